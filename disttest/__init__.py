@@ -1,13 +1,13 @@
 """Distribution testing with weight-only access: draws come with a weight, and the total is unknown."""
 
+from disttest.audit.check import check_sampler
 from disttest.files import read_draws, read_graph, read_table
-from disttest.honesty.check import check_sampler
-from disttest.pipeline.comparison import estimate_distance, identity_test, uniformity_test
-from disttest.pipeline.entropy import entropy_test, estimate_entropy
-from disttest.pipeline.graphs import estimate_average_degree, estimate_edges
-from disttest.pipeline.support import estimate_support_size
-from disttest.pipeline.total import estimate_total
-from disttest.pipeline.two_sources import closeness_test, estimate_distance_between
+from disttest.jobs.comparison import estimate_distance, identity_test, uniformity_test
+from disttest.jobs.entropy import entropy_test, estimate_entropy
+from disttest.jobs.graphs import estimate_average_degree, estimate_edges
+from disttest.jobs.support import estimate_support_size
+from disttest.jobs.total import estimate_total
+from disttest.jobs.two_sources import closeness_test, estimate_distance_between
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate, Finding, SamplerCheck, TotalEstimate
 from disttest.testers.outcomes import BoundWitness, Verdict, Witness

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import disttest as dt
-from disttest import exact, wording
+from disttest import exact
 from disttest.cli.options import (
     Decorator,
     count,
@@ -22,7 +22,7 @@ from disttest.cli.options import (
 )
 from disttest.cli.runner import run_command
 from disttest.exact import Table
-from disttest.results import Result
+from disttest.results import Result, wording
 
 _RELATIVE, _ADDITIVE, _GAP = (
     "The relative error.",

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from disttest.pipeline.options import MODELS
+from disttest.jobs.options import MODELS
 from reductions.checks import check_count
 from reductions.estimators.planner import METHODS
 from reductions.sources.meter import DEFAULT_MAX_DRAWS

@@ -7,8 +7,7 @@ import secrets
 
 import click
 
-from disttest import wording
-from disttest.results import Decision, Estimate, Result, Row, SamplerCheck, TotalEstimate
+from disttest.results import Decision, Estimate, Result, Row, SamplerCheck, TotalEstimate, wording
 from disttest.testers.outcomes import Verdict
 
 

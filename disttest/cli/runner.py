@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import click
 
+from disttest.audit.check import ORDER_NOTE_DRAWS, order_note
 from disttest.cli.inputs import Inputs, Opened
 from disttest.cli.progress import Watched, progress_bar
 from disttest.cli.report import choose_seed, say, show, status_of
-from disttest.honesty.check import ORDER_NOTE_DRAWS, order_note
 from disttest.results import Result
 from reductions.errors import BudgetExceeded
 from reductions.sources.batch import Batch, join

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, Unpack
 
-from disttest.pipeline.options import Method
+from disttest.jobs.options import Method
 from disttest.studies.calibration_study.plan import SETTINGS, CalibrationPlan
 from disttest.studies.instance import as_instance
 from disttest.studies.methods import named_methods, workable

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from disttest.pipeline.options import Method
-from disttest.pipeline.total import estimate_total
+from disttest.jobs.options import Method
+from disttest.jobs.total import estimate_total
 from disttest.studies.instances import flat
 from disttest.studies.names import fingerprint, name_of, require_distinct
 from reductions.errors import EstimationFailed, show_count

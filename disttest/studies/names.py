@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from disttest.wording import escaped
+from disttest.results.wording import escaped
 
 
 def printable(name: str) -> str:

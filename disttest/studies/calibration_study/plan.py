@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 import disttest as dt
-from disttest.pipeline.options import Method
+from disttest.jobs.options import Method
 from disttest.results import Result
 from disttest.studies import instances
 from disttest.studies.engine.plan import Plan

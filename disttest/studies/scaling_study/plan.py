@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import attrs
 import numpy as np
 
-from disttest.pipeline.options import Method
+from disttest.jobs.options import Method
 from disttest.studies import instances
 from disttest.studies.engine.plan import Plan
 from disttest.studies.engine.table import Columns, Row

@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 
 import attrs
 
-from disttest.pipeline.chains import CHAIN_ASSUMPTIONS, is_chains
-from disttest.pipeline.jobs import Outcome
-from disttest.pipeline.options import Options
-from disttest.pipeline.side import INDEPENDENT, Side
+from disttest.jobs.options import Options
 from disttest.results import Decision, Estimate, Result
+from disttest.routes.chains import CHAIN_ASSUMPTIONS, is_chains
+from disttest.routes.jobs import Outcome
+from disttest.routes.side import INDEPENDENT, Side
 from disttest.testers.outcomes import Measurement, Ruling
 from reductions.errors import warn
 from reductions.sources.meter import Cost

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 
-from disttest.pipeline.adaptive import run_adaptive
-from disttest.pipeline.chains import is_chains, run_chains
-from disttest.pipeline.jobs import Job
-from disttest.pipeline.options import Options
-from disttest.pipeline.planned import given_band, run_planned
-from disttest.pipeline.recorded import check_log_method, log_notes, run_recorded
-from disttest.pipeline.side import Side
-from disttest.pipeline.write_up import Finished, Record, announced, shared_fields
-from disttest.wording import from_log
+from disttest.jobs.options import Options
+from disttest.results.wording import from_log
+from disttest.routes.adaptive import run_adaptive
+from disttest.routes.chains import is_chains, run_chains
+from disttest.routes.jobs import Job
+from disttest.routes.planned import given_band, run_planned
+from disttest.routes.recorded import check_log_method, log_notes, run_recorded
+from disttest.routes.side import Side
+from disttest.routes.write_up import Finished, Record, announced, shared_fields
 from reductions.errors import BudgetExceeded
 from reductions.oracles.band import Band
 from reductions.sources.recorded import DrawLog

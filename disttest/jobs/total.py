@@ -1,12 +1,12 @@
 """The total weight."""
 
-from disttest.pipeline.chains import is_chains, total_from_chains
-from disttest.pipeline.options import Method, checked_options
-from disttest.pipeline.planned import estimate_side
-from disttest.pipeline.recorded import check_log_method, total_from_log
-from disttest.pipeline.side import open_side
-from disttest.pipeline.write_up import announced
+from disttest.jobs.options import Method, checked_options
 from disttest.results import TotalEstimate
+from disttest.routes.chains import is_chains, total_from_chains
+from disttest.routes.planned import estimate_side
+from disttest.routes.recorded import check_log_method, total_from_log
+from disttest.routes.side import open_side
+from disttest.routes.write_up import announced
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.recorded import DrawLog

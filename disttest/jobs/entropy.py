@@ -2,12 +2,12 @@
 
 import math
 
-from disttest.pipeline.jobs import MeanJob
-from disttest.pipeline.options import GivenTotal, Method, checked_options
-from disttest.pipeline.run import run_job
-from disttest.pipeline.side import open_side
-from disttest.pipeline.write_up import Finished
+from disttest.jobs.options import GivenTotal, Method, checked_options
 from disttest.results import Decision, Estimate
+from disttest.routes.jobs import MeanJob
+from disttest.routes.run import run_job
+from disttest.routes.side import open_side
+from disttest.routes.write_up import Finished
 from disttest.testers.entropy import (
     assumed_bits,
     entropy_statistic,

@@ -5,9 +5,9 @@ import math
 import attrs
 import numpy as np
 
-from disttest.pipeline.jobs import IdentityJob, Job, MeanJob, Outcome, distance_job
-from disttest.pipeline.side import Side, size_assumption, total_record
 from disttest.results import TotalEstimate
+from disttest.routes.jobs import IdentityJob, Job, MeanJob, Outcome, distance_job
+from disttest.routes.side import Side, size_assumption, total_record
 from disttest.testers.distance import tolerance_gap
 from disttest.testers.means import Statistic, scaled_reading
 from reductions.arrays import Floats, Ints

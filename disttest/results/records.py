@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from disttest import wording
+from disttest.results import wording
 from disttest.testers.outcomes import BoundWitness, Verdict, Witness
 from reductions.arrays import safe_exp
 from reductions.estimators.total import Interval
@@ -155,33 +155,3 @@ class Decision(TwoStageResult):
         if self.estimate is not None:
             rows.append(("roughly", wording.with_unit(self.estimate, self.unit)))
         return rows
-
-
-@attrs.frozen
-class Finding:
-    """The verdict on one assumption."""
-
-    verdict: Verdict
-    #: Valid at any sample size, and adjusted for the statistics tried. None where nothing could be judged.
-    p_value: float | None
-    detail: str
-
-
-@attrs.frozen(kw_only=True)
-class SamplerCheck(Result):
-    """``delta`` is the false-alarm rate, and ``epsilon`` the least misfit of the repeats that would show."""
-
-    verdict: Verdict
-    proportionality: Finding
-    independence: Finding
-    #: The names of the assumptions that were rejected.
-    failed: tuple[str, ...]
-
-    def _findings(self) -> list[Row]:
-        findings = {"proportionality": self.proportionality, "independence": self.independence}
-        return [("verdict", str(self.verdict))] + [
-            (name, f"{finding.verdict}: {finding.detail}") for name, finding in findings.items()
-        ]
-
-    def _method(self) -> str:
-        return f"{self.method}, false-alarm rate at most {self.delta:.3g}"

@@ -4,10 +4,10 @@ import math
 
 import attrs
 
-from disttest.pipeline.options import Method, Options, checked_options
-from disttest.pipeline.side import open_side
-from disttest.pipeline.total import estimate_total
+from disttest.jobs.options import Method, Options, checked_options
+from disttest.jobs.total import estimate_total
 from disttest.results import Estimate, Result, TotalEstimate
+from disttest.routes.side import open_side
 from reductions.arrays import safe_exp
 from reductions.checks import Seed
 from reductions.errors import BudgetExceeded

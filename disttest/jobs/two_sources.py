@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import attrs
 
-from disttest.pipeline.comparison import gap_decision
-from disttest.pipeline.jobs import CollisionJob, IdentityJob, Job, LookupDistanceJob
-from disttest.pipeline.options import GivenTotal, Method, Options, checked_options
-from disttest.pipeline.run import run_job
-from disttest.pipeline.side import open_sides
-from disttest.pipeline.write_up import Finished, Record
+from disttest.jobs.comparison import gap_decision
+from disttest.jobs.options import GivenTotal, Method, Options, checked_options
 from disttest.results import Decision, Estimate
+from disttest.routes.jobs import CollisionJob, IdentityJob, Job, LookupDistanceJob
+from disttest.routes.run import run_job
+from disttest.routes.side import open_sides
+from disttest.routes.write_up import Finished, Record
 from disttest.testers.distance import DISTANCE, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.outcomes import Ruling, Witness

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from disttest.pipeline.options import GivenTotal, Options
+from disttest.jobs.options import GivenTotal, Options
 from disttest.results import TotalEstimate
 from reductions.errors import show_count
 from reductions.estimators.total import Interval, Total

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 
 import attrs
 
-from disttest.pipeline.jobs import CollisionJob, IdentityJob, Job, LookupDistanceJob, MeanJob, Outcome
-from disttest.pipeline.planned import given_band
-from disttest.pipeline.side import Side
+from disttest.routes.jobs import CollisionJob, IdentityJob, Job, LookupDistanceJob, MeanJob, Outcome
+from disttest.routes.planned import given_band
+from disttest.routes.side import Side
 from disttest.testers.collisions import bound_from_held
 from disttest.testers.means import Stopping
 from disttest.testers.outcomes import Ruling, Verdict, Witness

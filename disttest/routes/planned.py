@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from disttest.pipeline.jobs import Job, Outcome
-from disttest.pipeline.options import Method, Options
-from disttest.pipeline.side import Side
+from disttest.jobs.options import Method, Options
 from disttest.results import TotalEstimate
+from disttest.routes.jobs import Job, Outcome
+from disttest.routes.side import Side
 from disttest.testers.means import Stopping
 from reductions.errors import BudgetExceeded
 from reductions.estimators.planner import cheaper_choices, plan_total, run_plan

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from disttest.pipeline.jobs import IdentityJob, Job, distance_job
-from disttest.pipeline.options import GivenTotal, Method, Options, checked_options
-from disttest.pipeline.run import run_job
-from disttest.pipeline.side import open_side
-from disttest.pipeline.write_up import Finished
+from disttest.jobs.options import GivenTotal, Method, Options, checked_options
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate
+from disttest.routes.jobs import IdentityJob, Job, distance_job
+from disttest.routes.run import run_job
+from disttest.routes.side import open_side
+from disttest.routes.write_up import Finished
 from disttest.testers.distance import DISTANCE, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
 from reductions.checks import Seed

@@ -3,8 +3,8 @@
 import contextlib
 import math
 
-from disttest.honesty.independence import judge_independence, order_is_lost
-from disttest.honesty.proportionality import judge_proportionality
+from disttest.audit.independence import judge_independence, order_is_lost
+from disttest.audit.proportionality import judge_proportionality
 from disttest.results import Finding, SamplerCheck
 from disttest.testers.outcomes import Verdict
 from reductions.checks import Seed, as_rng, check_count, check_fraction

@@ -4,15 +4,15 @@ import math
 
 import attrs
 
-from disttest.pipeline.jobs import MeanJob
-from disttest.pipeline.options import GivenTotal, Method, checked_options
-from disttest.pipeline.run import run_job
-from disttest.pipeline.side import open_side
-from disttest.pipeline.write_up import Finished
+from disttest.jobs.options import GivenTotal, Method, checked_options
 from disttest.results import Estimate
+from disttest.results.wording import from_log
+from disttest.routes.jobs import MeanJob
+from disttest.routes.run import run_job
+from disttest.routes.side import open_side
+from disttest.routes.write_up import Finished
 from disttest.testers.goals import Accuracy
 from disttest.testers.support import support_statistic
-from disttest.wording import from_log
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.source import Source

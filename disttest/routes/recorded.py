@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from disttest.honesty.check import order_note
-from disttest.pipeline.jobs import CollisionJob, IdentityJob, Job, Outcome
-from disttest.pipeline.options import Method, Options
-from disttest.pipeline.planned import estimate_side, given_band
-from disttest.pipeline.side import Side
+from disttest.audit.check import order_note
+from disttest.jobs.options import Method, Options
 from disttest.results import TotalEstimate
+from disttest.routes.jobs import CollisionJob, IdentityJob, Job, Outcome
+from disttest.routes.planned import estimate_side, given_band
+from disttest.routes.side import Side
 from disttest.testers.means import Stopping
 from disttest.testers.ratios import ratio_draws
 from reductions.bounds.betting import Bets

@@ -1,1 +1,0 @@
-"""The public functions: validate, estimate W, build the oracle, run the tester."""

@@ -1,0 +1,7 @@
+"""The records that the public functions return, and their wording."""
+
+from disttest.results.check import SamplerCheck
+from disttest.results.finding import Finding
+from disttest.results.records import Decision, Estimate, Result, Row, TotalEstimate
+
+__all__ = ["Decision", "Estimate", "Finding", "Result", "Row", "SamplerCheck", "TotalEstimate"]
