@@ -106,3 +106,10 @@ def job_options(epsilon: str, *more_methods: str) -> Decorator:
 model_option = click.option("--model", type=click.Choice(MODELS), default="auto", help="The oracle to build.")
 total_option = click.option("--total", type=float, help="Skip the first stage, and take this for W.")
 tolerance_option = click.option("--tolerance", type=float, default=0.0, help="Accept distances up to this.")
+audit_option = click.option(
+    "--no-audit",
+    "audit",
+    is_flag=True,
+    callback=lambda ctx, param, given: not given,
+    help="Do not check the draws against their weights.",
+)
