@@ -1,13 +1,7 @@
 """Tables, logs of draws and graphs, read from files into sources.
 
-A file goes through these steps, in the modules named:
-
-1. Bytes to text: content, limits, decoding; lines, for a pipe.
-2. A format to a grid of cells: opening, grid; delimited (separators, splitting), workbook, parquet, market.
-3. The table within the grid: layout, headers.
-4. Its columns: columns, roles, vocabulary.
-5. Rows to items and weights: records, tidying, conditions, weights, spelling, repeats, totals.
-6. A source: table (bulk and packed are its short cut), draws, stream, graph.
+`formats` turns bytes into a grid of cells, and `columns` turns the cells into items and weights. The four
+readers, `table`, `draws`, `stream` and `graph`, make a source of those. All share `options` and `messages`.
 """
 
 from disttest.files.draws import read_draws

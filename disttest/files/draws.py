@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns import Column
-from disttest.files.conditions import Where
+from disttest.files.columns.doubts import note_total_row
+from disttest.files.columns.items import first_occurrences
+from disttest.files.columns.records import Records, read_records
 from disttest.files.messages import counted, option, quote
-from disttest.files.options import FilePath, Format
-from disttest.files.records import Records, read_records
-from disttest.files.repeats import first_occurrences
-from disttest.files.roles import Request
-from disttest.files.totals import note_total_row
+from disttest.files.options import Column, FilePath, Format, Request, Where
 from reductions.errors import InconsistentWeights
 from reductions.sources.recorded import DrawLog, from_draws
 

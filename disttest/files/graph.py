@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns import Column, Columns, column_names
-from disttest.files.conditions import Condition, Where, parse_where
-from disttest.files.delimited import TextGrid
-from disttest.files.grid import Cells, Grid
-from disttest.files.market import is_matrix_market, read_matrix_market
-from disttest.files.messages import Origin, option, quote
-from disttest.files.opening import find_columns, open_grid
-from disttest.files.options import FilePath, Format
-from disttest.files.repeats import first_occurrences
-from disttest.files.roles import find_filters
-from disttest.files.spelling import fold
-from disttest.files.tidying import apply_filters, check_filters, drop_footnotes, note_marked, refuse_overlong
-from disttest.files.vocabulary import names_end
+from disttest.files.columns.doubts import note_lookalikes
+from disttest.files.columns.items import first_occurrences
+from disttest.files.columns.layout import find_columns
+from disttest.files.columns.names import Columns, names_end
+from disttest.files.columns.roles import find_filters
+from disttest.files.columns.rows import (
+    apply_filters,
+    check_filters,
+    drop_footnotes,
+    note_marked,
+    refuse_overlong,
+)
+from disttest.files.formats import open_grid
+from disttest.files.formats.grid import Cells, Grid
+from disttest.files.formats.market import is_matrix_market, read_matrix_market
+from disttest.files.formats.text.delimited import TextGrid
+from disttest.files.messages import option, quote
+from disttest.files.options import Column, Condition, FilePath, Format, Where, column_names, parse_where
 from reductions.sources.graph import graph_source
 from reductions.sources.table import TableSource
 
@@ -67,7 +72,7 @@ def read_graph(
         first, second, vertices = read_matrix_market(grid.text, grid.origin)
     else:
         first, second, vertices = _number_vertices(_read_ends(grid, form, names, conditions))
-        _note_lookalikes(vertices, grid.origin)
+        note_lookalikes(vertices, grid.origin)
     try:
         return graph_source(first, second, vertices, simple=simple)
     except ValueError as error:
@@ -137,16 +142,3 @@ def _number_vertices(ends: list[list[str]]) -> tuple[NDArray[np.int64], NDArray[
     is_first = first == positions
     codes = (np.cumsum(is_first) - 1)[first]
     return codes[0::2], codes[1::2], labels[is_first]
-
-
-def _note_lookalikes(vertices: NDArray[Any], origin: Origin) -> None:
-    """Warn of two spellings of what may be one vertex, which would split its degree."""
-    first = first_occurrences(np.fromiter(map(_plain_spelling, vertices), dtype=object, count=len(vertices)))
-    if first is not None:
-        index = int((first != np.arange(len(first))).argmax())
-        pair = f"{quote(vertices[first[index]])} and {quote(vertices[index])}"
-        origin.note(f"{pair} are two vertices, since ids are compared exactly as written")
-
-
-def _plain_spelling(label: str) -> str:
-    return label if label.isascii() and label.isdecimal() else fold(label).removesuffix(".0")

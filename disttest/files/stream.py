@@ -8,19 +8,19 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns import Column, Columns
-from disttest.files.conditions import Where
-from disttest.files.grid import HEAD_ROWS, Row, gather, is_comment, take_head
-from disttest.files.layout import find_layout
-from disttest.files.lines import live_lines
+from disttest.files.columns.items import labels
+from disttest.files.columns.layout import find_layout
+from disttest.files.columns.names import Columns
+from disttest.files.columns.records import weight_parser
+from disttest.files.columns.roles import Roles, assign_roles
+from disttest.files.columns.rows import apply_filters, drop_unweighted, refuse_overlong
+from disttest.files.columns.weights import WeightParser
+from disttest.files.formats.grid import HEAD_ROWS, Row, gather, is_comment, take_head
+from disttest.files.formats.text.decoding import live_lines
+from disttest.files.formats.text.separators import declared_separator, detect_separator
+from disttest.files.formats.text.splitting import mend_tabs, split_line
 from disttest.files.messages import Origin, option
-from disttest.files.options import SPACES, Format
-from disttest.files.records import labels, weight_parser
-from disttest.files.roles import Request, Roles, assign_roles
-from disttest.files.separators import declared_separator, detect_separator
-from disttest.files.splitting import mend_tabs, split_line
-from disttest.files.tidying import apply_filters, drop_unweighted, refuse_overlong
-from disttest.files.weights import WeightParser
+from disttest.files.options import SPACES, Column, Format, Request, Where
 from reductions.sources.sampler import from_stream
 from reductions.sources.source import Source
 

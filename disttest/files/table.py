@@ -5,16 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns import Column
-from disttest.files.conditions import Where
+from disttest.files.columns.doubts import note_total_row
+from disttest.files.columns.items import first_occurrences
+from disttest.files.columns.packed import PackedIds, PackedTable
+from disttest.files.columns.records import Records, read_records
+from disttest.files.columns.weights import Weights
 from disttest.files.messages import counted, quote
-from disttest.files.options import FilePath, Format
-from disttest.files.packed import PackedIds, PackedTable
-from disttest.files.records import Records, read_records
-from disttest.files.repeats import first_occurrences
-from disttest.files.roles import Request
-from disttest.files.totals import note_total_row
-from disttest.files.weights import Weights
+from disttest.files.options import Column, FilePath, Format, Request, Where
 from reductions.sources.table import TableSource
 
 _MIN_REPEATS_IN_LOG = 3

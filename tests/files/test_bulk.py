@@ -6,8 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from disttest.files import bulk, read_table
-from disttest.files.packed import PackedTable
+from disttest.files import read_table
+from disttest.files.columns import bulk
+from disttest.files.columns.packed import PackedTable
 from tests.files.helpers import contents, near, noted
 
 

@@ -7,7 +7,8 @@ import os
 import numpy as np
 import pytest
 
-from disttest.files import limits, read_draws, stream_draws
+from disttest.files import read_draws, stream_draws
+from disttest.files.formats import limits
 from reductions.errors import DisttestWarning, InconsistentWeights
 from tests.files.helpers import near, noted
 

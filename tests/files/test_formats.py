@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from disttest.files import limits, read_table
+from disttest.files import read_table
+from disttest.files.formats import limits
 from tests.files.helpers import contents, near, noted
 
 ROWS = [("name", "count"), ("a", 5), ("b", 7)]

@@ -6,7 +6,8 @@ import threading
 
 import pytest
 
-from disttest.files import read_table, repeats
+from disttest.files import read_table
+from disttest.files.columns import items
 from reductions.errors import DisttestWarning
 from tests.files.helpers import contents, near, noted
 
@@ -183,7 +184,7 @@ def test_repeated_log_weights_add_up_as_weights(write):
 
 
 def test_ids_with_one_hash_stay_apart(write, monkeypatch):
-    monkeypatch.setattr(repeats, "hash", len, raising=False)
+    monkeypatch.setattr(items, "hash", len, raising=False)
     assert contents(read_table(write("a,5\nb,7\n"))) == near(AB)
     assert contents(noted(read_table, write("a,5\nb,3\nb,4\n"))[0]) == near(AB)
 

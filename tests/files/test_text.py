@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from disttest.files import delimited, read_table
+from disttest.files import read_table
+from disttest.files.formats.text import delimited
 from tests.files.helpers import contents, near, noted
 
 TEXT = "name,count\nZoë,1200.5\nNew York,30\n007,0.25\n"

@@ -7,11 +7,18 @@ from itertools import islice
 import attrs
 import numpy as np
 
-from disttest.files.grid import Cells, Layout, Row, gather, take_head
+from disttest.files.formats.grid import Cells, Layout, Row, gather, take_head
+from disttest.files.formats.text.separators import declared_separator, detect_separator
+from disttest.files.formats.text.splitting import (
+    mend_tabs,
+    read_quoted,
+    split_block,
+    split_line,
+    split_strictly,
+    trim,
+)
 from disttest.files.messages import Origin, counted
 from disttest.files.options import SPACES, Format
-from disttest.files.separators import declared_separator, detect_separator
-from disttest.files.splitting import mend_tabs, read_quoted, split_block, split_line, split_strictly, trim
 
 # Small enough to stay in the processor's cache, and for one irregular line to slow few others.
 _BLOCK_CHARACTERS = 2**16

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from disttest.files.formats.spelling import Stored, decimal_marks, is_number, respell
 from disttest.files.messages import Origin, option, quote
-from disttest.files.spelling import Stored, decimal_marks, is_number, respell
 
 _BATCH = 2**16
 _MARK_NAMES = {".": "point", ",": "comma"}

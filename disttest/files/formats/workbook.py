@@ -11,12 +11,11 @@ from typing import IO, Any
 import attrs
 
 from disttest.extras import require
-from disttest.files import limits
-from disttest.files.columns import letter_position
-from disttest.files.grid import HEAD_ROWS, Cells, Layout, Row, gather, take_head
+from disttest.files.formats import limits
+from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row, gather, take_head
+from disttest.files.formats.spelling import Stored, fold, is_number, letter_position
 from disttest.files.messages import Origin, listing, option, quote
 from disttest.files.options import Format
-from disttest.files.spelling import Stored, fold, is_number
 
 _CELL_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]{0,200}?(?<!/)>""")
 _BLOCK_BYTES = 2**22

@@ -58,3 +58,11 @@ def respell(text: str, decimal: str) -> str | None:
 def fold(name: str) -> str:
     """Reduce a name to what matters in comparing it: not case, spacing or how accents are stored."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def letter_position(letters: str) -> int:
+    """Return the position, from 1, of a spreadsheet's column."""
+    position = 0
+    for letter in letters.upper():
+        position = 26 * position + ord(letter) - ord("A") + 1
+    return position

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files import limits
-from disttest.files.delimited import TextGrid
-from disttest.files.grid import Cells, Layout, Row, is_comment
+from disttest.files.formats import limits
+from disttest.files.formats.grid import Cells, Layout, Row, is_comment
+from disttest.files.formats.text.delimited import TextGrid
 from disttest.files.messages import Origin, counted, quote
 from disttest.files.options import SPACES
 

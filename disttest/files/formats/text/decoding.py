@@ -1,11 +1,15 @@
-"""Bytes to text: byte-order marks, UTF-8, and a stated guess at anything else."""
+"""Bytes to text, whole or a line at a time: byte-order marks, UTF-8, and a stated guess at the rest."""
 
 import codecs
+import io
 import mmap
 import re
+from collections.abc import Iterator
 from itertools import islice
+from typing import IO
 
-from disttest.files import limits
+from disttest.files.formats import limits
+from disttest.files.formats.content import GZIP, PARQUET, ZIP
 from disttest.files.messages import Origin, option, quote
 
 # The UTF-32 marks come first: the little-endian one starts with that of UTF-16.
@@ -23,6 +27,7 @@ _NON_ASCII_WORD = re.compile(rb"[\x80-\xff][\x40-\xff]{0,200}")
 _DENSE = re.compile(rb"[\x80-\xff]{3}|(?:[\x80-\xff].?){5}")
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
+_PIECE_BYTES = 2**16
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -115,3 +120,40 @@ def _likely_code_pages(words: list[bytes]) -> list[str]:
     from charset_normalizer import from_bytes
 
     return [match.encoding for match in from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES)]
+
+
+def live_lines(file: IO[bytes], encoding: str | None, origin: Origin) -> Iterator[str]:
+    """Yield each line as soon as it is complete, without its line end."""
+    piece = _first_piece(file, origin)
+    letters = codecs.getincrementaldecoder(encoding or marked_encoding(piece) or "utf-8")()
+    decoder = io.IncrementalNewlineDecoder(letters, translate=True)
+    pending, count = "", 0
+    while True:
+        try:
+            text = decoder.decode(piece, final=not piece)
+        except UnicodeDecodeError as error:
+            raise undecodable(error, origin, count + 1) from None
+        except UnicodeError as error:
+            raise origin.error(f"{error}; check {option('encoding')}", count + 1) from None
+        *lines, pending = (pending + text.replace("\ufeff", "")).split("\n")
+        if len(lines[0] if lines else pending) > limits.MAX_LINE:
+            raise limits.long_line(origin, count + 1)
+        count += len(lines)
+        yield from lines
+        if not piece:
+            break
+        # In UTF-16 the byte that ends a line is not the last of its character.
+        piece = file.readline(1 if letters.getstate()[0] else _PIECE_BYTES)
+    if pending:
+        yield pending
+
+
+def _first_piece(file: IO[bytes], origin: Origin) -> bytes:
+    piece = file.readline(_PIECE_BYTES)
+    if not isinstance(piece, bytes):
+        raise TypeError("the stream must be binary, such as sys.stdin.buffer or a file opened with 'rb'")
+    if piece.startswith((GZIP, ZIP, PARQUET)):
+        raise origin.error(
+            "a live stream must be plain text; unpack it, or give its path to read_draws (--draws)"
+        )
+    return piece

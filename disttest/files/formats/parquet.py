@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from disttest.extras import require
-from disttest.files import limits
-from disttest.files.grid import HEAD_ROWS, Cells, Layout, Row
+from disttest.files.formats import limits
+from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row
 from disttest.files.messages import Origin, quote
 
 NAMES_ROW = 0

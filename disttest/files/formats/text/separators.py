@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from disttest.files.grid import COMMENT_MARKS, HEAD_ROWS
+from disttest.files.formats.grid import COMMENT_MARKS, HEAD_ROWS
+from disttest.files.formats.spelling import is_word
+from disttest.files.formats.text.splitting import split_line
 from disttest.files.messages import Origin, option, quote
 from disttest.files.options import SPACES, UNSPLIT, Format
-from disttest.files.spelling import is_word
-from disttest.files.splitting import split_line
 
 _DECLARATION = re.compile(r'"?sep=([^"])"?[,;\t ]*', re.IGNORECASE)
 _NO_ROW = re.compile(rf"\s*(?:$|[{COMMENT_MARKS}]+(?:\s|$)|```)")

@@ -1,43 +1,25 @@
-"""Finding the column that a caller means."""
+"""The names of columns: finding the one that a caller means, and names whose meaning is plain."""
 
 import re
 from collections.abc import Sequence
-from numbers import Integral
-from typing import TypeAlias
 
 import attrs
 
-from disttest.files.grid import COMMENT_MARKS, Layout
+from disttest.files.formats.grid import COMMENT_MARKS, Layout
+from disttest.files.formats.spelling import fold, letter_position
 from disttest.files.messages import Origin, counted, listing, option, quote
-from disttest.files.spelling import fold
-
-Column: TypeAlias = str | int
 
 _LETTERS = re.compile("[A-Za-z]{1,3}")
 
 
-def column_name(column: object, argument: str) -> str:
-    """Check one column given by a caller, and return it as text."""
-    if isinstance(column, bool) or not isinstance(column, str | Integral):
-        raise TypeError(f"{argument} takes a column's name or its position from 1, not {quote(column)}")
-    return str(column).strip()
-
-
-def column_names(columns: Column | Sequence[Column] | None, argument: str) -> list[str]:
-    """Check the columns given by a caller: none, one or several."""
-    if columns is None:
-        return []
-    if isinstance(columns, str | bytes) or not isinstance(columns, Sequence):
-        return [column_name(columns, argument)]
-    return [column_name(column, argument) for column in columns]
-
-
-def letter_position(letters: str) -> int:
-    """Return the position, from 1, of a spreadsheet's column."""
-    position = 0
-    for letter in letters.upper():
-        position = 26 * position + ord(letter) - ord("A") + 1
-    return position
+_WEIGHT = re.compile(
+    r"(?:(?:log|ln) ?)?(?:w|p|weights?|counts?|freq|frequency|prob|probability|mass|value|score|n)"
+)
+_ITEM = re.compile(r"items?|ids?|index|key|name|label|word|token|code|state|country|node|vertex|#|.+ id")
+_ENDS = (
+    re.compile(r"(?:source|src|from|u|start|head)(?: ?node)?(?: ?id)?|(?:node|vertex|id) ?[1a]"),
+    re.compile(r"(?:target|dst|dest|destination|to|v|end|tail)(?: ?node)?(?: ?id)?|(?:node|vertex|id) ?[2b]"),
+)
 
 
 def _key(name: str) -> str:
@@ -97,3 +79,22 @@ class Columns:
         if self.layout.headers:
             return f"the columns are {self.labels(range(self.layout.width))}; {remedy}"
         return f"it has no header and {counted(self.layout.width, 'column')}, numbered from 1; {remedy}"
+
+
+def _words(name: str) -> str:
+    return re.sub("[_.-]", " ", fold(name))
+
+
+def names_weight(name: str) -> bool:
+    """Say whether a column of this name holds weights."""
+    return bool(_WEIGHT.fullmatch(_words(name)))
+
+
+def names_item(name: str) -> bool:
+    """Say whether a column of this name holds ids, even if they are numbers."""
+    return bool(_ITEM.fullmatch(_words(name)))
+
+
+def names_end(name: str, end: int) -> bool:
+    """Say whether a column of this name holds the first (0) or the second (1) end of each edge."""
+    return bool(_ENDS[end].fullmatch(_words(name)))

@@ -9,7 +9,7 @@ import re
 import stat
 import zlib
 
-from disttest.files import limits
+from disttest.files.formats import limits
 from disttest.files.messages import Origin, quote
 from disttest.files.options import FilePath
 

@@ -1,22 +1,18 @@
 """The steps that tables, logs and streams share, from cells to items and weights."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.bulk import read_bulk
-from disttest.files.columns import Columns
-from disttest.files.grid import Cells
-from disttest.files.messages import option
-from disttest.files.opening import find_columns, open_grid
-from disttest.files.options import FilePath, Format
-from disttest.files.packed import PackedIds
-from disttest.files.parquet import ParquetGrid
-from disttest.files.roles import Request, Roles, assign_roles
-from disttest.files.tidying import (
+from disttest.files.columns.bulk import read_bulk
+from disttest.files.columns.items import labels
+from disttest.files.columns.layout import find_columns
+from disttest.files.columns.names import Columns
+from disttest.files.columns.packed import PackedIds
+from disttest.files.columns.roles import Roles, assign_roles
+from disttest.files.columns.rows import (
     apply_filters,
     check_filters,
     drop_footnotes,
@@ -24,7 +20,11 @@ from disttest.files.tidying import (
     note_marked,
     refuse_overlong,
 )
-from disttest.files.weights import WeightParser, Weights
+from disttest.files.columns.weights import WeightParser, Weights
+from disttest.files.formats import open_grid
+from disttest.files.formats.parquet import ParquetGrid
+from disttest.files.messages import option
+from disttest.files.options import FilePath, Format, Request
 
 
 @attrs.frozen(eq=False)
@@ -75,19 +75,3 @@ def weight_parser(
     """Set up the reading of the column of weights."""
     label = columns.label(roles.weight)
     return WeightParser(columns.origin, label, separator, form.decimal, request.log, positive=request.draws)
-
-
-def labels(cells: Cells, columns: Columns, chosen: Sequence[int]) -> NDArray[Any]:
-    """Return one label for each row: the text of one column, or a tuple of several."""
-    texts = [cells.columns[column] for column in chosen]
-    values = texts[0] if len(texts) == 1 else zip(*texts, strict=True)
-    array = np.fromiter(values, dtype=object, count=len(cells.lines))
-    if not any(map(all, texts)):
-        empty = next((index for index, parts in enumerate(zip(*texts, strict=True)) if not any(parts)), None)
-        if empty is not None:
-            columns.origin.note(
-                f"the id is empty; all such rows share one id, unless {option('where')} leaves them out",
-                int(cells.lines[empty]),
-                columns.labels(chosen),
-            )
-    return array

@@ -1,12 +1,16 @@
-"""Noticing a row that is the total of the others."""
+"""Notes on a file that reads well, but may not mean what it is taken for."""
 
 import math
 import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from disttest.files.messages import option, quote
-from disttest.files.records import Records
+from disttest.files.columns.items import first_occurrences
+from disttest.files.columns.records import Records
+from disttest.files.formats.spelling import fold
+from disttest.files.messages import Origin, option, quote
 
 _TOTAL = re.compile(r"\b(?:totals?|sum|summe|(?:ins)?gesamt)\b", re.IGNORECASE)
 
@@ -27,3 +31,16 @@ def note_total_row(records: Records) -> None:
             int(records.lines[top]),
             records.columns.label(records.roles.weight),
         )
+
+
+def note_lookalikes(vertices: NDArray[Any], origin: Origin) -> None:
+    """Warn of two spellings of what may be one vertex, which would split its degree."""
+    first = first_occurrences(np.fromiter(map(_plain_spelling, vertices), dtype=object, count=len(vertices)))
+    if first is not None:
+        index = int((first != np.arange(len(first))).argmax())
+        pair = f"{quote(vertices[first[index]])} and {quote(vertices[index])}"
+        origin.note(f"{pair} are two vertices, since ids are compared exactly as written")
+
+
+def _plain_spelling(label: str) -> str:
+    return label if label.isascii() and label.isdecimal() else fold(label).removesuffix(".0")

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 
 import attrs
 
-from disttest.files.grid import COMMENT_MARKS, Layout, Row, is_comment, is_data
-from disttest.files.headers import HeaderSearch, is_doubtful
+from disttest.files.columns.headers import HeaderSearch, is_doubtful
+from disttest.files.columns.names import Columns
+from disttest.files.formats.grid import COMMENT_MARKS, Grid, Layout, Row, is_comment, is_data
+from disttest.files.formats.parquet import NAMES_ROW, ParquetGrid
+from disttest.files.formats.spelling import fold, is_number, is_word
+from disttest.files.formats.workbook import SheetGrid
 from disttest.files.messages import Origin, counted, option
-from disttest.files.options import SPACES
-from disttest.files.spelling import fold, is_number, is_word
+from disttest.files.options import SPACES, Format
 
 
 def find_layout(
@@ -124,3 +127,13 @@ def _note_guesses(search: HeaderSearch, headers: list[Row], start: int, origin: 
         )
     elif headers and not search.is_named(headers[0]) and is_doubtful(headers[0], search.numeric):
         origin.note(f"took {headers[0].quoted()} for the header; {remedy}", headers[0].line)
+
+
+def find_columns(grid: Grid, form: Format, names: Sequence[str]) -> Columns:
+    """Find the header and the columns. `names` are the columns that the caller asked for."""
+    header = NAMES_ROW if isinstance(grid, ParquetGrid) else form.header
+    lettered = isinstance(grid, SheetGrid)
+    # A sheet's column letters say nothing about which row is the header.
+    names = [name for name in names if not (lettered and len(name) <= 2 and name.isalpha())]
+    layout = find_layout(grid.head(), header, names, grid.separator, grid.origin)
+    return Columns(layout, grid.origin, lettered)

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from disttest.files.formats.spelling import is_number
 from disttest.files.messages import Origin, quote
-from disttest.files.spelling import is_number
 
 HEAD_ROWS = 200
 """How many rows are studied to find the separator, the header and the columns of numbers."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import attrs
 
-from disttest.files.grid import Row
-from disttest.files.spelling import fold, is_number, is_word
-from disttest.files.vocabulary import names_end, names_item, names_weight
+from disttest.files.columns.names import names_end, names_item, names_weight
+from disttest.files.formats.grid import Row
+from disttest.files.formats.spelling import fold, is_number, is_word
 
 _YEAR = re.compile(r"(?:18|19|20)\d\d")
 _UNIT = re.compile(r"[(\[].*[)\]]|")

@@ -9,9 +9,9 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.grid import COMMENT_MARKS, Layout, Row
+from disttest.files.formats.grid import COMMENT_MARKS, Layout, Row
+from disttest.files.formats.spelling import is_number
 from disttest.files.options import SPACES, UNSPLIT
-from disttest.files.spelling import is_number
 
 BLANKS = " \t\u00a0"
 _WORD = re.compile(r"[^ \t]+")

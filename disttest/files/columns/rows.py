@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from disttest.files.columns import Columns
-from disttest.files.conditions import Condition
-from disttest.files.grid import Cells, Row, is_data
+from disttest.files.columns.names import Columns
+from disttest.files.formats.grid import Cells, Row, is_data
+from disttest.files.formats.spelling import is_number
 from disttest.files.messages import counted, listing, option, quote
-from disttest.files.spelling import is_number
+from disttest.files.options import Condition
 
 _MAX_FOOTNOTES = 50
 _FOOTNOTE = re.compile(

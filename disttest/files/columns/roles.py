@@ -1,59 +1,16 @@
 """Which columns hold the items and the weights, when the caller has not said."""
 
 import re
-from collections.abc import Sequence
 
 import attrs
-import numpy as np
 
-from disttest.files.columns import Column, Columns, column_name, column_names
-from disttest.files.conditions import Condition, Where, parse_where
-from disttest.files.messages import option, quote
-from disttest.files.spelling import fold, is_number
-from disttest.files.vocabulary import names_item, names_weight
+from disttest.files.columns.names import Columns, names_item, names_weight
+from disttest.files.formats.spelling import fold, is_number
+from disttest.files.messages import option
+from disttest.files.options import Condition, Request
 
 _PADDED = re.compile(r"0\d+")
 _INTEGER = re.compile(r"[-+]?\d+")
-
-
-@attrs.frozen
-class Request:
-    """The columns and rows that a caller asks for. `draws` says that each row is one draw."""
-
-    items: list[str]
-    weight: str | None
-    chain: str | None
-    conditions: list[Condition]
-    log: bool
-    draws: bool
-
-    @classmethod
-    def of(
-        cls,
-        item: Column | Sequence[Column] | None,
-        weight: Column | None,
-        where: Where,
-        *,
-        log: bool,
-        draws: bool,
-        chain: Column | None = None,
-    ) -> "Request":
-        """Check a reader's arguments."""
-        if not isinstance(log, bool | np.bool_):
-            raise TypeError(f"log must be True or False, not {quote(log)}")
-        return cls(
-            column_names(item, "item"),
-            None if weight is None else column_name(weight, "weight"),
-            None if chain is None else column_name(chain, "chain"),
-            parse_where(where),
-            bool(log),
-            draws,
-        )
-
-    def names(self) -> list[str]:
-        """Return every column that is mentioned."""
-        named = [name for name in (self.weight, self.chain) if name is not None]
-        return [*self.items, *named, *(condition.column for condition in self.conditions)]
 
 
 @attrs.frozen

@@ -17,16 +17,16 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns import Columns
-from disttest.files.delimited import TextGrid
-from disttest.files.grid import COMMENT_MARKS, Grid
+from disttest.files.columns.names import Columns
+from disttest.files.columns.packed import PackedIds, mix_in, text_lengths
+from disttest.files.columns.roles import Roles
+from disttest.files.columns.rows import is_footnote
+from disttest.files.columns.weights import Weights
+from disttest.files.formats.grid import COMMENT_MARKS, Grid
+from disttest.files.formats.spelling import decimal_marks
+from disttest.files.formats.text.delimited import TextGrid
+from disttest.files.formats.text.splitting import BLANKS
 from disttest.files.options import SPACES, UNSPLIT
-from disttest.files.packed import PackedIds, mix_in, text_lengths
-from disttest.files.roles import Roles
-from disttest.files.spelling import decimal_marks
-from disttest.files.splitting import BLANKS
-from disttest.files.tidying import is_footnote
-from disttest.files.weights import Weights
 
 _SMALLEST_TEXT = 2**22
 _BLOCK_CHARACTERS = 2**20

@@ -1,0 +1,1 @@
+"""Cells to meaning: layout and headers, names, roles, rows, then weights and items; records runs them."""

@@ -1,0 +1,1 @@
+"""Delimited text: decoding, then separators, splitting, and delimited, which makes the grid."""
