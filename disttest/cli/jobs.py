@@ -8,14 +8,12 @@ import click
 
 import disttest as dt
 from disttest import exact
+from disttest.cli.check import check
 from disttest.cli.options import (
     Decorator,
-    count,
     job_options,
     model_option,
-    run_options,
     second_file_options,
-    source_options,
     stack,
     tolerance_option,
     total_option,
@@ -141,20 +139,6 @@ def distance_between(paths: tuple[str, ...], **options: Any) -> None:
 def support(paths: tuple[str, ...], **options: Any) -> None:
     """Estimate how many items have positive weight."""
     run_command(dt.estimate_support_size, paths, options, exact=_exactly(exact.support_size))
-
-
-@click.command()
-@_files("FILE")
-@click.option(
-    "--count", "wanted", type=count, help="The draws to take from a stream or a table.  [default: 20000]"
-)
-@source_options
-@run_options
-def check(paths: tuple[str, ...], wanted: int | None, **options: Any) -> None:
-    """Test whether draws are independent and in proportion to their weights."""
-    run_command(
-        lambda source, **more: dt.check_sampler(source, draws=wanted, **more), paths, options, exact=None
-    )
 
 
 @click.command()
