@@ -1,0 +1,88 @@
+"""A normalised model that the user can both sample and score."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from reductions.arrays import Floats, Items
+from reductions.oracles.band import EXACT
+from reductions.oracles.reference import Reference
+from reductions.oracles.sample import Sample
+from reductions.sources.items import as_items, item_at
+from reductions.sources.weights import as_weights
+
+
+class _Model:
+    band = EXACT
+
+    def __init__(
+        self, sample: Callable[[int, np.random.Generator], Any], log_probability: Callable[[Any], Any]
+    ) -> None:
+        self._sample, self._log_probability = sample, log_probability
+        #: The most for any answer so far, since it depends on their dtype and size.
+        self.rounding = 0.0
+
+    def __repr__(self) -> str:
+        return "<Model: draws and exact log probabilities>"
+
+    def log_probabilities(self, items: Items) -> Floats:
+        if len(items) == 0:
+            return np.empty(0)
+        returned = self._log_probability(items.copy())
+        answers = as_weights(returned, log=True, items=items, name="values from log_probability")
+        logs = answers.logs()
+        if answers.top > answers.rounding(0.0):
+            raise ValueError(
+                f"log_probability gave {answers.top:.6g} for item {item_at(items, int(logs.argmax()))!r}, "
+                "but the logarithm of a probability is at most 0: the model must be discrete and normalised"
+            )
+        magnitude = -logs[logs > -np.inf].min(initial=0)
+        self.rounding = max(self.rounding, float(answers.rounding(magnitude)))
+        return np.minimum(logs, 0)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Sample:
+        if count == 0:
+            return Sample(np.empty(0, np.int64), np.empty(0))
+        # A copy, since a sampler may fill the same buffer again on its next call.
+        items = as_items(self._sample(count, rng), "items from sample").copy()
+        if len(items) != count:
+            raise ValueError(
+                f"sample was asked for a count of {count:,} and returned {len(items):,} items: "
+                "it must return the items alone"
+            )
+        logs = self.log_probabilities(items)
+        if logs.min() == -np.inf:
+            raise ValueError(
+                f"sample gave item {item_at(items, int(logs.argmin()))!r}, for which log_probability is "
+                "-inf: the two must describe the same distribution"
+            )
+        return Sample(items, logs)
+
+
+def from_model(
+    sample: Callable[[int, np.random.Generator], Any], log_probability: Callable[[Any], Any]
+) -> Reference:
+    """A known distribution q, to use as a ``proposal`` or a ``reference``.
+
+    Parameters
+    ----------
+    sample
+        ``sample(count, rng) -> items``: independent draws from q.
+    log_probability
+        ``log_probability(items) -> ln q``, normalised, with −∞ for an item that q cannot give. It must be
+        the law of ``sample`` exactly, after any temperature or truncation. That cannot be checked in full.
+
+    Examples
+    --------
+    >>> coins = from_model(
+    ...     lambda count, rng: rng.integers(2, size=(count, 100)),
+    ...     lambda rows: np.full(len(rows), -100 * np.log(2)),
+    ... )
+    >>> coins.draw(3, np.random.default_rng(0)).items.shape
+    (3, 100)
+    """
+    for name, function in (("sample", sample), ("log_probability", log_probability)):
+        if not callable(function):
+            raise TypeError(f"{name} must be a function, not {type(function).__name__}")
+    return _Model(sample, log_probability)
