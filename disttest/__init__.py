@@ -28,6 +28,7 @@ from reductions import (
     from_sampler,
     from_weights,
 )
+from reductions.proposals.model import from_model
 
 __version__ = "0.1.0"
 
@@ -64,6 +65,7 @@ __all__ = [
     "from_draws",
     "from_graph",
     "from_levels",
+    "from_model",
     "from_sampler",
     "from_weights",
     "identity_test",

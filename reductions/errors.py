@@ -39,11 +39,15 @@ class EstimationFailed(ValueError):
 
 
 class InconsistentWeights(ValueError):
-    """One item came with two weights. ``position`` is the index of the second in its batch."""
+    """One item came with two weights. ``position`` is the index of the second in its batch.
 
-    def __init__(self, message: str, position: int = 0) -> None:
+    ``tolerance`` is a ``weight_tolerance`` under which the whole batch would pass, where there is one.
+    """
+
+    def __init__(self, message: str, position: int = 0, tolerance: float | None = None) -> None:
         super().__init__(message)
         self.position = position
+        self.tolerance = tolerance
 
 
 def show_count(count: float) -> str:

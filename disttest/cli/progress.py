@@ -43,8 +43,7 @@ class Watched(Source):
     """The same source, which shows each batch to ``watch`` on its way."""
 
     def __init__(self, source: Source, watch: Callable[[Batch], Batch]) -> None:
-        self.size, self.max_size = source.size, source.max_size
-        self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
+        self._take_after(source)
         self._source, self._watch = source, watch
 
     def open(self, rng: np.random.Generator) -> Feed:

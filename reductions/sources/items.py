@@ -1,5 +1,6 @@
 """Whatever users call items, as one of three kinds of array."""
 
+import contextlib
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from reductions.arrays import Items
+
+_UNCASTABLE = (TypeError, ValueError, OverflowError)
 
 
 def as_items(values: Any, name: str = "items") -> Items:
@@ -78,6 +81,26 @@ def join_items(parts: list[Items]) -> Items:
     if len({(part.shape[1:], part.dtype) for part in parts}) == 1:
         return np.concatenate(parts)
     return as_items([item for part in parts for item in hashables(part)])
+
+
+def shaped_like(items: Items, drawn: Items) -> Items:
+    """A copy of ``items`` in the form of ``drawn`` (tuples, or rows of its dtype), if that changes none."""
+    if drawn.ndim == 1:
+        return object_array(hashables(items)) if items.ndim == 2 and len(drawn) else items.copy()
+    values = hashables(items) if items.ndim == 1 else []
+    if not all(isinstance(value, tuple) and len(value) == drawn.shape[1] for value in values):
+        return items.copy()
+    for dtype in (drawn.dtype, np.int64, np.float64):
+        with np.errstate(invalid="ignore", over="ignore"), contextlib.suppress(*_UNCASTABLE):
+            rows = np.array(values, dtype) if items.ndim == 1 else items.astype(dtype)
+            if hashables(rows) == values if items.ndim == 1 else _same_numbers(rows, items):
+                return rows
+    return items.copy()
+
+
+def _same_numbers(cast: Items, rows: Items) -> bool:
+    """``==`` alone compares large integers with floats through float64, and a cast back alone can wrap."""
+    return bool((cast == rows).all() and (cast.astype(rows.dtype) == rows).all())
 
 
 def kinds_of(items: Items) -> set[str]:

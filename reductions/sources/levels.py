@@ -21,7 +21,7 @@ class LevelSource(Source):
     """The items are 0..n−1, level after level."""
 
     size: int
-    has_uniform = has_lookup = True
+    has_uniform = has_lookup = simulated = True
 
     def __init__(self, weights: Weights, counts: Ints) -> None:
         self._weights = weights

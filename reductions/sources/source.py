@@ -37,6 +37,12 @@ class Source(ABC):
     max_size: int | None = None
     has_uniform: bool = False
     has_lookup: bool = False
+    #: What lookups may be compared with to find W: "auto" to learn it, None, or as the user gave it.
+    proposal: object = None
+    #: The relative difference that the user allows between two weights of one item.
+    weight_tolerance: float = 0.0
+    #: Whether the library makes the draws itself, from weights that it holds, so that they are honest.
+    simulated: bool = False
 
     @abstractmethod
     def open(self, rng: np.random.Generator) -> Feed:
@@ -52,6 +58,13 @@ class Source(ABC):
         ``size_known=False`` hides n and any bound on it. ``max_size`` then gives a bound in its place.
         """
         return _Restricted(self, access, *self._restricted_sizes(access, size_known, max_size))
+
+    def _take_after(self, source: "Source") -> None:
+        """For a wrapper: claim all that ``source`` claims."""
+        self.size, self.max_size = source.size, source.max_size
+        self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
+        self.proposal, self.weight_tolerance = source.proposal, source.weight_tolerance
+        self.simulated = source.simulated
 
     def _restricted_sizes(
         self, access: str, size_known: bool, max_size: int | None
@@ -86,9 +99,11 @@ def check_sizes(size: object, max_size: object) -> tuple[int | None, int | None]
 
 class _Restricted(Source):
     def __init__(self, source: Source, access: str, size: int | None, max_size: int | None) -> None:
+        self._take_after(source)
         self.size, self.max_size = size, max_size
         self.has_uniform = source.has_uniform and access != "proportional"
         self.has_lookup = access == "dual"
+        self.proposal = source.proposal if self.has_lookup else None
         self._open: Callable[[np.random.Generator], Feed] = lambda rng: source.open(rng)
 
     def open(self, rng: np.random.Generator) -> Feed:

@@ -23,7 +23,7 @@ class TableSource(Source):
     """Distinct ``items`` (0..n−1 if None) and their weights. ``from_weights`` takes looser input."""
 
     size: int
-    has_uniform = has_lookup = True
+    has_uniform = has_lookup = simulated = True
 
     def __init__(self, weights: Any, items: Items | None = None, *, log: bool = False) -> None:
         checked = weights if isinstance(weights, Weights) else as_weights(weights, log=log, items=items)

@@ -33,6 +33,10 @@ class Weights:
         chosen = self.values[positions]
         return chosen if self.log else safe_log(chosen)
 
+    def at(self, positions: Ints) -> "Weights":
+        chosen = self.values[positions]
+        return attrs.evolve(self, values=chosen, top=float(chosen.max(initial=-math.inf if self.log else 0)))
+
     def emptied(self) -> "Weights":
         """The same scale and precision, with no hold on the values."""
         return attrs.evolve(self, values=np.empty(0))
@@ -63,7 +67,7 @@ def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str 
     """Check ``values``, and name the first bad item if there is one. The result is a copy."""
     if not isinstance(log, bool | np.bool_):
         raise TypeError(f"log must be True or False, not {log!r}")
-    array = _as_array(values, name)
+    array = as_vector(values, name)
     if items is not None and len(items) != len(array):
         raise ValueError(f"the lengths differ: {len(items):,} items but {len(array):,} {name}")
     precision = max(float(np.finfo(array.dtype).eps), _FLOAT64_EPS) if array.dtype.kind == "f" else None
@@ -95,7 +99,7 @@ def require_drawable(log_weights: Floats, items: Items, name: str) -> None:
         raise ValueError(f"{name}: item {item!r} has weight zero, so a proportional draw cannot give it")
 
 
-def _as_array(values: Any, name: str) -> NDArray[Any]:
+def as_vector(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise TypeError(f"{name} must be a sequence or an array of numbers, not {type(values).__name__}")
     if np.ma.is_masked(values):

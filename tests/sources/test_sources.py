@@ -123,3 +123,21 @@ def test_a_log_is_never_resampled():
     assert sorted(meter.draw(4).items) == [5, 5, 6, 7]
     with pytest.raises(dt.BudgetExceeded, match="ended after 4"):
         meter.draw(1)
+
+
+def test_only_the_librarys_own_draws_are_simulated():
+    for table in (dt.from_weights([1]), dt.from_levels([1], [5]), dt.from_graph([(0, 1)])):
+        for view in (table, table.restrict("dual"), table.restrict("hybrid").restrict("proportional")):
+            assert (view.simulated, view.proposal, view.weight_tolerance) == (True, None, 0)
+    for source in (dt.from_sampler(print), dt.from_draws([1])):
+        assert not source.simulated and not source.restrict("proportional").simulated
+
+
+def test_a_proposal_stays_as_long_as_lookups_do():
+    proposal = np.ones(3)
+    source = dt.from_sampler(print, lookup=print, proposal=proposal)
+    assert source.restrict("dual").proposal is proposal
+    assert source.restrict("proportional").proposal is None
+    assert dt.from_sampler(print, lookup=print).proposal == "auto"
+    with pytest.raises(ValueError, match="proposal needs lookup="):
+        dt.from_sampler(print, proposal=proposal)

@@ -1,0 +1,1 @@
+"""Calling the user's own functions, and checking what they return."""

@@ -1,0 +1,112 @@
+"""Check what a black box returns against all that it returned before."""
+
+import math
+from decimal import ROUND_UP, Context
+
+import attrs
+import numpy as np
+
+from reductions.arrays import Column, Floats, Ints, Items
+from reductions.checks import check_real
+from reductions.errors import InconsistentWeights, show_count
+from reductions.sources.batch import Batch
+from reductions.sources.catalogue import Catalogue
+from reductions.sources.items import item_at
+from reductions.sources.weights import Weights
+
+#: The relative difference between two weights of one item that passes where no tolerance is given.
+DEFAULT_TOLERANCE = 1e-6
+
+
+def check_tolerance(weight_tolerance: object) -> float | None:
+    if weight_tolerance is None:
+        return None
+    tolerance = check_real("weight_tolerance", weight_tolerance)
+    if tolerance < 0:
+        raise ValueError(f"weight_tolerance must not be negative, not {tolerance!r}")
+    return tolerance
+
+
+class Ledger:
+    """The distinct items of one run, each with the first weight that it came with."""
+
+    def __init__(self, size: int | None, max_size: int | None, tolerance: float | None = None) -> None:
+        self._limit = max_size
+        self._limit_name = "max_size" if size is None else "size"
+        self._catalogue = Catalogue()
+        self._log_weights = Column(np.float64)
+        self._coarsest: Weights | None = None
+        #: How far two log weights of one item may differ beyond their dtype's rounding.
+        self._allowed = math.log1p(DEFAULT_TOLERANCE if tolerance is None else tolerance)
+        #: How far they are known to: by the user's word, or else by the most that was seen.
+        self._wobble = math.log1p(tolerance or 0.0)
+
+    def enter(self, items: Items, weights: Weights) -> Batch:
+        """Draws, checked. An item keeps its first weight, so that rounding cannot make it two items."""
+        keys = self._admit(items, weights.logs())
+        return self._settle(items, keys, self._log_weights.values[keys], weights)
+
+    def enter_lookups(self, items: Items, weights: Weights) -> Batch:
+        """Lookups, checked. One of weight zero may lie outside the source, so it does not count in n."""
+        logs = weights.logs()
+        positive = logs > -math.inf
+        keys = np.empty(len(items), np.int64)
+        keys[positive] = self._admit(items[positive], logs[positive])
+        keys[~positive] = self._catalogue.find(items[~positive])
+        recorded = np.full(len(keys), -math.inf)
+        recorded[keys >= 0] = self._log_weights.values[keys[keys >= 0]]
+        return self._settle(items, keys, recorded, weights)
+
+    def _admit(self, items: Items, logs: Floats) -> Ints:
+        keys, fresh = self._catalogue.add(items)
+        self._log_weights.extend(logs[fresh])
+        if self._limit is not None and len(self._catalogue) > self._limit:
+            raise ValueError(
+                f"there are {len(self._catalogue):,} distinct items so far, "
+                f"more than {self._limit_name}={show_count(self._limit)}"
+            )
+        return keys
+
+    def _settle(self, items: Items, keys: Ints, recorded: Floats, weights: Weights) -> Batch:
+        if self._coarsest is None or weights.precision > self._coarsest.precision:
+            self._coarsest = weights.emptied()
+        logs = weights.logs()
+        differing = np.flatnonzero(logs != recorded)
+        old, new = recorded[differing], logs[differing]
+        gaps, rounding = np.abs(new - old), self._coarsest.rounding(np.minimum(np.abs(old), np.abs(new)))
+        beyond = gaps > rounding + self._allowed
+        if beyond.any():
+            at = int(beyond.argmax())
+            first, second = (old[at], new[at]) if weights.log else np.exp([old[at], new[at]])
+            enough = _tolerance_for(keys[differing], old, new)
+            raise InconsistentWeights(
+                f"item {item_at(items, int(differing[at]))!r} came with two {'log ' * weights.log}weights, "
+                f"{first:.14g} and {second:.14g}: an item must always have the same weight{_advice(enough)}",
+                int(differing[at]),
+                enough,
+            )
+        self._wobble = max(self._wobble, min(self._allowed, float(gaps[gaps > rounding].max(initial=0))))
+        batch = self._coarsest.batch(items, recorded, keys)
+        return attrs.evolve(batch, rounding=batch.rounding + self._wobble)
+
+
+def _tolerance_for(keys: Ints, old: Floats, new: Floats) -> float | None:
+    """A round tolerance under which these weights pass in any order, if there is one."""
+    _, groups = np.unique(keys, return_inverse=True)
+    lowest, highest = np.full(len(keys), math.inf), np.full(len(keys), -math.inf)
+    np.minimum.at(lowest, groups, np.minimum(old, new))
+    np.maximum.at(highest, groups, np.maximum(old, new))
+    with np.errstate(over="ignore"):
+        spread = float(np.expm1((highest - lowest).max()))
+    # Twelve digits first, or the noise of exp and log would turn a spread of 1 into 2.
+    rounded = float(Context(prec=1, rounding=ROUND_UP).create_decimal(f"{spread:.12g}"))
+    return rounded if rounded < math.inf else None
+
+
+def _advice(tolerance: float | None) -> str:
+    if tolerance is None:
+        return ""
+    return (
+        f". If the difference is only rounding, weight_tolerance={tolerance:g} "
+        f"(--weight-tolerance {tolerance:g}) allows all that were seen so far"
+    )

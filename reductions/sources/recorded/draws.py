@@ -1,0 +1,170 @@
+"""A log from items, with their weights or their counts or both."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from reductions.arrays import Ints, Items
+from reductions.checks import check_count
+from reductions.errors import InconsistentWeights, show_count
+from reductions.sources.batch import Batch
+from reductions.sources.blackbox.ledger import Ledger, check_tolerance
+from reductions.sources.blackbox.lookups import Lookup, check_lookup, check_proposal
+from reductions.sources.catalogue import Catalogue
+from reductions.sources.items import as_items, hashables
+from reductions.sources.recorded.log import DrawLog
+from reductions.sources.source import check_sizes
+from reductions.sources.weights import Weights, as_vector, as_weights, require_drawable, require_positive
+
+#: A log holds every draw, so counts may not stand for more than this many bytes of them.
+MAX_COUNTED_BYTES = 2**31
+
+
+def from_draws(
+    items: Any,
+    weights: Any = None,
+    *,
+    counts: Any = None,
+    chain: Any = None,
+    lookup: Callable[[Any], Any] | None = None,
+    proposal: Any = "auto",
+    size: int | None = None,
+    max_size: int | None = None,
+    log: bool = False,
+    weight_tolerance: float | None = None,
+) -> DrawLog:
+    """A source made of recorded draws, in any order.
+
+    A job on a log uses all of it, and reports the interval that it supports.
+
+    Parameters
+    ----------
+    items
+        What each draw gave, or a ``Counter`` of that.
+    weights
+        The weight of each entry of ``items``, or a mapping from item to weight. Without them the weights
+        come from ``lookup``, or else are all 1.
+    counts
+        How many times each entry was drawn.
+    chain
+        For Markov chains, a label for each entry that says which chain made it. The chains must be
+        independent of each other, and the results are asymptotic.
+    lookup, proposal, size, max_size, log, weight_tolerance
+        As for ``from_sampler``.
+
+    Examples
+    --------
+    >>> len(from_draws(["a", "b", "a"], [3.0, 1.0, 3.0]))
+    3
+    >>> len(from_draws(Counter(a=20, b=5), {"a": 3.0, "b": 1.0}))
+    25
+    """
+    size, max_size = check_sizes(size, max_size)
+    tolerance, finder = check_tolerance(weight_tolerance), check_lookup(lookup, log)
+    check_proposal(proposal, lookup)
+    if isinstance(items, Counter):
+        if counts is not None:
+            raise ValueError("counts cannot be given with a Counter: its values are the counts")
+        items, counts = list(items), list(items.values())
+    elif isinstance(items, Mapping):
+        raise TypeError(
+            "items must be a sequence, an array or a Counter, not a plain mapping: "
+            "wrap counts in collections.Counter, and give a table of weights to from_weights"
+        )
+    listed = as_items(items)
+    times = None if counts is None else _as_counts(counts, listed)
+    used = np.arange(len(listed)) if times is None else np.flatnonzero(times)
+    drawn = listed[used]
+    checked = require_positive(_weights_of(listed, used, weights, finder, log))
+    require_drawable(checked.logs(), drawn, "weights")
+    try:
+        draws = Ledger(size, max_size, tolerance).enter(drawn, checked)
+    except InconsistentWeights as error:
+        error.position = int(used[error.position])
+        raise
+    chains = None if chain is None else _as_chains(chain, len(listed), used)
+    if times is not None:
+        each = np.repeat(np.arange(len(used)), times[used])
+        draws, chains = draws[each], None if chains is None else chains[each]
+    return DrawLog(
+        draws,
+        chains,
+        size,
+        max_size,
+        ordered=times is None,
+        open_lookups=None if finder is None else _CheckedLookups(finder, drawn, checked, tolerance),
+        proposal=proposal,
+        weight_tolerance=tolerance or 0.0,
+    )
+
+
+@attrs.frozen(eq=False)
+class _CheckedLookups:
+    """Each run enters the log in a ledger of its own, which gives the log's keys again."""
+
+    lookup: Lookup
+    items: Items
+    weights: Weights
+    tolerance: float | None
+
+    def __call__(self, log: DrawLog) -> Callable[[Items], Batch]:
+        ledger: Ledger | None = None
+
+        def look_up(items: Items) -> Batch:
+            nonlocal ledger
+            if ledger is None:
+                ledger = Ledger(log.size, log.max_size, self.tolerance)
+                ledger.enter(self.items, self.weights)
+            return ledger.enter_lookups(items, self.lookup.weights(items, self.items))
+
+        return look_up
+
+
+def _weights_of(items: Items, used: Ints, weights: Any, lookup: Lookup | None, log: bool) -> Weights:
+    """The weights of ``items[used]``."""
+    if weights is None and lookup is not None and len(used):
+        codes, fresh = Catalogue().add(items[used])
+        return lookup.weights(items[used[fresh]], items).at(codes)
+    if weights is None:
+        if not len(used):
+            raise ValueError("items is empty: a log needs at least one draw")
+        return as_weights(np.full(len(used), 0.0 if log else 1.0), log=log)
+    if isinstance(weights, Mapping):
+        try:
+            return as_weights([weights[item] for item in hashables(items[used])], log=log, items=items[used])
+        except KeyError as error:
+            raise ValueError(f"weights has no entry for the item {error.args[0]!r}") from None
+    return as_weights(weights, log=log, items=items).at(used)
+
+
+def _as_counts(counts: Any, items: Items) -> Ints:
+    times = as_vector(counts, "counts")
+    if len(times) != len(items):
+        raise ValueError(f"the lengths differ: {len(items):,} items but {len(times):,} counts")
+    plain = times.dtype.kind in "iuf" and (np.isfinite(times) & (times >= 0) & (times == times.round())).all()
+    if plain:
+        total = int(times.sum(dtype=np.float64))
+    else:
+        total = sum(check_count(f"counts[{at}]", count, minimum=0) for at, count in enumerate(times.tolist()))
+    if total == 0:
+        raise ValueError("counts add up to 0: a log needs at least one draw")
+    most = MAX_COUNTED_BYTES // (items[:1].nbytes + 16)
+    if total > most:
+        raise ValueError(
+            f"counts add up to {show_count(total)} draws, and a log of such items holds at most {most:,}: "
+            "thin them at random (numpy's binomial), or use from_weights if they are weights"
+        )
+    return times.astype(np.int64)
+
+
+def _as_chains(chain: Any, length: int, used: Ints) -> Ints:
+    labels = as_items(chain, "chain")
+    if len(labels) != length:
+        raise ValueError(f"the lengths differ: {length:,} items but {len(labels):,} chain labels")
+    chains, first = Catalogue().add(labels[used])
+    if first.sum() < 2:
+        raise ValueError("chain names one chain only: it takes several independent chains to estimate W")
+    return chains
