@@ -1,42 +1,14 @@
-"""Progress on standard error, on a terminal only."""
+"""Follow a source's draws, for the command's progress bar."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
+from disttest.progress import progress_bar as progress_bar
 from reductions.sources.batch import Batch
 from reductions.sources.source import Feed, Source
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yields ``update(done, total)``, where the total may be None. The bar goes when the work ends."""
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TextColumn("{task.fields[count]}", markup=False),
-        progress.TimeElapsedColumn(),
-    )
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(label, total=None, count="")
-
-        def update(done: int, total: int | None) -> None:
-            count = f"{done:,}" if total is None else f"{done:,} of {total:,}"
-            bar.update(task, completed=done, total=total, count=count)
-
-        yield update
 
 
 class Watched(Source):
