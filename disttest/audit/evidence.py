@@ -1,0 +1,46 @@
+"""What one test holds against a sampler, and how the tests are put together."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reductions.arrays import Floats, log_sum
+
+LIGHTER = "lighter items come too often for their weights"
+HEAVIER = "heavier items come too often for their weights"
+
+
+class Evidence(NamedTuple):
+    p_value: float
+    #: What is wrong, if the p-value is small.
+    fault: str
+
+
+#: For each fault, the logarithms of the wealths of some bets on it. On honest draws each has mean at most 1.
+Wealths = dict[str, Floats]
+
+
+def weigh(wealths: Wealths) -> Evidence:
+    """Share a stake equally among the faults, and within each among its bets.
+
+    By Ville's inequality the wealth ever reaches 1/p with probability at most p. List the most specific
+    faults first: the one named is the first that has half of the greatest log wealth.
+    """
+    if not wealths:
+        return Evidence(1.0, "")
+    means = {fault: log_mean(logs) for fault, logs in wealths.items()}
+    best = max(means.values())
+    fault = next(fault for fault, mean in means.items() if mean >= min(best, best / 2))
+    return Evidence(math.exp(-max(log_mean(np.array(list(means.values()))), 0)), fault)
+
+
+def least_of(tests: Sequence[Evidence]) -> Evidence:
+    """Bonferroni's correction. The number of tests must not depend on the draws."""
+    least = min(tests, key=lambda test: test.p_value)
+    return Evidence(min(1.0, least.p_value * len(tests)), least.fault)
+
+
+def log_mean(logs: Floats) -> float:
+    return log_sum(logs) - math.log(len(logs))

@@ -1,0 +1,131 @@
+"""The audit that every job runs on the draws that it made anyway. docs/proofs/audit.md has the proofs."""
+
+import math
+
+import numpy as np
+
+from disttest.audit import neighbours, order
+from disttest.audit.causes import with_cause
+from disttest.audit.evidence import Evidence, weigh
+from disttest.audit.pairs import Pairs
+from disttest.audit.repeats import Repeats
+from disttest.results.finding import Finding
+from disttest.testers.outcomes import Verdict
+from reductions.arrays import Column, Floats, Ints
+from reductions.estimators.total import Interval
+from reductions.sources.batch import Batch
+
+# These bound time and memory. A test that reads less is no less valid.
+_MOST_DRAWS, _MOST_PAIRS = 2**20, 2**12
+#: The repeats read are this many, or this share of the draws if that is more.
+_REPEATS, _REPEATS_SHARE = 2**11, 1 / 32
+#: The lengths at which a run's order is tested, which share its rate. A log has one test, of the last length.
+_LOOKS, _LOG_LOOK = (128, 256, 512, 1024, 2048, 4096), 2**16
+#: How many items are compared with each other, in a run and in a log.
+_SKETCHED, _LOG_SKETCHED = 2**10, 2**12
+#: Order, which items repeat, how many do, and pairs.
+_TESTS = 4
+_UNKNOWN = Interval(-math.inf, math.inf)
+
+
+def audit_rate(delta: float) -> float:
+    """The share of δ that a job gives its audit."""
+    return min(1e-6, delta / 1000)
+
+
+class Audit:
+    """Honest draws fail it with chance at most ``rate``, wherever they stop and however often it is asked.
+
+    ``recorded`` says that the draws are a whole log, which may have been sorted, and ``ordered=False`` that
+    their order means nothing.
+    """
+
+    def __init__(
+        self, rate: float, rng: np.random.Generator, *, recorded: bool = False, ordered: bool = True
+    ) -> None:
+        self.rate, self._recorded, self._ordered = rate, recorded, ordered
+        self._seed = int(rng.integers(2**63))
+        self._keys, self._log_weights, self._rounding = Column(np.int64), Column(np.float64), 0.0
+        self._sketches: list[neighbours.Sketch] = []
+        self._pairs: list[Pairs] = []
+        self._paired = 0
+        self._sorted = False
+        self._doubt: str | None = None
+        self._judged: tuple[Repeats, list[Evidence]] | None = None
+
+    def see(self, batch: Batch) -> None:
+        """The next proportional draws. A log comes in one batch, as it was recorded."""
+        held = len(self._keys.values)
+        if len(batch) == 0 or held >= _MOST_DRAWS:
+            return
+        if self._recorded and self._ordered:
+            self._doubt = order.chain_doubt(batch, self.rate)
+            self._sorted = self._doubt is not None or order.is_sorted(batch)
+        room = (_LOG_SKETCHED if self._recorded else _SKETCHED) - held
+        if self._ordered and room > 0:
+            self._sketches.append(neighbours.sketch(batch.items[:room]))
+        kept: slice | Ints = slice(None if self._recorded else _MOST_DRAWS - held)
+        if not (self._ordered or self._recorded):
+            kept = np.random.default_rng([self._seed, held]).permutation(len(batch))[kept]
+        self._keys.extend(batch.keys[kept])
+        self._log_weights.extend(batch.log_weights[kept])
+        self._rounding, self._judged = max(self._rounding, batch.rounding), None
+
+    def see_pairs(
+        self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float = 0.0
+    ) -> None:
+        """Fresh draws and as many looked-up draws from a q fixed before both, each with its ln q.
+
+        ``rounding`` is how far rounding may have moved a ln q.
+        """
+        kept = slice(_MOST_PAIRS - self._paired)
+        if self._paired < _MOST_PAIRS:
+            self._pairs.append(
+                Pairs.of(drawn[kept], drawn_q[kept], proposed[kept], proposed_q[kept], rounding)
+            )
+            self._paired += len(drawn)
+
+    def finding(self, log_total: Interval = _UNKNOWN) -> Finding | None:
+        """``log_total`` holds ln W for certain, if the hypothesis under audit is true.
+
+        The verdict is ``reject`` if the audit fails, and ``inconclusive`` for a doubt that deserves a note.
+        """
+        count = len(self._keys.values)
+        if count == 0 and not self._pairs:
+            return None
+        tests: list[Evidence] = []
+        if count:
+            self._judged = self._judged or self._judge_draws()
+            repeats, tests = self._judged
+            if log_total != _UNKNOWN:
+                tests = [*tests, weigh(repeats.on_pace(log_total))]
+        if self._pairs:
+            tests = [*tests, weigh(Pairs.join(self._pairs).wealths())]
+        p_value = min(1.0, _TESTS * min(test.p_value for test in tests))
+        if p_value <= self.rate:
+            fault = next(test.fault for test in tests if _TESTS * test.p_value <= self.rate)
+            return Finding(Verdict.REJECT, p_value, self._doubt or with_cause(fault, recorded=self._recorded))
+        if self._doubt:
+            return Finding(Verdict.INCONCLUSIVE, p_value, self._doubt)
+        return Finding(Verdict.ACCEPT, p_value, "the draws show no sign of a faulty sampler")
+
+    def _judge_draws(self) -> tuple[Repeats, list[Evidence]]:
+        keys, log_weights = self._keys.values, self._log_weights.values
+        tests = [self._judge_order()] if self._ordered and not self._sorted else []
+        if self._recorded:
+            # A random choice of independent draws, in a random order, is independent draws.
+            chosen = np.random.default_rng(self._seed).choice(len(keys), min(len(keys), _MOST_DRAWS), False)
+            keys, log_weights = keys[chosen], log_weights[chosen]
+        most = None if self._recorded else max(_REPEATS, int(_REPEATS_SHARE * len(keys)))
+        repeats = Repeats(keys, log_weights, self._rounding, most)
+        return repeats, [*tests, weigh(repeats.on_powers() | repeats.on_counts())]
+
+    def _judge_order(self) -> Evidence:
+        keys, log_weights = self._keys.values, self._log_weights.values
+        length = _LOG_LOOK if self._recorded else max((at for at in _LOOKS if at <= len(keys)), default=0)
+        if length == 0:
+            return Evidence(1.0, "")
+        items = neighbours.join_sketches(self._sketches)
+        lags, looks = (neighbours.LAGS, 1) if self._recorded else ((1,), len(_LOOKS))
+        found = neighbours.compare_neighbours(keys[:length], log_weights[:length], items[:length], lags)
+        return Evidence(min(1.0, looks * found.p_value), found.fault)
