@@ -2,6 +2,6 @@
 
 from disttest.results.check import SamplerCheck
 from disttest.results.finding import Finding
-from disttest.results.records import Decision, Estimate, Result, Row, TotalEstimate
+from disttest.results.records import Decision, Estimate, Result, Row, TotalEstimate, TotalRatio
 
-__all__ = ["Decision", "Estimate", "Finding", "Result", "Row", "SamplerCheck", "TotalEstimate"]
+__all__ = ["Decision", "Estimate", "Finding", "Result", "Row", "SamplerCheck", "TotalEstimate", "TotalRatio"]

@@ -1,19 +1,21 @@
 """The records that the public functions return."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 
 from disttest.results import wording
+from disttest.results.finding import Finding
 from disttest.testers.outcomes import BoundWitness, Verdict, Witness
 from reductions.arrays import safe_exp
+from reductions.errors import warn
 from reductions.estimators.total import Interval
 from reductions.sources.meter import Cost
 
 Row = tuple[str, str]
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Result:
     """What every result has."""
 
@@ -32,6 +34,13 @@ class Result:
     asymptotic: bool = False
     #: Where the draws ran out before the job was done, about how many more it needs.
     more_draws: int | None = None
+    #: The check of the draws against their weights, or None where there was nothing to check.
+    audit: Finding | None = None
+
+    @property
+    def void(self) -> bool:
+        """Whether the draws contradict their weights, so that no number here can be trusted."""
+        return self.audit is not None and self.audit.verdict is Verdict.REJECT
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for strict JSON. A number that is not finite becomes None."""
@@ -43,14 +52,29 @@ class Result:
         if self.more_draws is not None:
             rows.append(("needs", f"about {wording.count(self.more_draws)} more draws"))
         rows += [("method", self._method()), *self._costs()]
+        if self.audit is not None and not self.void:
+            rows.append(("audit", self.audit.detail))
         rows += [("assumes", assumption) for assumption in self.assumptions]
         return rows + [("note", note) for note in self.notes]
 
     def __str__(self) -> str:
         return wording.aligned(self.rows())
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {wording.escaped(self._headline())}; {self.cost.total:,} draws>"
+
+    def _repr_html_(self) -> str:
+        return wording.html_table(self.rows())
+
+    def _headline(self) -> str:
+        return self._findings()[0][1]
+
     def _findings(self) -> list[Row]:
         raise NotImplementedError
+
+    def _voiding(self) -> list[Row]:
+        """The first line of an estimate that the audit has struck down."""
+        return [("VOID", "the draws do not follow their weights, so these numbers are void")] * self.void
 
     def _method(self) -> str:
         return f"{self.method}, epsilon {self.epsilon:.3g}, delta {self.delta:.3g}"
@@ -62,9 +86,11 @@ class Result:
         return f"with probability {wording.complement(self.delta)}" + (" (asymptotic)" * self.asymptotic)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class TotalEstimate(Result):
     """An estimate of W. Past the float range ``estimate`` is ∞ or 0, and the logarithms still hold."""
+
+    _NAMES: ClassVar[tuple[str, str]] = "total W", "ln W"
 
     log_estimate: float
     log_interval: Interval
@@ -79,16 +105,29 @@ class TotalEstimate(Result):
     def _interval(self) -> Interval:
         return Interval(*map(safe_exp, self.log_interval))
 
+    def _headline(self) -> str:
+        low, high = map(wording.from_log, self.log_interval)
+        value = wording.from_log(self.log_estimate, "no estimate")
+        return f"{'VOID, ' * self.void}{self._NAMES[0]} {value} ({low} to {high})"
+
     def _findings(self) -> list[Row]:
         low, high = map(wording.from_log, self.log_interval)
         return [
-            ("total W", wording.from_log(self.log_estimate, "no estimate")),
+            *self._voiding(),
+            (self._NAMES[0], wording.from_log(self.log_estimate, "no estimate")),
             ("interval", f"{low} to {high}, {self._confidence()}"),
-            ("ln W", wording.in_interval(self.log_estimate, self.log_interval, decimals=4)),
+            (self._NAMES[1], wording.in_interval(self.log_estimate, self.log_interval, decimals=4)),
         ]
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
+class TotalRatio(TotalEstimate):
+    """An estimate of W₁/W₂."""
+
+    _NAMES: ClassVar[tuple[str, str]] = "ratio W1/W2", "ln ratio"
+
+
+@attrs.frozen(kw_only=True, repr=False)
 class TwoStageResult(Result):
     """The result of a tester on an oracle."""
 
@@ -120,27 +159,64 @@ class TwoStageResult(Result):
         ]
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Estimate(TwoStageResult):
     quantity: str
     unit: str | None
     estimate: float
     interval: Interval
 
+    def _headline(self) -> str:
+        low, high = map(wording.number, self.interval)
+        value = wording.with_unit(self.estimate, self.unit)
+        return f"{'VOID, ' * self.void}{self.quantity} {value} ({low} to {high})"
+
     def _findings(self) -> list[Row]:
         low, high = map(wording.number, self.interval)
         return [
+            *self._voiding(),
             (self.quantity, wording.with_unit(self.estimate, self.unit)),
             ("interval", f"{low} to {high}, {self._confidence()}"),
         ]
 
 
-@attrs.frozen(kw_only=True)
-class Decision(TwoStageResult):
+class Verdicted:
+    """A result with a verdict. There are three verdicts, so it has no truth value that could be right."""
+
+    __slots__ = ()
+    verdict: Verdict
+
+    @property
+    def accepted(self) -> bool:
+        return self.verdict is Verdict.ACCEPT
+
+    @property
+    def rejected(self) -> bool:
+        return self.verdict is Verdict.REJECT
+
+    def __bool__(self) -> bool:
+        warn(f"a {type(self).__name__} is always true, whatever its verdict: test .accepted or .rejected")
+        return True
+
+
+class _Promise(str):
+    """Text that is easily taken for the verdict."""
+
+    def __bool__(self) -> bool:
+        warn(".accepts and .rejects describe the test, and are always true: test .accepted or .rejected")
+        return True
+
+
+def _promise(text: str) -> str:
+    return _Promise(text)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Decision(Verdicted, TwoStageResult):
     verdict: Verdict
     #: What the test accepts and what it rejects. Between the two, either verdict may come.
-    accepts: str
-    rejects: str
+    accepts: str = attrs.field(converter=_promise)
+    rejects: str = attrs.field(converter=_promise)
     #: On rejection, the evidence.
     witness: Witness | BoundWitness | None
     #: The quantity tested, where the tester estimates it. Only the verdict is guaranteed.

@@ -1,6 +1,7 @@
 """Results as text and as plain data."""
 
 import enum
+import html
 import math
 from typing import Any
 
@@ -32,7 +33,7 @@ def plain(value: Any) -> Any:
         return value.decode("latin-1")
     if hasattr(value, "item"):
         return plain(value.item())
-    return value if value is None or isinstance(value, str | int) else str(value)
+    return value if value is None or isinstance(value, int) else str(value)
 
 
 def escaped(text: str) -> str:
@@ -48,6 +49,16 @@ def aligned(rows: list[tuple[str, str]]) -> str:
         f"{'' if label == last else label:<{width}}  {text}"
         for (label, text), last in zip(rows, above, strict=False)
     )
+
+
+def html_table(rows: list[tuple[str, str]]) -> str:
+    """The same lines for a notebook. ``tex2jax_ignore`` keeps a user's dollar signs from MathJax."""
+    cells = "".join(
+        f'<tr><th style="text-align:left">{html.escape(escaped(label))}</th>'
+        f'<td style="text-align:left">{html.escape(escaped(text))}</td></tr>'
+        for label, text in rows
+    )
+    return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'
 
 
 def number(value: float) -> str:
@@ -94,6 +105,8 @@ def complement(delta: float) -> str:
 def witness(found: Witness | BoundWitness) -> str:
     if isinstance(found, BoundWitness):
         side = "at least" if found.bound > found.limit else "at most"
+        if found.bound == math.inf:
+            return f"the {found.quantity} is far past {number(found.limit)}"
         return f"the {found.quantity} is {side} {number(found.bound)}, past {number(found.limit)}"
     if found.log_reference_probability == -math.inf:
         return f"item {found.item!r} was drawn, and the reference does not have it"

@@ -44,7 +44,7 @@ def run_job(sides: Sequence[Side], job: Job, options: Options, write: Callable[[
         return result
     cause = f"the run reached max_draws={options.max_draws:,}"
     if ended := [side.meter for side in sides if side.meter.ended]:
-        cause = f"the draws ended after {ended[0].cost.proportional:,}"
+        cause = ended[0].ended
     advice = "" if options.adaptive else "; method='adaptive' needs fewer"
     raise BudgetExceeded(f"{cause} before the job was done{advice}", partial=result)
 

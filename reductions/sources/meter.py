@@ -1,22 +1,34 @@
 """Metered, budgeted access to a source: all that an estimator or an oracle is given."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
 
 import attrs
+import numpy as np
 
+from reductions.arrays import Floats, Ints
 from reductions.checks import Seed, as_rng, check_count, child_rng
-from reductions.errors import BudgetExceeded, show_count
+from reductions.errors import BudgetExceeded, show_count, warn
 from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.items import as_items
 from reductions.sources.source import Draw, Source
 
 DEFAULT_MAX_DRAWS = 10**8
-#: The most that one call asks of a source, which bounds working memory.
-MAX_BATCH = 2**18
+#: The most that one call asks of a source, in draws and in bytes, which bounds working memory. Until a
+#: sampler has shown how wide its items are, it is asked for no more than the third.
+MAX_BATCH, _BATCH_BYTES, _FIRST_BATCH = 2**18, 2**24, 2**13
 #: The most memory that draws kept for a second use may take.
 _KEPT_BYTES = 2**25
+#: With no repeat in this many draws, an estimate of W from repeats is millions of draws away.
+LONG_RUN = 100_000
+WITHOUT_REPEATS = (
+    "with a function that gives the weight of any item (lookup=), and a model near the sampler where none "
+    "can be learned (proposal=), method='adaptive' needs no repeats; and if the weights are probabilities "
+    "already, total=1 needs no estimate of W"
+)
 
 
 @attrs.frozen
@@ -45,10 +57,29 @@ class Cost:
         return " + ".join(parts) or "none"
 
 
+class Listener(Protocol):
+    """Is shown what a run has asked of its source, and asks nothing itself."""
+
+    def drew(self, batch: Batch) -> None:
+        """Proportional draws, in order."""
+
+    def weighed(self, batch: Batch) -> None:
+        """Uniform draws, or lookups."""
+
+    def paired(self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats) -> None:
+        """As many draws from a known q as proportional draws, none of them paired before, with their ln q."""
+
+
 @attrs.define
 class _Budget:
     limit: int
+    progress: Callable[[int, int | None], None] | None
     spent: int = 0
+
+    def spend(self, count: int) -> None:
+        self.spent += count
+        if self.progress is not None:
+            self.progress(self.spent, None)
 
 
 class Meter:
@@ -62,25 +93,40 @@ class Meter:
     (5, 5)
     """
 
-    def __init__(self, source: Source, *, max_draws: int = DEFAULT_MAX_DRAWS, rng: Seed = None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        *,
+        max_draws: int = DEFAULT_MAX_DRAWS,
+        rng: Seed = None,
+        progress: Callable[[int, int | None], None] | None = None,
+    ) -> None:
         check_source("source", source)
         #: For the algorithm's own randomness. The source has another generator.
         self.rng = as_rng(rng)
         self.size, self.max_size = source.size, source.max_size
         self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
+        self.proposal, self.simulated = source.proposal, source.simulated
+        #: How far the user allows a log weight to be off. It is part of ``rounding``.
+        self.tolerance = math.log1p(source.weight_tolerance)
         self.cost = Cost()
+        self.listener: Listener | None = None
+        #: The most draws that one request gets.
+        self.batch_limit = MAX_BATCH if source.simulated else _FIRST_BATCH
         #: How far rounding may have moved the log weight of any proportional draw or lookup so far.
         self.rounding = 0.0
         #: The least and the greatest log weight of a proportional draw so far.
         self.lightest, self.heaviest = math.inf, -math.inf
-        #: Whether a stream or a log has run dry.
-        self.ended = False
+        #: Why no more can be drawn, once a stream or a log has run dry, or memory has run out.
+        self.ended = ""
         #: The last item drawn, as an array of one.
         self.example = EMPTY.items
-        self._budget = _Budget(check_count("max_draws", max_draws))
+        self._budget = _Budget(check_count("max_draws", max_draws), progress)
         self._feed = source.open(child_rng(self.rng))
         self._kept: list[Batch] = []
         self._room = 0
+        self._first_keys: list[Ints] = []
+        self._awaiting = False
 
     def beside(self, source: Source) -> "Meter":
         """A meter on another source that spends the same budget."""
@@ -117,7 +163,7 @@ class Meter:
         batch = self._take_proportional(self._feed.draw, count)
         if self._room > 0:
             self._kept.append(batch)
-            self._room -= batch.items.nbytes + 16 * len(batch)
+            self._room -= (_item_bytes(batch) + 16) * len(batch)
         return batch
 
     def draw_unordered(self, count: int) -> Batch:
@@ -130,6 +176,8 @@ class Meter:
             raise ValueError("the source has no uniform draws: they take hybrid access (uniform=)")
         batch = self._take(self._feed.uniform, count)
         self.cost += Cost(uniform=len(batch))
+        if self.listener is not None:
+            self.listener.weighed(batch)
         return batch
 
     def lookup(self, items: Any) -> Batch:
@@ -138,13 +186,29 @@ class Meter:
             raise ValueError("the source has no lookups: they take dual access (lookup=)")
         items = as_items(items)
         self.require(len(items))
-        self._budget.spent += len(items)
+        self._budget.spend(len(items))
         self.cost += Cost(lookups=len(items))
         found = join(
             [self._feed.lookup(items[at : at + MAX_BATCH]) for at in range(0, len(items), MAX_BATCH)]
         )
         self.rounding = max(self.rounding, found.rounding)
+        if self.listener is not None:
+            self.listener.weighed(found)
         return found
+
+    @contextmanager
+    def awaiting_repeats(self) -> Iterator[None]:
+        """Within this, a sampler that has repeated nothing after a long run draws one warning."""
+        before, self._awaiting = self._awaiting, True
+        try:
+            yield
+        finally:
+            self._awaiting = before
+
+    def out_of_memory(self) -> BudgetExceeded:
+        """End the run, and give the error to raise."""
+        self.ended = f"memory ran out after {self.cost.proportional:,} draws"
+        return BudgetExceeded(self.ended)
 
     def keep_draws(self) -> None:
         """Start keeping the next proportional draws, up to a fixed amount of memory."""
@@ -161,17 +225,44 @@ class Meter:
         self.lightest = min(self.lightest, float(batch.log_weights.min()))
         self.heaviest = max(self.heaviest, float(batch.log_weights.max()))
         self.rounding, self.example = max(self.rounding, batch.rounding), batch.items[-1:].copy()
+        if self.listener is not None:
+            self.listener.drew(batch)
+        if not self.simulated and self.cost.proportional - len(batch) < LONG_RUN:
+            self._mind_repeats(batch.keys)
         return batch
+
+    def _mind_repeats(self, keys: Ints) -> None:
+        self._first_keys.append(keys)
+        if self.cost.proportional >= LONG_RUN:
+            keys, self._first_keys = np.concatenate(self._first_keys), []
+            if self._awaiting and np.diff(np.sort(keys)).all():
+                warn(
+                    f"no item has repeated in {len(keys):,} draws, so this run needs millions more, and may "
+                    f"never finish: {WITHOUT_REPEATS}"
+                )
 
     def _take(self, draw: Draw, count: int) -> Batch:
         if self.remaining <= 0:
             raise BudgetExceeded(f"the run reached max_draws={show_count(self._budget.limit)}")
-        batch = draw(int(max(1, min(count, self.remaining, MAX_BATCH))))
+        if self.ended:
+            raise BudgetExceeded(self.ended)
+        try:
+            batch = draw(int(max(1, min(count, self.remaining, self.batch_limit))))
+        except MemoryError:
+            raise self.out_of_memory() from None
         if len(batch) == 0:
-            self.ended = True
-            raise BudgetExceeded(f"the draws ended after {self.cost.proportional:,}")
-        self._budget.spent += len(batch)
+            self.ended = f"the draws ended after {self.cost.proportional:,}"
+            raise BudgetExceeded(self.ended)
+        self.batch_limit = max(1, min(MAX_BATCH, _BATCH_BYTES // _item_bytes(batch)))
+        self._budget.spend(len(batch))
         return batch
+
+
+def _item_bytes(batch: Batch) -> int:
+    """About what one item takes. A table's small objects are shared, not copied, and count as pointers."""
+    if batch.items.dtype == object and (size := sys.getsizeof(batch.items[-1])) > 128:
+        return size
+    return max(1, batch.items.nbytes // len(batch))
 
 
 def batches(draw: Draw, count: int) -> Iterator[Batch]:
