@@ -111,7 +111,7 @@ def estimate_distance(
     """
     check_source("source", source)
     options = checked_options(epsilon, delta, method, max_draws, rng, model, (total,))
-    known = as_reference(reference, source.size)
+    known = as_reference(reference, source.size, kinds=source.kinds)
     job = distance_job(known, Accuracy(options.epsilon), options.epsilon / 2)
     return run_job([open_side(source, options)], job, options, lambda run: run.as_estimate(DISTANCE, None))
 
@@ -127,7 +127,7 @@ def _identity(source: Source, reference: Any, tolerance: float, options: Options
     dual = options.model != "revealing" and (source.has_uniform if uniform else source.has_lookup)
     # Where W cancels, so does n: any constant will serve as the uniform probability.
     cancels = dual and not tolerance and options.adaptive and options.totals == (None,)
-    known = as_reference(reference, source.size or (1 if cancels and uniform else None))
+    known = as_reference(reference, source.size or (1 if cancels and uniform else None), kinds=source.kinds)
 
     job: Job
     if tolerance:

@@ -10,6 +10,7 @@ from reductions.arrays import Items
 from reductions.checks import check_choice, check_count
 from reductions.errors import show_count
 from reductions.sources.batch import Batch
+from reductions.sources.items import Kinds
 
 ACCESS = ("proportional", "hybrid", "dual")
 
@@ -43,6 +44,8 @@ class Source(ABC):
     weight_tolerance: float = 0.0
     #: Whether the library makes the draws itself, from weights that it holds, so that they are honest.
     simulated: bool = False
+    #: Every sort of item that it has, where that is known before any draw.
+    kinds: Kinds | None = None
 
     @abstractmethod
     def open(self, rng: np.random.Generator) -> Feed:
@@ -64,7 +67,7 @@ class Source(ABC):
         self.size, self.max_size = source.size, source.max_size
         self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
         self.proposal, self.weight_tolerance = source.proposal, source.weight_tolerance
-        self.simulated = source.simulated
+        self.simulated, self.kinds = source.simulated, source.kinds
 
     def _restricted_sizes(
         self, access: str, size_known: bool, max_size: int | None

@@ -12,7 +12,7 @@ from reductions.arrays import Floats, Ints, Items, read_only
 from reductions.errors import warn
 from reductions.sources.batch import Batch
 from reductions.sources.catalogue import Catalogue
-from reductions.sources.items import as_items, item_at
+from reductions.sources.items import as_items, item_at, kinds_of
 from reductions.sources.source import Feed, Source
 from reductions.sources.weights import Weights, as_weights, require_positive
 
@@ -29,6 +29,7 @@ class TableSource(Source):
         checked = weights if isinstance(weights, Weights) else as_weights(weights, log=log, items=items)
         self._weights = require_positive(checked)
         self._items = items
+        self.kinds = kinds_of(np.arange(1) if items is None else items)
         self.size = self.max_size = len(checked.values)
 
     @property

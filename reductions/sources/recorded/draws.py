@@ -133,8 +133,9 @@ def _weights_of(items: Items, used: Ints, weights: Any, lookup: Lookup | None, l
             raise ValueError("items is empty: a log needs at least one draw")
         return as_weights(np.full(len(used), 0.0 if log else 1.0), log=log)
     if isinstance(weights, Mapping):
+        table = dict(zip(hashables(as_items(list(weights))), weights.values(), strict=True))
         try:
-            return as_weights([weights[item] for item in hashables(items[used])], log=log, items=items[used])
+            return as_weights([table[item] for item in hashables(items[used])], log=log, items=items[used])
         except KeyError as error:
             raise ValueError(f"weights has no entry for the item {error.args[0]!r}") from None
     return as_weights(weights, log=log, items=items).at(used)

@@ -7,6 +7,7 @@ import numpy as np
 
 from reductions.arrays import Ints, Items, read_only
 from reductions.sources.batch import Batch
+from reductions.sources.items import kinds_of
 from reductions.sources.source import Feed, Source
 
 #: Given the log, starts one run's lookups.
@@ -34,7 +35,7 @@ class DrawLog(Source):
         self.chains = None if chains is None else read_only(chains)
         #: False where the draws came as counts, so that their order says nothing of the sampler.
         self.ordered = ordered
-        self.size, self.max_size = size, max_size
+        self.size, self.max_size, self.kinds = size, max_size, kinds_of(draws.items)
         self.has_lookup, self._open_lookups = open_lookups is not None, open_lookups
         self.proposal, self.weight_tolerance = proposal, weight_tolerance
 

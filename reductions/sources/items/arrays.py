@@ -1,65 +1,65 @@
-"""Whatever users call items, as one of three kinds of array."""
+"""Items as int64, as a 2-D numeric array of rows, or as an array of hashable Python objects."""
 
 import contextlib
-import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reductions.arrays import Items
+from reductions.sources.items.values import PLAIN, listed, plain, simplest
 
 _UNCASTABLE = (TypeError, ValueError, OverflowError)
 
 
 def as_items(values: Any, name: str = "items") -> Items:
-    """``values`` as int64, as a 2-D numeric array of rows, or as an array of hashable Python objects."""
+    """Check ``values``, and give them the most compact of the three forms that changes none."""
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise TypeError(f"{name} must be a sequence or an array, not {type(values).__name__}")
     if not hasattr(values, "__array__"):
         return _from_objects(list(values), name)
-    array = np.asarray(values)
-    if array.ndim == 0:
-        raise TypeError(f"{name} must be a sequence or an array, not the single value {array.item()!r}")
-    if array.ndim > 2:
-        array = array.reshape(len(array), int(np.prod(array.shape[1:])))
-    if array.ndim == 2 and array.dtype.kind in "biuf":
+    array = _as_array(values, name)
+    if array.ndim == 2 and array.dtype.kind in "biuf" and array.dtype.char != "g":
         if array.dtype.kind == "f" and np.isnan(array).any():
             raise ValueError(f"{name} holds NaN, which is not equal to itself and cannot be part of an item")
         return array
     if array.ndim == 1 and np.can_cast(array.dtype, np.int64):
         return array.astype(np.int64, copy=False)
-    return _from_objects(array.tolist(), name)
+    return _from_objects(listed(array), name)
+
+
+def _as_array(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries, which cannot be items or parts of one")
+    array = np.asarray(values)
+    if array.ndim == 0:
+        raise TypeError(f"{name} must be a sequence or an array, not the single value {array.item()!r}")
+    if hasattr(values, "itertuples") and array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any():
+        # A DataFrame's columns of several dtypes meet in float64, which merges large integers.
+        return object_array(list(values.itertuples(index=False, name=None)))
+    return array.reshape(len(array), int(np.prod(array.shape[1:]))) if array.ndim > 2 else array
 
 
 def _from_objects(values: list[Any], name: str) -> Items:
     kinds = set(map(type, values))
-    if values and kinds == {np.ndarray} and len({value.shape for value in values}) == 1:
+    if kinds == {np.ndarray} and len({(value.shape, value.dtype) for value in values}) == 1:
         return as_items(np.stack(values), name)
-    if not kinds <= {int, str, bytes}:
-        values = [_plain(value, name) for value in values]
+    if not (set(map(type, chain.from_iterable(values))) if kinds == {tuple} else kinds) <= PLAIN:
+        values = [_whole(plain(value, name)) for value in values]
         kinds = set(map(type, values))
     if kinds <= {int} and -(2**63) <= min(values, default=0) <= max(values, default=0) < 2**63:
         return np.array(values, dtype=np.int64)
     return object_array(values)
 
 
-def _plain(value: Any, name: str) -> Hashable:
-    """One item as a hashable Python value."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list):
-        return tuple(_plain(part, name) for part in value)
-    if isinstance(value, float) and value != value:
-        raise ValueError(f"{name} holds NaN, which is not equal to itself and cannot be an item")
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    try:
-        hash(value)
-    except TypeError:
-        raise TypeError(f"{name} must be integers, strings, bytes, tuples or rows, not {value!r}") from None
-    plain: Hashable = value
-    return plain
+def _whole(value: Hashable) -> Hashable:
+    """A whole number of any other type as an int, since it may be a position in a table."""
+    if isinstance(value, int | str | tuple):
+        return value
+    simple = simplest(value)
+    return simple if type(simple) is int else value
 
 
 def object_array(values: list[Any]) -> Items:
@@ -101,14 +101,3 @@ def shaped_like(items: Items, drawn: Items) -> Items:
 def _same_numbers(cast: Items, rows: Items) -> bool:
     """``==`` alone compares large integers with floats through float64, and a cast back alone can wrap."""
     return bool((cast == rows).all() and (cast.astype(rows.dtype) == rows).all())
-
-
-def kinds_of(items: Items) -> set[str]:
-    """Which sorts of value the items are, in words. Items of different sorts are never equal."""
-    if items.dtype != object:
-        return {"tuples or rows" if items.ndim == 2 else "numbers"}
-    names = {str: "text", bytes: "bytes", tuple: "tuples or rows", numbers.Number: "numbers"}
-    return {
-        next((name for base, name in names.items() if issubclass(kind, base)), kind.__name__)
-        for kind in set(map(type, items))
-    }

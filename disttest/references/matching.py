@@ -1,0 +1,58 @@
+"""Notice a reference over another sort of item than the source's.
+
+Text never equals a number, so such a mistake would pass for a distance of 1.
+"""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Callable, Hashable, Iterator
+
+from reductions.arrays import Floats, Items
+from reductions.errors import warn
+from reductions.sources.items import Kinds, as_items, hashables, kinds_of
+
+
+class KindCheck:
+    """Where all of the source's kinds are known, they settle the matter before any draw.
+
+    A black box may show a few items that the reference lacks before any that it has. So its draws are refused
+    only if they are rows of an array, or the reference's items in another spelling. Others get a note.
+    """
+
+    def __init__(self, reference: Kinds, source: Kinds | None) -> None:
+        self._kinds, self._settled = reference, source is not None
+        if source is not None and source.keys().isdisjoint(reference):
+            raise TypeError(self._mismatch("the source's items", source))
+
+    def __call__(self, items: Items, score: Callable[[Items], Floats]) -> None:
+        """``score`` gives −∞ for an item that the reference lacks."""
+        if self._settled or not len(items):
+            return
+        drawn = kinds_of(items)
+        if drawn.keys().isdisjoint(self._kinds):
+            others = as_items([other for item in hashables(items[:100]) for other in _spellings(item)])
+            if items.ndim == 2 or (score(others) > -math.inf).any():
+                raise TypeError(self._mismatch("the source's items", drawn))
+            warn(self._mismatch("the first items drawn", drawn))
+        self._settled = True
+
+    def _mismatch(self, subject: str, kinds: Kinds) -> str:
+        return (
+            f"{subject} are {' and '.join(sorted(kinds))}, such as {kinds[min(kinds)]!r}, but those of "
+            f"reference are {' and '.join(sorted(self._kinds))}: give the reference as a mapping or a table "
+            "with the source's own items (ids read from a file are text)"
+        )
+
+
+def _spellings(item: Hashable) -> Iterator[Hashable]:
+    """The item as text, as bytes and as a number."""
+    if isinstance(item, tuple) and len(item) == 1:
+        yield item[0]
+    if isinstance(item, str | bytes | numbers.Real):
+        with contextlib.suppress(ValueError):
+            text = item.decode() if isinstance(item, bytes) else str(item)
+            yield from (text, text.encode())
+            if math.isfinite(float(text)):
+                yield float(text)
+                yield int(text)
