@@ -1,24 +1,27 @@
 """What most often lies behind each fault."""
 
-from disttest.audit.evidence import HEAVIER, LIGHTER
-from disttest.audit.pairs import AWAY, TOWARD
-from disttest.audit.repeats import REGULAR, TOO_FAST, TOO_SLOW, UNEVEN
+from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER
+from disttest.audit.statistics.pairs import AWAY, TOWARD
+from disttest.audit.statistics.repeats import BANDED, FAVOURED, REGULAR, TOO_FAST, TOO_SLOW, UNEVEN
 
 _OTHER_LAW = "The sampler may follow another law than the weights"
 _CAUSES = {
-    LIGHTER: "If the weights are energies or -ln p, their sign is wrong: ln w is -beta times the energy "
-    "(--beta 1). Otherwise the sampler may be too warm",
+    INVERTED: "If the weights are energies or -ln p, their sign is wrong: ln w is -beta times the energy "
+    "(--beta 1)",
+    LIGHTER: "The sampler may be too warm, or the weights may be energies with the wrong sign or --beta",
     HEAVIER: "The sampler may be too cold or cut off its tail, or the weights may have the wrong --beta",
     UNEVEN: f"{_OTHER_LAW}, reuse its seed, or be a Markov chain (chain=, --chain)",
     REGULAR: "The sampler may draw without replacement, or reuse its seed",
     TOO_FAST: "The sampler may miss some items or favour others, or the size, total or reference is wrong",
     TOO_SLOW: "The sampler may draw without replacement, or the size, total or reference is wrong",
+    BANDED: _OTHER_LAW,
+    FAVOURED: _OTHER_LAW,
     TOWARD: _OTHER_LAW,
     AWAY: f"{_OTHER_LAW}, or the proposal's draws may not follow its probabilities",
 }
 
 
-def with_cause(fault: str, *, recorded: bool) -> str:
+def with_cause(fault: str, *, recorded: bool = False) -> str:
     """Any fault not listed is one of order."""
     if fault in _CAUSES:
         return f"{fault}. {_CAUSES[fault]}"

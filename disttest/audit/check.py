@@ -3,12 +3,18 @@
 import contextlib
 import math
 
-from disttest.audit.independence import judge_independence, order_is_lost
-from disttest.audit.proportionality import judge_proportionality
+import attrs
+
+from disttest.audit import profiles
+from disttest.audit.fit.trial import gather
+from disttest.audit.fit.verdict import Fit, judge_fit
+from disttest.audit.running import Audit
+from disttest.audit.statistics import neighbours, order
+from disttest.progress import progress_bar
 from disttest.results import Finding, SamplerCheck
 from disttest.testers.outcomes import Verdict
 from reductions.checks import Seed, as_rng, check_count, check_fraction
-from reductions.errors import BudgetExceeded
+from reductions.errors import BudgetExceeded, warn
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter, check_source
 from reductions.sources.recorded import DrawLog
@@ -17,8 +23,11 @@ from reductions.sources.source import Source
 DEFAULT_DRAWS = 20_000
 #: A sampler is called this many times, so that one that gives the same batch each time is caught.
 _CALLS = 4
-#: How many draws the note on a log's order looks at, and its false-alarm rate.
-ORDER_NOTE_DRAWS, _ORDER_NOTE_DELTA = 50_000, 1e-6
+ORDER_NOTE_DRAWS = 50_000
+_NO_ORDER = "so their order is lost and independence cannot be judged"
+_THIN = (
+    "For a Markov chain, keep fewer of its steps, or run several chains and label them with chain= (--chain)"
+)
 
 
 def check_sampler(
@@ -27,18 +36,21 @@ def check_sampler(
     draws: int | None = None,
     delta: float = 0.05,
     max_draws: int = DEFAULT_MAX_DRAWS,
+    progress: bool = False,
     rng: Seed = None,
 ) -> SamplerCheck:
     """Test whether a source's draws are independent, and in proportion to their weights.
 
-    An honest source is rejected with probability at most δ. Acceptance is no proof: only items that come
-    twice can be judged, and an item that never comes leaves no trace.
+    An honest source is rejected with probability at most δ. The weights are judged by the items that come
+    twice and, with lookups or uniform draws, by items set beside the draws, so that nothing need repeat.
+    Acceptance is no proof: a mode that nothing visits leaves no trace.
 
     Parameters
     ----------
     draws
         How many to take. The default is 20,000 or ``max_draws``, whichever is less, and all of a log.
-    source, delta, max_draws, rng
+        Lookups and uniform draws come on top, within ``max_draws``.
+    source, delta, max_draws, progress, rng
         As for ``estimate_total``.
 
     Examples
@@ -49,56 +61,82 @@ def check_sampler(
     ('proportionality',)
     """
     check_source("source", source)
-    delta, max_draws, generator = (
-        check_fraction("delta", delta),
-        check_count("max_draws", max_draws),
-        as_rng(rng),
-    )
-    wanted = None if draws is None else check_count("draws", draws)
-    recorded, call_size = isinstance(source, DrawLog), None
-    if isinstance(source, DrawLog):
-        if wanted is not None:
-            raise ValueError("draws cannot be given for a log, which is used whole")
-        drawn = source.draws
-    else:
-        meter = Meter(source, max_draws=max_draws, rng=generator)
-        drawn, call_size = _draw(meter, wanted or min(DEFAULT_DRAWS, max_draws))
+    delta, wanted = check_fraction("delta", delta), None if draws is None else check_count("draws", draws)
+    log = source if isinstance(source, DrawLog) else None
+    if log is not None and wanted is not None:
+        raise ValueError("draws cannot be given for a log, which is used whole")
 
-    independence = judge_independence(drawn, delta / 2, generator, recorded=recorded, call_size=call_size)
-    # Shuffling independent draws changes nothing in law, and undoes any sorting.
-    fit, visible = judge_proportionality(drawn[generator.permutation(len(drawn))], delta / 2, generator)
-    if independence.verdict is Verdict.REJECT:
-        fit = Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged from draws that are not independent")
-    elif fit.verdict is Verdict.REJECT and recorded and order_is_lost(drawn):
-        fit = Finding(fit.verdict, fit.p_value, f"{fit.detail}, or the draws were not independent")
+    with progress_bar("checking", shown=progress) as update:
+        meter = Meter(
+            source if log is None else log.unlabelled(), max_draws=max_draws, rng=rng, progress=update
+        )
+        if log is None:
+            drawn, call_size = _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
+        else:
+            drawn, call_size = log.draws, 1
+        independence, signs = _judge_order(drawn, call_size, log, delta / 2)
+        trial = None if independence.verdict is Verdict.REJECT else gather(source, meter, drawn)
 
-    findings = {"proportionality": fit, "independence": independence}
+    fit = Fit(Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged from draws that are not independent"))
+    if trial is not None:
+        fit = judge_fit(trial, delta / 2)
+    proportionality = fit.finding
+    if not signs and proportionality.verdict is Verdict.REJECT:
+        proportionality = attrs.evolve(
+            fit.finding, detail=f"{fit.finding.detail}. Or the draws were not independent"
+        )
+
+    findings = {"proportionality": proportionality, "independence": independence}
     verdicts = {finding.verdict for finding in findings.values()}
+    notes = () if trial is None else trial.notes
+    for note in notes:
+        warn(note)
     return SamplerCheck(
         verdict=next(v for v in (Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT) if v in verdicts),
         failed=tuple(name for name, finding in findings.items() if finding.verdict is Verdict.REJECT),
-        proportionality=fit,
+        proportionality=proportionality,
         independence=independence,
-        epsilon=visible,
+        exponent=fit.exponent,
+        profiles=(*([] if trial is None else profiles.of_fit(trial)), *profiles.of_order(signs)),
+        epsilon=fit.visible,
         delta=delta,
-        method="repeats and neighbours",
-        cost=Cost(len(drawn)),
-        assumptions=("only the items drawn can be judged: one that never comes leaves no trace",),
+        method="repeats, pairs and neighbours" if trial and trial.pairs else "repeats and neighbours",
+        cost=meter.cost + Cost(0 if log is None else len(log)),
+        assumptions=("only the items drawn or looked up can be judged: any other leaves no trace",),
+        notes=notes,
     )
+
+
+def _judge_order(
+    draws: Batch, call_size: int, log: DrawLog | None, delta: float
+) -> tuple[Finding, list[neighbours.Signs]]:
+    """At the lag ``call_size``, a sampler that restarts its seed repeats itself."""
+    if log is not None and not log.ordered:
+        return Finding(Verdict.INCONCLUSIVE, None, f"the draws came as counts, {_NO_ORDER}"), []
+    lost, doubt = (False, None) if log is None else order.read_order(draws, delta)
+    if lost:
+        return Finding(Verdict.INCONCLUSIVE, None, doubt or f"the draws are sorted, {_NO_ORDER}"), []
+
+    read = draws[: neighbours.MOST_DRAWS]
+    items = neighbours.sketch(read.items[: neighbours.MOST_SKETCHED])
+    signs = neighbours.Run(read.keys, read.log_weights, items).signs_at_many_lags(call_size)
+    found = neighbours.judge(signs)
+    if found.p_value <= delta:
+        verdict, detail = Verdict.REJECT, f"{found.fault}. {_THIN}"
+    # A sampler that repeats every draw gives one sign for every four draws.
+    elif 2 * len(signs) * 0.5 ** (len(read) // 4) > delta:
+        verdict, detail = Verdict.INCONCLUSIVE, "there are too few draws to judge"
+    else:
+        verdict, detail = Verdict.ACCEPT, "neighbouring draws are no more alike than distant ones"
+    return Finding(verdict, found.p_value, detail), signs
 
 
 def order_note(draws: Batch, rng: Seed, *, streamed: bool) -> str | None:
-    """A warning for draws that a job took on trust. Sorting harms a stream, which cannot be shuffled."""
-    draws = draws[:ORDER_NOTE_DRAWS]
-    if streamed and len(draws) > 20 and order_is_lost(draws):
-        return "the stream looks sorted, which would void the guarantee: give a finished log as a file"
-    order = judge_independence(draws, _ORDER_NOTE_DELTA, as_rng(rng), recorded=True)
-    if order.verdict is not Verdict.REJECT:
-        return None
-    return (
-        f"the draws do not look independent, which voids the guarantee: {order.detail}. "
-        "For Markov chains, label them with chain= (--chain)"
-    )
+    """A warning for draws that a job took on trust."""
+    audit = Audit(1e-6, as_rng(rng), recorded=not streamed)
+    audit.see(draws)
+    found = audit.finding()
+    return None if found is None or found.verdict is Verdict.ACCEPT else found.detail
 
 
 def _draw(meter: Meter, count: int) -> tuple[Batch, int]:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from disttest.audit import neighbours, order
 from disttest.audit.causes import with_cause
-from disttest.audit.evidence import Evidence, weigh
-from disttest.audit.pairs import Pairs
-from disttest.audit.repeats import Repeats
+from disttest.audit.statistics import neighbours, order
+from disttest.audit.statistics.evidence import Evidence, weigh
+from disttest.audit.statistics.pairs import Pairs
+from disttest.audit.statistics.repeats import Repeats
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Column, Floats, Ints
@@ -19,10 +19,10 @@ from reductions.sources.batch import Batch
 _MOST_DRAWS, _MOST_PAIRS = 2**20, 2**12
 #: The repeats read are this many, or this share of the draws if that is more.
 _REPEATS, _REPEATS_SHARE = 2**11, 1 / 32
-#: The lengths at which a run's order is tested, which share its rate. A log has one test, of the last length.
-_LOOKS, _LOG_LOOK = (128, 256, 512, 1024, 2048, 4096), 2**16
-#: How many items are compared with each other, in a run and in a log.
-_SKETCHED, _LOG_SKETCHED = 2**10, 2**12
+#: The lengths at which a run's order is tested, which share its rate. A log's is tested once.
+_LOOKS = (128, 256, 512, 1024, 2048, 4096)
+#: How many items are compared with each other, except in a log.
+_SKETCHED = 2**10
 #: Order, which items repeat, how many do, and pairs.
 _TESTS = 4
 _UNKNOWN = Interval(-math.inf, math.inf)
@@ -49,7 +49,6 @@ class Audit:
         self._sketches: list[neighbours.Sketch] = []
         self._pairs: list[Pairs] = []
         self._paired = 0
-        self._sorted = False
         self._doubt: str | None = None
         self._judged: tuple[Repeats, list[Evidence]] | None = None
 
@@ -59,9 +58,9 @@ class Audit:
         if len(batch) == 0 or held >= _MOST_DRAWS:
             return
         if self._recorded and self._ordered:
-            self._doubt = order.chain_doubt(batch, self.rate)
-            self._sorted = self._doubt is not None or order.is_sorted(batch)
-        room = (_LOG_SKETCHED if self._recorded else _SKETCHED) - held
+            lost, self._doubt = order.read_order(batch, self.rate)
+            self._ordered = not lost
+        room = (neighbours.MOST_SKETCHED if self._recorded else _SKETCHED) - held
         if self._ordered and room > 0:
             self._sketches.append(neighbours.sketch(batch.items[:room]))
         kept: slice | Ints = slice(None if self._recorded else _MOST_DRAWS - held)
@@ -100,7 +99,8 @@ class Audit:
             if log_total != _UNKNOWN:
                 tests = [*tests, weigh(repeats.on_pace(log_total))]
         if self._pairs:
-            tests = [*tests, weigh(Pairs.join(self._pairs).wealths())]
+            pairs = Pairs.join(self._pairs)
+            tests = [*tests, weigh(pairs.on_powers() | pairs.on_proposal())]
         p_value = min(1.0, _TESTS * min(test.p_value for test in tests))
         if p_value <= self.rate:
             fault = next(test.fault for test in tests if _TESTS * test.p_value <= self.rate)
@@ -111,7 +111,7 @@ class Audit:
 
     def _judge_draws(self) -> tuple[Repeats, list[Evidence]]:
         keys, log_weights = self._keys.values, self._log_weights.values
-        tests = [self._judge_order()] if self._ordered and not self._sorted else []
+        tests = [self._judge_order()] if self._ordered else []
         if self._recorded:
             # A random choice of independent draws, in a random order, is independent draws.
             chosen = np.random.default_rng(self._seed).choice(len(keys), min(len(keys), _MOST_DRAWS), False)
@@ -121,11 +121,12 @@ class Audit:
         return repeats, [*tests, weigh(repeats.on_powers() | repeats.on_counts())]
 
     def _judge_order(self) -> Evidence:
-        keys, log_weights = self._keys.values, self._log_weights.values
-        length = _LOG_LOOK if self._recorded else max((at for at in _LOOKS if at <= len(keys)), default=0)
-        if length == 0:
-            return Evidence(1.0, "")
+        length = neighbours.MOST_DRAWS
+        if not self._recorded:
+            length = max((look for look in _LOOKS if look <= len(self._keys.values)), default=0)
         items = neighbours.join_sketches(self._sketches)
-        lags, looks = (neighbours.LAGS, 1) if self._recorded else ((1,), len(_LOOKS))
-        found = neighbours.compare_neighbours(keys[:length], log_weights[:length], items[:length], lags)
-        return Evidence(min(1.0, looks * found.p_value), found.fault)
+        run = neighbours.Run(self._keys.values[:length], self._log_weights.values[:length], items[:length])
+        if self._recorded:
+            return neighbours.judge(run.signs_at_many_lags())
+        found = neighbours.judge(run.signs(1))
+        return Evidence(min(1.0, len(_LOOKS) * found.p_value), found.fault)

@@ -1,5 +1,6 @@
 """The command that judges a sampler."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -7,6 +8,22 @@ import click
 import disttest as dt
 from disttest.cli.options import count, run_options, source_options
 from disttest.cli.runner import run_command
+from disttest.extras import require
+from disttest.results import SamplerCheck
+from reductions.sources.source import Source
+
+
+def _picture(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+    """Refuse, before any draw is spent, a picture that could not be written."""
+    if path is None:
+        return None
+    suffixes = [f".{kind}" for kind in ("png", "svg", "pdf")]
+    if path.suffix.lower() not in suffixes:
+        raise click.BadParameter(f"{str(path)!r} must end in one of {', '.join(suffixes)}")
+    if not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {str(path.parent)!r}")
+    require("matplotlib.figure", "plot")
+    return path
 
 
 @click.command()
@@ -14,10 +31,25 @@ from disttest.cli.runner import run_command
 @click.option(
     "--count", "wanted", type=count, help="The draws to take from a stream or a table.  [default: 20000]"
 )
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    callback=_picture,
+    help="Draw where the sampler departs from its weights: a .png, .svg or .pdf.",
+)
 @source_options
 @run_options
-def check(paths: tuple[str, ...], wanted: int | None, **options: Any) -> None:
+def check(paths: tuple[str, ...], wanted: int | None, plot: Path | None, **options: Any) -> None:
     """Test whether draws are independent and in proportion to their weights."""
-    run_command(
-        lambda source, **more: dt.check_sampler(source, draws=wanted, **more), paths, options, exact=None
-    )
+    results: list[SamplerCheck] = []
+
+    def job(source: Source, **keywords: Any) -> SamplerCheck:
+        results.append(dt.check_sampler(source, draws=wanted, **keywords))
+        return results[0]
+
+    try:
+        run_command(job, paths, options, exact=None)
+    finally:
+        # After the verdict is printed, so that a picture which cannot be saved does not lose it.
+        if plot is not None and results:
+            results[0].plot(require("matplotlib.figure", "plot").Figure()).savefig(plot)

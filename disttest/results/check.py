@@ -1,27 +1,57 @@
 """The record of ``check_sampler``."""
 
+from typing import TYPE_CHECKING, Any
+
 import attrs
 
+from disttest.audit.plot import Profile, draw
+from disttest.extras import require
 from disttest.results.finding import Finding
-from disttest.results.records import Result, Row
+from disttest.results.records import Result, Row, Verdicted
 from disttest.testers.outcomes import Verdict
+from reductions.estimators.total import Interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@attrs.frozen(kw_only=True)
-class SamplerCheck(Result):
-    """``delta`` is the false-alarm rate, and ``epsilon`` the least misfit of the repeats that would show."""
+@attrs.frozen(kw_only=True, repr=False)
+class SamplerCheck(Verdicted, Result):
+    """``delta`` is the false-alarm rate, and ``epsilon`` about the least misfit that would have shown."""
 
     verdict: Verdict
     proportionality: Finding
     independence: Finding
     #: The names of the assumptions that were rejected.
     failed: tuple[str, ...]
+    #: If the draws follow w^β, this holds β with probability 1 − δ/4, and β is 1 for an honest sampler.
+    #: None where no β fits, or the draws say nothing of it.
+    exponent: Interval | None = None
+    _profiles: tuple[Profile, ...] = attrs.field(default=(), eq=False)
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Show where the draws depart from their weights, on a new figure or on an empty one."""
+        if figure is None:
+            figure = require("matplotlib.pyplot", "plot").figure()
+        assert figure is not None
+        draw(figure, f"check_sampler: {self._headline()}", self._profiles)
+        return figure
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = Result.to_dict(attrs.evolve(self, profiles=()))
+        del plain["_profiles"]
+        return plain
+
+    def _headline(self) -> str:
+        return str(self.verdict) + f" ({' and '.join(self.failed)})" * bool(self.failed)
 
     def _findings(self) -> list[Row]:
         findings = {"proportionality": self.proportionality, "independence": self.independence}
-        return [("verdict", str(self.verdict))] + [
-            (name, f"{finding.verdict}: {finding.detail}") for name, finding in findings.items()
-        ]
+        rows = [(name, f"{finding.verdict}: {finding.detail}") for name, finding in findings.items()]
+        if self.exponent is not None:
+            low, high = self.exponent
+            rows.append(("exponent", f"{low:.4g} to {high:.4g}: the power of w that fits, 1 if honest"))
+        return [("verdict", str(self.verdict)), *rows]
 
     def _method(self) -> str:
         return f"{self.method}, false-alarm rate at most {self.delta:.3g}"

@@ -8,6 +8,7 @@ import numpy as np
 
 from reductions.arrays import Floats, log_sum
 
+INVERTED = "the lighter an item is, the more often it comes"
 LIGHTER = "lighter items come too often for their weights"
 HEAVIER = "heavier items come too often for their weights"
 

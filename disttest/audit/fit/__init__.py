@@ -1,0 +1,1 @@
+"""How ``check_sampler`` judges whether independent draws fit their weights."""

@@ -1,0 +1,116 @@
+"""Gather all that can be held against the weights: repeats in several orders, and pairs with each rival."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from disttest.audit.fit import rivals
+from disttest.audit.fit.exponent import Exponent, Likelihood
+from disttest.audit.statistics.evidence import Evidence, least_of, weigh
+from disttest.audit.statistics.pairs import Pairs
+from disttest.audit.statistics.repeats import FAVOURED, Repeats
+from disttest.references import as_reference
+from reductions.arrays import Floats, Ints
+from reductions.oracles.reference import Reference, UniformReference
+from reductions.sources.batch import Batch
+from reductions.sources.meter import Meter
+from reductions.sources.source import Source
+
+PROPOSED, CHANGED, UNIFORM = "proposed items", "changes of one column", "uniform draws"
+
+# These bound the time taken, and have no bearing on the false-alarm rate.
+_SHUFFLES, _EXPONENT_SHUFFLES, _SHUFFLED_DRAWS = 8, 2, 2**19
+_MOST_TRAINING, _MOST_PAIRS, _MOST_GUESSED = 10_000, 10_000, 2**16
+#: With fewer repeats than this, or fewer distinct items, a model of the sampler adds nothing to their test.
+_WORTH_A_MODEL = 32
+#: Single columns are changed where the proposal's pairs are worth less than this share of their number.
+_POOR_OVERLAP = 0.05
+
+
+@attrs.frozen(eq=False)
+class Trial:
+    draws: Batch
+    #: Shuffles, which change nothing in law and undo any sorting. The first begins with the training draws.
+    orders: list[Ints]
+    training: int
+    #: A model of the sampler, learned from those.
+    model: Reference | None
+    #: For each rival that the source's access allows, its pairs, or None if it was not tried.
+    pairs: dict[str, Pairs | None]
+    notes: tuple[str, ...]
+
+    def repeats(self, order: Ints, power: float = 1.0) -> Repeats:
+        draws = self.draws
+        return Repeats(draws.keys[order], power * draws.log_weights[order], abs(power) * draws.rounding)
+
+    @cached_property
+    def guesses(self) -> tuple[Ints, Floats] | None:
+        """The start of the first order, and the model's ln q of each distinct item in it."""
+        if self.model is None:
+            return None
+        order = self.orders[0][:_MOST_GUESSED]
+        firsts = self.repeats(order).firsts
+        logs = self.model.log_probabilities(self.draws.items[order[firsts]])
+        # The floor comes from the training items, so that no later draw can move it.
+        known = logs[(firsts < self.training) & (logs > -np.inf)]
+        return order, np.where(logs > -np.inf, logs, known.min(initial=0))
+
+    def evidence(self, power: float) -> Evidence:
+        """Against w^power, from every bet but those on the power itself."""
+        runs = (self.repeats(order, power) for order in self.orders)
+        bets = [run.on_bands() | run.on_counts() for run in runs]
+        wealths = {fault: np.concatenate([bet[fault] for bet in bets]) for fault in bets[0]}
+        guessed = np.full(1, -np.inf)
+        if self.guesses is not None:
+            order, log_guesses = self.guesses
+            guessed = self.repeats(order, power).on_guess(log_guesses, self.training)
+        tests = [weigh(wealths | {FAVOURED: guessed})]
+        tests += [weigh(pairs.on_proposal(power) if pairs else {}) for pairs in self.pairs.values()]
+        return least_of(tests)
+
+    def exponent(self) -> Exponent:
+        stake = 1 / (1 + len(self.pairs))
+        runs = [self.repeats(order) for order in self.orders[:_EXPONENT_SHUFFLES]]
+        stakes: list[tuple[Likelihood, float]] = [
+            (run, stake / len(runs)) for run in runs if len(run) and not run.flat
+        ]
+        varied = [pairs for pairs in self.pairs.values() if pairs and np.ptp(pairs.log_weights) > 0]
+        return Exponent(stakes + [(pairs, stake) for pairs in varied])
+
+
+def gather(source: Source, meter: Meter, draws: Batch) -> Trial:
+    """``meter`` pays for the lookups and uniform draws, as far as its budget goes."""
+    rng, count = meter.rng, len(draws)
+    orders = [rng.permutation(count) for _ in range(min(_SHUFFLES, max(1, _SHUFFLED_DRAWS // count)))]
+    training = min(count // 2, _MOST_TRAINING)
+    early, late = draws[orders[0][:training]], draws[orders[0][training : training + _MOST_PAIRS]]
+    looks_up = source.has_lookup and source.proposal is not None and not source.simulated
+    learns, distinct = isinstance(source.proposal, str), len(np.unique(draws.keys))
+    wanted = (looks_up and learns) or min(distinct, count - distinct) >= _WORTH_A_MODEL
+    model = rivals.imitate(early.items, rng) if wanted and training else None
+
+    pairs: dict[str, Pairs | None] = {}
+    notes = []
+    if looks_up:
+        proposal = model if learns else as_reference(source.proposal, source.size)
+        pairs = {PROPOSED: None, CHANGED: None}
+        try:
+            if meter.remaining and proposal is not None and not isinstance(proposal, UniformReference):
+                pairs[PROPOSED] = rivals.from_proposal(meter, late[: meter.remaining], proposal)
+            fresh = pairs[PROPOSED]
+            poor = fresh is None or fresh.worth < _POOR_OVERLAP * len(late)
+            if meter.remaining and poor and training and draws.items.ndim == 2:
+                pairs[CHANGED] = rivals.from_changes(meter, late[: meter.remaining], early.items)
+        except LookupError as error:
+            notes.append(
+                f"lookup raised {error!r}, so it was not used: it must give weight zero to an item that "
+                "the source does not have"
+            )
+    if source.has_uniform and not source.simulated:
+        pairs[UNIFORM] = rivals.from_uniform(meter, late[: meter.remaining]) if meter.remaining else None
+    if pairs and not meter.remaining:
+        notes.append(
+            "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
+        )
+    return Trial(draws, orders, training, model, pairs, tuple(notes))

@@ -1,0 +1,1 @@
+"""The tests themselves, which the audit and ``check_sampler`` share."""

@@ -1,0 +1,87 @@
+"""Whether a log was put in some order after it was drawn. This can only spare a log a test."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from disttest.audit.statistics import neighbours
+from reductions.arrays import Ints
+from reductions.sources.batch import Batch
+from reductions.sources.items import hashables
+
+#: How many items are compared one by one, and the share of their steps that must go one way.
+_COMPARED, _ONE_WAY = 64, 0.9
+#: How people sort: as the items are, as text, as a dictionary does, by the last column, and as numbers.
+_SORT_KEYS: tuple[Callable[[Any], Any], ...] = (
+    lambda item: item,
+    lambda item: tuple(map(str, item)) if isinstance(item, tuple) else str(item),
+    lambda item: re.sub(r"\W", "", str(item)).casefold(),
+    lambda item: item[::-1],
+    float,
+)
+_CHAIN = (
+    "every repeat comes straight after the same item, so the log looks like a Markov chain that stays put "
+    "when it rejects a move. Unless it was grouped by item afterwards, its repeats say nothing of W: label "
+    "several chains with chain= (--chain)"
+)
+_CONTINUOUS = ". The items also look continuous, and disttest is for discrete ones"
+
+
+class Order(NamedTuple):
+    #: Whether the order may be other than the sampler's.
+    lost: bool
+    #: Said where the log may be a chain, though grouping by item would look the same.
+    doubt: str | None = None
+
+
+def read_order(draws: Batch, rate: float) -> Order:
+    """Discrete independent draws, in the order drawn, are doubted with probability at most ``rate``."""
+    if _is_monotone(draws.log_weights):
+        return Order(lost=True)
+    starts = np.flatnonzero(np.concatenate(([True], draws.keys[1:] != draws.keys[:-1])))
+    counts, keys = np.diff(starts, append=len(draws)), np.sort(draws.keys[starts])
+    if (keys[1:] == keys[:-1]).any():
+        return Order(lost=False)
+    spread = hashables(draws.items[starts[:: math.ceil(len(starts) / _COMPARED)]])
+    if _is_monotone(counts) or any(_follows(spread, key) for key in _SORT_KEYS):
+        return Order(lost=True)
+
+    log_chance = gammaln(len(counts) + 1) + gammaln(counts + 1).sum() - gammaln(len(draws) + 1)
+    continuous = len(starts) < len(draws) and all(map(_is_fractional, spread))
+    if log_chance > math.log(rate) and not continuous:
+        return Order(lost=False)
+    return Order(not _wanders(draws, starts, rate), _CHAIN + _CONTINUOUS * continuous)
+
+
+def _wanders(draws: Batch, starts: Ints, rate: float) -> bool:
+    """Whether each new item is like the last, as in a chain and not in a log that was merely grouped."""
+    moves = draws[starts[: neighbours.MOST_SKETCHED]]
+    run = neighbours.Run(moves.keys, moves.log_weights, neighbours.sketch(moves.items))
+    return neighbours.judge(run.signs(1, neighbours.close_fours)).p_value <= rate
+
+
+def _is_monotone(values: Any) -> bool:
+    steps = np.diff(values)
+    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+
+
+def _follows(items: list[Any], key: Callable[[Any], Any]) -> bool:
+    try:
+        steps = [(a < b) - (b < a) for a, b in itertools.pairwise(map(key, items))]
+    except (TypeError, ValueError, OverflowError):
+        return False
+    return bool(steps) and max(steps.count(1), steps.count(-1)) >= _ONE_WAY * len(steps)
+
+
+def _is_fractional(item: Any) -> bool:
+    if isinstance(item, tuple):
+        return any(map(_is_fractional, item))
+    try:
+        return bool(float(item) % 1 > 0)
+    except (TypeError, ValueError, OverflowError):
+        return False
