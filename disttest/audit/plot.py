@@ -44,9 +44,9 @@ def _draw_profile(ax: "Axes", profile: Profile) -> None:
     expected, places = np.maximum(profile.expected, 0.5), np.arange(len(profile.labels))
     margins = 3 * np.sqrt(profile.variances) / expected
     floors = np.maximum(1 - margins, 0)
+    ax.use_sticky_edges = False
     ax.bar(places, 1 + margins - floors, 1, floors, color="#E4E4E4", label="honest, to 3 standard errors")
     ax.axhline(1, color="#444444", linewidth=0.8)
     ax.plot(places, profile.observed / expected, "o-", color="#0072B2", label="this sampler")
     ax.set_xticks(places, profile.labels, fontsize="small")
     ax.set(title=profile.title, xlabel=profile.axis)
-    ax.use_sticky_edges = False

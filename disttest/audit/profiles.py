@@ -12,8 +12,8 @@ from reductions.arrays import Floats, Ints
 
 _CLASSES = 8
 _BY_WEIGHT = ("Draws by weight", "ln w, less that of the heaviest")
-_BY_FAVOUR = ("Draws by favour", "from shunned to favoured by other draws, for their weight")
-_BY_PROPOSAL = ("Draws by favour", "from shunned to favoured by the proposal, for their weight")
+_BY_COUNT = ("Draws by how often they came before", "from too seldom for their weight to too often")
+_BY_MODEL = ("Draws by a model's favour", "from least q/w to greatest")
 
 
 def of_fit(trial: Trial) -> list[Profile]:
@@ -24,16 +24,17 @@ def of_fit(trial: Trial) -> list[Profile]:
         weights, favour = pairs.log_weights, pairs.log_proposals - pairs.log_weights
         found = [
             _of_pairs(_BY_WEIGHT, pairs, weights - weights.max()),
-            _of_pairs(_BY_PROPOSAL, pairs, favour),
+            _of_pairs(_BY_MODEL, pairs, favour),
         ]
     elif len(repeats):
         found = [_of_repeats(_BY_WEIGHT, repeats, repeats.log_weights - repeats.log_weights.max(), 0)]
-        if trial.guesses is None:
-            favour = _surplus(repeats, trial.training)
-        else:
+        favours = [_of_repeats(_BY_COUNT, repeats, _surplus(repeats, trial.training), trial.training)]
+        if trial.guesses is not None:
             repeats = trial.repeats(trial.guesses[0])
-            favour = trial.guesses[1] - repeats.log_weights
-        found.append(_of_repeats(_BY_FAVOUR, repeats, favour, trial.training))
+            favours.append(
+                _of_repeats(_BY_MODEL, repeats, trial.guesses[1] - repeats.log_weights, trial.training)
+            )
+        found.append(max(favours, key=_departure))
     else:
         return []
     return [profile for profile in found if len(profile.labels) > 1]
@@ -57,6 +58,10 @@ def of_order(tests: list[Signs]) -> list[Profile]:
             f"Draws that {likeness}", "how far apart", labels, above, (above + below) / 2, (above + below) / 4
         )
     ]
+
+
+def _departure(profile: Profile) -> float:
+    return float(((profile.observed - profile.expected) ** 2 / (profile.variances + 1)).sum())
 
 
 def _surplus(repeats: Repeats, training: int) -> Floats:
