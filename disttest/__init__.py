@@ -8,6 +8,7 @@ from disttest.jobs.graphs import estimate_average_degree, estimate_edges
 from disttest.jobs.support import estimate_support_size
 from disttest.jobs.total import estimate_total
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between
+from disttest.recording import record
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate, Finding, SamplerCheck, TotalEstimate
 from disttest.testers.outcomes import BoundWitness, Verdict, Witness
@@ -29,6 +30,7 @@ from reductions import (
     from_weights,
 )
 from reductions.proposals.model import from_model
+from reductions.sources.recorded import from_chains, from_sampleset
 
 __version__ = "0.1.0"
 
@@ -62,15 +64,18 @@ __all__ = [
     "estimate_entropy",
     "estimate_support_size",
     "estimate_total",
+    "from_chains",
     "from_draws",
     "from_graph",
     "from_levels",
     "from_model",
     "from_sampler",
+    "from_sampleset",
     "from_weights",
     "identity_test",
     "read_draws",
     "read_graph",
     "read_table",
+    "record",
     "uniformity_test",
 ]

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -28,6 +28,15 @@ class Weights:
     top: float
     #: The machine epsilon of the user's dtype.
     precision: float = _FLOAT64_EPS
+    #: How far rounding had moved their logarithms before they came to this dtype.
+    slack: float = 0.0
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Weights":
+        """The weights of draws that were checked before."""
+        return cls(
+            batch.log_weights, True, float(batch.log_weights.max(initial=-math.inf)), slack=batch.rounding
+        )
 
     def logs(self, positions: Ints | slice = slice(None)) -> Floats:
         chosen = self.values[positions]
@@ -52,7 +61,7 @@ class Weights:
         weight is often a long sum taken in varying order.
         """
         own = 4 * self.precision * (1 + magnitude if self.log else 1)
-        return own + 2.0**-40 + 64 * _FLOAT64_EPS * magnitude
+        return np.maximum(self.slack, own + 2.0**-40 + 64 * _FLOAT64_EPS * magnitude)
 
     def batch(self, items: Items, log_weights: Floats, keys: Ints) -> Batch:
         """Draws whose weights came at this precision."""
@@ -82,6 +91,14 @@ def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str 
         position = int(np.argmin((floats >= floor) & (floats < math.inf)))
         raise _bad_weight(float(floats[position]), position, log, items, name)
     return Weights(floats, bool(log), top, precision or _FLOAT64_EPS)
+
+
+def join_weights(parts: Sequence[Weights]) -> Weights:
+    """One after the other, at the coarsest precision among them."""
+    log = any(part.log for part in parts)
+    values = np.concatenate([part.logs() if log else part.values for part in parts])
+    top = float(values.max(initial=-math.inf if log else 0))
+    return Weights(values, log, top, max(part.precision for part in parts), max(part.slack for part in parts))
 
 
 def require_positive(weights: Weights, name: str = "weights") -> Weights:

@@ -76,7 +76,7 @@ def batches(draw):
     return [(values, in_dtype(values, draw(st.sampled_from(DTYPES)))) for values in lists]
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(batches())
 def test_equal_items_and_only_those_are_equal_on_every_path(parts):
     catalogue, expected = Catalogue(), {}

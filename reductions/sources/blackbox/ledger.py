@@ -12,7 +12,7 @@ from reductions.errors import InconsistentWeights, show_count
 from reductions.sources.batch import Batch
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import item_at
-from reductions.sources.weights import Weights
+from reductions.sources.weights import Weights, join_weights
 
 #: The relative difference between two weights of one item that passes where no tolerance is given.
 DEFAULT_TOLERANCE = 1e-6
@@ -68,8 +68,7 @@ class Ledger:
         return keys
 
     def _settle(self, items: Items, keys: Ints, recorded: Floats, weights: Weights) -> Batch:
-        if self._coarsest is None or weights.precision > self._coarsest.precision:
-            self._coarsest = weights.emptied()
+        self._coarsest = join_weights([self._coarsest or weights.emptied(), weights.emptied()])
         logs = weights.logs()
         differing = np.flatnonzero(logs != recorded)
         old, new = recorded[differing], logs[differing]

@@ -1,7 +1,7 @@
 """The user's lookup function, which is given items in the form that the draws came in."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 
@@ -9,25 +9,30 @@ from reductions.arrays import Items
 from reductions.sources.items import shaped_like
 from reductions.sources.weights import Weights, as_weights
 
+Lookup: TypeAlias = Callable[[Items], Weights]
+#: Given some draws, which show the form that items take, starts one run's lookups.
+OpenLookup: TypeAlias = Callable[[Items], Lookup]
+
 
 @attrs.frozen
-class Lookup:
+class UserLookup:
     function: Callable[[Any], Any]
     #: Whether it returns natural logarithms.
     log: bool
 
-    def weights(self, items: Items, drawn: Items) -> Weights:
-        """The checked weights of ``items``. ``drawn`` shows the form of the draws, and may be empty."""
-        returned = self.function(shaped_like(items, drawn))
-        return as_weights(returned, log=self.log, items=items, name="weights from lookup")
+    def __call__(self, items: Items) -> Weights:
+        return as_weights(self.function(items), log=self.log, items=items, name="weights from lookup")
+
+    def open(self, drawn: Items) -> Lookup:
+        return lambda items: self(shaped_like(items, drawn))
 
 
-def check_lookup(lookup: object, log: bool) -> Lookup | None:
+def check_lookup(lookup: object, log: bool) -> UserLookup | None:
     if lookup is None:
         return None
     if not callable(lookup):
         raise TypeError(f"lookup must be a function, not {type(lookup).__name__}")
-    return Lookup(lookup, log)
+    return UserLookup(lookup, log)
 
 
 def check_proposal(proposal: object, lookup: object) -> object:

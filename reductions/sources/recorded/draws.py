@@ -4,18 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 
-from reductions.arrays import Ints, Items
+from reductions.arrays import Ints, Items, read_only
 from reductions.checks import check_count
 from reductions.errors import InconsistentWeights, show_count
-from reductions.sources.batch import Batch
-from reductions.sources.blackbox.ledger import Ledger, check_tolerance
-from reductions.sources.blackbox.lookups import Lookup, check_lookup, check_proposal
+from reductions.sources.blackbox.ledger import check_tolerance
+from reductions.sources.blackbox.lookups import UserLookup, check_lookup, check_proposal
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, hashables
-from reductions.sources.recorded.log import DrawLog
+from reductions.sources.recorded.log import DrawLog, checked_log
 from reductions.sources.source import check_sizes
 from reductions.sources.weights import Weights, as_vector, as_weights, require_drawable, require_positive
 
@@ -81,53 +79,29 @@ def from_draws(
     checked = require_positive(_weights_of(listed, used, weights, finder, log))
     require_drawable(checked.logs(), drawn, "weights")
     try:
-        draws = Ledger(size, max_size, tolerance).enter(drawn, checked)
+        found = checked_log(
+            drawn,
+            checked,
+            size,
+            max_size,
+            tolerance=tolerance,
+            open_lookup=None if finder is None else finder.open,
+        )
     except InconsistentWeights as error:
         error.position = int(used[error.position])
         raise
-    chains = None if chain is None else _as_chains(chain, len(listed), used)
-    if times is not None:
-        each = np.repeat(np.arange(len(used)), times[used])
-        draws, chains = draws[each], None if chains is None else chains[each]
-    return DrawLog(
-        draws,
-        chains,
-        size,
-        max_size,
-        ordered=times is None,
-        open_lookups=None if finder is None else _CheckedLookups(finder, drawn, checked, tolerance),
-        proposal=proposal,
-        weight_tolerance=tolerance or 0.0,
-    )
+    each = slice(None) if times is None else np.repeat(np.arange(len(used)), times[used])
+    found.draws, found.ordered, found.proposal = found.draws[each], times is None, proposal
+    if chain is not None:
+        found.chains = read_only(_as_chains(chain, len(listed), used)[each])
+    return found
 
 
-@attrs.frozen(eq=False)
-class _CheckedLookups:
-    """Each run enters the log in a ledger of its own, which gives the log's keys again."""
-
-    lookup: Lookup
-    items: Items
-    weights: Weights
-    tolerance: float | None
-
-    def __call__(self, log: DrawLog) -> Callable[[Items], Batch]:
-        ledger: Ledger | None = None
-
-        def look_up(items: Items) -> Batch:
-            nonlocal ledger
-            if ledger is None:
-                ledger = Ledger(log.size, log.max_size, self.tolerance)
-                ledger.enter(self.items, self.weights)
-            return ledger.enter_lookups(items, self.lookup.weights(items, self.items))
-
-        return look_up
-
-
-def _weights_of(items: Items, used: Ints, weights: Any, lookup: Lookup | None, log: bool) -> Weights:
+def _weights_of(items: Items, used: Ints, weights: Any, lookup: UserLookup | None, log: bool) -> Weights:
     """The weights of ``items[used]``."""
     if weights is None and lookup is not None and len(used):
         codes, fresh = Catalogue().add(items[used])
-        return lookup.weights(items[used[fresh]], items).at(codes)
+        return lookup(items[used[fresh]]).at(codes)
     if weights is None:
         if not len(used):
             raise ValueError("items is empty: a log needs at least one draw")

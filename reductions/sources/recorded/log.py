@@ -2,16 +2,21 @@
 
 import copy
 from collections.abc import Callable
+from functools import cache
 
+import attrs
 import numpy as np
 
 from reductions.arrays import Ints, Items, read_only
 from reductions.sources.batch import Batch
+from reductions.sources.blackbox.ledger import Ledger
+from reductions.sources.blackbox.lookups import Lookup, OpenLookup
 from reductions.sources.items import kinds_of
 from reductions.sources.source import Feed, Source
+from reductions.sources.weights import Weights
 
-#: Given the log, starts one run's lookups.
-OpenLookups = Callable[["DrawLog"], Callable[[Items], Batch]]
+#: How many of a log's items ``check_lookups`` asks for.
+_CHECKED = 8
 
 
 class DrawLog(Source):
@@ -23,21 +28,16 @@ class DrawLog(Source):
         chains: Ints | None,
         size: int | None,
         max_size: int | None,
-        *,
-        ordered: bool = True,
-        open_lookups: OpenLookups | None = None,
-        proposal: object = None,
-        weight_tolerance: float = 0.0,
+        lookups: "_Lookups | None" = None,
     ) -> None:
         #: The draws in the order given.
         self.draws = draws
         #: The chain of each draw, numbered from 0, or None for independent draws.
         self.chains = None if chains is None else read_only(chains)
         #: False where the draws came as counts, so that their order says nothing of the sampler.
-        self.ordered = ordered
+        self.ordered = True
         self.size, self.max_size, self.kinds = size, max_size, kinds_of(draws.items)
-        self.has_lookup, self._open_lookups = open_lookups is not None, open_lookups
-        self.proposal, self.weight_tolerance = proposal, weight_tolerance
+        self.has_lookup, self._lookups = lookups is not None, lookups
 
     def __len__(self) -> int:
         return len(self.draws)
@@ -52,7 +52,12 @@ class DrawLog(Source):
             taken, unread = unread[:count], unread[count:]
             return self.draws[taken]
 
-        return Feed(draw, lookup=None if self._open_lookups is None else self._open_lookups(self))
+        return Feed(draw, lookup=None if self._lookups is None else self._lookups.open(self))
+
+    def check_lookups(self) -> None:
+        """Look a few of the draws up, and raise ``InconsistentWeights`` if their weights differ."""
+        if self._lookups is not None:
+            self._lookups.open(self)(self.draws.items[:: -(-len(self) // _CHECKED)])
 
     def unlabelled(self) -> "DrawLog":
         """The same log without its chain labels."""
@@ -67,5 +72,45 @@ class DrawLog(Source):
         if log.max_size is not None and log.max_size < distinct:
             raise ValueError(f"the log has {distinct:,} distinct items, more than max_size={log.max_size:,}")
         if access != "dual":
-            log.has_lookup, log._open_lookups, log.proposal = False, None, None
+            log.has_lookup, log._lookups, log.proposal = False, None, None
         return log
+
+
+@attrs.frozen(eq=False)
+class _Lookups:
+    """Each run enters the log in a ledger of its own, which gives the log's keys again."""
+
+    open_lookup: OpenLookup
+    items: Items
+    weights: Weights
+    tolerance: float | None
+
+    def open(self, log: DrawLog) -> Callable[[Items], Batch]:
+        @cache
+        def started() -> tuple[Ledger, Lookup]:
+            ledger = Ledger(log.size, log.max_size, self.tolerance)
+            ledger.enter(self.items, self.weights)
+            return ledger, self.open_lookup(self.items)
+
+        def look_up(items: Items) -> Batch:
+            ledger, lookup = started()
+            return ledger.enter_lookups(items, lookup(items))
+
+        return look_up
+
+
+def checked_log(
+    items: Items,
+    weights: Weights,
+    size: int | None,
+    max_size: int | None,
+    *,
+    tolerance: float | None = None,
+    open_lookup: OpenLookup | None = None,
+) -> DrawLog:
+    """A log of independent draws, in which each item has one weight."""
+    draws = Ledger(size, max_size, tolerance).enter(items, weights)
+    lookups = None if open_lookup is None else _Lookups(open_lookup, items, weights, tolerance)
+    log = DrawLog(draws, None, size, max_size, lookups)
+    log.weight_tolerance = tolerance or 0.0
+    return log

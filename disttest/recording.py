@@ -1,0 +1,159 @@
+"""Keep dear draws: in memory, and in a file that survives a kill."""
+
+import contextlib
+import errno
+import os
+import sys
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from disttest.progress import progress_bar
+from reductions.arrays import Items
+from reductions.checks import Seed, as_rng, check_count
+from reductions.errors import InconsistentWeights, warn
+from reductions.sources import journal
+from reductions.sources.batch import Batch, join
+from reductions.sources.blackbox.ledger import Ledger
+from reductions.sources.blackbox.lookups import Lookup, OpenLookup
+from reductions.sources.items import shaped_like
+from reductions.sources.meter import check_source
+from reductions.sources.recorded.log import DrawLog, checked_log
+from reductions.sources.source import Source
+from reductions.sources.weights import Weights
+
+_FIRST_BATCH, _BATCH_BYTES = 16, 2**22
+
+
+def record(
+    source: Source,
+    count: int,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    rng: Seed = None,
+    batch_size: int | None = None,
+    progress: bool = False,
+) -> DrawLog:
+    """A log of ``count`` proportional draws, which keeps the source's lookups, proposal and size.
+
+    Parameters
+    ----------
+    path
+        A JSON Lines file, to which each batch is appended as it arrives. The draws that it holds already
+        come first, and only the rest are drawn. ``read_draws`` opens it.
+    rng
+        A seed. Each call goes on with a new random stream, even from the same seed.
+    batch_size
+        The draws in one call of the sampler. By default 16, or an eighth of those so far.
+    progress
+        Whether to show a bar, on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> import disttest as dt
+    >>> len(dt.record(dt.from_weights([1, 2, 3]), 100, rng=0))
+    100
+    """
+    check_source("source", source)
+    count = check_count("count", count)
+    batch_size = None if batch_size is None else check_count("batch_size", batch_size)
+    entropy = as_rng(rng).integers(2**63, size=4).tolist()
+    ledger = Ledger(source.size, source.max_size)
+
+    with _appending(path) as file, progress_bar("recording", shown=progress) as update:
+        batches = [] if file is None else _resume(file, source, ledger, count)
+        done = sum(map(len, batches))
+        # The stream is keyed by where it starts, and no draw that was kept came from one that starts here.
+        feed = source.open(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(done,))))
+        while done < count:
+            update(done, count)
+            drawn = feed.draw(min(count - done, batch_size or _next_size(batches, done)))
+            if not len(drawn):
+                _note_end(done, count)
+                break
+            batches.append(ledger.enter(drawn.items, Weights.of(drawn)))
+            if file is not None:
+                _append(file, journal.spell_batch(batches[-1], source))
+            done += len(drawn)
+    return _as_log(join(batches)[:count], source)
+
+
+def _next_size(batches: list[Batch], done: int) -> int:
+    """A kill then costs at most a ninth of the work, and the calls are few."""
+    width = batches[-1].items[:1].nbytes if batches else 0
+    return max(_FIRST_BATCH, min(done // 8, _BATCH_BYTES // (width + 16)))
+
+
+def _note_end(done: int, count: int) -> None:
+    if not done:
+        raise ValueError("the source ended before its first draw")
+    warn(f"the source ended after {done:,} of the {count:,} draws")
+
+
+def _as_log(draws: Batch, source: Source) -> DrawLog:
+    lookups = _lookups_of(source) if source.has_lookup else None
+    log = checked_log(draws.items, Weights.of(draws), source.size, source.max_size, open_lookup=lookups)
+    log.proposal, log.weight_tolerance = source.proposal, source.weight_tolerance
+    return log
+
+
+def _lookups_of(source: Source) -> OpenLookup:
+    def open_lookup(drawn: Items) -> Lookup:
+        look_up = source.open(np.random.default_rng(0)).lookup
+        assert look_up is not None
+        return lambda items: Weights.of(look_up(shaped_like(items, drawn)))
+
+    return open_lookup
+
+
+def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list[Batch]:
+    """The draws in the file, which is left ready for more. It is not changed unless they fit the source."""
+    file.seek(0)
+    try:
+        contents = journal.scan(file)
+        if (
+            sizes := {header.size for header, _, _ in contents.parts} - {None, source.size}
+            if source.size
+            else None
+        ):
+            raise ValueError(f"its draws are from a source of size {sizes.pop():,}, not {source.size:,}")
+        batches = [ledger.enter(items, weights) for _, items, weights in contents.parts]
+        if batches:
+            _as_log(batches[-1], source).check_lookups()
+        if isinstance(source, DrawLog) and 0 < sum(map(len, batches)) < count:
+            raise ValueError("the source is itself a log, which would give the same draws again")
+    except ValueError as error:
+        kind = InconsistentWeights if isinstance(error, InconsistentWeights) else ValueError
+        raise kind(f"cannot go on recording in {file.name}, so choose another path: {error}") from error
+    if contents.torn:
+        file.truncate(contents.length)
+    file.seek(max(0, contents.length - 1))
+    if file.read(1) not in (b"", b"\n"):
+        _append(file, b"\n")
+    return batches
+
+
+def _append(file: IO[bytes], lines: bytes) -> None:
+    file.write(lines)
+    file.flush()
+    os.fsync(file.fileno())
+
+
+@contextlib.contextmanager
+def _appending(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes] | None]:
+    """Locked, since two processes with one seed would write the same draws. A kill frees the lock."""
+    if path is None:
+        yield None
+        return
+    with open(os.fspath(path), "a+b") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                # Other errors come from file systems that have no locks.
+                if error.errno in (errno.EACCES, errno.EAGAIN):
+                    raise ValueError(f"another process is recording in {file.name}") from None
+        yield file

@@ -1,0 +1,97 @@
+"""One run of the user's functions, here or on an executor, with all that they return checked."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Any
+
+import attrs
+import numpy as np
+
+from reductions.arrays import Items
+from reductions.sources.batch import EMPTY, Batch
+from reductions.sources.blackbox.ledger import Ledger
+from reductions.sources.blackbox.lookups import Lookup, UserLookup
+from reductions.sources.blackbox.spread import Spread, cut
+from reductions.sources.items import as_items, join_items, shaped_like
+from reductions.sources.source import Feed
+from reductions.sources.weights import Weights, as_weights, join_weights, require_drawable
+
+Sampler = Callable[[int, np.random.Generator], Any]
+_Checked = Callable[[int, np.random.Generator], tuple[Items, Weights]]
+
+
+@attrs.frozen
+class UserSampler:
+    function: Sampler
+    #: The argument that it came as.
+    name: str
+    log: bool
+    #: Whether it may give fewer draws than asked, as a stream does at its end.
+    may_end: bool = False
+
+    def __call__(
+        self, count: int, rng: np.random.Generator | np.random.SeedSequence
+    ) -> tuple[Items, Weights]:
+        name, returned = self.name, self.function(count, np.random.default_rng(rng))
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise TypeError(f"{name}(count, rng) must return (items, weights), not {type(returned).__name__}")
+        # A copy, since a sampler may fill the same buffer again on its next call.
+        items = as_items(returned[0], f"items from {name}").copy()
+        weights = as_weights(returned[1], log=self.log, items=items, name=f"weights from {name}")
+        if len(items) > count or (len(items) < count and not self.may_end):
+            raise ValueError(f"{name} was asked for a count of {count:,} and returned {len(items):,} items")
+        return items, weights
+
+
+@attrs.frozen
+class BlackBox:
+    draw: UserSampler
+    uniform: UserSampler | None = None
+    lookup: UserLookup | None = None
+    tolerance: float | None = None
+    executor: Executor | None = None
+
+    def open(self, rng: np.random.Generator, size: int | None, max_size: int | None) -> Feed:
+        ledger, example = Ledger(size, max_size, self.tolerance), EMPTY.items
+
+        def drawing(user: UserSampler) -> Callable[[int], Batch]:
+            sampler = user if self.executor is None else _spread_draws(user, self.executor)
+
+            def draw(count: int) -> Batch:
+                nonlocal example
+                items, weights = sampler(count, rng)
+                if user is self.draw:
+                    require_drawable(weights.logs(), items, "draw")
+                if len(items):
+                    example = items[:1].copy()
+                return ledger.enter(items, weights)
+
+            return draw
+
+        def looking_up(user: UserLookup) -> Callable[[Items], Batch]:
+            lookup = user if self.executor is None else _spread_lookups(user, self.executor)
+            return lambda items: ledger.enter_lookups(items, lookup(shaped_like(items, example)))
+
+        return Feed(
+            draw=drawing(self.draw),
+            uniform=None if self.uniform is None else drawing(self.uniform),
+            lookup=None if self.lookup is None else looking_up(self.lookup),
+        )
+
+
+def _spread_draws(sampler: UserSampler, executor: Executor) -> _Checked:
+    spread = Spread(sampler, executor, sampler.name)
+
+    def draw(count: int, rng: np.random.Generator) -> tuple[Items, Weights]:
+        # Seeds and not generators, so that a piece that is run again gives the same draws.
+        counts = [piece.stop - piece.start for piece in cut(count)]
+        seeds = np.random.SeedSequence(rng.integers(2**63, size=4).tolist()).spawn(len(counts))
+        items, weights = zip(*spread.map(list(zip(counts, seeds, strict=True))), strict=True)
+        return join_items(list(items)), join_weights(weights)
+
+    return draw
+
+
+def _spread_lookups(lookup: UserLookup, executor: Executor) -> Lookup:
+    spread = Spread(lookup, executor, "lookup")
+    return lambda items: join_weights(spread.map([(items[piece],) for piece in cut(len(items))]))

@@ -1,0 +1,187 @@
+"""The stored form of a log: JSON Lines, one draw to a line, written a batch at a time.
+
+The first line of each batch also holds a header under the key ``disttest``. docs/reference/sources.md
+specifies the format. Every later release must read each earlier format.
+"""
+
+import contextlib
+import json
+import os
+import re
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import attrs
+import numpy as np
+
+from reductions.arrays import Items
+from reductions.checks import check_real
+from reductions.sources.batch import Batch
+from reductions.sources.blackbox.ledger import check_tolerance
+from reductions.sources.blackbox.lookups import check_lookup, check_proposal
+from reductions.sources.items import as_items, hashables, join_items, shaped_like
+from reductions.sources.items.spelling import from_json, to_json
+from reductions.sources.recorded.log import DrawLog, checked_log
+from reductions.sources.source import Source, check_sizes
+from reductions.sources.weights import Weights, as_weights, join_weights
+
+FORMAT = 1
+_OPENING = b'{"disttest":'
+_HEADED = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"disttest"\s*:')
+_DTYPES = re.compile(r"bool|u?int(8|16|32|64)|float(16|32|64)")
+#: How many bytes of lines are held as Python values at a time.
+_PART_BYTES = 2**22
+
+File = str | os.PathLike[str] | IO[bytes]
+
+
+@attrs.frozen
+class Header:
+    #: The dtype of the batch's items, where they are the rows of an array.
+    dtype: str | None = attrs.field()
+    #: How far rounding may have moved a log weight.
+    rounding: float = attrs.field(validator=attrs.validators.ge(0))
+    size: int | None
+    max_size: int | None
+    weight_tolerance: float = attrs.field(validator=attrs.validators.ge(0))
+
+    @dtype.validator
+    def _check(self, _: object, dtype: str | None) -> None:
+        if dtype is not None and not _DTYPES.fullmatch(dtype):
+            raise ValueError(f"{dtype!r} is not a dtype of rows")
+
+
+@attrs.frozen(eq=False)
+class Contents:
+    """The draws of a journal, unchecked against each other."""
+
+    parts: list[tuple[Header, Items, Weights]]
+    #: How many bytes its whole lines take, and whether a torn one follows them.
+    length: int
+    torn: bool
+
+
+def spell_batch(batch: Batch, source: Source) -> bytes:
+    """The lines to append for a batch."""
+    dtype = batch.items.dtype.name if batch.items.ndim == 2 else None
+    header = Header(dtype, batch.rounding, source.size, source.max_size, source.weight_tolerance)
+    whole = batch.items.dtype.kind in "biu"
+    items = batch.items.tolist() if whole else map(to_json, hashables(batch.items))
+    lines = [{"item": x, "log_weight": w} for x, w in zip(items, batch.log_weights.tolist(), strict=True)]
+    lines[0] = {"disttest": {"format": FORMAT, **attrs.asdict(header)}, **lines[0]}
+    encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+    return "".join(f"{encode(line)}\n" for line in lines).encode("ascii")
+
+
+def is_journal(file: File | bytes) -> bool:
+    """Whether a file, or its first bytes, start as ``record`` writes. An open file must be seekable."""
+    if isinstance(file, bytes):
+        return bool(_HEADED.match(file))
+    with _opened(file) as stream:
+        head = stream.read(64)
+        stream.seek(-len(head), os.SEEK_CUR)
+    return is_journal(head)
+
+
+def read_journal(
+    file: File,
+    *,
+    lookup: Callable[[Any], Any] | None = None,
+    proposal: Any = "auto",
+    size: int | None = None,
+    max_size: int | None = None,
+    log: bool = True,
+    weight_tolerance: float | None = None,
+) -> DrawLog:
+    """The log in a path or a binary stream, less a torn last line. Errors name the line, but not the file.
+
+    The keywords are those of ``from_draws``, and take the place of what is stored. ``log`` is for ``lookup``.
+    """
+    finder, tolerance = check_lookup(lookup, log), check_tolerance(weight_tolerance)
+    with _opened(file) as stream:
+        parts = scan(stream).parts
+    if not parts:
+        raise ValueError("the record holds no whole draw yet")
+    headers, items, weights = zip(*parts, strict=True)
+    if size is None and max_size is None:
+        size, max_size = headers[-1].size, headers[-1].max_size
+    found = checked_log(
+        join_items(list(items)),
+        join_weights(weights),
+        *check_sizes(size, max_size),
+        tolerance=tolerance,
+        open_lookup=None if finder is None else finder.open,
+    )
+    found.proposal = check_proposal(proposal, lookup)
+    found.weight_tolerance = max(tolerance or 0.0, *(header.weight_tolerance for header in headers))
+    return found
+
+
+def scan(stream: IO[bytes]) -> Contents:
+    parts: list[tuple[Header, Items, Weights]] = []
+    held: list[tuple[Any, float]] = []
+    header, length, start, torn = None, 0, 0, False
+    for number, line in enumerate(stream, 1):
+        if torn := _is_torn(line, first=header is None):
+            break
+        if line.strip():
+            new, draw = _parse(line, number, header)
+            if header is not None and (new != header or length - start > _PART_BYTES):
+                parts.append(_part(header, held))
+                held, start = [], length
+            header = new
+            held.append(draw)
+        length += len(line)
+    return Contents(parts + ([] if header is None else [_part(header, held)]), length, torn)
+
+
+def _is_torn(line: bytes, first: bool) -> bool:
+    """No part of a JSON object is JSON. A first line must also start as ours do, or the file is another's."""
+    if line.endswith(b"\n") or (first and line[: len(_OPENING)] != _OPENING[: len(line)]):
+        return False
+    try:
+        json.loads(line)
+    except (ValueError, RecursionError):
+        return True
+    return False
+
+
+def _parse(line: bytes, number: int, header: Header | None) -> tuple[Header, tuple[Any, float]]:
+    if header is None and not is_journal(line):
+        raise ValueError(f"line {number} is not the start of a file that record wrote")
+    try:
+        fields = json.loads(line)
+        given = fields.get("disttest")
+        if given is None or given["format"] == FORMAT:
+            header = header if given is None else _header(given)
+            if header is None:
+                raise KeyError("format")
+            return header, (from_json(fields["item"]), check_real("log_weight", fields["log_weight"]))
+    except KeyError as error:
+        raise ValueError(f"line {number:,} of the record is damaged: it has no {error}") from None
+    except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+        cause = "it is not JSON" if isinstance(error, json.JSONDecodeError) else error
+        raise ValueError(f"line {number:,} of the record is damaged: {cause}") from None
+    raise ValueError(
+        f"line {number:,} is in format {given['format']!r}, and this release reads format {FORMAT}: "
+        "upgrade disttest"
+    )
+
+
+def _header(given: dict[str, Any]) -> Header:
+    rounding, tolerance = (check_real(name, given[name]) for name in ("rounding", "weight_tolerance"))
+    return Header(given["dtype"], rounding, *check_sizes(given["size"], given["max_size"]), tolerance)
+
+
+def _part(header: Header, draws: list[tuple[Any, float]]) -> tuple[Header, Items, Weights]:
+    values, logs = zip(*draws, strict=True)
+    items = as_items(values)
+    if header.dtype is not None and isinstance(values[0], tuple):
+        items = shaped_like(items, np.empty((0, len(values[0])), header.dtype))
+    return header, items, attrs.evolve(as_weights(logs, log=True), slack=header.rounding)
+
+
+@contextlib.contextmanager
+def _opened(file: File) -> Iterator[IO[bytes]]:
+    with open(file, "rb") if isinstance(file, str | os.PathLike) else contextlib.nullcontext(file) as stream:
+        yield stream

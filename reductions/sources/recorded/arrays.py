@@ -1,0 +1,124 @@
+"""Logs from what other libraries' samplers return: arrays of chains, and dimod's sample sets."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from reductions.checks import check_real
+from reductions.errors import InconsistentWeights, warn
+from reductions.sources.items import as_items, join_items
+from reductions.sources.recorded.draws import from_draws
+from reductions.sources.recorded.log import DrawLog
+from reductions.sources.weights import as_vector
+
+
+def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **options: Any) -> DrawLog:
+    """A log of several independent Markov chains. Results on it are asymptotic.
+
+    Parameters
+    ----------
+    states
+        Shaped (chains, draws, …), or a list of chains of any lengths.
+    weights, counts
+        Shaped (chains, draws). Otherwise they and ``options`` are as for ``from_draws``.
+
+    Examples
+    --------
+    >>> from_chains([["a", "a", "b"], ["b", "a"]], [[3, 3, 1], [1, 3]]).chains.tolist()
+    [0, 0, 0, 1, 1]
+    """
+    chains = [as_items(chain, "each chain of states") for chain in _chains_of(states, "states")]
+    lengths = list(map(len, chains))
+    if np.count_nonzero(lengths) < 2:
+        raise ValueError(
+            "states must hold several independent chains, shaped (chains, draws, …), to estimate W"
+        )
+    log = from_draws(
+        join_items([chain for chain in chains if len(chain)]),
+        weights if weights is None or isinstance(weights, Mapping) else _flat(weights, lengths, "weights"),
+        counts=None if counts is None else _flat(counts, lengths, "counts"),
+        chain=np.repeat(np.arange(len(chains)), lengths),
+        **options,
+    )
+    if counts is None and 1 < min(lengths) == max(lengths) < len(chains):
+        _note_swapped_axes(log.draws.keys.reshape(len(chains), -1))
+    return log
+
+
+def _chains_of(values: Any, name: str) -> list[Any]:
+    values = np.asanyarray(values) if hasattr(values, "__array__") else values
+    if (
+        isinstance(values, str | bytes | Mapping)
+        or not isinstance(values, Iterable)
+        or getattr(values, "ndim", 1) == 0
+    ):
+        raise TypeError(f"{name} must be an array or a list of chains, not {type(values).__name__}")
+    return list(values)
+
+
+def _flat(values: Any, lengths: list[int], name: str) -> Any:
+    chains = [as_vector(chain, f"each chain of {name}") for chain in _chains_of(values, name)]
+    if list(map(len, chains)) != lengths:
+        raise ValueError(
+            f"{name} must be shaped (chains, draws) as states is, with one for each draw: it has "
+            f"{len(chains):,} chains and {sum(map(len, chains)):,} entries, and states has "
+            f"{len(lengths):,} and {sum(lengths):,}"
+        )
+    return np.concatenate([chain for chain in chains if len(chain)])
+
+
+def _note_swapped_axes(keys: Any) -> None:
+    """A chain often stays where it is, while two chains seldom meet."""
+    if (np.diff(keys, axis=0) == 0).mean() > (np.diff(keys, axis=1) == 0).mean() + 0.1:
+        warn(
+            f"states was read as {len(keys):,} chains of {keys.shape[1]:,} draws, but it repeats from one "
+            "chain to the next: if it is shaped (draws, chains, …), as emcee's is, use swapaxes(0, 1)"
+        )
+
+
+def from_sampleset(
+    sampleset: Any, beta: float, *, lookup: Callable[[Any], Any] | None = None, **options: Any
+) -> DrawLog:
+    """A log of a ``dimod.SampleSet``, aggregated or not, with ln w = −β·energy.
+
+    Parameters
+    ----------
+    sampleset
+        An item is one of its rows, with the columns in the order of ``sampleset.variables``.
+    beta
+        The inverse temperature that the samples are claimed to follow.
+    lookup
+        ``lookup(rows) -> energies``, such as ``lambda rows: bqm.energies((rows, sampleset.variables))``.
+    options
+        ``proposal``, ``size``, ``max_size`` and ``weight_tolerance``, as for ``from_draws``.
+    """
+    beta = check_real("beta", beta)
+    try:
+        record = sampleset.record
+        rows, energies, counts = record.sample, record.energy, record.num_occurrences
+    except AttributeError:
+        raise TypeError(f"sampleset must be a dimod SampleSet, not {type(sampleset).__name__}") from None
+
+    def weigh(energies: Any) -> Any:
+        """An infinite energy is a weight of zero at every β."""
+        energies = as_vector(energies, "energies")
+        with np.errstate(invalid="ignore"):
+            return np.where(energies == np.inf, -np.inf, -beta * energies)
+
+    in_order = (counts == 1).all() and (energies[1:] < energies[:-1]).any()
+    log = from_draws(
+        rows,
+        weigh(energies),
+        counts=None if in_order else counts,
+        lookup=(lambda rows: weigh(lookup(rows))) if callable(lookup) else lookup,
+        log=True,
+        **options,
+    )
+    try:
+        log.check_lookups()
+    except InconsistentWeights as error:
+        raise InconsistentWeights(
+            f"lookup must give energies, for columns in the order of sampleset.variables, but {error}"
+        ) from None
+    return log
