@@ -28,10 +28,13 @@ def _import(name: str) -> Any:
     module, _, attribute = name.partition(":")
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
+    from disttest.studies.engine.failures import Suspect, explained
+
     try:
         return reduce(getattr, attribute.split("."), importlib.import_module(module))
-    except (ImportError, AttributeError, ValueError) as error:
-        raise click.BadParameter(printable(f"cannot import {name!r}: {error}")) from None
+    except (Exception, SystemExit) as error:
+        reason = explained(error, Suspect("it", None), "to load")
+        raise click.BadParameter(printable(f"cannot import {name!r}: {reason}")) from None
 
 
 def _study_options(*, trials: int, epsilon: float) -> Decorator:
@@ -70,10 +73,12 @@ _file_options = stack(
     callback=_imported,
     help="A built-in tester, or module:name for a function or Subject of yours. Repeatable.  [default: all]",
 )
-@click.option("--eta", "etas", type=float, multiple=True, help="An error to force, in place of the grid.")
+@click.option(
+    "--eta", "etas", type=float, multiple=True, help="An error to force, in place of the search. Repeatable."
+)
 @_file_options
 def robustness(path: str | None, **options: Any) -> None:
-    """Measure how wrong the estimate of W may be before each tester breaks.
+    """Find how far too low and too high the estimate of W may be before each tester breaks.
 
     With FILE, the instances are that table and versions of it that are epsilon away.
     """

@@ -2,7 +2,7 @@
 
 from disttest.studies import instances
 from disttest.studies.api import calibrate, robustness, scaling
-from disttest.studies.instance import Instance
+from disttest.studies.instances.instance import Instance
 from disttest.studies.results import Results, load
 from disttest.studies.robustness_study.subjects import SUBJECTS, Subject
 from reductions.oracles.noise import adversarial_noise, random_noise

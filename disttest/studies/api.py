@@ -5,7 +5,7 @@ from typing import Any, TypeVar, Unpack
 
 from disttest.jobs.options import Method
 from disttest.studies.calibration_study.plan import SETTINGS, CalibrationPlan
-from disttest.studies.instance import as_instance
+from disttest.studies.instances.instance import as_instance
 from disttest.studies.methods import named_methods, workable
 from disttest.studies.results import Results
 from disttest.studies.robustness_study.plan import RobustnessPlan, checked_etas
@@ -44,21 +44,22 @@ def robustness(
     epsilon, delta
         What each tester is asked for. ε must be below 1/2.
     etas
-        The errors to force. The default grid runs to ±1.5ε, and is finer near each tester's τ.
+        The errors to force, and no others. By default a grid runs to ±1.5ε, and then a search on each side
+        closes in on the last η that held and the first that broke. ``Results.held`` has the answer.
     trials
         The runs in each cell.
     seed
         With the arguments above, it fixes the results, wherever the trials run.
     out
         A directory for results.csv, manifest.json, the figures and report.html. If it holds this study
-        unfinished, the study resumes; if another, it is refused.
+        unfinished, the study resumes; if another, or if another run is using it, it is refused.
     report
         False leaves out the figures and the page, which need the ``plot`` extra.
     jobs, executor, scheduler
         Where the trials run: that many local processes (by default one for each core), any
         ``concurrent.futures.Executor``, or the Dask scheduler at that address.
     progress
-        Called with the number of cells done and the number in all.
+        Called with the number of cells done and the number in all, which grows as the search goes on.
 
     Examples
     --------
@@ -108,7 +109,7 @@ def calibrate(
         table=instance,
         size=instance.size if instance else check_count("size", size, 2),
         methods=named,
-        settings={name: workable(method, SETTINGS) for name, method in named.items()},
+        settings={name: workable(name, method, SETTINGS) for name, method in named.items()},
         epsilon=check_fraction("epsilon", epsilon),
         deltas=_grid("deltas", deltas, check_fraction, 1),
         trials=trials,
@@ -141,7 +142,7 @@ def scaling(
         epsilon=check_fraction("epsilon", epsilon),
         delta=check_fraction("delta", delta),
         methods=named,
-        settings={name: workable(method, weakest_first)[0] for name, method in named.items()},
+        settings={name: workable(name, method, weakest_first)[0] for name, method in named.items()},
         trials=trials,
         seed=seed,
     )

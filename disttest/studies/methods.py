@@ -1,16 +1,32 @@
 """The estimators of W that a study runs, and the access that each can work with."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
+from disttest import estimate_total
 from disttest.jobs.options import Method
-from disttest.jobs.total import estimate_total
+from disttest.studies.engine.failures import Suspect, blaming
+from disttest.studies.engine.table import Row
 from disttest.studies.instances import flat
-from disttest.studies.names import fingerprint, name_of, require_distinct
+from disttest.studies.names import name_of, require_distinct
+from disttest.studies.storage.fingerprint import fingerprints
 from reductions.errors import EstimationFailed, show_count
 from reductions.estimators.planner import check_method, plan_total
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, Meter
 from reductions.sources.source import Source
+
+#: The columns that name a method and its setting.
+SETUP = ("method", "access", "advice")
+#: What the reader of a report on methods must know.
+TERMS = {
+    "n, W, Ŵ": "There are n items, whose weights add up to W. Ŵ is an estimate of W.",
+    "ε, δ": "An answer is asked to be right to within ε, in all but a share δ of runs.",
+    "method": "How W is estimated. “adaptive” draws until its interval is narrow enough. The other built-in "
+    "ones are from Beretta and Tětek's paper on sum estimation, and “paper” picks the cheapest of those.",
+    "access": "“Proportional” draws items in proportion to their weights. “Hybrid” can also draw them "
+    "uniformly, and “dual” can also look up the weight of any item.",
+}
 
 
 class Setting(NamedTuple):
@@ -27,6 +43,14 @@ class Setting(NamedTuple):
         return f"{self.access} access, n {told}"
 
 
+def label(row: Row) -> str:
+    return f"{row['method']} ({Setting(row['access'], row['advice'])})"
+
+
+def as_suspect(name: str, method: Method) -> Suspect:
+    return Suspect(f"the method {name!r}", method)
+
+
 def named_methods(methods: Method | Iterable[Method]) -> dict[str, Method]:
     listed = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     for method in listed:
@@ -38,7 +62,7 @@ def named_methods(methods: Method | Iterable[Method]) -> dict[str, Method]:
 
 def describe_methods(methods: dict[str, Method]) -> list[dict[str, Any]]:
     return [
-        {"name": name, "code": fingerprint(method) if callable(method) else None}
+        {"name": name, **(fingerprints(method) if callable(method) else {"code": None})}
         for name, method in methods.items()
     ]
 
@@ -53,18 +77,18 @@ def require_affordable(method: Method, source: Source, epsilon: float, delta: fl
         )
 
 
-def workable(method: Method, settings: Iterable[Setting]) -> list[Setting]:
+def workable(name: str, method: Method, settings: Iterable[Setting]) -> list[Setting]:
     """The settings in which a small trial run works. A method that works in none raises its last error."""
     found, refusals = [], []
-    for setting in settings:
-        try:
-            estimate_total(setting.restrict(flat(64).source), 0.25, delta=0.25, method=method, rng=0)
-        except EstimationFailed:
-            pass
-        except (ValueError, TypeError) as error:  # Arithmetic on a size of None is a TypeError.
-            refusals.append(error)
-            continue
-        found.append(setting)
-    if not found:
-        raise refusals[-1]
+    with blaming(as_suspect(name, method), "in a trial run on 64 equal weights"):
+        for setting in settings:
+            source = setting.restrict(flat(64).source)
+            try:
+                with suppress(EstimationFailed):
+                    estimate_total(source, 0.25, delta=0.25, method=method, rng=0)
+                found.append(setting)
+            except (ValueError, TypeError) as error:  # Arithmetic on a size of None is a TypeError.
+                refusals.append(error)
+        if not found:
+            raise refusals[-1]
     return found

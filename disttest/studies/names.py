@@ -1,16 +1,20 @@
-"""Names from users, and what tells one of their functions from another."""
+"""Users' testers and estimators: their names, and where their code is."""
 
 import functools
-import hashlib
 import inspect
+import site
+import sysconfig
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
-from types import CodeType
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+import disttest
+import reductions
 from disttest.results.wording import escaped
+
+_OURS = [Path(package.__path__[0]) for package in (disttest, reductions)]
+_INSTALLED = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
 
 
 def printable(name: str) -> str:
@@ -35,34 +39,24 @@ def require_distinct(argument: str, names: Iterable[Hashable]) -> None:
         raise ValueError(f"{argument} has {name!r} {count} times, and each needs a name of its own")
 
 
-def fingerprint(function: Callable[..., Any]) -> str:
-    """A digest of a function's code and the plain values bound to it, so that an edit is another study.
-
-    It does not follow globals, nor the functions that this one calls.
-    """
-    return hashlib.sha256(repr(_essence(function, depth=6)).encode()).hexdigest()[:16]
+def is_ours(filename: str) -> bool:
+    return any(map(Path(filename).is_relative_to, _OURS))
 
 
-def _essence(value: Any, depth: int) -> Any:
-    """What is the same about a value in every process."""
-    if value is None or isinstance(value, str | bytes | int | float | np.generic):
-        return value
-    if isinstance(value, frozenset):
-        return sorted(map(repr, value))
-    parts = _parts(value) if depth else []
-    return [type(value).__name__, *(_essence(part, depth - 1) for part in parts)]
+@functools.cache
+def is_library(filename: str) -> bool:
+    """Whether the file is part of Python, of disttest or of an installed package."""
+    installed = any(map(Path(filename).is_relative_to, _INSTALLED))
+    return installed or filename.startswith("<frozen") or is_ours(filename)
 
 
-def _parts(value: Any) -> Iterable[Any]:
-    if isinstance(value, tuple):
-        return value
-    if isinstance(value, CodeType):
-        return value.co_code, value.co_names, *value.co_consts
-    if isinstance(value, functools.partial):
-        return value.func, *value.args, *value.keywords.items()
-    if inspect.ismethod(value):
-        return value.__func__, *getattr(value.__self__, "__dict__", {}).items()
-    if inspect.isfunction(value):
-        bound = {**inspect.getclosurevars(value).nonlocals, **(value.__kwdefaults__ or {})}
-        return value.__code__, value.__defaults__, *bound.items()
-    return _parts(value.__call__) if callable(value) and inspect.ismethod(value.__call__) else ()
+def definition(function: Any) -> str | None:
+    """The file and line at which a user's function starts."""
+    if isinstance(function, functools.partial):
+        return definition(function.func)
+    if not callable(function):
+        return None
+    code = getattr(inspect.unwrap(function), "__code__", None) or getattr(function.__call__, "__code__", None)
+    if code is None or is_ours(code.co_filename):
+        return None
+    return f"{code.co_filename}, line {code.co_firstlineno}"

@@ -1,8 +1,9 @@
 """Error rates, with exact binomial intervals and tails."""
 
-from collections.abc import Sequence
+import bisect
+import functools
 
-from disttest.studies.engine.table import Columns, Row
+from disttest.studies.engine.table import Columns, Row, Rows
 from reductions.bounds.tails import beta_upper, binomial_at_most
 
 #: How often an interval may miss, and how often a sweep may raise a false alarm.
@@ -24,10 +25,19 @@ def error_rate(errors: int, trials: int) -> Row:
     return {"trials": trials, "errors": errors, "rate": errors / trials, "rate_low": low, "rate_high": high}
 
 
-def pooled(rows: Sequence[Row]) -> Row:
+def pooled(rows: Rows) -> Row:
     return error_rate(sum(row["errors"] for row in rows), sum(row["trials"] for row in rows))
 
 
-def exceeds(row: Row, delta: float, comparisons: int) -> bool:
-    """Whether the errors are too many for a rate of δ, allowing for that many looks at such rows."""
-    return binomial_at_most(row["trials"] - row["errors"], row["trials"], 1 - delta) <= ALPHA / comparisons
+@functools.cache
+def tolerated(trials: int, delta: float, looks: int) -> int:
+    """The most errors that are not too many for a rate of δ, allowing for that many looks at such counts."""
+
+    def too_many(errors: int) -> bool:
+        return binomial_at_most(trials - errors, trials, 1 - delta) <= ALPHA / looks
+
+    return bisect.bisect_left(range(1, trials + 1), True, key=too_many)
+
+
+def exceeds(row: Row, delta: float, looks: int) -> bool:
+    return bool(row["errors"] > tolerated(row["trials"], delta, looks))

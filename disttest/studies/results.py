@@ -8,12 +8,15 @@ import attrs
 
 from disttest.extras import require
 from disttest.studies.calibration_study.presentation import CALIBRATION
-from disttest.studies.engine.manifest import Manifest
-from disttest.studies.engine.store import read_results
 from disttest.studies.engine.table import Row
+from disttest.studies.reporting.style import legend
+from disttest.studies.robustness_study.findings import sweeps
 from disttest.studies.robustness_study.presentation import ROBUSTNESS
 from disttest.studies.scaling_study.presentation import SCALING
+from disttest.studies.storage.manifest import Manifest
+from disttest.studies.storage.store import read_results
 from reductions.checks import check_choice
+from reductions.estimators.total import Interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +50,16 @@ class Results:
         return PRESENTATIONS[self.study].findings(self.rows, self.parameters)
 
     @property
+    def held(self) -> dict[str, Interval | None]:
+        """By tester, the last η that held on each side, where Ŵ = (1+η)W. Empty for the other studies.
+
+        A tester that ran in both models has the model in brackets after its name. None stands for one that
+        broke at η = 0 (or at the η nearest to it), and for trials too few to show a break.
+        """
+        found = sweeps(self.rows, self.parameters) if self.study == "robustness" else {}
+        return {name: sweep.held for name, sweep in found.items()}
+
+    @property
     def summary(self) -> dict[str, list[Row]]:
         """The report's tables by title: breaking points, pooled rates, fitted exponents, crossovers."""
         tables = PRESENTATIONS[self.study].tables
@@ -72,7 +85,7 @@ class Results:
             raise ValueError(f"the {kind} plot has no rows to draw" + f" with {where}" * bool(where))
         axes: Axes = require("matplotlib.pyplot", "plot").subplots(layout="tight")[1] if ax is None else ax
         plots[kind].draw(axes, rows, self.parameters)
-        axes.legend(fontsize="small")
+        axes.legend(**legend(axes, 3))
         return axes
 
     def __str__(self) -> str:

@@ -7,14 +7,17 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
 
+import attrs
+
 from disttest.extras import require
+from disttest.studies.engine.agenda import Agenda
 from disttest.studies.engine.execution import Execution
-from disttest.studies.engine.manifest import Manifest
 from disttest.studies.engine.plan import Plan
-from disttest.studies.engine.store import Store
-from disttest.studies.engine.table import from_fields
+from disttest.studies.engine.table import Rows
 from disttest.studies.reporting.report import report_files, write_report
-from disttest.studies.results import PRESENTATIONS, Results
+from disttest.studies.results import PRESENTATIONS, Results, load
+from disttest.studies.storage.manifest import Manifest
+from disttest.studies.storage.store import Store, claimed
 
 Progress: TypeAlias = Callable[[int, int], object]
 
@@ -36,27 +39,34 @@ def run_study(plan: Plan[Any], options: RunOptions) -> Results:
     execution = Execution(options.get("jobs"), options.get("executor"), options.get("scheduler"))
     execution.check(plan)
     plan.check()
-    out, presentation = options.get("out"), PRESENTATIONS[plan.study]
-    reported = out is not None and options.get("report", True)
+    out, manifest = options.get("out"), Manifest.of(plan)
+    progress = options.get("progress") or (lambda done, total: None)
+    if out is None:
+        rows = _measure(plan, execution, progress, None)
+        return Results(attrs.evolve(manifest, cells=len(rows)), tuple(rows))
+
+    directory, presentation, reported = Path(out), PRESENTATIONS[plan.study], options.get("report", True)
     if reported:
         require("matplotlib.figure", "plot")
+    with claimed(directory, manifest, report_files(presentation)) as store:
+        if not (reused := store.finished):
+            store.finish(_measure(plan, execution, progress, store))
+        results = load(directory)
+        store.tidy()
+        if reused:
+            progress(len(results.rows), len(results.rows))
+        if reported:
+            write_report(directory, presentation, results.rows, Manifest.read(directory), execution)
+    return results
 
-    manifest = Manifest.of(plan)
-    store = None if out is None else Store(Path(out), manifest, report_files(presentation))
-    done = store.recall() if store else {}
-    progress = options.get("progress") or (lambda done, total: None)
-    progress(len(done), manifest.cells)
-    left = {number: cell for number, cell in enumerate(plan.cells()) if number not in done}
-    with closing(execution.run(plan, left)) as finished:
+
+def _measure(plan: Plan[Any], execution: Execution, progress: Progress, store: Store | None) -> Rows:
+    agenda = Agenda(plan, store.recall() if store else {})
+    progress(*agenda.counts)
+    with closing(execution.run(plan, agenda.rounds())) as finished:
         for number, fields in finished:
             if store:
                 store.record(number, fields)
-            done[number] = from_fields(fields, plan.columns)
-            progress(len(done), manifest.cells)
-
-    results = Results(manifest, tuple(done[number] for number in range(manifest.cells)))
-    if store:
-        store.finish(results.rows)
-    if reported and out is not None:
-        write_report(Path(out), presentation, results.rows, manifest, execution)
-    return results
+            agenda.record(number, fields)
+            progress(*agenda.counts)
+    return plan.arranged(agenda.rows)

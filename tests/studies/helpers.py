@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import time
 from pathlib import Path
 
@@ -33,6 +34,23 @@ LATE = studies.Subject("late", gated, model="dual")
 
 def always_accept(oracle, reference, epsilon, delta):
     return True
+
+
+def missing_key(oracle, reference, epsilon, delta):
+    return {}["k"]
+
+
+class Stubborn(Exception):
+    def __init__(self, done, total):
+        super().__init__(f"{done} of {total}")
+
+
+def unpicklable(oracle, reference, epsilon, delta):
+    raise Stubborn(1, 2)
+
+
+def exiting(oracle, reference, epsilon, delta):
+    sys.exit(1)
 
 
 def mean_of_uniform(meter, epsilon, delta):

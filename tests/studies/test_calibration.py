@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from scipy.stats import binomtest
 
 from disttest import studies
 from tests.studies.helpers import mean_of_uniform
@@ -33,6 +34,10 @@ def test_an_unsound_estimator_is_caught_and_named():
     assert skewed["ratio_min"] < skewed["ratio_median"] < skewed["ratio_max"]
     assert "2 of the 2 combinations" in results.findings[0]
     assert results.findings[1].startswith("Above δ: mean_of_uniform")
+    line, cells = results.summary["Failure rates"][0], results.select(access="hybrid")
+    interval = binomtest(max(cell["errors"] for cell in cells), 8).proportion_ci()
+    assert line["interval_at_0.05"] == pytest.approx(interval, rel=1e-5)
+    assert line["mean_draws_at_0.05"] == pytest.approx(sum(cell["mean_draws"] for cell in cells) / 6)
 
 
 def test_a_run_with_no_estimate_is_a_failure():

@@ -114,6 +114,7 @@ def test_a_stopped_command_leaves_no_worker_and_resumes_to_the_same_files(tmp_pa
         try:
             wait_until(lambda: process.poll() is not None or is_stalled(tmp_path, out / "journal.jsonl"))
             assert process.poll() is None, process.stderr.read()
+            assert "in use by another run" in invoke(*GATED, "--out", out, "--jobs", 1).stderr
             if how == "kill":
                 process.kill()
             else:

@@ -3,6 +3,7 @@ import json
 import shutil
 from html.parser import HTMLParser
 from pathlib import Path
+from unittest.mock import ANY
 
 import pytest
 from matplotlib.figure import Figure
@@ -27,16 +28,28 @@ class Page(HTMLParser):
         self.texts += [text] * bool(text.strip())
 
 
-def test_the_page_is_self_contained_and_names_stay_text(tmp_path):
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
     table, testers = studies.Instance.from_table([3, 2, 1], TABLE), studies.Subject(TESTER, always_accept)
-    results = studies.robustness(table, **SMALL | {"testers": testers}, out=tmp_path, jobs=2)
-    page = Page(tmp_path / "report.html")
+    studies.robustness(
+        table, **SMALL | {"testers": testers}, out=(out := tmp_path_factory.mktemp("out")), jobs=2
+    )
+    return out
+
+
+@pytest.fixture
+def page(out):
+    return Page(out / "report.html")
+
+
+def test_the_page_is_self_contained_and_names_stay_text(out, page):
+    results = studies.load(out)
     assert page.texts[3] == results.findings[0]
     assert TABLE in page.texts[3]
     assert TESTER in page.texts
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
-    assert len(sources) == len(list(tmp_path.glob("*.png"))) == 3
+    assert len(sources) == len(list(out.glob("*.png"))) == 3
     assert all(source.startswith("data:image/png;base64,") for source in sources)
 
 
@@ -50,6 +63,37 @@ def test_no_cell_is_a_formula_and_the_name_comes_back(tmp_path, name):
         assert all(line["instance"][0] in "'\\a" for line in csv.DictReader(file))
     expected = name if name.isprintable() else ascii(name)[1:-1]
     assert studies.load(tmp_path).rows[0]["instance"] == expected
+
+
+def test_the_page_defines_its_terms_before_it_uses_tau(page):
+    terms = page.texts[: next(at for at, text in enumerate(page.texts) if text.startswith("“Broke”"))]
+    assert {"τ", "model", "instance", "testers"} <= set(terms)
+    assert not [text for text in terms[: terms.index("τ")] if "τ" in text]
+
+
+def test_each_tester_has_its_own_tau_shaded_and_a_plot_of_some_says_so():
+    accuracies = [0.1 * (1 + index) for index in range(7)]
+    testers = [
+        studies.Subject(f"t{each:g}", always_accept, accuracy=each, itemwise=False) for each in accuracies
+    ]
+    results = studies.robustness(**SMALL | {"testers": testers, "etas": [0], "trials": 1}, jobs=1)
+
+    def shaded(kind, **where):
+        ax = results.plot(Figure().add_subplot(), kind, **where)
+        return sorted(-patch.get_x() / 0.2 for patch in ax.patches), ax.get_title()
+
+    assert shaded("breaking")[0] == pytest.approx(accuracies)
+    assert shaded("errors", tester="t0.3")[0] == pytest.approx([0.3])
+    assert shaded("overview") == (pytest.approx(accuracies[:6]), ANY)
+    assert "6 of the 7 testers" in shaded("overview")[1]
+
+
+@pytest.mark.parametrize("name", ["W" * 200 + "v2", "a long name in many words " * 9 + "v2"])
+def test_a_long_name_fits_and_keeps_its_end(name):
+    results = studies.robustness(**SMALL | {"testers": studies.Subject(name, always_accept)}, jobs=1)
+    (label,) = results.plot(Figure().add_subplot(), "breaking").get_yticklabels()
+    assert label.get_text().endswith("v2")
+    assert max(label.get_window_extent().size) / label.figure.dpi < 2
 
 
 @pytest.mark.parametrize("study", ["robustness", "calibrate", "scaling"])

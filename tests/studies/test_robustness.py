@@ -43,8 +43,8 @@ def test_six_over_epsilon_fails_strictly_inside_the_band_where_the_proved_count_
     sound, unsound = results.select(case="hidden witness", noise="total")
     assert_rate_at_most(sound["errors"], 50, 0.05)
     assert_rate_above(unsound["errors"], 50, 0.05)
-    assert "identity (revealing) did not break" in results.findings[0]
-    assert "identity-6/eps (revealing) broke at |η| = 0.045" in results.findings[0]
+    assert results.held == {"identity": (0.045, 0.045), "identity-6/eps": None}
+    assert "identity-6/eps has τ = 0.05, and at η = +0.045 it was wrong" in str(results)
 
 
 def test_the_default_grid_finds_the_breaking_point_just_past_the_proved_one():
@@ -63,12 +63,9 @@ def test_the_bias_is_what_the_forced_total_implies():
 def test_a_false_proof_leads_the_findings():
     subject = studies.Subject("mine", always_accept, proved=0.5)
     results = studies.robustness(**SMALL | {"testers": subject, "trials": 5}, jobs=1)
-    assert "mine (revealing) broke within the error in Ŵ that its proof covers" in results.findings[0]
+    said = "mine broke even with the exact W. It broke within the error that its proof covers."
+    assert results.findings[0].endswith(said)
     assert [row["rate"] for row in results.select(eta=0.0)] == [0, 1, 1]
-
-
-def test_one_trial_claims_nothing():
-    assert "run more" in studies.robustness(**SMALL | {"trials": 1}, jobs=1).findings[0]
 
 
 @pytest.mark.parametrize(("guess", "rate"), [(math.log(2), 0), (math.nan, 1), (5, 1)])

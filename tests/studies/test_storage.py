@@ -1,13 +1,13 @@
 import csv
 import json
 import shutil
-from functools import partial
+import sys
 from pathlib import Path
 
 import pytest
 
 from disttest import studies
-from disttest.studies.names import fingerprint
+from tests.studies import stored_testers
 from tests.studies.helpers import SMALL, always_accept, files_in
 
 STORED = Path(__file__).parent / "version-1"
@@ -17,13 +17,13 @@ def run(out, **changes):
     return studies.robustness(**SMALL | {"out": out, "report": False, "jobs": 1} | changes)
 
 
-def interrupt(out, after):
+def interrupt(out, after, **changes):
     def progress(done, total):
         if done == after:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run(out, progress=progress)
+        run(out, progress=progress, **changes)
 
 
 def edit_manifest(out, **changes):
@@ -36,10 +36,10 @@ def test_results_load_back_equal(tmp_path):
     assert set(files_in(tmp_path)) == {"manifest.json", "results.csv"}
 
 
-@pytest.mark.parametrize("study", ["robustness", "calibrate", "scaling"])
-def test_a_stored_study_of_version_one_loads_whole(study):
-    results = studies.load(STORED / study)
-    with (STORED / study / "results.csv").open(encoding="utf-8", newline="") as file:
+@pytest.mark.parametrize("folder", ["robustness", "own-testers", "calibrate", "scaling"])
+def test_a_study_of_the_first_release_loads_whole(folder):
+    results, study = studies.load(STORED / folder), folder.replace("own-testers", "robustness")
+    with (STORED / folder / "results.csv").open(encoding="utf-8", newline="") as file:
         lines = list(csv.DictReader(file))
     assert (results.study, results.seed, results.parameters["trials"]) == (study, 7, 4)
     for line, row in zip(lines, results.rows, strict=True):
@@ -48,6 +48,24 @@ def test_a_stored_study_of_version_one_loads_whole(study):
             assert line[name] == "" if value is None else type(value)(line[name]) == value
     assert results.findings
     assert results.summary
+
+
+def test_a_grid_of_the_first_release_says_where_each_tester_held_and_that_it_was_not_searched():
+    results = studies.load(STORED / "own-testers")
+    assert results.held == {"plug-in": (-0.15, 0.2), "shifted": (-0.2, 0.15)}
+    assert [point["measured"] for point in results.summary["Breaking points"]] == [0.2, 0.2]
+    assert "on a grid alone" in str(results)
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored fingerprints are of its bytecode")
+def test_the_first_releases_testers_are_recognised_and_no_others(tmp_path):
+    shutil.copytree(STORED / "own-testers", tmp_path, dirs_exist_ok=True)
+    before, study = files_in(tmp_path), stored_testers.STUDY | {"etas": None}
+    assert run(tmp_path, **study) == studies.load(STORED / "own-testers")
+    other = stored_testers.subject("shifted", stored_testers.Shifted(0.06))
+    with pytest.raises(ValueError, match="'shifted' is not known to have the same code and values"):
+        run(tmp_path, **study | {"testers": [stored_testers.TESTERS[0], other]})
+    assert files_in(tmp_path) == before
 
 
 def test_a_newer_format_is_refused(tmp_path):
@@ -118,17 +136,23 @@ def test_damaged_results_are_refused(tmp_path, keep):
         studies.load(tmp_path)
 
 
-def test_an_edited_function_has_another_fingerprint():
-    def closing_over(count):
-        return lambda oracle: oracle.draw(count)
+def test_a_search_stopped_midway_resumes_to_the_same_files(tmp_path):
+    search = stored_testers.STUDY | {"etas": None}
+    cells = len(run(tmp_path / "whole", **search).rows)
+    interrupt(tmp_path / "cut", cells - 5, **search)
+    seen = []
+    run(tmp_path / "cut", **search, progress=lambda done, total: seen.append(done))
+    assert seen == list(range(cells - 5, cells + 1))
+    assert files_in(tmp_path / "cut") == files_in(tmp_path / "whole")
 
-    class Tester:
-        def __init__(self, count):
-            self.count = count
 
-        def __call__(self, oracle):
-            return oracle.draw(self.count)
+def test_a_second_run_is_kept_out_while_the_first_goes_on(tmp_path):
+    def progress(done, total):
+        if done in (0, total):
+            before = files_in(tmp_path)
+            for seed in (0, 1):
+                with pytest.raises(ValueError, match="in use by another run"):
+                    run(tmp_path, seed=seed)
+            assert files_in(tmp_path) == before
 
-    for make in (closing_over, Tester, lambda count: partial(always_accept, delta=count)):
-        assert fingerprint(make(1)) == fingerprint(make(1)) != fingerprint(make(2))
-    assert fingerprint(lambda oracle: oracle.draw(1)) != fingerprint(lambda oracle: oracle.draw(2))
+    assert run(tmp_path, progress=progress) == studies.load(tmp_path) == run(None)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import sys
+import types
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import distributed
@@ -12,7 +13,7 @@ import disttest as dt
 from disttest import studies
 from disttest.extras import MissingExtra
 from disttest.studies.engine import dispatch, execution
-from tests.studies.helpers import EARLY, GATE, LATE, SMALL
+from tests.studies.helpers import EARLY, GATE, LATE, SMALL, unpicklable
 
 STUDY = SMALL | {"table": np.arange(1, 60) ** 1.5, "testers": [EARLY, LATE, "distance"]}
 
@@ -43,7 +44,17 @@ def test_fresh_processes_of_the_callers(tmp_path, alone):
             studies.robustness(testers=lambda *arguments: True, executor=pool)
 
 
-def test_a_cluster_that_loses_a_worker(tmp_path, alone, monkeypatch):
+@pytest.fixture
+def absent(monkeypatch):
+    """A tester from a module that no other process can import."""
+    monkeypatch.setitem(sys.modules, "only_here", module := types.ModuleType("only_here"))
+    exec("def absent(*arguments): return True", vars(module))
+    return module.absent
+
+
+def test_a_cluster_that_loses_a_worker_lacks_a_module_and_meets_an_error(
+    tmp_path, alone, absent, monkeypatch
+):
     gate = tmp_path / "gate"
     gate.write_text("kill")
     monkeypatch.setenv(GATE, str(gate))
@@ -57,6 +68,14 @@ def test_a_cluster_that_loses_a_worker(tmp_path, alone, monkeypatch):
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         assert csv_of(tmp_path / "cluster", scheduler=cluster.scheduler_address) == alone
+        with pytest.raises(
+            ValueError, match=r"could not load the tester 'absent' \(defined at .*'only_here'"
+        ):
+            studies.robustness(**SMALL | {"testers": absent}, scheduler=cluster.scheduler_address)
+        with pytest.raises(
+            ValueError, match=r"'unpicklable' failed in the cell .*, line \d+: .*Stubborn: 1 of 2"
+        ):
+            studies.robustness(**SMALL | {"testers": unpicklable}, scheduler=cluster.scheduler_address)
         assert not [name for name in cluster.scheduler.worker_plugins if name.startswith("disttest")]
     assert (tmp_path / "killed").exists()
     assert carried and not any(carried)

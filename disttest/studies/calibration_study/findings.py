@@ -1,15 +1,12 @@
 """Failure rates beside δ, and what they say."""
 
-from disttest.studies.engine.table import Row, grouped
-from disttest.studies.methods import Setting
-from disttest.studies.rates import exceeds, pooled
-from disttest.studies.reporting.presentation import Parameters, Rows, counted
+import statistics
 
-SETUP = ("method", "access", "advice")
-
-
-def label(row: Row) -> str:
-    return f"{row['method']} ({Setting(row['access'], row['advice'])})"
+from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.methods import SETUP, Setting, label
+from disttest.studies.rates import exceeds, pooled, tolerated
+from disttest.studies.reporting.presentation import Parameters, counted
+from reductions.estimators.total import Interval
 
 
 def has_law(row: Row) -> bool:
@@ -17,31 +14,31 @@ def has_law(row: Row) -> bool:
 
 
 def failure_rates(rows: Rows, parameters: Parameters) -> list[Row]:
-    def rates(part: Rows) -> Row:
-        by_delta = grouped(part, "delta").items()
-        return {f"worst_rate_at_{delta:g}": max(row["rate"] for row in at) for (delta,), at in by_delta}
+    def summary(part: Rows) -> Row:
+        first, rate = part[0], pooled(part)
+        row = {"method": first["method"], "access": str(Setting(first["access"], first["advice"]))}
+        row |= {"runs": rate["trials"], "failures": rate["errors"]}
+        for (delta,), cells in grouped(part, "delta").items():
+            worst = max(cells, key=lambda cell: cell["rate"])
+            draws = [cell["mean_draws"] for cell in cells if cell["mean_draws"] is not None]
+            row[f"worst_rate_at_{delta:g}"] = worst["rate"]
+            row[f"interval_at_{delta:g}"] = Interval(worst["rate_low"], worst["rate_high"])
+            row[f"mean_draws_at_{delta:g}"] = statistics.fmean(draws) if draws else None
+        return row
 
-    return [
-        {"method": method, "access": str(Setting(access, advice)), **pooled_errors(part), **rates(part)}
-        for (method, access, advice), part in grouped(rows, *SETUP).items()
-    ]
-
-
-def pooled_errors(rows: Rows) -> Row:
-    rate = pooled(rows)
-    return {"runs": rate["trials"], "failures": rate["errors"]}
+    return [summary(part) for part in grouped(rows, *SETUP).values()]
 
 
 def findings(rows: Rows, parameters: Parameters) -> list[str]:
     over = [row for row in rows if exceeds(row, row["delta"], len(rows))]
     setups, failing = len(grouped(rows, *SETUP)), len(grouped(over, *SETUP))
-    if not any(exceeds(row | {"errors": row["trials"]}, row["delta"], len(rows)) for row in rows):
+    if all(tolerated(row["trials"], row["delta"], len(rows)) == row["trials"] for row in rows):
         trials = counted(parameters["trials"], "trial")
         lead = f"With {trials} a cell, no failure rate could be shown to exceed δ: run more."
     else:
         lead = (
             f"At ε = {parameters['epsilon']:g}, {failing or 'none'} of the {counted(setups, 'combination')} "
-            "of method and access made the pipeline fail measurably more often than δ allows."
+            "of method and access failed measurably more often than δ allows."
         )
     worst = [
         max(part, key=lambda row: row["rate"] / row["delta"]) for part in grouped(over, "method").values()
@@ -89,6 +86,6 @@ def _spread(rows: Rows) -> list[str]:
     low, high = min(row["ratio_median"] for row in laws), max(row["ratio_median"] for row in laws)
     widest = max(laws, key=lambda row: row["ratio_q95"] - row["ratio_q05"])
     return [
-        f"At δ = {delta:g} the median of Ŵ/W lay between {low:.3f} and {high:.3f}. Its law was widest for "
+        f"At δ = {delta:g} the median of Ŵ/W lay between {low:.3f} and {high:.3f}. Its spread was widest for "
         f"{label(widest)}, where 90% of runs gave {widest['ratio_q05']:.3f} to {widest['ratio_q95']:.3f}."
     ]

@@ -12,10 +12,11 @@ import disttest as dt
 from disttest.jobs.options import Method
 from disttest.results import Result
 from disttest.studies import instances
+from disttest.studies.engine.failures import Suspect
 from disttest.studies.engine.plan import Plan
 from disttest.studies.engine.table import Columns, Row
-from disttest.studies.instance import Instance, describe
-from disttest.studies.methods import Setting, describe_methods, require_affordable
+from disttest.studies.instances.instance import Instance, describe
+from disttest.studies.methods import Setting, as_suspect, describe_methods, require_affordable
 from disttest.studies.rates import RATE_COLUMNS, error_rate
 from reductions.arrays import safe_exp
 from reductions.sources.source import ACCESS, Source
@@ -108,6 +109,9 @@ class CalibrationPlan(Plan[Run]):
             for job, case in _QUESTIONS
             for delta in self.deltas
         ]
+
+    def suspect(self, cell: Run) -> Suspect:
+        return as_suspect(cell.method, self.methods[cell.method])
 
     def check(self) -> None:
         flat, remedy = instances.flat(self.size).source, "leave that method out, or raise epsilon"

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from disttest.studies.calibration_study.findings import SETUP, label
-from disttest.studies.engine.table import grouped
+from disttest.studies.engine.table import Rows, grouped
+from disttest.studies.methods import SETUP, label
 from disttest.studies.rates import pooled
-from disttest.studies.reporting.presentation import Parameters, Rows
+from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.reporting.style import LIMIT, SHADE, column, draw_rates, literal, name_rows, series
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def _against_delta(ax: "Axes", rows: Rows, line: str) -> None:
 
 def draw_failures(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
     _against_delta(ax, rows, "method")
-    ax.set_title("Failure rate of the whole pipeline")
+    ax.set_title("Failure rate of a whole job")
 
 
 def draw_jobs(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
@@ -46,5 +46,5 @@ def draw_law(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
             ends = column(part, f"ratio_{low}"), column(part, f"ratio_{high}")
             ax.hlines(lines, *ends, color=style["color"], linewidth=width)
         ax.plot(column(part, "ratio_median"), lines, label=literal(part[0]["instance"]), **style)
-    name_rows(ax, labels)
-    ax.set(xlabel="Ŵ/W: median, 5% to 95%, and range", title="The law of Ŵ/W")
+    name_rows(ax, labels, 4.5)
+    ax.set(xlabel="Ŵ/W: median, 5% to 95%, and range", title="The spread of Ŵ/W")

@@ -1,1 +1,1 @@
-"""What every study shares: cells with seeds of their own, workers, and the directory on disk."""
+"""What runs every study: cells with seeds of their own, and the workers that they go to."""

@@ -1,8 +1,8 @@
 """Where a study's cells run."""
 
+import itertools
 import multiprocessing
-import warnings
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 
 from disttest.extras import require
-from disttest.studies.engine.dispatch import Workers, dispatch, new_token
+from disttest.studies.engine.dispatch import Rounds, Runnable, Workers, dispatch, new_token
 from disttest.studies.engine.local import forks, local_workers, obstacle, usable_cores
 from disttest.studies.engine.plan import Plan
 from reductions.checks import check_count
-from reductions.errors import DisttestWarning
+from reductions.errors import warn
 
 
 @attrs.frozen
@@ -41,15 +41,17 @@ class Execution:
         if isinstance(self.executor, ProcessPoolExecutor) and (reason := obstacle(plan)):
             raise TypeError(f"the executor cannot run this study, since {reason}: put it in a module")
 
-    def run(self, plan: Plan[Any], cells: Mapping[int, Any]) -> Generator[tuple[int, list[str]], None, None]:
-        """Each cell's number and line, as they finish."""
-        if not cells:
+    def run(self, plan: Plan[Any], rounds: Rounds) -> Generator[tuple[int, list[str]], None, None]:
+        """Each cell's number and line, as they finish. The same workers serve every round."""
+        later = iter(rounds)
+        if not (first := next(later, None)):
             return
-        with self._workers(plan, len(cells)) as workers:
+        rounds, sent = itertools.chain([first], later), self._packed(plan)
+        with self._workers(plan, sent, len(first)) as workers:
             if workers is None:
-                yield from ((number, plan.run(cell)) for number, cell in cells.items())
+                yield from ((number, plan.run(cell)) for cells in rounds for number, cell in cells.items())
             else:
-                yield from dispatch(workers, plan, cells)
+                yield from dispatch(workers, sent, rounds)
 
     def each(self, tasks: Sequence[Callable[[], object]]) -> None:
         """A few short tasks on this machine: side by side, where a process is cheap to start."""
@@ -67,17 +69,24 @@ class Execution:
             return 1
         return min(int(self.jobs or usable_cores()), tasks)
 
-    def _workers(self, plan: Plan[Any], cells: int) -> AbstractContextManager[Workers | None]:
+    def _packed(self, plan: Plan[Any]) -> Runnable:
+        if self.scheduler is None and not type(self.executor).__module__.startswith("distributed."):
+            return plan
+        from disttest.studies.engine.cluster import Parcel
+
+        return Parcel(plan)
+
+    def _workers(self, plan: Plan[Any], sent: Runnable, cells: int) -> AbstractContextManager[Workers | None]:
         """None stands for this process."""
         if self.executor is not None:
             return nullcontext(Workers(self.executor, new_token(), borrowed=True))
         if self.scheduler is not None:
             from disttest.studies.engine.cluster import cluster_workers
 
-            return cluster_workers(plan, self.scheduler)
+            return cluster_workers(sent, self.scheduler)
         if (jobs := self._processes(cells)) == 1:
             return nullcontext()
         if not forks() and (reason := obstacle(plan)):
-            warnings.warn(f"the study runs in this process alone, since {reason}", DisttestWarning, 2)
+            warn(f"the study runs in this process alone, since {reason}")
             return nullcontext()
         return local_workers(jobs, plan)

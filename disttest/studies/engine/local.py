@@ -64,8 +64,9 @@ def local_workers(jobs: int, plan: Plan[Any] | None = None) -> Iterator[Workers]
             yield Workers(pool, token)
         except BrokenProcessPool as error:
             raise ChildProcessError(
-                "a worker process died. If it ran out of memory, run the study again with fewer jobs; "
-                'if a script started it, the call belongs under if __name__ == "__main__"'
+                "a worker process died, with no error to report. A tester may have crashed it, which one job "
+                "would show. If it ran out of memory, run the study again with fewer jobs. If a script "
+                'started it, the call belongs under if __name__ == "__main__"'
             ) from error
         except BaseException:
             stopper.send(None)

@@ -9,10 +9,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 import attrs
 import numpy as np
 
-from disttest.studies.engine.table import Columns, Row, to_fields
+from disttest.studies.engine.failures import Suspect, blaming
+from disttest.studies.engine.table import Columns, Row, Rows, to_fields
 from reductions.checks import check_count
 
-#: A tuple of text and numbers.
+#: A named tuple of text and numbers, whose fields are among the columns.
 Cell = TypeVar("Cell", bound=tuple[Any, ...])
 
 
@@ -39,13 +40,26 @@ class Plan(ABC, Generic[Cell]):
         """As plain values, all that the results depend on besides the trial count and the seed."""
 
     @abstractmethod
-    def cells(self) -> Sequence[Cell]: ...
+    def cells(self) -> Sequence[Cell]:
+        """Those that are known before any has run."""
+
+    @abstractmethod
+    def suspect(self, cell: Cell) -> Suspect:
+        """Whose code the cell runs."""
 
     @abstractmethod
     def measure(self, cell: Cell) -> Row: ...
 
     def check(self) -> None:
         """Raise for a cell that is sure to fail, before any other is run."""
+
+    def further(self, rows: Rows) -> Sequence[Cell]:
+        """The cells that the rows so far call for. The study ends when there are none."""
+        return ()
+
+    def arranged(self, rows: Rows) -> Rows:
+        """All the rows, in the order of results.csv."""
+        return rows
 
     def generators(self, cell: Cell, count: int) -> Iterator[np.random.Generator]:
         """One for each trial, keyed by what the cell is and not by its place among the others."""
@@ -55,9 +69,15 @@ class Plan(ABC, Generic[Cell]):
 
     def run(self, cell: Cell) -> list[str]:
         """The cell's line of results.csv."""
-        try:
+        with blaming(self.suspect(cell), occasion(cell)):
             return to_fields(self.measure(cell), self.columns)
-        except (ValueError, TypeError) as error:
-            kind = TypeError if isinstance(error, TypeError) else ValueError
-            where = ", ".join(str(part) for part in cell if part is not None)
-            raise kind(f"in the cell ({where}): {error}") from error
+
+
+def occasion(cell: Any) -> str:
+    """The cell in words, less the name of its suspect."""
+    shown = [
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {value!r}"
+        for name, value in cell._asdict().items()
+        if value is not None and name not in ("tester", "method")
+    ]
+    return f"in the cell ({', '.join(shown)})"

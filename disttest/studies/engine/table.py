@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 Row: TypeAlias = dict[str, Any]
+Rows: TypeAlias = Sequence[Row]
 #: Each column's type: ``"text"``, ``"integer"`` or ``"real"``.
 Columns: TypeAlias = Mapping[str, str]
 

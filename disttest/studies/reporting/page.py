@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from disttest.studies.engine.manifest import Manifest
-from disttest.studies.reporting.presentation import Presentation, Rows, Sheet, Table
+from disttest.studies.engine.table import Rows
+from disttest.studies.reporting.presentation import Presentation, Sheet, Table
+from disttest.studies.storage.manifest import Manifest
 from reductions.errors import show_count
+from reductions.estimators.total import Interval
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -20,26 +22,34 @@ _HEAD = """<!DOCTYPE html>
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 70rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1rem; color: #555; margin: 0 }
-.finding { font-size: 1.4rem; line-height: 1.35; margin-top: .4rem }
+.finding { font-size: 1.1rem; line-height: 1.5; margin-top: .4rem; white-space: pre-line }
+dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .2rem 1rem;
+     font-size: .9rem; background: #f4f4f4; padding: .8rem 1rem }
+dt { font-weight: bold } dd { margin: 0 }
 figure { margin: 2rem 0 } img { width: 100% }
 figcaption, .caption { color: #444; font-size: .9rem }
 .wide { overflow-x: auto }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .7rem; border-bottom: 1px solid #ddd; text-align: left }
-td:not(:last-child) { white-space: nowrap }
-.number { text-align: right }
+th, td { padding: .2rem .5rem; border-bottom: 1px solid #ddd; text-align: left }
+th { vertical-align: bottom }
+td div { width: max-content; max-width: 14rem } td:last-child div { max-width: 50rem }
+.number { text-align: right; white-space: nowrap } th.number { white-space: normal }
 </style>"""
 
 
 def page(presentation: Presentation, rows: Rows, manifest: Manifest, images: Mapping[Sheet, bytes]) -> str:
     lead, *others = presentation.findings(rows, manifest.parameters)
+    terms = presentation.terms(manifest.parameters)
     figures = [_figure(sheet, image) for sheet, image in images.items()]
     parts = [
         _HEAD,
         f"<title>{escape(presentation.title)}</title>",
         f"<h1>{escape(presentation.title)}</h1>",
         f'<p class="finding">{escape(lead)}</p>',
-        *(f"<p>{escape(finding)}</p>" for finding in others),
+        "<dl>",
+        *(f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in terms.items()),
+        "</dl>",
+        *(f"<p>{escape(finding)}</p>" for finding in others if finding not in terms.values()),
         *figures[:1],
         *(_table(table, table.build(rows, manifest.parameters)) for table in presentation.tables),
         *figures[1:],
@@ -60,13 +70,13 @@ def _table(table: Table, rows: Rows) -> str:
     texts = {name for row in rows for name, value in row.items() if isinstance(value, str)}
 
     def line(tag: str, cells: Mapping[str, str]) -> str:
-        marks = {name: "" if name in texts else ' class="number"' for name in cells}
-        return (
-            "<tr>" + "".join(f"<{tag}{marks[name]}>{escape(cells[name])}</{tag}>" for name in cells) + "</tr>"
-        )
+        text, number = f"<{tag}><div>{{}}</div></{tag}>", f'<{tag} class="number">{{}}</{tag}>'
+        marked = ((text if name in texts else number).format(escape(cell)) for name, cell in cells.items())
+        return f"<tr>{''.join(marked)}</tr>"
 
-    lines = [line("th", {name: name.replace("_", " ") for name in rows[0]})]
-    lines += [line("td", {name: _shown(value) for name, value in row.items()}) for row in rows]
+    shown = [name for name in rows[0] if table.heading(name) != ""]
+    lines = [line("th", {name: table.heading(name) or name.replace("_", " ") for name in shown})]
+    lines += [line("td", {name: _shown(row[name]) for name in shown}) for row in rows]
     heading = f'<h2>{escape(table.title)}</h2>\n<p class="caption">{escape(table.caption)}</p>'
     return "\n".join([heading, '<div class="wide"><table>', *lines, "</table></div>"])
 
@@ -75,7 +85,10 @@ def _shown(value: Any) -> str:
     if value is None:
         return "—"
     if isinstance(value, float):
-        return "any" if value == math.inf else show_count(value) if value >= 1000 else f"{value:.3g}"
+        number = show_count(value) if 1000 <= value < math.inf else f"{abs(value):.3g}"
+        return "any" if value == math.inf else "−" * (value < 0) + number
+    if isinstance(value, Interval):
+        return " to ".join(map(_shown, value))
     if isinstance(value, list):
         return ", ".join(dict.fromkeys(map(_shown, value)))
     if isinstance(value, dict):
@@ -85,6 +98,7 @@ def _shown(value: Any) -> str:
 
 def _settings(manifest: Manifest) -> str:
     settings = {"seed": str(manifest.seed), **manifest.parameters, **manifest.software}
+    settings.pop("search", None)  # A limit of the method, which the user does not set.
     rows = [{"name": name, "value": _shown(value)} for name, value in settings.items() if value is not None]
     caption = "manifest.json has these in full, and results.csv has every cell."
     return _table(Table("Parameters", caption, lambda *_: rows), rows)

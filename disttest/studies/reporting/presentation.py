@@ -1,17 +1,18 @@
 """How one kind of study shows its rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 
-from disttest.studies.engine.table import Row
+from disttest.studies.engine.table import Row, Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Rows: TypeAlias = Sequence[Row]
 Parameters: TypeAlias = Mapping[str, Any]
+#: The title of the panel that a row belongs to.
+Split: TypeAlias = Callable[[Row, Parameters], str]
 Draw: TypeAlias = Callable[["Axes", Rows, Parameters], None]
 
 
@@ -30,7 +31,7 @@ class Sheet:
     name: str
     caption: str
     plots: tuple[str, ...]
-    split: tuple[str, ...] = ()
+    split: Split | None = None
 
 
 @attrs.frozen
@@ -38,12 +39,16 @@ class Table:
     title: str
     caption: str
     build: Callable[[Rows, Parameters], list[Row]]
+    #: A column's heading on the page, where its name would not do. An empty one leaves the column out.
+    heading: Callable[[str], str | None] = lambda name: None
 
 
 @attrs.frozen
 class Presentation:
     title: str
     findings: Callable[[Rows, Parameters], list[str]]
+    #: The words and symbols that a reader must know, and what they mean.
+    terms: Callable[[Parameters], Mapping[str, str]]
     tables: tuple[Table, ...]
     plots: Mapping[str, Plot]
     sheets: tuple[Sheet, ...]

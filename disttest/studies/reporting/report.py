@@ -1,14 +1,17 @@
 """The figures and the page, as files."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from disttest.studies.engine.execution import Execution
-from disttest.studies.engine.manifest import Manifest
-from disttest.studies.engine.store import write_whole
+from disttest.studies.engine.table import Rows
 from disttest.studies.reporting.page import page
-from disttest.studies.reporting.presentation import Parameters, Presentation, Rows
-from disttest.studies.reporting.sheets import Drawing, render
+from disttest.studies.reporting.presentation import Presentation
+from disttest.studies.reporting.sheets import Drawing, render_grid, render_row
+from disttest.studies.storage.manifest import Manifest
+from disttest.studies.storage.store import write_whole
 
 REPORT = "report.html"
 
@@ -21,16 +24,23 @@ def write_report(
     directory: Path, presentation: Presentation, rows: Rows, manifest: Manifest, execution: Execution
 ) -> None:
     paths = {sheet: directory / f"{sheet.name}.png" for sheet in presentation.sheets}
-    tasks = {}
+    tasks, parameters = {}, manifest.parameters
     for sheet, path in paths.items():
         plots = [presentation.plots[name] for name in sheet.plots]
         drawings: list[Drawing] = [(plot.draw, list(filter(plot.uses, rows))) for plot in plots]
-        if all(used for _, used in drawings):
-            tasks[sheet] = partial(_write_sheet, path, drawings, sheet.split, manifest.parameters)
+        if not all(used for _, used in drawings):
+            continue
+        if sheet.split is None:
+            tasks[sheet] = partial(_write, path, render_row, drawings, parameters)
+        else:
+            (draw, used), panels = drawings[0], defaultdict(list)
+            for row in used:
+                panels[sheet.split(row, parameters)].append(row)
+            tasks[sheet] = partial(_write, path, render_grid, draw, panels, parameters)
     execution.each(list(tasks.values()))
     images = {sheet: paths[sheet].read_bytes() for sheet in tasks}
     write_whole(directory / REPORT, page(presentation, rows, manifest, images).encode())
 
 
-def _write_sheet(path: Path, drawings: list[Drawing], split: tuple[str, ...], parameters: Parameters) -> None:
-    write_whole(path, render(drawings, split, parameters))
+def _write(path: Path, render: Callable[..., bytes], *arguments: object) -> None:
+    write_whole(path, render(*arguments))

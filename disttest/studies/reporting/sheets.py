@@ -1,14 +1,15 @@
-"""Plots laid out as images."""
+"""Plots laid out as PNG images."""
 
 import io
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from disttest.studies.engine.table import grouped
-from disttest.studies.reporting.presentation import Draw, Parameters, Rows
-from disttest.studies.reporting.style import literal
+from disttest.studies.engine.table import Rows
+from disttest.studies.reporting.presentation import Draw, Parameters
+from disttest.studies.reporting.style import legend, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,60 +17,64 @@ if TYPE_CHECKING:
 _WIDTH, _DPI = 12.0, 110
 _STYLE = {"xtick.labelsize": 9, "ytick.labelsize": 9, "axes.spines.top": False, "axes.spines.right": False}
 
-
 #: A plot's function, and its rows.
 Drawing = tuple[Draw, Rows]
 
 
-def render(drawings: list[Drawing], split: tuple[str, ...], parameters: Parameters) -> bytes:
-    """A PNG of the drawings side by side, or of the first in a panel for each value of ``split``."""
+@contextmanager
+def _new_figure(image: io.BytesIO) -> Iterator["Figure"]:
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    image = io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # The page has the name in full.
-        figure = Figure()
-        if split:
-            draw, rows = drawings[0]
-            _draw_grid(figure, draw, grouped(rows, *split), parameters)
-        else:
-            for position, (draw, rows) in enumerate(drawings, 1):
-                draw(figure.add_subplot(1, len(drawings), position), rows, parameters)
-            _fit_row(figure)
+        yield (figure := Figure())
         figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+
+
+def render_row(drawings: list[Drawing], parameters: Parameters) -> bytes:
+    """Side by side, tall enough for the longest list of labels, with each legend under its plot."""
+    with _new_figure(image := io.BytesIO()) as figure:
+        figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
+        grid, heights = figure.add_gridspec(1, len(drawings)), []
+        for position, (draw, rows) in enumerate(drawings):
+            part = figure.add_subfigure(grid[position])
+            draw(ax := part.add_subplot(), rows, parameters)
+            key = legend(ax, _WIDTH / len(drawings) / 2 - 0.75)
+            part.legend(loc="outside lower center", ncols=2, frameon=False, **key)
+            names = [label.get_text() for label in ax.get_yticklabels()]
+            heights.append(1.5 + max(3.4, 0.22 * _lines(names)) + 0.09 * _lines(key["labels"]))
+        figure.set_size_inches(_WIDTH, max(heights))
     return image.getvalue()
 
 
-def _fit_row(figure: "Figure") -> None:
-    """Tall enough for the longest list of labels, with each legend under its plot."""
-    height = max(5.8, 2.2 + 0.2 * max(len(ax.get_yticks()) for ax in figure.axes))
-    figure.set_size_inches(_WIDTH, height)
-    for ax in figure.axes:
-        anchor = (0.5, -0.55 / (height - 2))
-        ax.legend(loc="upper center", bbox_to_anchor=anchor, ncols=2, fontsize="small", frameon=False)
-    figure.tight_layout()
+def _lines(labels: list[str]) -> int:
+    """Of text, if each label gets as many as the longest needs."""
+    return len(labels) * max(label.count("\n") + 1 for label in labels)
 
 
-def _draw_grid(
-    figure: "Figure", draw: Draw, panels: Mapping[tuple[Any, ...], Rows], parameters: Parameters
-) -> None:
-    """Margins are fixed, in inches: fitting them would take longer than drawing does."""
+def render_grid(draw: Draw, panels: Mapping[str, Rows], parameters: Parameters) -> bytes:
+    """A panel for each title. Margins are fixed, in inches: fitting them would take longer than drawing."""
     across = len(panels) if len(panels) <= 4 else 3 if len(panels) in (5, 6, 9) else 4
     down = math.ceil(len(panels) / across)
-    height = 2.4 * down + 0.9
-    figure.set_size_inches(_WIDTH, height)
-    figure.subplots_adjust(0.06, 0.55 / height, 0.99, 1 - 0.95 / height, wspace=0.2, hspace=0.5)
-    for position, (key, part) in enumerate(panels.items()):
-        ax = figure.add_subplot(down, across, position + 1)
-        draw(ax, part, parameters)
-        ax.set_title(literal(", ".join(map(str, key))), fontsize=10, y=1, pad=22)
-        ax.locator_params(nbins=4)
-        if position % across:
-            ax.set_ylabel("")
-        if position < len(panels) - across:
-            ax.set_xlabel("")
-    _panel_legends(figure)
+    titles = [wrapped(title, 0.85 * _WIDTH / across, 10) for title in panels]
+    above = 0.55 + 0.17 * max(title.count("\n") for title in titles)
+    height = 0.65 + down * (above + 2.0)
+    with _new_figure(image := io.BytesIO()) as figure:
+        figure.set_size_inches(_WIDTH, height)
+        top, between = 1 - (0.4 + above) / height, (above + 0.3) / 1.7
+        figure.subplots_adjust(0.06, 0.55 / height, 0.99, top, wspace=0.2, hspace=between)
+        for position, (title, rows) in enumerate(zip(titles, panels.values(), strict=True)):
+            ax = figure.add_subplot(down, across, position + 1)
+            draw(ax, rows, parameters)
+            ax.set_title(title, fontsize=10, y=1, pad=24)
+            ax.locator_params(nbins=5)
+            if position % across:
+                ax.set_ylabel("")
+            if position < len(panels) - across:
+                ax.set_xlabel("")
+        _panel_legends(figure)
+    return image.getvalue()
 
 
 def _panel_legends(figure: "Figure") -> None:

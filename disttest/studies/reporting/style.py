@@ -1,8 +1,9 @@
 """Marks that the figures share. Series differ in marker and dashes as well as in colour."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
-from disttest.studies.reporting.presentation import Rows
+from disttest.studies.engine.table import Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
 #: Okabe and Ito's colours for colour-blind readers, without the yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS, _DASHES = "osD^vPX*", ("-", "--", "-.")
+_SMALL = 8.5
 SHADE, GUIDE = "#E4E4E4", "#444444"
 #: The line for what was promised.
 LIMIT: dict[str, Any] = {"color": GUIDE, "linestyle": ":", "linewidth": 1.2}
@@ -30,6 +32,30 @@ def literal(text: str) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
+def wrapped(text: str, inches: float, points: float = _SMALL) -> str:
+    """Literal, on at most three lines. A longer name keeps its end, which may be what tells it apart."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    def fits(line: str) -> bool:
+        measured = text_to_path.get_text_width_height_descent(line, FontProperties(size=points), False)
+        return measured[0] <= 72 * inches
+
+    for letters in range(round(170 * inches / points), 1, -2):
+        lines = textwrap.wrap(text, letters)
+        lines = lines if len(lines) <= 3 else [*lines[:2], "…" + text[1 - letters :]]
+        if all(map(fits, lines)):
+            break
+    return literal("\n".join(lines))
+
+
+def legend(ax: "Axes", inches: float) -> dict[str, Any]:
+    """The arguments for a legend whose labels are no wider than this."""
+    marks, labels = ax.get_legend_handles_labels()
+    labels = [wrapped(label.replace(r"\$", "$"), inches) for label in labels]
+    return {"handles": marks, "labels": labels, "fontsize": _SMALL}
+
+
 def column(rows: Rows, name: str) -> list[Any]:
     return [row[name] for row in rows]
 
@@ -46,7 +72,7 @@ def mark_delta(ax: "Axes", delta: float) -> None:
     ax.axhline(delta, label=f"δ = {delta:g}", **LIMIT)
 
 
-def name_rows(ax: "Axes", labels: list[str]) -> None:
+def name_rows(ax: "Axes", labels: list[str], inches: float) -> None:
     """One line of the plot for each label, from the top."""
-    ax.set_yticks(range(len(labels)), [literal(label) for label in labels], fontsize="small")
+    ax.set_yticks(range(len(labels)), [wrapped(label, inches) for label in labels], fontsize=_SMALL)
     ax.set_ylim(len(labels) - 0.4, -0.6)

@@ -1,1 +1,1 @@
-"""Force an error on Ŵ, or on each answer, and count how often each tester is then wrong."""
+"""Force an error on Ŵ, and search for where each tester breaks."""

@@ -7,12 +7,14 @@ import attrs
 
 from disttest.references import as_reference
 from disttest.studies import instances
-from disttest.studies.instance import Instance
+from disttest.studies.instances.instance import Instance
 from disttest.testers.outcomes import Verdict
 from reductions.oracles.reference import Reference, UniformReference
 
 #: The one case that is built anew for each η.
 HIDDEN_WITNESS = "hidden witness"
+#: An estimate of a distance of ε cannot be more than ε too low, so only one that is farther shows that fault.
+FAR = "far"
 #: Below every probability, so that an adversary who moves toward it lowers each answer.
 _FLOOR = UniformReference(2**4096)
 
@@ -81,6 +83,7 @@ _VARIANTS: dict[str, _Variant] = {
     "null instance": lambda q, scene: q,
     "perturbed": lambda q, scene: instances.perturbed(q, scene.epsilon),
     "thinned": lambda q, scene: instances.thinned(q, scene.epsilon),
+    FAR: lambda q, scene: instances.thinned(q, 2 * scene.epsilon),
     HIDDEN_WITNESS: lambda q, scene: instances.hidden_witness(q, scene.epsilon, scene.eta),
     "at the tolerance": lambda q, scene: instances.thinned(q, scene.tolerance),
     "past the tolerance": lambda q, scene: instances.thinned(q, scene.tolerance + scene.epsilon),
@@ -125,7 +128,7 @@ CASES: dict[str, dict[str, Builder]] = {
     "identity": _comparisons("identity", "null instance", "perturbed", HIDDEN_WITNESS),
     "uniformity": _comparisons("uniformity", "null instance", "perturbed", HIDDEN_WITNESS),
     "tolerant": _comparisons("tolerant", "null instance", "at the tolerance", "past the tolerance"),
-    "distance": _comparisons("distance", "null instance", "thinned"),
+    "distance": _comparisons("distance", "null instance", "thinned", FAR),
     "entropy": {
         "null instance": lambda scene: _entropy(scene.skewed, hide=False),
         "thinned": lambda scene: _entropy(instances.thinned(scene.skewed, scene.epsilon), hide=True),
@@ -142,5 +145,5 @@ CASES: dict[str, dict[str, Builder]] = {
     "tolerant-closeness": _comparisons(
         "tolerant-closeness", "null instance", "at the tolerance", "past the tolerance"
     ),
-    "distance-between": _comparisons("distance-between", "null instance", "thinned"),
+    "distance-between": _comparisons("distance-between", "null instance", "thinned", FAR),
 }

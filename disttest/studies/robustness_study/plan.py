@@ -7,11 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import attrs
 
+from disttest.studies.engine.failures import Suspect
 from disttest.studies.engine.plan import Plan
-from disttest.studies.engine.table import Columns, Row
-from disttest.studies.instance import Instance, describe
+from disttest.studies.engine.table import Columns, Row, Rows, grouped
+from disttest.studies.instances.instance import Instance, describe
 from disttest.studies.rates import RATE_COLUMNS, error_rate
-from disttest.studies.robustness_study.cases import CASES, HIDDEN_WITNESS, Case, Scene
+from disttest.studies.robustness_study.cases import CASES, FAR, HIDDEN_WITNESS, Case, Scene
+from disttest.studies.robustness_study.search import LEVELS, Sweep
 from disttest.studies.robustness_study.subjects import Subject, describe_subject
 from disttest.studies.robustness_study.trial import Outcome, Trial
 from reductions.checks import check_real
@@ -20,7 +22,7 @@ from reductions.sources.meter import Meter
 
 NOISES = ("total", "random", "adversarial")
 
-#: The default levels of each noise, in multiples of ε. Each tester adds its own τ.
+#: The grid from which a search starts, in multiples of ε. Each tester adds its own τ.
 _OF_EPSILON = {
     "total": (0.0, 0.5, 0.75, 1.0, 1.5),
     "random": (0.5, 1.0, 1.5),
@@ -73,16 +75,37 @@ class RobustnessPlan(Plan[Point]):
             "size": self.size,
             "etas": self.etas,
             "testers": [describe_subject(subject) for subject in self.subjects],
-        }
+        } | ({"search": LEVELS} if self.etas is None else {})
 
     def cells(self) -> list[Point]:
         return [
             Point(subject.name, subject.model, case, noise, eta)
             for subject in self.subjects
             for noise in (NOISES if subject.itemwise else NOISES[:1])
-            for case in CASES[subject.job]
+            for case in self._cases(subject)
             for eta in self._grid(subject, noise)
         ]
+
+    def further(self, rows: Rows) -> list[Point]:
+        if self.etas is not None:
+            return []
+        parts = grouped(rows, "tester", "model").values()
+        return [
+            Point(subject.name, subject.model, case, ray.noise, eta)
+            for subject, part in zip(self.subjects, parts, strict=True)
+            for sweep in [Sweep(part, self.delta, LEVELS)]
+            for ray in sweep.rays
+            if (eta := sweep.next_eta(ray, self.epsilon)) is not None
+            for case in self._cases(subject)
+        ]
+
+    def arranged(self, rows: Rows) -> Rows:
+        curves = grouped(rows, "tester", "model", "noise", "case").values()
+        return [row for curve in curves for row in sorted(curve, key=lambda row: row["eta"])]
+
+    def _cases(self, subject: Subject) -> list[str]:
+        """Given etas keep the cases of the first release, whose stored studies are then still the same."""
+        return [case for case in CASES[subject.job] if self.etas is None or case != FAR]
 
     def _grid(self, subject: Subject, noise: str) -> list[float]:
         if self.etas is not None:
@@ -105,8 +128,14 @@ class RobustnessPlan(Plan[Point]):
             self._latest[key] = case
         return case
 
+    def _subject(self, cell: Point) -> Subject:
+        return next(each for each in self.subjects if (each.name, each.model) == cell[:2])
+
+    def suspect(self, cell: Point) -> Suspect:
+        return Suspect(f"the tester {cell.tester!r}", self._subject(cell).run)
+
     def measure(self, cell: Point) -> Row:
-        subject = next(each for each in self.subjects if (each.name, each.model) == cell[:2])
+        subject = self._subject(cell)
         case = self._case(subject.job, cell)
         trial = Trial(subject, case, cell.noise, cell.eta, self.epsilon, self.delta)
         outcomes = [trial.run(rng) for rng in self.generators(cell, self.trials)]

@@ -1,10 +1,10 @@
 """The plots of a robustness study."""
 
-import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from disttest.studies.engine.table import grouped
-from disttest.studies.reporting.presentation import Parameters, Rows
+from disttest.studies.engine.table import Rows, grouped
+from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.reporting.style import (
     COLOURS,
     GUIDE,
@@ -17,12 +17,14 @@ from disttest.studies.reporting.style import (
     name_rows,
     series,
 )
-from disttest.studies.robustness_study.findings import breaking_points, label
+from disttest.studies.robustness_study.findings import is_own, names, signed, sweeps
+from disttest.studies.robustness_study.search import ABOVE, BELOW, Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ETA, _RATE = "η, where Ŵ = (1+η)W", "error rate (95% interval)"
+_TAU = "±τ, the error that a tester is told to allow for"
 _OVERVIEW_JOBS, _OVERVIEW_LINES = ("identity", "distance", "entropy"), 6
 
 
@@ -30,83 +32,103 @@ def _worst(rows: Rows) -> Rows:
     return [max(part, key=lambda row: row["rate"]) for part in grouped(rows, "eta").values()]
 
 
-def _shade(ax: "Axes", parameters: Parameters, *, signed: bool = True) -> None:
-    half = parameters["epsilon"] / 2
-    ax.axvspan(-half * signed, half, color=SHADE, zorder=0, label=f"|η| ≤ ε/2 = {half:g}")
+def _shade(ax: "Axes", rows: Rows, *, both_sides: bool = True) -> None:
+    """Each τ among the rows. A narrower one lies on the wider, and is darker."""
+    accuracies = sorted(set(column(rows, "tau")), reverse=True)
+    for depth, accuracy in enumerate(accuracies):
+        owners = list(grouped([row for row in rows if row["tau"] == accuracy], "tester"))
+        whose = f", for {', '.join(name for (name,) in owners)}" * (len(accuracies) > 1)
+        grey = str(0.9 - 0.3 * depth / max(3, len(accuracies)))
+        label = literal(f"within τ = {accuracy:g}{whose}")
+        ax.axvspan(-accuracy * both_sides, accuracy, color=grey, linewidth=0, zorder=0, label=label)
 
 
-def _mark_accuracy(ax: "Axes", rows: Rows, parameters: Parameters, *, signed: bool = True) -> None:
-    """The testers' own τ, where they share one that is not the edge of the shading."""
-    accuracy = rows[0]["tau"]
-    if len(grouped(rows, "tau")) == 1 and not math.isclose(accuracy, parameters["epsilon"] / 2, rel_tol=1e-5):
-        ax.axvline(accuracy, color=GUIDE, linewidth=0.7, label=f"τ = {accuracy:g}")
-        if signed:
-            ax.axvline(-accuracy, color=GUIDE, linewidth=0.7)
-
-
-def _rate_axes(ax: "Axes", rows: Rows, parameters: Parameters, xlabel: str, *, signed: bool = True) -> None:
-    _shade(ax, parameters, signed=signed)
-    _mark_accuracy(ax, rows, parameters, signed=signed)
-    mark_delta(ax, parameters["delta"])
+def _rate_axes(ax: "Axes", rows: Rows, delta: float, xlabel: str, *, both_sides: bool = True) -> None:
+    _shade(ax, rows, both_sides=both_sides)
+    mark_delta(ax, delta)
     ax.set(xlabel=xlabel, ylabel=_RATE, ylim=(-0.03, 1.03))
 
 
-def _lines(rows: Rows, *names: str) -> dict[str, Rows]:
-    """The rows of each line, which is named for its tester too if there are several."""
-    several = len(grouped(rows, "tester", "model")) > 1
-    parts = grouped(rows, "tester", "model", *names).items()
-    return {", ".join([label(part[0])] * several + list(key[2:])): part for key, part in parts}
+def _lines(rows: Rows, parameters: Parameters, name: str) -> dict[str, Rows]:
+    """The rows for each value of a column. A line is named for its tester too, if there are several."""
+    several, named = len(grouped(rows, "tester", "model")) > 1, names(parameters)
+    parts = grouped(rows, "tester", "model", name).items()
+    return {f"{named[tester, model]}, " * several + value: part for (tester, model, value), part in parts}
+
+
+def _view(found: Mapping[str, Sweep], parameters: Parameters) -> tuple[float, float]:
+    """Limits of η that show every τ and first failure, but not the far end of a search that found none."""
+    etas = [eta for sweep in found.values() for ray in (BELOW, ABOVE) if (eta := sweep.broke(ray))]
+    etas += [sign * sweep.rows[0]["tau"] for sweep in found.values() for sign in (-1, 1)]
+    etas += parameters["etas"] or [-parameters["epsilon"], parameters["epsilon"]]
+    margin = 0.06 * (max(etas) - min(etas))
+    return min(etas) - margin, max(etas) + margin
 
 
 def draw_overview(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    """Each tester's worst case. Of many testers, those with no proof and the basic ones."""
-    parts = list(grouped(rows, "tester", "model").values())
-    ranked = sorted(parts, key=lambda p: (p[0]["proved"] is not None, p[0]["job"] not in _OVERVIEW_JOBS))
-    for index, part in enumerate(part for part in parts if part in ranked[:_OVERVIEW_LINES]):
-        draw_rates(ax, _worst(part), "eta", label(part[0]), (0, 2, 1, 5, 3, 4)[index])
-    _rate_axes(ax, rows, parameters, _ETA)
-    ax.set_title("Error rate on the worst instance")
+    """Each tester's worst case. Of many testers, the user's own and then the basic ones."""
+    found, own = sweeps(rows, parameters), is_own(parameters)
+    ranked = sorted(found, key=lambda name: (not own[name], found[name].rows[0]["job"] not in _OVERVIEW_JOBS))
+    shown = {name: found[name] for name in ranked[:_OVERVIEW_LINES]}
+    for (name, sweep), index in zip(shown.items(), (0, 2, 1, 5, 3, 4), strict=False):
+        draw_rates(ax, _worst(sweep.rows), "eta", name, index)
+    _rate_axes(ax, [sweep.rows[0] for sweep in shown.values()], parameters["delta"], _ETA)
+    some = f"\n{len(shown)} of the {len(found)} testers are shown" * (len(shown) < len(found))
+    ax.set(title=f"Error rate on the worst instance{some}", xlim=_view(shown, parameters))
 
 
 def draw_errors(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    for index, (name, part) in enumerate(_lines(rows, "case").items()):
+    for index, (name, part) in enumerate(_lines(rows, parameters, "case").items()):
         draw_rates(ax, part, "eta", name, index)
-    _rate_axes(ax, rows, parameters, _ETA)
+    _rate_axes(ax, rows, parameters["delta"], _ETA)
 
 
 def draw_noise(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    for index, (name, part) in enumerate(_lines(rows, "noise").items()):
+    for index, (name, part) in enumerate(_lines(rows, parameters, "noise").items()):
         draw_rates(ax, _worst(part), "eta", name, index)
-    _rate_axes(ax, rows, parameters, "η, the level of noise item by item", signed=False)
+    _rate_axes(ax, rows, parameters["delta"], "η, the level of noise item by item", both_sides=False)
 
 
 def draw_bias(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    for index, (name, part) in enumerate(_lines(rows, "case").items()):
+    for index, (name, part) in enumerate(_lines(rows, parameters, "case").items()):
         style, spread = series(index), [2 * (row["bias_se"] or 0) for row in part]
         ax.errorbar(column(part, "eta"), column(part, "bias"), spread, label=literal(name), **style)
-    _shade(ax, parameters)
-    _mark_accuracy(ax, rows, parameters)
+    _shade(ax, rows)
     ax.axhline(parameters["epsilon"], label="±ε", **LIMIT)
     ax.axhline(-parameters["epsilon"], **LIMIT)
     ax.set(xlabel=_ETA, ylabel="bias (±2 standard errors)")
 
 
 def draw_breaking(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    points = breaking_points(rows, parameters)
-    edge = 1.08 * max(parameters["epsilon"] / 2, *(abs(row["eta"]) for row in rows))
-    _shade(ax, parameters, signed=False)
-    proved = [min(point["proved"] or 0, edge) for point in points]
-    ax.barh(range(len(points)), proved, 0.6, color=COLOURS[5], label="proved to hold")
-    marks: tuple[tuple[str, str, dict[str, Any]], ...] = (
-        ("measured", "broke under Ŵ = (1+η)W", {"marker": "o", "color": COLOURS[6], "s": 26}),
-        ("under_adversarial_noise", "under adversarial noise", {"marker": "x", "color": COLOURS[1], "s": 22}),
-        ("under_random_noise", "under random noise", {"marker": "^", "color": COLOURS[2], "s": 22}),
-    )
-    for (name, text, style), shift in zip(marks, (0, -0.24, 0.24), strict=True):
-        seen = [(point[name], line + shift) for line, point in enumerate(points) if point[name] is not None]
-        ax.scatter([x for x, _ in seen], [y for _, y in seen], label=text, zorder=3, **style)
-    if held := [line for line, point in enumerate(points) if point["measured"] is None]:
-        ax.plot([0.98 * edge] * len(held), held, ">", color=GUIDE, mfc="white", label="held at every Ŵ tried")
-    name_rows(ax, [label(point) for point in points])
-    ax.grid(axis="y", color=SHADE, linewidth=0.5)
-    ax.set(xlabel="|η|", xlim=(0, edge), title="Breaking points, proved and measured", axisbelow=True)
+    """A line for each tester: its τ, where it held, and where it first broke on each side."""
+    found = sweeps(rows, parameters)
+    left, right = _view(found, parameters)
+    accuracies = [sweep.rows[0]["tau"] for sweep in found.values()]
+    widths, starts = [2 * each for each in accuracies], [-each for each in accuracies]
+    ax.barh(range(len(found)), widths, 0.84, starts, color=SHADE, label=_TAU)
+    spans: list[tuple[int, float, float]] = []
+    marks: dict[str, list[tuple[float, int]]] = {"x": [], "<": [], ">": []}
+    for line, sweep in enumerate(found.values()):
+        if sweep.held is not None:
+            inset = 0.015 * (right - left)
+            spans.append((line, max(sweep.held.low, left + inset), min(sweep.held.high, right - inset)))
+        for ray, arrow, end in ((BELOW, "<", 1), (ABOVE, ">", 2)):
+            if (eta := sweep.broke(ray)) is not None:
+                marks["x"].append((eta, line))
+            elif sweep.held is not None:
+                marks[arrow].append((spans[-1][end], line))
+        span = "—" if sweep.held is None else " to ".join(map(signed, sweep.held))
+        ax.text(1.01, line, span, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
+    if spans:
+        lines, lows, highs = zip(*spans, strict=True)
+        ax.hlines(lines, lows, highs, color=COLOURS[0], linewidth=4.5, label="held")
+    open_ended: dict[str, Any] = {"color": "white", "edgecolor": GUIDE}
+    styles = {"x": {"color": COLOURS[1], "label": "first broke"}, "<": open_ended, ">": open_ended}
+    styles[">" if marks[">"] else "<"] = open_ended | {"label": "held as far as was tried"}
+    for marker, points in marks.items():
+        if points:
+            etas, lines = zip(*points, strict=True)
+            ax.scatter(etas, lines, s=34, marker=marker, zorder=3, **styles[marker])
+    name_rows(ax, list(found), 1.8)
+    ax.axvline(0, color=GUIDE, linewidth=0.5)
+    ax.set(xlabel=_ETA, xlim=(left, right), title="Where each tester held")

@@ -8,8 +8,9 @@ from typing import Any
 import attrs
 
 from disttest import testers
-from disttest.studies.names import fingerprint, name_of, printable, require_distinct
+from disttest.studies.names import name_of, printable, require_distinct
 from disttest.studies.robustness_study.cases import CASES
+from disttest.studies.storage.fingerprint import fingerprints
 from reductions.checks import check_choice, check_fraction, check_real
 from reductions.oracles.oracle import DualOracle, OracleReference, RevealingOracle
 from reductions.oracles.reference import Reference
@@ -133,5 +134,5 @@ def describe_subject(subject: Subject) -> dict[str, Any]:
     return attrs.asdict(subject, filter=attrs.filters.exclude("run")) | {
         "accuracy": float(subject.accuracy),
         "proved": None if subject.proved is None else f"{subject.proved:g}",  # JSON has no infinity.
-        "code": None if subject in SUBJECTS else fingerprint(subject.run),
+        **({"code": None} if subject in SUBJECTS else fingerprints(subject.run)),
     }

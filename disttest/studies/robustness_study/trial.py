@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from disttest.references import as_reference
-from disttest.studies.instance import Instance
+from disttest.studies.instances.instance import Instance
 from disttest.studies.robustness_study.cases import Case
 from disttest.studies.robustness_study.subjects import Subject
 from disttest.testers.outcomes import Verdict

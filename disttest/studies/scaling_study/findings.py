@@ -1,7 +1,7 @@
 """What the fits of a scaling study say."""
 
-from disttest.studies.engine.table import Row
-from disttest.studies.reporting.presentation import Parameters, Rows
+from disttest.studies.engine.table import Row, Rows
+from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.scaling_study.fits import crossovers, exponents, in_part, thresholds
 from reductions.errors import show_count
 

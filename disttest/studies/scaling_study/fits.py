@@ -5,20 +5,14 @@ import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
-from disttest.studies.engine.table import Row, grouped
-from disttest.studies.methods import Setting
-from disttest.studies.reporting.presentation import Parameters, Rows
+from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.methods import SETUP, Setting
+from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.scaling_study.claims import COUPONS, TABLE_ONE
-
-SETUP = ("method", "access", "advice")
 
 
 def in_part(rows: Rows, *parts: str) -> list[Row]:
     return [row for row in rows if row["part"] in parts]
-
-
-def label(row: Row) -> str:
-    return f"{row['method']} ({Setting(row['access'], row['advice'])})"
 
 
 def exponent(rows: Rows, variable: str) -> float | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from disttest.studies import instances
-from disttest.studies.instance import Instance
+from disttest.studies.instances.instance import Instance
 from disttest.studies.methods import Setting
 from disttest.studies.scaling_study.claims import CUBE_ROOT, ROOT, Claim
 from reductions.arrays import Floats

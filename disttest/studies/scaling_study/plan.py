@@ -10,10 +10,11 @@ import numpy as np
 
 from disttest.jobs.options import Method
 from disttest.studies import instances
+from disttest.studies.engine.failures import Suspect
 from disttest.studies.engine.plan import Plan
 from disttest.studies.engine.table import Columns, Row
-from disttest.studies.instance import Instance
-from disttest.studies.methods import Setting, describe_methods, require_affordable
+from disttest.studies.instances.instance import Instance
+from disttest.studies.methods import Setting, as_suspect, describe_methods, require_affordable
 from disttest.studies.rates import RATE_COLUMNS, error_rate
 from disttest.studies.scaling_study.claims import TABLE_ONE
 from disttest.studies.scaling_study.lower_bounds import LOWER_BOUNDS, TINY_EPSILON, guesses_wrong
@@ -102,6 +103,9 @@ class ScalingPlan(Plan[Run]):
                 size, epsilon = math.ceil(25 / epsilon**2), epsilon / 10
             for budget in _BUDGETS:
                 yield Run("lower bound", "Bayes classifier", *bound.setting, name, size, epsilon, budget)
+
+    def suspect(self, cell: Run) -> Suspect:
+        return as_suspect(cell.method, self.methods.get(cell.method, cell.method))
 
     def check(self) -> None:
         if self.sizes[-1] < 2 * self.sizes[0]:

@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from disttest.studies.engine.table import grouped
-from disttest.studies.reporting.presentation import Parameters, Rows
+from disttest.studies.engine.table import Rows, grouped
+from disttest.studies.methods import SETUP, label
+from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.reporting.style import GUIDE, LIMIT, column, draw_rates, literal, series
 from disttest.studies.scaling_study.claims import COUPONS
-from disttest.studies.scaling_study.fits import SETUP, cost_ratios, exponent, label
+from disttest.studies.scaling_study.fits import cost_ratios, exponent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

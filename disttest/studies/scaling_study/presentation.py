@@ -1,12 +1,30 @@
 """What the report of a scaling study holds."""
 
+from disttest.studies.methods import TERMS
 from disttest.studies.reporting.presentation import Plot, Presentation, Sheet, Table
 from disttest.studies.scaling_study import fits, plots
 from disttest.studies.scaling_study.findings import findings
 
+_TERMS = TERMS | {
+    "Table 1": "That paper's bounds on the draws needed, for each access. ñ is a known upper bound on n.",
+    "estimators": "PropEstimator is the method “proportional”, and HybridEstimator is “hybrid”.",
+    "instance": "“Flat” weights are all equal. “Heavy item” has one large weight among them, and “sparse "
+    "support” has most at 0.",
+}
+_HEADINGS = {
+    "n_exponent": "its power of n",
+    "n_fitted": "fitted",
+    "epsilon_exponent": "its power of ε",
+    "epsilon_fitted": "fitted",
+    "epsilon": "ε",
+    "ratio_at_largest_n": "hybrid's draws over proportional's, there",
+    "budget_for_two_thirds": "budget for a success of 2/3",
+}
+
 SCALING = Presentation(
     title="Scaling: what does Ŵ cost?",
     findings=findings,
+    terms=lambda parameters: _TERMS,
     tables=(
         Table(
             "Exponents",
@@ -14,6 +32,7 @@ SCALING = Presentation(
             "For n log n the draws are first divided by ln n. The counts have a factor (1+ε)/ε where the "
             "bounds have 1/ε, which flattens the slope in ε.",
             fits.exponents,
+            _HEADINGS.get,
         ),
         Table(
             "Crossovers",
@@ -21,11 +40,14 @@ SCALING = Presentation(
             "sizes run. The planned n is from worst-case counts, not from runs. A dash means no crossing "
             "among these sizes.",
             fits.crossovers,
+            _HEADINGS.get,
         ),
         Table(
             "Lower bounds",
-            "The Bayes classifier for each proof's two instances. A budget is a multiple of the bound.",
+            "Each proof has two instances with different totals. The success is how often the best possible "
+            "guess tells which one it is drawing from. A budget is a number of draws, over the bound.",
             fits.thresholds,
+            _HEADINGS.get,
         ),
     ),
     plots={

@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from disttest.studies.instance import Instance, from_log_levels
-from disttest.studies.variants import hidden_witness, perturbed, thinned
+from disttest.studies.instances.instance import Instance, from_log_levels
+from disttest.studies.instances.variants import hidden_witness, perturbed, thinned
 from reductions.checks import Seed, as_rng, check_count, check_fraction, check_real
 from reductions.sources.levels import from_levels
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from disttest.studies.instance import Instance, from_log_levels
+from disttest.studies.instances.instance import Instance, from_log_levels
 from reductions.arrays import Floats, Ints, safe_log
 from reductions.checks import check_fraction, check_real
 

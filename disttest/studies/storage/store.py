@@ -3,12 +3,15 @@
 import json
 import os
 import uuid
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from disttest.studies.engine.manifest import MANIFEST, Manifest
-from disttest.studies.engine.table import Row, from_csv, from_fields, to_csv
+import attrs
+
+from disttest.studies.engine.table import Row, Rows, from_csv, from_fields, to_csv
+from disttest.studies.storage.lock import locked
+from disttest.studies.storage.manifest import MANIFEST, Manifest
 
 RESULTS, JOURNAL = "results.csv", "journal.jsonl"
 _DRAFT = ".disttest-draft-"
@@ -40,18 +43,24 @@ def read_results(directory: Path, manifest: Manifest) -> list[Row]:
     return rows
 
 
-class Store:
-    """Claims a directory for a study, or refuses it untouched. ``outputs`` are the other files to come."""
+@contextmanager
+def claimed(directory: Path, manifest: Manifest, outputs: Iterable[str]) -> Iterator["Store"]:
+    """Hold a directory for a study, or refuse it untouched. ``outputs`` are the other files to come."""
+    if directory.exists() and not directory.is_dir():
+        raise NotADirectoryError(f"{directory} is a file, and a study needs a directory")
+    directory.mkdir(parents=True, exist_ok=True)
+    with locked(directory):
+        yield Store(directory, manifest, outputs)
 
+
+class Store:
     def __init__(self, directory: Path, manifest: Manifest, outputs: Iterable[str]) -> None:
         self._directory, self._manifest = directory, manifest
-        if directory.exists() and not directory.is_dir():
-            raise NotADirectoryError(f"{directory} is a file, and a study needs a directory")
         if (directory / MANIFEST).exists():
             self._check_same(Manifest.read(directory))
         else:
             self._check_free([MANIFEST, RESULTS, JOURNAL, *outputs])
-            directory.mkdir(parents=True, exist_ok=True)
+        if not self.finished:  # An earlier release may have begun it, and recorded less.
             write_whole(directory / MANIFEST, manifest.to_bytes())
 
     @property
@@ -60,14 +69,11 @@ class Store:
 
     def recall(self) -> dict[int, Row]:
         """The cells done so far. A line that a kill cut short is passed over, and its cell runs again."""
-        if self.finished:
-            return dict(enumerate(read_results(self._directory, self._manifest)))
         rows, journal = {}, self._directory / JOURNAL
         for line in journal.read_bytes().splitlines() if journal.exists() else ():
             with suppress(ValueError, TypeError, AttributeError):
                 number, fields = json.loads(line)
-                if number in range(self._manifest.cells):
-                    rows[number] = from_fields(fields, self._manifest.columns)
+                rows[number] = from_fields(fields, self._manifest.columns)
         return rows
 
     def record(self, number: int, fields: list[str]) -> None:
@@ -75,11 +81,14 @@ class Store:
         with (self._directory / JOURNAL).open("ab") as journal:
             journal.write(b"\n" + json.dumps([number, fields]).encode())
 
-    def finish(self, rows: Iterable[Row]) -> None:
-        if not self.finished:
-            write_whole(self._directory / RESULTS, to_csv(rows, self._manifest.columns))
-        for leftover in [self._directory / JOURNAL, *self._directory.glob(f"{_DRAFT}*")]:
-            leftover.unlink(missing_ok=True)
+    def finish(self, rows: Rows) -> None:
+        """results.csv comes last, since it is what marks the study as finished."""
+        write_whole(self._directory / MANIFEST, attrs.evolve(self._manifest, cells=len(rows)).to_bytes())
+        write_whole(self._directory / RESULTS, to_csv(rows, self._manifest.columns))
+
+    def tidy(self) -> None:
+        for leftover in [*self._directory.glob(JOURNAL), *self._directory.glob(f"{_DRAFT}*")]:
+            leftover.unlink()
 
     def _check_same(self, found: Manifest) -> None:
         if difference := self._manifest.difference(found):
