@@ -1,7 +1,6 @@
 """The three studies as commands. ``disttest.studies`` is imported only when one of them runs."""
 
 import importlib
-import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -25,11 +24,11 @@ def _imported(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]
 
 
 def _import(name: str) -> Any:
+    from disttest.studies.engine.failures import Suspect, explained
+
     module, _, attribute = name.partition(":")
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
-    from disttest.studies.engine.failures import Suspect, explained
-
     try:
         return reduce(getattr, attribute.split("."), importlib.import_module(module))
     except (Exception, SystemExit) as error:
@@ -130,7 +129,7 @@ def _run(study: str, options: dict[str, Any]) -> None:
     from disttest import studies
 
     given = {name: value for name, value in options.items() if value is not None and value != ()}
-    with _study_progress(study) as progress, _without_dask_logs(options["scheduler"] is not None):
+    with _study_progress(study) as progress:
         results = getattr(studies, study)(progress=progress, **given)
     written = Path(options["out"]) / ("report.html" if options["report"] else "results.csv")
     click.echo(printable(f"{results}\n\nseed {results.seed}, written to {written}"))
@@ -156,17 +155,6 @@ def _study_progress(label: str) -> Iterator[Callable[[int, int], None]]:
         if update is not None:
             say("the finished cells are kept: the same command resumes from them")
         raise
-
-
-@contextmanager
-def _without_dask_logs(wanted: bool) -> Iterator[None]:
-    """Dask logs a traceback for each task that a lost connection cuts off. The error raised says it once."""
-    before = logging.root.manager.disable
-    logging.disable(logging.CRITICAL if wanted else before)
-    try:
-        yield
-    finally:
-        logging.disable(before)
 
 
 COMMANDS = (robustness, calibrate, scaling)

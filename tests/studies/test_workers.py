@@ -53,7 +53,7 @@ def absent(monkeypatch):
 
 
 def test_a_cluster_that_loses_a_worker_lacks_a_module_and_meets_an_error(
-    tmp_path, alone, absent, monkeypatch
+    tmp_path, alone, absent, monkeypatch, caplog
 ):
     gate = tmp_path / "gate"
     gate.write_text("kill")
@@ -65,7 +65,11 @@ def test_a_cluster_that_loses_a_worker_lacks_a_module_and_meets_an_error(
         return submit(client, function, *arguments, **options)
 
     monkeypatch.setattr(distributed.Client, "submit", watched)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": str(tmp_path / "dask"),
+    }
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         assert csv_of(tmp_path / "cluster", scheduler=cluster.scheduler_address) == alone
         with pytest.raises(
@@ -77,6 +81,8 @@ def test_a_cluster_that_loses_a_worker_lacks_a_module_and_meets_an_error(
         ):
             studies.robustness(**SMALL | {"testers": unpicklable}, scheduler=cluster.scheduler_address)
         assert not [name for name in cluster.scheduler.worker_plugins if name.startswith("disttest")]
+        cluster.wait_for_workers(2)  # Closing while the lost one restarts can fail inside Dask.
+    assert "Exception in callback" not in caplog.text
     assert (tmp_path / "killed").exists()
     assert carried and not any(carried)
 

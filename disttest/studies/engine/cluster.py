@@ -1,6 +1,7 @@
 """Workers of a Dask cluster. Importing this module needs the ``dask`` extra."""
 
 import io
+import logging
 import pickle
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -72,10 +73,25 @@ class _Delivery(distributed.WorkerPlugin):
 
 
 @contextmanager
+def _quiet_cancellations() -> Iterator[None]:
+    """Dask logs a traceback for each task that is cut off, which would bury the error that says why."""
+
+    def wanted(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], CancelledError))
+
+    logger = logging.getLogger("tornado.application")
+    logger.addFilter(wanted)
+    try:
+        yield
+    finally:
+        logger.removeFilter(wanted)
+
+
+@contextmanager
 def cluster_workers(plan: Runnable, address: str) -> Iterator[Workers]:
     connect: Any = distributed.Client
     token = new_token()
-    with connect(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
+    with _quiet_cancellations(), connect(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
         if not client.nthreads():
             warn(f"the scheduler at {address} has no workers: waiting for one")
         executor = client.get_executor(pure=False)
@@ -86,7 +102,7 @@ def cluster_workers(plan: Runnable, address: str) -> Iterator[Workers]:
             raise ValueError(
                 f"the cluster at {address} could not load the study: {error}. {_REMEDY}"
             ) from error
-        except (CancelledError, distributed.KilledWorker) as error:
+        except (CancelledError, distributed.KilledWorker, OSError) as error:
             raise ConnectionError(f"the cluster at {address} could not finish a cell: {error!r}") from error
         finally:
             if client.status == "running":
