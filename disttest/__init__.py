@@ -5,6 +5,7 @@ from disttest.files import read_draws, read_graph, read_table
 from disttest.jobs.comparison import estimate_distance, identity_test, uniformity_test
 from disttest.jobs.entropy import entropy_test, estimate_entropy
 from disttest.jobs.graphs import estimate_average_degree, estimate_edges
+from disttest.jobs.property import estimate_property
 from disttest.jobs.support import estimate_support_size
 from disttest.jobs.total import estimate_total
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between
@@ -62,6 +63,7 @@ __all__ = [
     "estimate_distance_between",
     "estimate_edges",
     "estimate_entropy",
+    "estimate_property",
     "estimate_support_size",
     "estimate_total",
     "from_chains",

@@ -31,6 +31,13 @@ def check_fraction(name: str, value: object) -> float:
     return number
 
 
+def check_positive(name: str, value: object) -> float:
+    number = check_real(name, value)
+    if number <= 0:
+        raise ValueError(f"{name} must be positive, not {number!r}")
+    return number
+
+
 def check_accuracy(epsilon: object, delta: object) -> None:
     check_fraction("epsilon", epsilon)
     check_fraction("delta", delta)

@@ -100,6 +100,7 @@ def job_options(epsilon: str, *more_methods: str) -> Decorator:
         click.option("--method", type=methods, default="paper", help="How to find W; adaptive draws least."),
         source_options,
         run_options,
+        audit_option,
     )
 
 

@@ -54,4 +54,5 @@ def status_of(result: Result) -> Status:
         return statuses.get(result.verdict, Status.INCONCLUSIVE)
     total = result.total if isinstance(result, Estimate) else result
     unbounded = isinstance(total, TotalEstimate) and total.log_interval.high == math.inf
-    return Status.INCONCLUSIVE if unbounded and result.notes else Status.SUCCESS
+    unbounded |= isinstance(result, Estimate) and result.interval.high == math.inf
+    return Status.INCONCLUSIVE if result.void or (unbounded and result.notes) else Status.SUCCESS

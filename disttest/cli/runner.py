@@ -6,15 +6,10 @@ from typing import Any
 import attrs
 import click
 
-from disttest.audit.check import ORDER_NOTE_DRAWS, order_note
 from disttest.cli.inputs import Inputs, Opened
-from disttest.cli.progress import Watched, progress_bar
-from disttest.cli.report import choose_seed, say, show, status_of
+from disttest.cli.report import choose_seed, show, status_of
 from disttest.results import Result
 from reductions.errors import BudgetExceeded
-from reductions.sources.batch import Batch, join
-from reductions.sources.recorded import DrawLog
-from reductions.sources.source import Source
 
 
 def run_command(
@@ -37,16 +32,12 @@ def run_command(
         options["method"] = "adaptive"
 
     seed, overrun = choose_seed(given_seed), None
-    streamed: list[Batch] = []
     try:
-        with progress_bar("drawing") as update:
-            result = job(*_watched(opened, update, streamed), rng=seed, **options)
+        result = job(*(one.source for one in opened), rng=seed, progress=True, **options)
     except BudgetExceeded as error:
         if not isinstance(error.partial, Result):
             raise
         result, overrun = error.partial, error
-    if streamed and "method" in options and (note := order_note(join(streamed), seed, streamed=True)):
-        say(f"note: {note}")
 
     tables = [one.table for one in opened]
     extra = [("exact", f"{exact(*tables)} (from the whole table)")] if exact and None not in tables else []
@@ -72,28 +63,3 @@ def _open(inputs: Inputs, paths: Sequence[str], names: Sequence[str]) -> list[Op
         else:
             opened.append(reader.open_draws(path) if position < len(logs) else reader.open_table(path))
     return opened
-
-
-def _watched(
-    opened: list[Opened], update: Callable[[int, None], None], streamed: list[Batch]
-) -> list[Source]:
-    """Count what is drawn, and keep the start of a stream so that its order can be checked."""
-    drawn = 0
-
-    def count(batch: Batch) -> Batch:
-        nonlocal drawn
-        drawn += len(batch)
-        update(drawn, None)
-        return batch
-
-    def keep(batch: Batch) -> Batch:
-        if sum(map(len, streamed)) < ORDER_NOTE_DRAWS:
-            streamed.append(batch)
-        return count(batch)
-
-    return [
-        one.source
-        if isinstance(one.source, DrawLog) or one.source is one.table
-        else Watched(one.source, keep if one.is_stream else count)
-        for one in opened
-    ]

@@ -14,8 +14,8 @@ import click
 
 from disttest.cli.inputs import Inputs
 from disttest.cli.options import Decorator, count, stack, table_options
-from disttest.cli.progress import progress_bar
 from disttest.cli.report import printable, say
+from disttest.progress import progress_bar
 
 
 def _imported(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]) -> tuple[Any, ...]:

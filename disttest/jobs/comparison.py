@@ -5,14 +5,15 @@ from typing import Any
 from disttest.jobs.options import GivenTotal, Method, Options, checked_options
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate
-from disttest.routes.jobs import IdentityJob, Job, distance_job
 from disttest.routes.run import run_job
-from disttest.routes.side import open_side
 from disttest.routes.write_up import Finished
-from disttest.testers.distance import DISTANCE, tolerance_gap
+from disttest.testers.distance import DISTANCE, distance_statistic, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
+from disttest.testers.identity import IdentityTester
+from disttest.testers.means import MeanTester
+from disttest.testers.tester import Tester
 from reductions.checks import Seed
-from reductions.oracles.reference import UniformReference
+from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.source import Source
 
@@ -28,6 +29,8 @@ def uniformity_test(
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Decision:
     """Test whether p is uniform on all n items, those of weight zero included.
 
@@ -42,7 +45,10 @@ def uniformity_test(
     ('accept', 59)
     """
     return _identity(
-        source, "uniform", tolerance, checked_options(epsilon, delta, method, max_draws, rng, model, (total,))
+        source,
+        "uniform",
+        tolerance,
+        checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,)),
     )
 
 
@@ -58,6 +64,8 @@ def identity_test(
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Decision:
     """Accept TV(p, q) ≤ tolerance and reject TV(p, q) ≥ tolerance + ε, with probability 1 − δ.
 
@@ -74,7 +82,7 @@ def identity_test(
     model
         ``"revealing"`` uses draws from p alone, ``"dual"`` also judges draws from q, and ``"auto"`` takes
         the second where the access allows.
-    source, epsilon, delta, method, max_draws, rng
+    source, epsilon, delta, method, max_draws, rng, audit, progress
         As for ``estimate_total``. δ and ``max_draws`` cover both stages.
 
     Examples
@@ -84,7 +92,10 @@ def identity_test(
     'accept'
     """
     return _identity(
-        source, reference, tolerance, checked_options(epsilon, delta, method, max_draws, rng, model, (total,))
+        source,
+        reference,
+        tolerance,
+        checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,)),
     )
 
 
@@ -99,6 +110,8 @@ def estimate_distance(
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate TV(p, q) to ±ε, with probability 1 − δ. The arguments are as for ``identity_test``.
 
@@ -110,10 +123,9 @@ def estimate_distance(
     True
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, method, max_draws, rng, model, (total,))
-    known = as_reference(reference, source.size, kinds=source.kinds)
-    job = distance_job(known, Accuracy(options.epsilon), options.epsilon / 2)
-    return run_job([open_side(source, options)], job, options, lambda run: run.as_estimate(DISTANCE, None))
+    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    tester = _distance_tester(source, reference, Accuracy(options.epsilon), options.epsilon / 2, options)
+    return run_job([source], tester, options, lambda run: run.as_estimate(DISTANCE, None))
 
 
 def gap_decision(run: Finished, gap: Gap) -> Decision:
@@ -123,21 +135,41 @@ def gap_decision(run: Finished, gap: Gap) -> Decision:
 
 def _identity(source: Source, reference: Any, tolerance: float, options: Options) -> Decision:
     check_source("source", source)
-    gap, uniform = tolerance_gap(tolerance, options.epsilon), isinstance(reference, str | UniformReference)
-    dual = options.model != "revealing" and (source.has_uniform if uniform else source.has_lookup)
-    # Where W cancels, so does n: any constant will serve as the uniform probability.
-    cancels = dual and not tolerance and options.adaptive and options.totals == (None,)
-    known = as_reference(reference, source.size or (1 if cancels and uniform else None), kinds=source.kinds)
-
-    job: Job
+    gap, duals = tolerance_gap(tolerance, options.epsilon), []
     if tolerance:
-        job = distance_job(known, gap, options.epsilon / 4)
+        tester = _distance_tester(source, reference, gap, options.epsilon / 4, options)
     else:
+        known, dual, normalised = _reference(source, reference, options)
         if options.model == "dual" and not dual:
+            uniform = isinstance(known, UniformReference)
             needs = "uniform draws (hybrid access)" if uniform else "lookups (dual access)"
             raise ValueError(
                 f"model='dual' needs {needs} here, and the source has none: use model='revealing'"
             )
-        job = IdentityJob(accuracy=options.epsilon / 2, reference=known, epsilon=options.epsilon, dual=dual)
-    side = open_side(source, options, dual=dual and not tolerance)
-    return run_job([side], job, options, lambda run: gap_decision(run, gap))
+        tester = IdentityTester(
+            accuracy=options.epsilon / 2,
+            reference=known,
+            epsilon=options.epsilon,
+            dual=dual,
+            normalised=normalised,
+        )
+        duals = [dual]
+    return run_job([source], tester, options, lambda run: gap_decision(run, gap), duals)
+
+
+def _distance_tester(
+    source: Source, reference: Any, goal: Accuracy | Gap, accuracy: float, options: Options
+) -> Tester:
+    known = as_reference(reference, source.size, kinds=source.kinds)
+    statistic = distance_statistic(known)
+    return MeanTester(accuracy=accuracy, reference=known, goal=goal, statistic=lambda items: statistic)
+
+
+def _reference(source: Source, reference: Any, options: Options) -> tuple[Reference, bool, bool]:
+    """The reference; whether the source can weigh draws from it; and whether it is normalised."""
+    uniform = isinstance(reference, str | UniformReference)
+    dual = options.model != "revealing" and (source.has_uniform if uniform else source.has_lookup)
+    # Where W cancels, so does n: any constant will serve as the uniform probability.
+    if uniform and dual and source.size is None and options.adaptive and options.totals == (None,):
+        return as_reference(reference, 1), dual, not isinstance(reference, str)
+    return as_reference(reference, source.size, kinds=source.kinds), dual, True

@@ -4,9 +4,7 @@ import math
 
 from disttest.jobs.options import GivenTotal, Method, checked_options
 from disttest.results import Decision, Estimate
-from disttest.routes.jobs import MeanJob
 from disttest.routes.run import run_job
-from disttest.routes.side import open_side
 from disttest.routes.write_up import Finished
 from disttest.testers.entropy import (
     assumed_bits,
@@ -16,6 +14,7 @@ from disttest.testers.entropy import (
     threshold_gap,
 )
 from disttest.testers.goals import Accuracy, Gap
+from disttest.testers.means import MeanTester
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.source import Source
@@ -32,12 +31,15 @@ def estimate_entropy(
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate the entropy of p to ±ε, with probability 1 − δ.
 
     The entropy and ε are in nats unless ``base`` is given. With no bound on n, the result assumes one and
-    says so. A number given as ``total`` must be within half of ε, in nats, of W. The other arguments are
-    as for ``identity_test``.
+    says so; if the draws refute the bound, the interval has no upper end. A number given as ``total`` must
+    be within half of ε, in nats, of W, and within a half. The other arguments are as for
+    ``identity_test``.
 
     Examples
     --------
@@ -46,10 +48,13 @@ def estimate_entropy(
     3.0
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, method, max_draws, rng, model, (total,))
-    job = _job(source, Accuracy(options.epsilon), base, 1 / 2)
-    side = open_side(source, options)
-    return run_job([side], job, options, lambda run: run.as_estimate("entropy", _unit(base), *_assumed(run)))
+    options = checked_options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), math.inf
+    )
+    tester = _tester(source, Accuracy(options.epsilon), base, 1 / 2)
+    return run_job(
+        [source], tester, options, lambda run: run.as_estimate("entropy", _unit(base), *_assumed(run))
+    )
 
 
 def entropy_test(
@@ -64,6 +69,8 @@ def entropy_test(
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Decision:
     """Accept H ≥ threshold and reject H ≤ threshold − ε, with probability 1 − δ.
 
@@ -77,20 +84,22 @@ def entropy_test(
     'reject'
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, method, max_draws, rng, model, (total,))
+    options = checked_options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), math.inf
+    )
     gap, unit = threshold_gap(threshold, options.epsilon), _unit(base)
     accepts, rejects = f"entropy {gap.accept:g} {unit} or more", f"entropy at most {gap.reject:g}"
     return run_job(
-        [open_side(source, options)],
-        _job(source, gap, base, 1 / 4),
+        [source],
+        _tester(source, gap, base, 1 / 4),
         options,
         lambda run: run.as_decision(accepts, rejects, unit, *_assumed(run)),
     )
 
 
-def _job(source: Source, goal: Accuracy | Gap, base: float | None, share: float) -> MeanJob:
+def _tester(source: Source, goal: Accuracy | Gap, base: float | None, share: float) -> MeanTester:
     """τ is a share of ε in nats. Up to 1 nat, −ln(1−τ) is at most 1.39τ, which leaves room for sampling."""
-    return MeanJob(
+    return MeanTester(
         accuracy=share * min(1.0, goal.epsilon * nats_per_unit(base)),
         goal=goal,
         statistic=lambda items: entropy_statistic(log_size_bound(source.max_size, items), goal.epsilon, base),
@@ -107,5 +116,6 @@ def _assumed(run: Finished) -> tuple[str, ...]:
     side = run.sides[0]
     if side.source.max_size is not None:
         return ()
-    items = side.held.items if len(side.held) else side.meter.example
-    return (f"there are at most 2**{assumed_bits(items)} items, since entropy needs some bound (max_size=)",)
+    return (
+        f"there are at most 2**{assumed_bits(side.meter.example)} items: entropy needs a bound (max_size=)",
+    )

@@ -7,7 +7,8 @@ import attrs
 from disttest.jobs.options import Method, Options, checked_options
 from disttest.jobs.total import estimate_total
 from disttest.results import Estimate, Result, TotalEstimate
-from disttest.routes.side import open_side
+from disttest.routes.opening import announced, opened
+from disttest.routes.write_up import total_of
 from reductions.arrays import safe_exp
 from reductions.checks import Seed
 from reductions.errors import BudgetExceeded
@@ -28,6 +29,8 @@ def estimate_edges(
     method: Method = "paper",
     max_draws: int = DEFAULT_MAX_DRAWS,
     rng: Seed = None,
+    audit: bool = True,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate the number of edges, W/2, to within a factor of 1±ε, with probability 1 − δ.
 
@@ -42,7 +45,9 @@ def estimate_edges(
     3
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng)
+    options = checked_options(
+        epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng, audit, progress
+    )
     if method == "paper" and source.has_uniform and source.size is not None:
         planned = plan_total(Meter(source, rng=0), "paper", options.epsilon, options.delta).draws
         if planned is not None and typical_search_draws(options.epsilon, options.delta) < planned:
@@ -64,6 +69,8 @@ def estimate_average_degree(
     method: Method = "paper",
     max_draws: int = DEFAULT_MAX_DRAWS,
     rng: Seed = None,
+    audit: bool = True,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate the average degree, W/n, to within a factor of 1±ε, with probability 1 − δ.
 
@@ -78,7 +85,9 @@ def estimate_average_degree(
     2
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng)
+    options = checked_options(
+        epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng, audit, progress
+    )
     searches = method == "paper" or (method == "adaptive" and source.size is None)
     if method == "harmonic" or (searches and source.has_uniform):
         return _by_search("average degree", 0.0, source, options)
@@ -91,7 +100,9 @@ def estimate_average_degree(
 
 
 def _from_total(quantity: str, log_factor: float, source: Source, options: Options) -> Estimate:
-    keywords = {name: getattr(options, name) for name in ("delta", "method", "max_draws", "rng")}
+    keywords = {
+        name: getattr(options, name) for name in ("delta", "method", "max_draws", "rng", "audit", "progress")
+    }
     try:
         total = estimate_total(source, options.epsilon, **keywords)
     except BudgetExceeded as error:
@@ -102,13 +113,15 @@ def _from_total(quantity: str, log_factor: float, source: Source, options: Optio
 
 
 def _by_search(quantity: str, log_factor: float, source: Source, options: Options) -> Estimate:
-    side = open_side(source, options)
-    try:
-        average = average_degree_estimator(side.meter, options.epsilon, options.delta)
-    except BudgetExceeded as error:
-        raise BudgetExceeded(f"{error}. Try method='adaptive', or a larger epsilon or max_draws") from None
-    result = _scaled(quantity, side.settle(average, options.epsilon, options.delta), log_factor)
-    return attrs.evolve(result, total=None, model="dual")
+    with opened([source], options) as ((side,), allowance):
+        try:
+            average = average_degree_estimator(side.meter, options.epsilon, allowance.rest("search"))
+        except BudgetExceeded as error:
+            raise BudgetExceeded(
+                f"{error}. Try method='adaptive', or a larger epsilon or max_draws"
+            ) from None
+    result = _scaled(quantity, total_of(side.settled(average, options.epsilon, options.delta)), log_factor)
+    return announced(attrs.evolve(result, total=None, model="dual"))
 
 
 def _scaled(quantity: str, total: TotalEstimate, log_factor: float) -> Estimate:

@@ -7,11 +7,10 @@ import attrs
 from disttest.jobs.options import GivenTotal, Method, checked_options
 from disttest.results import Estimate
 from disttest.results.wording import from_log
-from disttest.routes.jobs import MeanJob
 from disttest.routes.run import run_job
-from disttest.routes.side import open_side
 from disttest.routes.write_up import Finished
 from disttest.testers.goals import Accuracy
+from disttest.testers.means import MeanTester
 from disttest.testers.support import support_statistic
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
@@ -29,6 +28,8 @@ def estimate_support_size(
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate how many items have positive weight, to ±ε/min_probability, with probability 1 − δ.
 
@@ -42,13 +43,13 @@ def estimate_support_size(
     3
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, method, max_draws, rng, model, (total,))
+    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
     statistic = support_statistic(min_probability, source.max_size)
     goal = Accuracy(options.epsilon * statistic.scale)
     promise = f"every item of positive weight has probability at least {min_probability:g}"
-    side = open_side(source, options)
 
     def write(run: Finished) -> Estimate:
+        side = run.sides[0]
         result = run.as_estimate(statistic.quantity, "items", promise, scale=statistic.scale)
         log_rarest = side.meter.lightest - (side.total.log_interval.low if side.total else -math.inf)
         if not log_rarest < math.log(min_probability) - side.meter.rounding:
@@ -59,5 +60,5 @@ def estimate_support_size(
         )
         return attrs.evolve(result, notes=(*result.notes, note))
 
-    job = MeanJob(accuracy=options.epsilon / 2, goal=goal, statistic=lambda items: statistic)
-    return run_job([side], job, options, write)
+    tester = MeanTester(accuracy=options.epsilon / 2, goal=goal, statistic=lambda items: statistic)
+    return run_job([source], tester, options, write)

@@ -1,15 +1,14 @@
 """The total weight."""
 
+import attrs
+
 from disttest.jobs.options import Method, checked_options
 from disttest.results import TotalEstimate
-from disttest.routes.chains import is_chains, total_from_chains
-from disttest.routes.planned import estimate_side
-from disttest.routes.recorded import check_log_method, total_from_log
-from disttest.routes.side import open_side
-from disttest.routes.write_up import announced
+from disttest.routes.opening import announced, opened
+from disttest.routes.run import find_total
+from disttest.routes.write_up import total_of
 from reductions.checks import Seed
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
-from reductions.sources.recorded import DrawLog
+from reductions.sources.meter import DEFAULT_MAX_DRAWS
 from reductions.sources.source import Source
 
 
@@ -21,6 +20,8 @@ def estimate_total(
     method: Method = "paper",
     max_draws: int = DEFAULT_MAX_DRAWS,
     rng: Seed = None,
+    audit: bool = True,
+    progress: bool = False,
 ) -> TotalEstimate:
     """Estimate the total weight W to within a factor of 1±ε, with probability 1 − δ.
 
@@ -39,6 +40,10 @@ def estimate_total(
         The most draws and lookups to spend.
     rng
         A seed or a NumPy generator.
+    audit
+        Whether to check the draws against their weights. If they fail, the result is ``void``.
+    progress
+        Whether to show a bar, on a terminal or in a notebook.
 
     Raises
     ------
@@ -54,12 +59,7 @@ def estimate_total(
     >>> round(result.estimate)
     2000000
     """
-    check_source("source", source)
-    options = checked_options(epsilon, delta, method, max_draws, rng)
-    side = open_side(source, options)
-    if not isinstance(source, DrawLog):
-        return estimate_side(side, method, options.epsilon, options.delta)
-    check_log_method(method)
-    if is_chains(source):
-        return announced(total_from_chains(source, options.delta)[0])
-    return announced(total_from_log(side, options))
+    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress)
+    with opened([source], options) as ((side,), allowance):
+        side = find_total(side, options, options.epsilon, allowance.rest("total"))
+    return announced(attrs.evolve(total_of(side), delta=options.delta))

@@ -7,13 +7,15 @@ import attrs
 from disttest.jobs.comparison import gap_decision
 from disttest.jobs.options import GivenTotal, Method, Options, checked_options
 from disttest.results import Decision, Estimate
-from disttest.routes.jobs import CollisionJob, IdentityJob, Job, LookupDistanceJob
+from disttest.routes.opening import Record
 from disttest.routes.run import run_job
-from disttest.routes.side import open_sides
-from disttest.routes.write_up import Finished, Record
+from disttest.routes.write_up import Finished
+from disttest.testers.between import CollisionTester, LookupTester
 from disttest.testers.distance import DISTANCE, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
+from disttest.testers.identity import IdentityTester
 from disttest.testers.outcomes import Ruling, Witness
+from disttest.testers.tester import Tester
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.recorded import DrawLog
@@ -32,6 +34,8 @@ def closeness_test(
     rng: Seed = None,
     total: tuple[GivenTotal, GivenTotal] | None = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Decision:
     """Accept TV ≤ tolerance and reject TV ≥ tolerance + ε between two sources, with probability 1 − δ.
 
@@ -45,7 +49,7 @@ def closeness_test(
     >>> str(dt.closeness_test(dt.from_weights([1, 2]), dt.from_weights([5, 10]), rng=0).verdict)
     'accept'
     """
-    options = checked_options(epsilon, delta, method, max_draws, rng, model, _pair(total))
+    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
     gap = tolerance_gap(tolerance, options.epsilon)
     return _compare(first, second, gap, options, lambda run: gap_decision(run, gap))
 
@@ -61,6 +65,8 @@ def estimate_distance_between(
     rng: Seed = None,
     total: tuple[GivenTotal, GivenTotal] | None = None,
     model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate the total variation distance between two sources to ±ε, with probability 1 − δ.
 
@@ -74,7 +80,7 @@ def estimate_distance_between(
     >>> round(dt.estimate_distance_between(first, second, rng=0).estimate, 1)
     0.5
     """
-    options = checked_options(epsilon, delta, method, max_draws, rng, model, _pair(total))
+    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
     return _compare(
         first, second, Accuracy(options.epsilon), options, lambda run: run.as_estimate(DISTANCE, None)
     )
@@ -91,33 +97,42 @@ def _pair(total: object) -> tuple[object, ...]:
 def _compare(
     first: Source, second: Source, goal: Accuracy | Gap, options: Options, write: Callable[[Finished], Record]
 ) -> Record:
-    check_source("first", first)
-    check_source("second", second)
-    if first is second and isinstance(first, DrawLog):
-        raise ValueError("first and second are the same log, and the two sets of draws must be independent")
+    check_pair(first, second)
     lookups = [source.has_lookup and options.model != "revealing" for source in (first, second)]
     if options.model == "dual" and not any(lookups):
         raise ValueError("model='dual' needs lookups, and neither source has them: use model='revealing'")
 
     # The testers draw from the first side and look up in the second, and a log must come first.
     logs = [isinstance(source, DrawLog) for source in (first, second)]
-    swapped = lookups == [True, False] or logs == [False, True]
+    swapped = logs[1] if logs[0] != logs[1] else lookups == [True, False]
     order = slice(None, None, -1 if swapped else 1)
-    job = _job(goal, lookups, min(filter(None, (first.max_size, second.max_size)), default=None))
-    duals = [isinstance(job, IdentityJob) and job.dual, any(lookups)]
-    options = attrs.evolve(options, totals=options.totals[order])
-    sides = open_sides([first, second][order], options, duals)
-    return run_job(sides, job, options, lambda run: write(_swapped_back(run) if swapped else run))
+    looked_up = lookups[order][1]
+    exact = looked_up and isinstance(goal, Gap) and goal.accept == 0
 
-
-def _job(goal: Accuracy | Gap, lookups: list[bool], max_size: int | None) -> Job:
     # A gap counts the bias on both sides, and a lookup has the errors of both totals.
     accuracy = goal.epsilon / (4 if isinstance(goal, Gap) else 2)
-    if not any(lookups):
-        return CollisionJob(accuracy=accuracy, goal=goal, max_size=max_size)
-    if isinstance(goal, Gap) and goal.accept == 0:
-        return IdentityJob(accuracy=accuracy, epsilon=goal.epsilon, dual=all(lookups))
-    return LookupDistanceJob(accuracy=accuracy / 2, goal=goal)
+    tester: Tester
+    if exact:
+        tester = IdentityTester(accuracy=accuracy, epsilon=goal.epsilon, dual=all(lookups))
+    elif looked_up:
+        tester = LookupTester(accuracy=accuracy / 2, goal=goal)
+    else:
+        max_size = min(filter(None, (first.max_size, second.max_size)), default=None)
+        tester = CollisionTester(accuracy=accuracy, goal=goal, max_size=max_size)
+    return run_job(
+        [first, second][order],
+        tester,
+        attrs.evolve(options, totals=options.totals[order]),
+        lambda run: write(_swapped_back(run) if swapped else run),
+        [exact and all(lookups), looked_up],
+    )
+
+
+def check_pair(first: Source, second: Source) -> None:
+    check_source("first", first)
+    check_source("second", second)
+    if first is second and isinstance(first, DrawLog):
+        raise ValueError("first and second are the same log, and the two sets of draws must be independent")
 
 
 def _swapped_back(run: Finished) -> Finished:

@@ -74,3 +74,11 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
             "an item that one of them lacks has probability 0 there"
         )
     return _TableReference(table, kinds)
+
+
+def as_proposal(source: Source) -> Reference | str | None:
+    """The source's ``proposal``: a ``Reference``, ``"auto"`` or None."""
+    proposal = source.proposal
+    if proposal is None or (isinstance(proposal, str) and proposal == "auto"):
+        return proposal
+    return as_reference(proposal, source.size, kinds=source.kinds)

@@ -6,27 +6,21 @@ from the pilot. All that the pilot chooses applies to later draws, so each bound
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 
 import attrs
 
-from disttest.routes.jobs import CollisionJob, IdentityJob, Job, LookupDistanceJob, MeanJob, Outcome
-from disttest.routes.planned import given_band
-from disttest.routes.side import Side
-from disttest.testers.collisions import bound_from_held
-from disttest.testers.means import Stopping
-from disttest.testers.outcomes import Ruling, Verdict, Witness
+from disttest.routes.side import Run, Side, oracles, planned_band
+from disttest.testers.outcomes import Witness
+from disttest.testers.tester import Outcome, Stopping, Tester
+from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.adaptive import WATCH_SHARE, Survey
-from reductions.estimators.repeats import Watch
 from reductions.estimators.total import Total
-from reductions.oracles.band import Band
+from reductions.oracles.band import UNBOUNDED
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, join
 
-#: The share of δ for a first look at the pilot's draws, which settles a clear case.
-_GLANCE_SHARE = 0.05
 #: The splits tried: τ as a multiple of the paper's, and the first stage's share of δ.
 _ACCURACY_FACTORS = (0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1.0, 1.2, 1.4, 1.6, 1.8)
 _FIRST_STAGE_SHARES = (0.1, 0.5, 0.9)
@@ -35,126 +29,106 @@ _FIRST_STAGE_SHARES = (0.1, 0.5, 0.9)
 @attrs.frozen
 class _Split:
     accuracy: float
-    total_delta: float
-    tester_delta: float
+    #: For each total.
+    delta: float
+    cost: float
 
 
-def run_adaptive(sides: Sequence[Side], job: Job, delta: float) -> Outcome:
-    pending = [side for side in sides if side.total is None]
-    watch_delta = delta * WATCH_SHARE / len(pending)
-    surveys = [Survey(side.meter, job.accuracy, watch_delta, job.reference) for side in pending]
-    if isinstance(job, IdentityJob):
-        if not (job.dual or job.reference is None or surveys[0].has_choice):
-            return _on_repeats(sides[0], job, surveys[0].watch, watch_delta, delta - watch_delta)
-        ruling = job.run_without_total([side.oracle() for side in sides], delta)
-        if ruling.complete or job.dual:
-            return ruling
+def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) -> Run:
+    delta, pending = allowance.left, [at for at, side in enumerate(sides) if side.total is None]
+    blind = tester.forecast(UNBOUNDED, delta, early=True)
+    # No estimate of W to within 1±τ takes much under ln(1/δ)/τ draws.
+    least = tester.forecast(planned_band(sides, tester.accuracy), delta, early=True)
+    if blind < math.inf and blind <= least - math.log(delta) / tester.accuracy:
+        return Run(_without_total(sides, tester, allowance), sides)
 
-    glance_delta = delta * _GLANCE_SHARE if isinstance(job, MeanJob) else 0.0
-    rest, given = delta * (1 - WATCH_SHARE) - glance_delta, given_band(sides)
-    drawn = sides[0]
+    watch = delta * WATCH_SHARE / len(pending)
+    surveys = {
+        at: Survey(sides[at].meter, tester.accuracy, allowance.take("watch", watch), tester.reference)
+        for at in pending
+    }
+    if tester.waits_for_repeats and not surveys[0].has_choice:
+        return _on_repeats(sides[0], tester, surveys[0], allowance)
+    if _is_final(reached := tester.glance(oracles(sides), 0)):
+        return Run(reached, sides)
 
-    with _holding_draws(sides):
-        overrun = _explore(pending, surveys, job.accuracy, watch_delta, rest / 2 / len(pending))
-    reached = _glance(sides, job, glance_delta)
-    if reached.complete or overrun:
-        return reached
-
-    rough = Total.from_log(surveys[0].log_rough, 0) if pending[0] is drawn else None
-    pilot = drawn.oracle(rough).draw(min(len(drawn.held), 4096)) if len(drawn.held) else None
-    split, piloted = _cheapest(given, surveys, job, pilot, rest), [side.held for side in sides]
-    with _holding_draws(sides):
-        overrun = _finish(pending, surveys, split, watch_delta)
-
-    if overrun and not isinstance(job, MeanJob):
-        for side, earlier in zip(sides, piloted, strict=True):
-            side.held = join([earlier, side.held])
-        return _glance(sides, job, 0.0)
-    if overrun and not len(drawn.held):
-        return reached
-    if isinstance(job, IdentityJob):
-        # Its count depends on the band, so its draws must be fresh.
-        for side in sides:
-            side.held = EMPTY
-    bets = job.bets(given.either(Band.from_accuracy(split.accuracy)), pilot)
-    return job.run(
-        [side.oracle() for side in sides], split.tester_delta, Stopping(bets=bets, held_only=overrun)
+    glance = allowance.take("glance", delta * tester.glance_share)
+    rough_delta = allowance.left / 2 / len(pending)
+    piloted, overrun = _stage(
+        sides, surveys, lambda survey: survey.explore(tester.accuracy, rough_delta), tester.accuracy, watch
     )
+    if _is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
+        return Run(reached, piloted)
+
+    first, rough = piloted[0], Total.from_log(surveys[0].log_rough, 0) if 0 in surveys else None
+    pilot = first.oracle(rough).draw(min(len(first.held), 4096)) if len(first.held) else None
+    split = _cheapest(sides, list(surveys.values()), tester, pilot, allowance.left)
+    found, overrun = _stage(
+        piloted,
+        surveys,
+        lambda survey: survey.finish(split.accuracy, allowance.take("total", split.delta)),
+        split.accuracy,
+        watch + split.delta,
+    )
+    if overrun:
+        found = [new.holding(join([old.held, new.held])) for old, new in zip(piloted, found, strict=True)]
+        return Run(tester.glance(oracles(found), glance), found)
+    stopping = Stopping(plan=None if pilot is None else (planned_band(sides, split.accuracy), pilot))
+    return Run(tester.run(oracles(found), allowance.rest("tester"), stopping), found)
 
 
-@contextmanager
-def _holding_draws(sides: Sequence[Side]) -> Iterator[None]:
-    """Have each side hold the draws made within, in place of any that it held."""
-    for side in sides:
-        side.meter.keep_draws()
-    yield
-    for side in sides:
-        side.held = side.meter.kept_draws()
+def _is_final(outcome: Outcome) -> bool:
+    return outcome.complete or bool(outcome.notes)
 
 
-def _on_repeats(side: Side, job: IdentityJob, watch: Watch, watch_delta: float, delta: float) -> Ruling:
-    """The verdict needs no W. Unless two ratios settled it, the watch reports what its draws say of W."""
-    with _holding_draws([side]):
-        ruling = job.run_on_repeats(side.oracle(), delta)
-    if len(side.held) and not isinstance(ruling.witness, Witness):
-        watch.counter.add(side.held)
-        side.settle(total := watch.total(), total.accuracy, watch_delta)
-    return ruling
+def _without_total(sides: Sequence[Side], tester: Tester, allowance: Allowance) -> Outcome:
+    fresh = [side.holding(EMPTY).blind_oracle() for side in sides]
+    return tester.without_total(fresh, allowance.rest("tester"), Stopping())
 
 
-def _explore(
-    pending: Sequence[Side], surveys: Sequence[Survey], accuracy: float, watch_delta: float, delta: float
-) -> bool:
-    """Run the pilots, and record what each watch knows. Says whether the draws ran out."""
-    for side, survey in zip(pending, surveys, strict=True):
+def _on_repeats(side: Side, tester: Tester, survey: Survey, allowance: Allowance) -> Run:
+    """Unless one item settled it, the watch reports what the tester's draws say of W."""
+    side.meter.keep_draws()
+    outcome, drawn = _without_total([side], tester, allowance), side.meter.kept_draws()
+    if len(drawn) and not isinstance(getattr(outcome, "witness", None), Witness):
+        survey.watch.counter.add(drawn)
+        side = side.settled(total := survey.watch.total(), total.accuracy, survey.watch.delta)
+    return Run(outcome, [side])
+
+
+def _stage(
+    sides: Sequence[Side],
+    surveys: dict[int, Survey],
+    work: Callable[[Survey], Total],
+    accuracy: float,
+    delta: float,
+) -> tuple[list[Side], bool]:
+    """The sides with the totals that ``work`` finds, holding its draws; and whether the draws ran out."""
+    found, overrun = [side.holding(EMPTY) for side in sides], False
+    for at, survey in surveys.items():
+        sides[at].meter.keep_draws()
         try:
-            survey.explore(accuracy, delta)
-        except BudgetExceeded:
-            return True
-        finally:
-            if survey.watch.counter.draws:
-                side.settle(survey.watch.total(), accuracy, watch_delta)
-    return False
-
-
-def _finish(pending: Sequence[Side], surveys: Sequence[Survey], split: _Split, watch_delta: float) -> bool:
-    """Run the first stage to its end. Says whether the draws ran out."""
-    for side, survey in zip(pending, surveys, strict=True):
-        try:
-            side.settle(
-                survey.finish(split.accuracy, split.total_delta),
-                split.accuracy,
-                watch_delta + split.total_delta,
-            )
+            total = work(survey)
         except BudgetExceeded as error:
-            side.settle(error.partial, split.accuracy, watch_delta + split.total_delta)
-            return True
-    return False
+            total, overrun = error.partial, True
+        found[at] = sides[at].holding(sides[at].meter.kept_draws())
+        if survey.watch.counter.draws:
+            found[at] = found[at].settled(total, accuracy, delta)
+        if overrun:
+            break
+    return found, overrun
 
 
-def _glance(sides: Sequence[Side], job: Job, delta: float) -> Outcome:
-    """What the draws held say, with W known only as well as it is so far. Only a mean spends δ on it."""
-    if isinstance(job, CollisionJob | LookupDistanceJob):
-        first, second = (side.oracle() for side in sides)
-        return bound_from_held(first, second, job.goal)
-    if isinstance(job, MeanJob):
-        return job.run([sides[0].oracle()], delta, Stopping(held_only=True))
-    return Ruling(Verdict.INCONCLUSIVE)
+def _cheapest(
+    sides: Sequence[Side], surveys: Sequence[Survey], tester: Tester, pilot: Sample | None, delta: float
+) -> _Split:
+    def split(accuracy: float, share: float) -> _Split:
+        each, band = delta * share / len(surveys), planned_band(sides, accuracy)
+        forecasts = [survey.forecast(accuracy, each) for survey in surveys]
+        draws = tester.forecast(band, delta * (1 - share), early=True, pilot=pilot, held=forecasts[0][1])
+        cost = draws if draws == math.inf else min(draws, 1e300) + sum(count for count, _ in forecasts)
+        return _Split(accuracy, each, cost)
 
-
-def _cheapest(given: Band, surveys: Sequence[Survey], job: Job, pilot: Sample | None, delta: float) -> _Split:
-    def cost(split: _Split) -> float:
-        band = given.either(Band.from_accuracy(split.accuracy))
-        tester = job.draws(band, split.tester_delta, early=True, pilot=pilot)
-        if tester == math.inf:
-            return math.inf
-        forecasts = [survey.forecast(split.accuracy, split.total_delta) for survey in surveys]
-        reused = forecasts[0][1] if isinstance(job, MeanJob) else 0
-        return sum(draws for draws, _ in forecasts) + max(0, min(tester, 1e300) - reused)
-
-    factors = [factor for factor in _ACCURACY_FACTORS if factor * job.accuracy < 0.9]
-    splits = [
-        _Split(job.accuracy * factor, delta * share / len(surveys), delta * (1 - share))
-        for factor, share in itertools.product(factors, _FIRST_STAGE_SHARES)
-    ]
-    return min(splits, key=cost)
+    accuracies = [factor * tester.accuracy for factor in _ACCURACY_FACTORS if factor * tester.accuracy < 0.9]
+    splits = itertools.starmap(split, itertools.product(accuracies, _FIRST_STAGE_SHARES))
+    return min(splits, key=lambda split: split.cost)

@@ -5,55 +5,102 @@ import math
 import attrs
 import numpy as np
 
-from disttest.results import TotalEstimate
-from disttest.routes.jobs import IdentityJob, Job, MeanJob, Outcome, distance_job
-from disttest.routes.side import Side, size_assumption, total_record
-from disttest.testers.distance import tolerance_gap
-from disttest.testers.means import Statistic, scaled_reading
+from disttest.routes.recorded import CONTINUOUS
+from disttest.routes.side import Run, Side
+from disttest.testers.statistic import SizeCheck
+from disttest.testers.tester import Tester
 from reductions.arrays import Floats, Ints
-from reductions.estimators.chains import ChainTotals, chain_totals, jackknife_margin
-from reductions.estimators.total import Interval, Total
-from reductions.oracles.band import EXACT, Band
-from reductions.sources.meter import Cost
+from reductions.bounds.allowance import Allowance
+from reductions.estimators.chains import FEW_SHARED, MAX_GROUPS, ChainTotals, chain_totals, jackknife_margin
+from reductions.estimators.total import Interval
+from reductions.oracles.band import EXACT
+from reductions.oracles.reference import Reference
+from reductions.sources.items import looks_continuous
+from reductions.sources.meter import WITHOUT_REPEATS
 from reductions.sources.recorded import DrawLog
 
-CHAIN_ASSUMPTIONS = (
-    "the chains are independent of each other, and each is stationary from its first recorded draw",
-    "the chains are long and many enough for a t interval: the guarantee is asymptotic",
-    "no mode of any weight was missed by every chain, which nothing in the draws can show",
-)
-#: Rules of thumb for the notes, on which no interval rests: Gelman and Rubin's usual limit on R̂, and the
-#: number of shared items that gives about ±30%.
-_R_HAT_LIMIT, _FEW_SHARED = 1.1, 50
+#: Gelman and Rubin's usual limit on R̂: a rule of thumb for a note, on which no interval rests.
+_R_HAT_LIMIT = 1.1
 
 
-def is_chains(source: object) -> bool:
-    return isinstance(source, DrawLog) and source.chains is not None
+def find_total(side: Side, epsilon: float, delta: float) -> Side:
+    return _settle(_read(side), epsilon, delta, None)[0]
 
 
-def total_from_chains(log: DrawLog, delta: float) -> tuple[TotalEstimate, ChainTotals]:
-    assert log.chains is not None
-    found = chain_totals(log.draws, log.chains)
-    margin = jackknife_margin(found.log_without, delta)
-    interval = Interval(-math.inf, math.inf)
-    if math.isfinite(margin):
-        interval = Interval(found.log_estimate - margin, found.log_estimate + margin)
-    total = Total(found.log_estimate, interval, "chains").narrowed(found.log_seen)
-    record = total_record(
-        total, total.accuracy, delta, Cost(len(log)), CHAIN_ASSUMPTIONS + size_assumption(log)
+def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
+    side = _read(side)
+    statistic, goal = tester.as_mean(side.held.items)
+    # The jackknife takes in the error of Ŵ, so the one δ serves both.
+    delta, groups = allowance.rest("jackknife"), _groups(side)
+    shifts, band, notes = np.zeros(groups.max() + 1), None, _mixing_notes(side)
+    if side.total is None and tester.needs_total:
+        side, found = _settle(side, tester.accuracy, delta, tester.reference)
+        assert side.total is not None
+        notes = side.total.notes
+        if side.total.log_interval.high < math.inf:
+            # W is estimated afresh with each chain left out.
+            shifts, band = found.log_without - found.log_estimate, EXACT
+    if (certain := tester.glance([side.oracle()], 0)).complete or certain.notes:
+        return Run(certain, [side], notes)
+
+    oracle = side.oracle()
+    band, sample = band or oracle.band, oracle.draw(oracle.held)
+    scores = statistic.score(sample)
+    lowest, mean, highest = (float(values.mean()) for values in statistic.values(scores, band))
+    without = np.array(
+        [
+            [values[groups != group].mean() for values in statistic.values(rescored, band)]
+            for group, rescored in enumerate(statistic.rescored(sample, scores, shift) for shift in shifts)
+        ]
     )
-    return attrs.evolve(record, asymptotic=True, notes=_notes(log, found, margin)), found
+    below, above = (jackknife_margin(without[:, at], min(2 * goal.side_delta(delta), 1)) for at in (0, 2))
+    # Where a clipped value is flat, as distance is near 0, the jackknife sees no error. W's interval does.
+    least, _, most = (float(values.mean()) for values in statistic.values(scores, oracle.band))
+    bounds = Interval(min(lowest - below, least), max(highest + above, most))
+    (size_check := SizeCheck(statistic)).add(sample, oracle.band)
+    if size_check.refuted:
+        return Run(size_check.outcome(goal, bounds.low), [side], notes)
+    # Rounding alone must not reject p = q, where every chain agrees exactly.
+    blur = statistic.bias(side.held.rounding + statistic.reference_rounding())
+    reading = statistic.reading(mean, bounds, Interval(lowest, highest), band, blur)
+    return Run(goal.outcome(reading, statistic.quantity), [side], notes)
 
 
-def _notes(log: DrawLog, found: ChainTotals, margin: float) -> tuple[str, ...]:
-    notes = []
-    if len(found.log_without) == 2:
-        notes.append(
-            "two chains have no spread to take an error from, so the interval for W has no upper end"
-        )
-    elif margin == math.inf:
-        notes.append("the chains barely overlap, so the interval for W has no upper end: run them for longer")
-    elif found.shared_items < min(_FEW_SHARED, (int(log.draws.keys.max()) + 1) / 2):
+def _read(side: Side) -> Side:
+    """Hold the draws in their recorded order, which their labels follow."""
+    assert isinstance(side.source, DrawLog)
+    side.meter.require(len(side.source), "using the whole log")
+    side.meter.draw(len(side.source))
+    return side.holding(side.source.draws)
+
+
+def _groups(side: Side) -> Ints:
+    assert isinstance(side.source, DrawLog) and side.source.chains is not None
+    return np.asarray(side.source.chains % MAX_GROUPS)
+
+
+def _settle(
+    side: Side, epsilon: float, delta: float, reference: Reference | None
+) -> tuple[Side, ChainTotals]:
+    found = chain_totals(side.held, _groups(side), side.meter.max_size)
+    total = found.total(delta)
+    side = side.settled(total, total.accuracy, delta)
+    assert side.total is not None
+    notes = _overlap_notes(side, found, total.log_interval.high == math.inf) + _mixing_notes(side)
+    return attrs.evolve(side, total=attrs.evolve(side.total, notes=notes)), found
+
+
+def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str, ...]:
+    notes, no_end = [], "so the interval for W has no upper end"
+    if unbounded and looks_continuous(side.held.items):
+        notes.append(f"{CONTINUOUS}, {no_end}")
+    elif len(found.log_without) == 2:
+        notes.append(f"two chains have no spread to take an error from, {no_end}")
+    elif found.stuck:
+        notes.append(f"no chain ever moves, {no_end}: if there are no other items, give size=")
+    elif unbounded:
+        notes.append(f"the chains barely overlap, {no_end}: run them for longer; or, {WITHOUT_REPEATS}")
+    elif found.shared_items < min(FEW_SHARED, (int(side.held.keys.max()) + 1) / 2):
         notes.append(
             f"the chains barely overlap ({found.shared_items} shared items): do not trust the interval"
         )
@@ -62,11 +109,13 @@ def _notes(log: DrawLog, found: ChainTotals, margin: float) -> tuple[str, ...]:
             f"the chains disagree: they fall into {found.clusters} sets that share no item, "
             "and may be stuck in different modes"
         )
-    if (r_hat := _r_hat(log.draws.log_weights, found.groups)) > _R_HAT_LIMIT:
-        notes.append(
-            f"the chains disagree on the typical log weight (R-hat {r_hat:.3g}): they have not mixed"
-        )
     return tuple(notes)
+
+
+def _mixing_notes(side: Side) -> tuple[str, ...]:
+    if (r_hat := _r_hat(side.held.log_weights, _groups(side))) <= _R_HAT_LIMIT:
+        return ()
+    return (f"the chains disagree on the typical log weight (R-hat {r_hat:.3g}): they have not mixed",)
 
 
 def _r_hat(values: Floats, groups: Ints) -> float:
@@ -74,48 +123,3 @@ def _r_hat(values: Floats, groups: Ints) -> float:
     means = np.bincount(groups, values) / np.bincount(groups)
     within, between = float(((values - means[groups]) ** 2).mean()), float(means.var(ddof=1))
     return math.sqrt(1 + between / max(within, 1e-18))
-
-
-def run_chains(log: DrawLog, side: Side, job: Job, delta: float) -> Outcome:
-    """``side`` is on the same draws without their labels."""
-    estimated, found = total_from_chains(log, delta)
-    side.held = log.draws
-    side.meter.cost = side.total_cost = estimated.cost
-    shifts, band = np.zeros(len(found.log_without)), None
-    if side.total is None:
-        side.total = estimated
-        if math.isfinite(estimated.log_interval.high):
-            # W is estimated afresh with each chain left out, so the jackknife takes its error in.
-            shifts, band = found.log_without - found.log_estimate, EXACT
-
-    if isinstance(job, IdentityJob):
-        ruling = job.run_without_total([side.oracle()], delta)
-        if ruling.complete:
-            return ruling
-        assert job.reference is not None
-        job = distance_job(job.reference, tolerance_gap(0, job.epsilon), job.accuracy)
-    assert isinstance(job, MeanJob)
-    statistic, goal = job.statistic(log.draws.items), job.goal
-
-    oracle = side.oracle()
-    band = band or oracle.band
-    scores = statistic.score(oracle.draw(len(log)))
-    lowest, mean, highest = (float(values.mean()) for values in statistic.values(scores, band))
-    below, above = _margins(statistic, scores, found.groups, shifts, band, 2 * goal.side_delta(delta))
-    # Where a clipped value is flat, as distance is near 0, the jackknife sees no error. W's interval does.
-    least, _, most = (float(values.mean()) for values in statistic.values(scores, oracle.band))
-    # Rounding alone must not reject p = q, where every chain agrees exactly.
-    bounds = min(lowest - below, least) - oracle.rounding, max(highest + above, most) + oracle.rounding
-    return goal.outcome(scaled_reading(statistic, mean, bounds, (lowest, highest), band), statistic.quantity)
-
-
-def _margins(
-    statistic: Statistic, scores: Floats, groups: Ints, shifts: Floats, band: Band, delta: float
-) -> tuple[float, float]:
-    without = np.array(
-        [
-            [values.mean() for values in statistic.values(scores[groups != group] + shift, band)]
-            for group, shift in enumerate(shifts)
-        ]
-    )
-    return jackknife_margin(without[:, 0], min(delta, 1)), jackknife_margin(without[:, 2], min(delta, 1))

@@ -1,65 +1,56 @@
-"""The route for the paper's estimators and the user's own: W to the job's τ, then fresh draws."""
+"""The route for the paper's estimators and the user's own: W to the tester's τ, then fresh draws."""
 
 import math
 from collections.abc import Sequence
 
 from disttest.jobs.options import Method, Options
-from disttest.results import TotalEstimate
-from disttest.routes.jobs import Job, Outcome
-from disttest.routes.side import Side
-from disttest.testers.means import Stopping
+from disttest.routes.side import Run, Side, oracles, planned_band
+from disttest.testers.tester import Stopping, Tester
+from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.planner import cheaper_choices, plan_total, run_plan
 from reductions.estimators.total import Total
-from reductions.oracles.band import EXACT, Band
 
 #: Shares of δ for the first stage. The first is taken where its cost is not known beforehand: that cost
 #: grows as 1/√δ and the tester's as ln(1/δ).
 _FIRST_STAGE_SHARES = (0.8, 0.1, 0.3, 0.5, 0.9, 0.97, 0.99)
 
 
-def estimate_side(side: Side, method: Method, epsilon: float, delta: float) -> TotalEstimate:
+def find_total(side: Side, method: Method, epsilon: float, delta: float) -> Side:
     """Run the first stage. An overrun carries the estimate of W reached so far."""
     plan = plan_total(side.meter, method, epsilon, delta)
     promise = [f"the estimator {plan.method} keeps its guarantee"] if callable(method) else []
     try:
-        return side.settle(run_plan(side.meter, plan, epsilon, delta), epsilon, delta, *promise)
+        return side.settled(run_plan(side.meter, plan, epsilon, delta), epsilon, delta, *promise)
     except BudgetExceeded as error:
         if isinstance(error.partial, Total):
-            error.partial = side.settle(error.partial, epsilon, delta, *promise)
+            error.partial = side.settled(error.partial, epsilon, delta, *promise).total
         raise
 
 
-def given_band(sides: Sequence[Side], pending: Band = EXACT) -> Band:
-    """A band that holds for every side, with ``pending`` for those that have no total yet."""
-    band = pending if any(side.total is None for side in sides) else EXACT
-    for side in sides:
-        if side.total is not None:
-            band = band.either(side.oracle().band)
-    return band
-
-
-def run_planned(sides: Sequence[Side], job: Job, options: Options, delta: float) -> Outcome:
-    """``delta`` is what the totals that were given have left."""
-    pending = [side for side in sides if side.total is None]
-    band = given_band(sides, Band.from_accuracy(job.accuracy))
+def run_planned(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
+    pending = [side for side in sides if side.total is None and tester.needs_total]
+    band, delta, method = planned_band(sides, tester.accuracy), allowance.left, options.method
 
     def cost(share: float) -> tuple[float, bool]:
         each = delta * share / max(len(pending), 1)
-        counts = [plan_total(side.meter, options.method, job.accuracy, each).draws for side in pending]
-        tester = job.draws(band, delta * (1 - share), early=options.adaptive)
-        return math.ceil(min(tester, 1e300)) + sum(
-            math.ceil(count or 0) for count in counts
-        ), None not in counts
+        counts = [plan_total(side.meter, method, tester.accuracy, each).draws for side in pending]
+        draws = min(tester.forecast(band, delta * (1 - share), early=options.adaptive), 1e300)
+        return math.ceil(draws) + sum(math.ceil(count or 0) for count in counts), None not in counts
 
     share = _FIRST_STAGE_SHARES[0] if pending else 0.0
     if pending and cost(share)[1]:
         share = min(_FIRST_STAGE_SHARES, key=lambda share: cost(share)[0])
     each, meter = delta * share / max(len(pending), 1), (pending or sides)[0].meter
     if not options.adaptive:
-        plan = plan_total(meter, options.method, job.accuracy, each or delta)
-        meter.require(cost(share)[0], "this job", cheaper_choices(meter, plan, job.accuracy, each or delta))
+        plan = plan_total(meter, method, tester.accuracy, each or delta)
+        advice = cheaper_choices(meter, plan, tester.accuracy, each or delta)
+        meter.require(cost(share)[0], "this job", advice)
 
-    for side in pending:
-        estimate_side(side, options.method, job.accuracy, each)
-    return job.run([side.oracle() for side in sides], delta * (1 - share), Stopping(early=options.adaptive))
+    sides = [
+        find_total(side, method, tester.accuracy, allowance.take("total", each))
+        if side.total is None and pending
+        else side
+        for side in sides
+    ]
+    return Run(tester.run(oracles(sides), allowance.rest("tester"), Stopping(early=options.adaptive)), sides)

@@ -6,117 +6,112 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from disttest.audit.check import order_note
-from disttest.jobs.options import Method, Options
-from disttest.results import TotalEstimate
-from disttest.routes.jobs import CollisionJob, IdentityJob, Job, Outcome
-from disttest.routes.planned import estimate_side, given_band
-from disttest.routes.side import Side
-from disttest.testers.means import Stopping
+from disttest.jobs.options import Options
+from disttest.routes import planned
+from disttest.routes.side import Run, Side, oracles, planned_band
 from disttest.testers.ratios import ratio_draws
+from disttest.testers.tester import Stopping, Tester
+from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import Bets
-from reductions.errors import BudgetExceeded
 from reductions.estimators.recorded import RecordedTotal
-from reductions.oracles.band import Band
+from reductions.oracles.band import UNBOUNDED, Band
+from reductions.sources.items import looks_continuous
+from reductions.sources.meter import WITHOUT_REPEATS
 from reductions.sources.recorded import DrawLog
 
-
-def check_log_method(method: Method) -> None:
-    if method not in ("paper", "adaptive"):
-        raise ValueError(
-            f"method={method!r} chooses how many draws to take, and a log is used whole: leave it out"
-        )
+CONTINUOUS = "the draws look continuous, and disttest is for discrete items only"
 
 
-def read_log(side: Side) -> None:
-    """Hold all of a log's draws, shuffled."""
-    assert isinstance(side.source, DrawLog)
-    side.meter.require(len(side.source), "using the whole log")
-    side.held = side.meter.draw(len(side.source))
-
-
-def settle_log(side: Side, delta: float) -> RecordedTotal:
-    recorded = RecordedTotal(side.held, len(side.held), side.meter.max_size, delta)
-    side.settle(recorded.total, recorded.total.accuracy, delta)
-    return recorded
-
-
-def log_notes(side: Side) -> tuple[str, ...]:
-    assert isinstance(side.source, DrawLog)
-    notes = []
-    if side.total is not None and side.total.log_interval.high == math.inf:
-        repeats = len(side.held) - int(side.held.keys.max()) - 1
-        notes.append(
-            f"the log has {'too few' if repeats else 'no'} repeats, so the interval for W has no upper end"
-            + (
-                ""
-                if repeats
-                else " (if it lists each item once, it is a table of weights, not a log of draws)"
-            )
-        )
-    if note := order_note(side.source.draws, side.meter.rng, streamed=False):
-        notes.append(note)
-    return tuple(notes)
-
-
-def draws_until(recorded: RecordedTotal, enough: Callable[[float, float], bool]) -> int:
-    """About how many more draws until ``enough(more, accuracy)``."""
-    more, accuracies = (values.tolist() for values in recorded.forecast())
-    at = bisect.bisect_left(range(len(more) - 1), True, key=lambda i: enough(more[i], accuracies[i]))
-    return math.ceil(float(more[at]))
-
-
-def total_from_log(side: Side, options: Options) -> TotalEstimate:
-    read_log(side)
-    recorded = settle_log(side, options.delta)
+def find_total(side: Side, epsilon: float, delta: float) -> Side:
+    side, recorded = _settle(_read(side), epsilon, delta)
     assert side.total is not None
     more = None
-    if side.total.epsilon > options.epsilon:
-        more = draws_until(recorded, lambda more, accuracy: accuracy <= options.epsilon)
-    return attrs.evolve(side.total, notes=log_notes(side), more_draws=more)
+    if side.total.epsilon > epsilon:
+        more = _draws_until(recorded, lambda more, accuracy: accuracy <= epsilon)
+    return attrs.evolve(side, total=attrs.evolve(side.total, notes=_notes(side), more_draws=more))
 
 
-def run_recorded(
-    sides: Sequence[Side], job: Job, options: Options, delta: float
-) -> tuple[Outcome, int | None]:
-    """The outcome and, if it is incomplete, about how many more draws the log needs whatever the truth."""
-    if all(side.is_log for side in sides):
-        check_log_method(options.method)
-    pending = [side for side in sides if side.total is None]
-    each, tester_delta = delta / 2 / max(len(pending), 1), delta / 2 if pending else delta
-    recorded = []
-    for side in sides:
-        if side.is_log:
-            read_log(side)
-        if side.total is None and side.is_log:
-            recorded.append(settle_log(side, each))
-        elif side.total is None:
-            estimate_side(side, options.method, job.accuracy, each)
-
-    count = len(sides[0].held)
+def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
+    """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
+    sides = [_read(side) if side.is_log else side for side in sides]
+    count, pending = len(sides[0].held), sum(side.total is None for side in sides)
     # The best bet is z/√(N·variance), with z about 3 and the variance at most 1/4.
     stopping = Stopping(bets=Bets.down_to(6 / math.sqrt(count)), held_only=True)
-    if isinstance(job, IdentityJob) and job.reference is not None and pending:
-        ruling = job.run_on_repeats(sides[0].oracle(), tester_delta)
-        if ruling.complete:
-            return ruling, None
-        # Wald's test has nearly always ended by the time W is known about as closely as ε.
-        more = draws_until(recorded[0], lambda more, accuracy: accuracy <= 0.8 * job.epsilon)
-        return ruling, max(more, count // 20, ratio_draws(job.epsilon, tester_delta) + 1 - count)
+    if pending and (blind := tester.forecast(UNBOUNDED, allowance.left, early=False)) < math.inf:
+        outcome = tester.without_total(
+            [side.blind_oracle() for side in sides], allowance.rest("tester"), stopping
+        )
+        more = math.ceil(max(blind / sum(side.meter.cost.total for side in sides) - 1, 1 / 20) * count)
+        return Run(outcome, sides, more_draws=None if outcome.complete or outcome.notes else more)
 
-    outcome = job.run([side.oracle() for side in sides], tester_delta, stopping)
-    if outcome.complete:
-        return outcome, None
-    if not isinstance(job, CollisionJob) and sides[0].meter.remaining < count * (len(sides) - 1):
-        raise BudgetExceeded(f"looking up the log's {count:,} draws needs a larger max_draws", 2 * count)
+    each, logs = allowance.left / 2 / max(pending, 1), []
+    for at, side in enumerate(sides):
+        if side.total is None and side.is_log:
+            sides[at], recorded = _settle(side, tester.accuracy / 2, allowance.take("total", each), tester)
+            logs.append(recorded)
+        elif side.total is None:
+            sides[at] = planned.find_total(
+                side, options.method, tester.accuracy, allowance.take("total", each)
+            )
+    notes = tuple(note for side in sides if side.is_log for note in _notes(side))
+
+    delta, waits = (
+        allowance.rest("tester"),
+        bool(pending) and tester.waits_for_repeats and not logs[0].bridged,
+    )
+    outcome = (tester.without_total if waits else tester.run)(oracles(sides), delta, stopping)
+    if outcome.complete or outcome.notes:
+        return Run(outcome, sides, notes)
 
     pilot = sides[0].oracle().draw(min(count, 4096))
 
     def needed(band: Band) -> float:
-        return min(job.draws(band, tester_delta, early=True, pilot=pilot), 1e300) / len(sides)
+        return min(tester.forecast(band, delta, early=True, pilot=pilot), 1e300) / len(sides)
 
     def enough(more: float, accuracy: float) -> bool:
+        if waits:
+            # Wald's test has nearly always ended by the time W is known about as closely as ε, which is 2τ.
+            return accuracy <= 1.6 * tester.accuracy and count + more > ratio_draws(
+                2 * tester.accuracy, delta
+            )
         return accuracy < 1 and needed(Band.from_accuracy(accuracy)) <= count + more
 
-    forecasts: list[float] = [draws_until(log, enough) for log in recorded]
-    return outcome, math.ceil(max(*forecasts or [needed(given_band(sides)) - count], count / 20))
+    forecasts: list[float | None] = [_draws_until(log, enough) for log in logs] or [
+        needed(planned_band(sides, 0)) - count
+    ]
+    known = [more for more in forecasts if more is not None]
+    return Run(outcome, sides, notes, math.ceil(max(*known, count / 20)) if known == forecasts else None)
+
+
+def _read(side: Side) -> Side:
+    """Hold all of a log's draws, shuffled."""
+    assert isinstance(side.source, DrawLog)
+    side.meter.require(len(side.source), "using the whole log")
+    return side.holding(side.meter.draw(len(side.source)))
+
+
+def _settle(
+    side: Side, epsilon: float, delta: float, tester: Tester | None = None
+) -> tuple[Side, RecordedTotal]:
+    recorded = RecordedTotal(side.held, len(side.held), side.meter.max_size, delta)
+    return side.settled(recorded.total, recorded.total.accuracy, delta), recorded
+
+
+def _notes(side: Side) -> tuple[str, ...]:
+    if side.total is None or side.total.log_interval.high < math.inf:
+        return ()
+    if looks_continuous(side.held.items):
+        return (f"{CONTINUOUS}, so the interval for W has no upper end",)
+    repeats = len(side.held) - int(side.held.keys.max()) - 1
+    table = "" if repeats else " (if it lists each item once, it is a table of weights, not a log of draws)"
+    return (
+        f"the log has {'too few' if repeats else 'no'} repeats, so the interval for W has no upper end"
+        f"{table}: {WITHOUT_REPEATS}",
+    )
+
+
+def _draws_until(recorded: RecordedTotal, enough: Callable[[float, float], bool]) -> int | None:
+    """About how many more draws until ``enough(more, accuracy)``, where the log gives ground to say."""
+    more, accuracies = (values.tolist() for values in recorded.forecast())
+    at = bisect.bisect_left(range(len(more)), True, key=lambda i: enough(more[i], accuracies[i]))
+    return math.ceil(float(more[at])) if at < len(more) else None

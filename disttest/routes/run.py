@@ -1,74 +1,117 @@
-"""Choose a route for a job, and run it."""
+"""Choose a route, and run it: for a total, or for a tester."""
 
 import math
 from collections.abc import Callable, Sequence
 
-from disttest.jobs.options import Options
+import attrs
+
+from disttest.jobs.options import GivenTotal, Options
+from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
+from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
-from disttest.routes.chains import is_chains, run_chains
-from disttest.routes.jobs import Job
-from disttest.routes.planned import given_band, run_planned
-from disttest.routes.recorded import check_log_method, log_notes, run_recorded
-from disttest.routes.side import Side
-from disttest.routes.write_up import Finished, Record, announced, shared_fields
+from disttest.routes.opening import Record, announced, opened
+from disttest.routes.side import Run, Side, planned_band, total_record
+from disttest.routes.write_up import Finished, finished
+from disttest.testers.tester import Tester
+from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.oracles.band import Band
-from reductions.sources.recorded import DrawLog
+from reductions.estimators.total import Total
+from reductions.sources.meter import WITHOUT_REPEATS, Cost
+from reductions.sources.source import Source
 
 
-def run_job(sides: Sequence[Side], job: Job, options: Options, write: Callable[[Finished], Record]) -> Record:
-    """Run the job. Draws that run out raise ``BudgetExceeded`` with the result so far, unless from a log."""
-    delta = _adopt_totals(sides, job, options)
-    source, more_draws = sides[0].source, None
-    notes: tuple[str, ...] = ()
-    if any(is_chains(side.source) for side in sides):
-        if len(sides) > 1:
-            raise ValueError("draws with chain= labels can be compared with a reference, not with a source")
-        assert isinstance(source, DrawLog)
-        check_log_method(options.method)
-        outcome = run_chains(source, sides[0], job, delta)
-        notes = sides[0].total.notes if sides[0].total else ()
-    elif sides[0].is_log:
-        outcome, more_draws = run_recorded(sides, job, options, delta)
-        notes = tuple(note for side in sides if side.is_log for note in log_notes(side))
-    elif options.adaptive and any(side.total is None for side in sides):
-        outcome = run_adaptive(sides, job, delta)
-    else:
-        outcome = run_planned(sides, job, options, delta)
+def find_total(side: Side, options: Options, epsilon: float, delta: float) -> Side:
+    _check_method([side], options)
+    if side.is_chains:
+        return chains.find_total(side, epsilon, delta)
+    if side.is_log:
+        return recorded.find_total(side, epsilon, delta)
+    return planned.find_total(side, options.method, epsilon, delta)
 
-    notes += tuple(note for side in sides if (note := _impossible_total(side)))
-    fields = shared_fields(sides, options) | {"notes": notes, "more_draws": more_draws}
-    result = announced(write(Finished(outcome, fields, sides)))
-    if outcome.complete or sides[0].is_log:
+
+def run_job(
+    sources: Sequence[Source],
+    tester: Tester,
+    options: Options,
+    write: Callable[[Finished], Record],
+    duals: Sequence[bool] = (),
+) -> Record:
+    """Draws that run out raise ``BudgetExceeded`` with the result so far, unless they are a log's.
+
+    ``duals`` says of each source whether the tester looks it up, or draws from it uniformly.
+    """
+    with opened(sources, options) as (sides, allowance):
+        if not duals and options.model == "dual" and sources[0].access == "proportional":
+            raise ValueError(
+                "model='dual' needs hybrid or dual access, and the source has neither: use 'revealing'"
+            )
+        sides = [
+            _given(attrs.evolve(side, dual=dual), total, tester.accuracy)
+            for side, dual, total in zip(
+                sides, duals or [options.model == "dual"], options.totals, strict=True
+            )
+        ]
+        _spend_on_given(sides, tester, options, allowance)
+        run = _route(sides, tester, options, allowance)
+
+    notes = tuple(note for side in run.sides if (note := _impossible_total(side)))
+    ending = finished(attrs.evolve(run, notes=run.notes + notes), tester, options)
+    result = announced(write(ending))
+    if ending.outcome.complete or run.outcome.complete or run.outcome.notes or sides[0].is_log:
         return result
-    cause = f"the run reached max_draws={options.max_draws:,}"
-    if ended := [side.meter for side in sides if side.meter.ended]:
-        cause = ended[0].ended
+    cause = next((side.meter.ended for side in sides if side.meter.ended), "")
     advice = "" if options.adaptive else "; method='adaptive' needs fewer"
+    if any(side.total and side.total.log_interval.high == math.inf for side in run.sides):
+        advice = f", and W has no upper end: {WITHOUT_REPEATS}"
+    cause = cause or f"the run reached max_draws={options.max_draws:,}"
     raise BudgetExceeded(f"{cause} before the job was done{advice}", partial=result)
 
 
-def _adopt_totals(sides: Sequence[Side], job: Job, options: Options) -> float:
-    """Take the totals given, check that they will do, and return what they leave of δ."""
-    for side, given in zip(sides, options.totals, strict=True):
-        side.adopt(given, job.accuracy)
-    spent = math.fsum(side.total.delta for side in sides if side.total)
-    if spent >= options.delta:
+def _route(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
+    _check_method(sides, options)
+    if any(side.is_chains for side in sides):
+        if len(sides) > 1:
+            raise ValueError("draws with chain= labels can be compared with a reference, not with a source")
+        return chains.run_chains(sides[0], tester, allowance)
+    if sides[0].is_log:
+        return recorded.run_recorded(sides, tester, options, allowance)
+    if options.adaptive and any(side.total is None for side in sides):
+        return run_adaptive(sides, tester, allowance)
+    return planned.run_planned(sides, tester, options, allowance)
+
+
+def _check_method(sides: Sequence[Side], options: Options) -> None:
+    if all(side.is_log for side in sides) and options.method not in ("paper", "adaptive"):
+        raise ValueError(
+            f"method={options.method!r} chooses how many draws to take, and a log is used whole: leave it out"
+        )
+
+
+def _given(side: Side, given: GivenTotal, accuracy: float) -> Side:
+    """With the caller's total in place of a first stage."""
+    if given is not None and not isinstance(given, TotalEstimate):
+        total = given if isinstance(given, Total) else Total.from_value(given, accuracy)
+        vouched = f"the total given is within {100 * total.accuracy:.3g}% of W"
+        given = total_record(total, total.accuracy, 0.0, Cost(), (vouched,))
+    return attrs.evolve(side, total=given, total_given=given is not None)
+
+
+def _spend_on_given(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> None:
+    """Check that the totals given will do, and take their δ."""
+    given = [side.total for side in sides if side.total]
+    if (spent := math.fsum(total.delta for total in given)) >= allowance.left:
         raise ValueError(
             f"total was estimated with delta={spent:g}, which leaves nothing of delta={options.delta:g} for "
             "the tester: delta covers both, so raise it here or estimate the total with a smaller one"
         )
-    left = options.delta - spent
-    if any(side.total for side in sides):
-        band = given_band(sides, Band.from_accuracy(job.accuracy))
-        if job.draws(band, left, early=False) == math.inf:
-            widest = max(side.total.epsilon for side in sides if side.total)
-            raise ValueError(
-                f"total has a relative error of {widest:.3g}, too wide "
-                f"for this job at epsilon={options.epsilon:g}: estimate it with epsilon={job.accuracy:.3g}"
-            )
-    return left
+    allowance.take("given totals", spent)
+    band = planned_band(sides, tester.accuracy)
+    if given and tester.forecast(band, allowance.left, early=False) == math.inf:
+        raise ValueError(
+            f"total has a relative error of {max(total.epsilon for total in given):.3g}, too wide "
+            f"for this job at epsilon={options.epsilon:g}: estimate it with epsilon={tester.accuracy:.3g}"
+        )
 
 
 def _impossible_total(side: Side) -> str | None:

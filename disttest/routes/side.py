@@ -1,31 +1,40 @@
-"""One source on its way through the pipeline."""
+"""One source on its way through a route. A stage returns a new ``Side``, with what it has found."""
 
 import math
 from collections.abc import Sequence
 
 import attrs
 
-from disttest.jobs.options import GivenTotal, Options
+from disttest.audit.listener import Auditor
 from disttest.results import TotalEstimate
+from disttest.testers.tester import Outcome
 from reductions.errors import show_count
 from reductions.estimators.total import Interval, Total
+from reductions.oracles.band import EXACT, Band
 from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.meter import Cost, Meter
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
-INDEPENDENT = "draws are independent, and each item comes in proportion to its weight"
 _UNKNOWN = Total(0.0, Interval(-math.inf, math.inf))
+_CHAINS = (
+    "the chains are independent of each other, and each is stationary from its first recorded draw",
+    "the chains are long and many enough for a t interval: the guarantee is asymptotic",
+    "no mode of any weight was missed by every chain, which nothing in the draws can show",
+)
 
 
-@attrs.define
+@attrs.frozen
 class Side:
     source: Source
     meter: Meter
     #: Whether the tester may look items up, or draw them uniformly.
     dual: bool = False
+    auditor: Auditor | None = None
     total: TotalEstimate | None = None
+    #: Whether the caller gave the total.
+    total_given: bool = False
     #: Draws that the tester gets first.
     held: Batch = EMPTY
     #: What this call spent on W.
@@ -35,63 +44,74 @@ class Side:
     def is_log(self) -> bool:
         return isinstance(self.source, DrawLog)
 
+    @property
+    def is_chains(self) -> bool:
+        return isinstance(self.source, DrawLog) and self.source.chains is not None
+
     def oracle(self, total: Total | None = None) -> RevealingOracle:
         kind = DualOracle if self.dual else RevealingOracle
         return kind(self.meter, total or self.total or _UNKNOWN).hold(self.held)
 
-    def adopt(self, given: GivenTotal, accuracy: float) -> None:
-        """Take the caller's total in place of a first stage."""
-        if given is None or isinstance(given, TotalEstimate):
-            self.total = given
-            return
-        total = given if isinstance(given, Total) else Total.from_value(given, accuracy)
-        vouched = f"the total given is within {100 * total.accuracy:.3g}% of W"
-        self.total = total_record(total, total.accuracy, 0.0, Cost(), (vouched,))
+    def blind_oracle(self) -> RevealingOracle:
+        """With all the access that there is, and the weights themselves for answers."""
+        kind = RevealingOracle if self.source.access == "proportional" else DualOracle
+        return kind(self.meter, _UNKNOWN).hold(self.held)
 
-    def settle(self, total: Total, epsilon: float, delta: float, *extra: str) -> TotalEstimate:
-        """Record the first stage's result. ``epsilon`` gives way to a worse accuracy reached."""
-        self.total_cost = self.meter.cost
+    def holding(self, held: Batch) -> "Side":
+        return attrs.evolve(self, held=held)
+
+    def settled(self, total: Total, epsilon: float, delta: float, *assumed: str) -> "Side":
+        """With the first stage's result. ``epsilon`` gives way to a worse accuracy reached."""
+        low, high = total.log_interval
+        total = attrs.evolve(
+            total, log_interval=Interval(low - self.meter.tolerance, high + self.meter.tolerance)
+        )
         reached = epsilon if total.accuracy <= epsilon * (1 + 1e-6) else total.accuracy
-        self.total = total_record(total, reached, delta, self.total_cost, (*self.assumptions(), *extra))
-        return self.total
+        record = total_record(total, reached, delta, self.meter.cost, (*self.assumptions(), *assumed))
+        return attrs.evolve(
+            self, total=attrs.evolve(record, asymptotic=self.is_chains), total_cost=record.cost
+        )
 
     def assumptions(self) -> tuple[str, ...]:
-        found = [INDEPENDENT]
-        if isinstance(self.source, DrawLog) and self.source.chains is None:
+        source, cost = self.source, self.meter.cost
+        found = ["draws are independent, and each item comes in proportion to its weight"]
+        if self.is_chains:
+            found = [*_CHAINS]
+        elif self.is_log:
             found.append("the length of the log did not depend on what was drawn")
-        if self.meter.cost.uniform:
+        if cost.uniform:
             found.append("uniform draws are independent, and cover every item, zero weights included")
-        if self.meter.cost.lookups:
-            found.append("a lookup gives the weight that a draw would")
-        return (*found, *size_assumption(self.source))
+        if cost.lookups:
+            found.append("a lookup gives the weight that a draw would, and zero for what cannot be drawn")
+        if source.max_size is not None:
+            found.append(
+                f"the number of items is {'at most ' * (not source.size)}{show_count(source.max_size)}"
+            )
+        return tuple(found)
 
 
-def open_sides(sources: Sequence[Source], options: Options, duals: Sequence[bool]) -> list[Side]:
-    """Meter the sources on one budget."""
-    unlabelled = [
-        DrawLog(s.draws, None, s.size, s.max_size) if isinstance(s, DrawLog) else s for s in sources
-    ]
-    first = Meter(unlabelled[0], max_draws=options.max_draws, rng=options.rng)
-    meters = [first, *(first.beside(source) for source in unlabelled[1:])]
-    return [Side(*parts) for parts in zip(sources, meters, duals, strict=True)]
+@attrs.frozen
+class Run:
+    """What a route returns."""
+
+    outcome: Outcome
+    sides: Sequence[Side]
+    notes: tuple[str, ...] = ()
+    more_draws: int | None = None
 
 
-def open_side(source: Source, options: Options, *, dual: bool = False) -> Side:
-    if options.model == "dual" and source.access == "proportional":
-        raise ValueError(
-            "model='dual' needs hybrid or dual access, and the source has neither: use 'revealing'"
-        )
-    return open_sides([source], options, [dual or options.model == "dual"])[0]
+def oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
+    return [side.oracle() for side in sides]
 
 
-def size_assumption(source: Source) -> tuple[str, ...]:
-    if source.max_size is None:
-        return ()
-    return (f"the number of items is {'' if source.size else 'at most '}{show_count(source.max_size)}",)
-
-
-def _rounding(log_value: float) -> float:
-    return 2.0**-46 + 4 * math.ulp(log_value)
+def planned_band(sides: Sequence[Side], accuracy: float) -> Band:
+    """A band that will hold for every side, once those with no total have one to this accuracy."""
+    band = EXACT
+    for side in sides:
+        # A tolerance counts once in W, and once in the item's own weight.
+        pending = Band.from_accuracy(accuracy).widened(2 * side.meter.tolerance)
+        band = band.either(pending if side.total is None else side.oracle().band)
+    return band
 
 
 def total_record(
@@ -101,7 +121,7 @@ def total_record(
     low, high = total.log_interval
     return TotalEstimate(
         log_estimate=total.log_estimate,
-        log_interval=Interval(low - _rounding(low), high + _rounding(high)),
+        log_interval=Interval(low - 2.0**-46 - 4 * math.ulp(low), high + 2.0**-46 + 4 * math.ulp(high)),
         epsilon=epsilon,
         delta=delta,
         method=total.method,

@@ -1,20 +1,19 @@
-"""From a tester's outcome to the record that the user gets."""
+"""From a route's run to the record that the user gets."""
 
+import math
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 
 from disttest.jobs.options import Options
-from disttest.results import Decision, Estimate, Result
-from disttest.routes.chains import CHAIN_ASSUMPTIONS, is_chains
-from disttest.routes.jobs import Outcome
-from disttest.routes.side import INDEPENDENT, Side
-from disttest.testers.outcomes import Measurement, Ruling
-from reductions.errors import warn
+from disttest.results import Decision, Estimate, Finding, TotalEstimate
+from disttest.routes.opening import audit_of, audited
+from disttest.routes.side import Run, Side
+from disttest.testers.outcomes import BoundWitness, Measurement, Ruling, Verdict
+from disttest.testers.tester import Outcome, Tester
+from reductions.oracles.sample import Sample
 from reductions.sources.meter import Cost
-
-Record = TypeVar("Record", bound=Result)
 
 
 @attrs.frozen
@@ -24,53 +23,80 @@ class Finished:
     outcome: Outcome
     fields: dict[str, Any]
     sides: Sequence[Side]
+    audit: Finding | None
 
     def as_estimate(self, quantity: str, unit: str | None, *assumptions: str, scale: float = 1) -> Estimate:
         """``scale`` is what ε is a share of."""
         found = self.outcome
         assert isinstance(found, Measurement)
-        fields = self._fields(assumptions)
+        fields, (low, high) = self._fields(assumptions), found.interval
+        estimate = found.estimate if found.complete or self._has_totals() else math.inf
         if not found.complete or self.sides[0].is_log:
-            low, high = found.interval
-            fields["epsilon"] = max(found.estimate - low, high - found.estimate) / scale
-        return Estimate(
-            quantity=quantity, unit=unit, estimate=found.estimate, interval=found.interval, **fields
-        )
+            fields["epsilon"] = max(estimate - low, high - estimate) / scale
+        result = Estimate(quantity=quantity, unit=unit, estimate=estimate, interval=found.interval, **fields)
+        return audited(result, self.audit)
 
     def as_decision(self, accepts: str, rejects: str, unit: str | None, *assumptions: str) -> Decision:
         found = self.outcome
         assert isinstance(found, Ruling)
-        fields = self._fields(assumptions) | attrs.asdict(found, recurse=False)
-        return Decision(accepts=accepts, rejects=rejects, unit=unit, **fields)
+        estimate = found.estimate if self._has_totals() and found.estimate != math.inf else None
+        fields: dict[str, Any] = self._fields(assumptions) | {"witness": found.witness, "estimate": estimate}
+        result = Decision(verdict=found.verdict, accepts=accepts, rejects=rejects, unit=unit, **fields)
+        return audited(result, self.audit)
+
+    def _has_totals(self) -> bool:
+        return all(side.total is None or side.total.log_interval.high < math.inf for side in self.sides)
 
     def _fields(self, assumptions: tuple[str, ...]) -> dict[str, Any]:
         return self.fields | {"assumptions": self.fields["assumptions"] + assumptions}
 
 
-def shared_fields(sides: Sequence[Side], options: Options) -> dict[str, Any]:
-    totals = [side.total for side in sides]
-    chains = is_chains(sides[0].source)
+def finished(run: Run, tester: Tester, options: Options) -> Finished:
+    sides, audit = run.sides, audit_of(run.sides)
+    outcome = _in_view_of(audit, run, tester)
+    totals = [side.total if side.total is None or side.total_given else total_of(side) for side in sides]
     assumptions = [line for side in sides for line in side.assumptions()]
-    if chains:
-        assumptions = [*CHAIN_ASSUMPTIONS, *(line for line in assumptions if line != INDEPENDENT)]
     assumptions += [line for total in totals if total for line in total.assumptions]
     cost = sum((side.meter.cost for side in sides), Cost())
-    return {
+    tester_cost = cost - sum((side.total_cost for side in sides), Cost())
+    dual = any(side.dual for side in sides) or tester_cost.total > tester_cost.proportional
+    fields = {
         "epsilon": options.epsilon,
         "delta": options.delta,
-        "method": " and ".join(dict.fromkeys(total.method for total in totals if total)) or "ratios",
+        "method": " and ".join(dict.fromkeys(total.method for total in totals if total)) or tester.method,
         "cost": cost,
-        "tester_cost": cost - sum((side.total_cost for side in sides), Cost()),
+        "tester_cost": tester_cost,
         "assumptions": tuple(dict.fromkeys(assumptions)),
-        "asymptotic": chains or any(total.asymptotic for total in totals if total),
+        "asymptotic": sides[0].is_chains or any(total.asymptotic for total in totals if total),
         "total": totals[0],
         "second_total": totals[1] if len(totals) > 1 else None,
-        "model": "dual" if any(side.dual for side in sides) else "revealing",
+        "model": "dual" if dual else "revealing",
+        "notes": run.notes + outcome.notes,
+        "more_draws": run.more_draws if outcome is run.outcome else None,
     }
+    return Finished(outcome, fields, sides, audit)
 
 
-def announced(result: Record) -> Record:
-    """Issue the result's notes as warnings, from the caller of the public function."""
-    for note in result.notes:
-        warn(note)
-    return result
+def total_of(side: Side) -> TotalEstimate:
+    """The side's total, with the audit of its own draws."""
+    assert side.total is not None
+    return audited(side.total, audit_of([side]))
+
+
+def _in_view_of(audit: Finding | None, run: Run, tester: Tester) -> Outcome:
+    """Draws that defy their weights reject a reference that the weights fit, and settle nothing else."""
+    outcome, (side, *_) = run.outcome, run.sides
+    failed = audit is not None and audit.verdict is Verdict.REJECT
+    if not isinstance(outcome, Ruling) or (outcome.verdict is Verdict.REJECT and not failed):
+        return outcome
+    if side.auditor is not None and len(first := side.auditor.first):
+        implied = tester.implied_total(Sample(first.items, first.log_weights), side.meter.rounding)
+        # If p is the reference, then W is known, and the pace of the repeats is evidence too.
+        finding = None if implied is None else audit if failed else side.auditor.finding(implied)
+        if finding is not None and finding.verdict is Verdict.REJECT:
+            evidence = BoundWitness("p-value of the draws", finding.p_value or 0.0, side.auditor.rate)
+            notes = (
+                () if failed else (f"the weights fit the reference, and the draws do not: {finding.detail}",)
+            )
+            return Ruling(Verdict.REJECT, evidence, notes=notes)
+    return Ruling(Verdict.INCONCLUSIVE) if failed else outcome

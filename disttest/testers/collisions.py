@@ -13,9 +13,9 @@ import numpy as np
 
 from disttest.testers.distance import DISTANCE, relative_bias, tolerance_gap
 from disttest.testers.goals import Accuracy, Goal, Outcome, Reading
-from disttest.testers.means import Stopping
 from disttest.testers.outcomes import Measurement, Ruling
 from disttest.testers.shared_items import SharedItems
+from disttest.testers.tester import Stopping
 from reductions.arrays import ceil_exp, safe_exp
 from reductions.bounds.median import median_of_runs, median_plan
 from reductions.bounds.search import least

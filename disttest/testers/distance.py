@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from disttest.testers.goals import Accuracy, Gap
-from disttest.testers.means import Statistic, Stopping, find_mean
+from disttest.testers.means import find_mean
 from disttest.testers.outcomes import Measurement, Ruling
+from disttest.testers.statistic import Statistic
+from disttest.testers.tester import Stopping
 from reductions.checks import check_fraction, check_real
 from reductions.oracles.oracle import RevealingOracle
 from reductions.oracles.reference import Reference
@@ -26,6 +28,7 @@ def distance_statistic(reference: Reference) -> Statistic:
         value=lambda scores: np.abs(np.expm1(np.minimum(scores, 0))),
         bias=relative_bias,
         reference_band=reference.band,
+        reference_rounding=lambda: reference.rounding,
     )
 
 

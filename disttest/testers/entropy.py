@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from disttest.testers.goals import Accuracy, Gap
-from disttest.testers.means import Statistic, Stopping, find_mean
+from disttest.testers.means import find_mean
 from disttest.testers.outcomes import Measurement, Ruling
+from disttest.testers.statistic import Statistic
+from disttest.testers.tester import Stopping
 from reductions.arrays import Items
-from reductions.checks import check_fraction, check_real
+from reductions.checks import check_positive, check_real
 from reductions.oracles.oracle import RevealingOracle
 
 #: The share of ε given up to clipping. The range grows only as the logarithm of its inverse.
@@ -45,18 +47,19 @@ def entropy_statistic(log_size: float, epsilon: float, base: float | None) -> St
         scale=clip / nats,
         shortfall=math.exp(-tail - 1) / nats,
         ceiling=log_size / nats,
+        log_size=log_size,
     )
 
 
 def threshold_gap(threshold: float, epsilon: float) -> Gap:
     if check_real("threshold", threshold) < 0:
         raise ValueError(f"threshold must not be negative, since no entropy is, not {threshold!r}")
-    return Gap(accept=threshold, reject=threshold - check_fraction("epsilon", epsilon))
+    return Gap(accept=threshold, reject=threshold - check_positive("epsilon", epsilon))
 
 
 def _statistic(oracle: RevealingOracle, epsilon: float, base: float | None) -> Statistic:
     log_size = log_size_bound(oracle.max_size, oracle.peek().items)
-    return entropy_statistic(log_size, check_fraction("epsilon", epsilon), base)
+    return entropy_statistic(log_size, check_positive("epsilon", epsilon), base)
 
 
 def entropy_estimator(

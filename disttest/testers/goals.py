@@ -74,7 +74,7 @@ class Accuracy:
 
     def outcome(self, reading: Reading, quantity: str) -> Measurement:
         low, high = reading.bounds
-        reach = max(reading.estimate - low, high - reading.estimate)
+        reach = math.inf if high == math.inf else max(reading.estimate - low, high - reading.estimate)
         return Measurement(reading.estimate, reading.bounds, complete=reach <= self.epsilon * (1 + 1e-12))
 
 

@@ -2,13 +2,28 @@
 
 import math
 
-from disttest.testers.outcomes import Ruling, Witness
-from disttest.testers.witnesses import draws_from_both, search
+import attrs
+import numpy as np
+
+from disttest.testers.distance import distance_statistic, tolerance_gap
+from disttest.testers.goals import Goal
+from disttest.testers.outcomes import Ruling, Verdict, Witness
+from disttest.testers.ratios import ratio_draws, ratio_tester
+from disttest.testers.repeats import repeat_tester
+from disttest.testers.statistic import Statistic
+from disttest.testers.tester import Oracles, Outcome, Stopping, Tester
+from disttest.testers.witnesses import Leeway, draws_from_both, search, second_as_reference
 from reductions.arrays import Floats, Items
 from reductions.checks import check_accuracy, check_count
+from reductions.estimators.total import Interval
+from reductions.oracles.band import Band
 from reductions.oracles.oracle import RevealingOracle
 from reductions.oracles.reference import Reference
+from reductions.oracles.sample import Sample
 from reductions.sources.items import item_at
+
+#: A glance can only reject, and is never wrong. This sets how long it looks.
+_GLANCE_MISSES = 0.05
 
 
 def identity_draws(log_width: float, epsilon: float, delta: float, *, dual: bool) -> float:
@@ -37,6 +52,7 @@ def identity_tester(
     """
     check_accuracy(epsilon, delta)
     band, dual = oracle.band.over(reference.band), draws_from_both(oracle, reference)
+    leeway = Leeway(epsilon)
 
     def slack() -> float:
         # Capped, so that coarse rounding cannot use up the room between g and ε.
@@ -50,12 +66,71 @@ def identity_tester(
 
     def judge(items: Items, answers: Floats, targets: Floats) -> Witness | None:
         excess = answers - targets
-        outside = (excess > band.log_high + slack()) | (excess < band.log_low - slack())
-        if not outside.any():
-            return None
-        at = int(outside.argmax())
-        return Witness(item_at(items, at), float(answers[at]), float(targets[at]))
+        with np.errstate(invalid="ignore"):
+            outside = np.fmax(excess - band.log_high, band.log_low - excess)
+        at = leeway.first_beyond(outside, slack(), oracle.rounding + reference.rounding)
+        return None if at is None else Witness(item_at(items, at), float(answers[at]), float(targets[at]))
 
     if needed() == math.inf and not oracle.held:
         raise ValueError(f"the oracle's band is too wide for epsilon={epsilon:g}: estimate W more closely")
-    return search(oracle, reference, judge, needed)
+    return leeway.qualified(search(oracle, reference, judge, needed))
+
+
+@attrs.frozen(kw_only=True)
+class IdentityTester(Tester):
+    """With no ``reference``, the second oracle takes its place."""
+
+    epsilon: float
+    #: Whether draws from the reference can be judged too.
+    dual: bool
+    #: False for the uniform reference on an unknown number of items, which is right only up to a factor.
+    normalised: bool = True
+    waits_for_repeats: bool = attrs.field(init=False)
+
+    @waits_for_repeats.default
+    def _waits(self) -> bool:
+        return self.reference is not None and not self.dual
+
+    def forecast(
+        self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
+    ) -> float:
+        sources = 2 if self.reference is None else 1
+        each = identity_draws(sources * band.log_width, self.epsilon, delta, dual=self.dual)
+        if self.dual and band.log_low == -math.inf:
+            each = ratio_draws(self.epsilon, delta)
+        return each * sources * (2 if self.dual else 1)
+
+    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Ruling:
+        if not stopping.held_only:
+            # Its count depends on the band, so its draws must be fresh.
+            for oracle in oracles:
+                oracle.draw(oracle.held)
+        return identity_tester(oracles[0], self._reference(oracles), self.epsilon, delta)
+
+    def without_total(self, oracles: Oracles, delta: float, stopping: Stopping) -> Ruling:
+        test = ratio_tester if self.dual else repeat_tester
+        return test(oracles[0], self._reference(oracles), self.epsilon, delta)
+
+    def glance(self, oracles: Oracles, delta: float) -> Ruling:
+        if self.reference is None and oracles[0].held:
+            # Each draw would cost a lookup.
+            return Ruling(Verdict.INCONCLUSIVE)
+        ruling = ratio_tester(oracles[0], self._reference(oracles), self.epsilon, _GLANCE_MISSES)
+        return Ruling(Verdict.INCONCLUSIVE) if ruling.verdict is Verdict.ACCEPT else ruling
+
+    def as_mean(self, items: Items) -> tuple[Statistic, Goal[Outcome]]:
+        if self.reference is None:
+            return super().as_mean(items)
+        return distance_statistic(self.reference), tolerance_gap(0, self.epsilon)
+
+    def implied_total(self, sample: Sample, rounding: float) -> Interval | None:
+        if self.reference is None:
+            return None
+        ratios = sample.log_probabilities - self.reference.log_probabilities(sample.items)
+        low, high, rounding = ratios.min(), ratios.max(), rounding + self.reference.rounding
+        if high == math.inf or high - low > 2 * rounding:
+            return None
+        return Interval(low - rounding, high + rounding) if self.normalised else Interval(-math.inf, math.inf)
+
+    def _reference(self, oracles: Oracles) -> Reference:
+        return second_as_reference(oracles) if self.reference is None else self.reference

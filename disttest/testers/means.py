@@ -1,67 +1,33 @@
-"""Distance, entropy and support size are each the mean of a bounded function of a draw. This finds it.
+"""The mean of a statistic, from independent draws.
 
-A score is ln(something/p̂), so the band bounds the true score of every draw, and with it the true value.
-The lower bound comes from the lowest values that the band allows and the upper bound from the highest.
-Both are monotone in each value, so they hold even for draws that Ŵ was estimated from.
+The lower bound comes from the lowest values that the band allows and the upper bound from the highest. A
+bet on the lowest values wins only if the same bet on the true values does, and that event does not involve
+Ŵ. So the bounds hold even for draws that Ŵ was estimated from.
 """
 
 import math
 from collections.abc import Callable
 
 import attrs
-import numpy as np
 
+from disttest.testers import tester
 from disttest.testers.goals import Goal, Outcome, Reading
-from reductions.arrays import Floats
+from disttest.testers.outcomes import coarse_note, noted
+from disttest.testers.statistic import SizeCheck, Statistic
+from disttest.testers.tester import Oracles, Stopping, Tester
+from reductions.arrays import Items
 from reductions.bounds.betting import Bets, RatioBounds, best_bet, next_rounds, rounds_needed
 from reductions.bounds.tails import hoeffding_count, hoeffding_margin
 from reductions.checks import check_fraction
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Interval
-from reductions.oracles.band import EXACT, UNBOUNDED, Band
+from reductions.oracles.band import Band
 from reductions.oracles.oracle import RevealingOracle
-from reductions.oracles.sample import Sample
+from reductions.oracles.sample import NOTHING, Sample
 
-
-@attrs.frozen
-class Statistic:
-    """The quantity is ``scale``·E[value(score(x))], plus between 0 and ``shortfall``."""
-
-    quantity: str
-    score: Callable[[Sample], Floats]
-    #: Monotone, into [0, 1].
-    value: Callable[[Floats], Floats]
-    #: The most that the quantity moves when every score moves by a given amount.
-    bias: Callable[[float], float]
-    scale: float = 1.0
-    shortfall: float = 0.0
-    #: The most that the quantity can be.
-    ceiling: float = 1.0
-    #: The band of the numerator in the score.
-    reference_band: Band = EXACT
-
-    def values(self, scores: Floats, band: Band) -> tuple[Floats, Floats, Floats]:
-        """For each draw: the lowest value that the band allows, the value as it stands, and the highest."""
-        band = band.over(self.reference_band)
-        # Finite, so that an unbounded band leaves an infinite score as it is.
-        ends = [self.value(scores + shift) for shift in np.clip([band.log_low, band.log_high], -1e30, 1e30)]
-        return np.minimum(*ends), self.value(scores), np.maximum(*ends)
-
-    def margin(self, goal: Goal[Outcome], band: Band) -> float:
-        """The sampling error allowed, on the scale of the values."""
-        return goal.margin(self.bias(band.over(self.reference_band).log_reach), self.shortfall) / self.scale
-
-
-@attrs.frozen
-class Stopping:
-    """When to stop drawing."""
-
-    #: Stop as soon as the bounds allow. If False, draw a fixed count.
-    early: bool = True
-    #: The prior on bets, where a pilot or the length of a log suggests one.
-    bets: Bets | None = None
-    #: Use the draws that the oracle holds, and no others.
-    held_only: bool = False
+#: Rounding that can move the quantity by less than this share of ε is ignored: the weights as given
+#: then define p.
+_NEGLIGIBLE = 0.01
 
 
 def mean_draws(
@@ -82,16 +48,10 @@ def bets_for(statistic: Statistic, goal: Goal[Outcome], band: Band, variance: fl
     return Bets.down_to(1.5 * margin, None if variance is None else best_bet(margin, variance))
 
 
-def _default_bets(oracle: RevealingOracle, statistic: Statistic, goal: Goal[Outcome]) -> Bets:
-    if oracle.reuses_draws:
-        return Bets.down_to(goal.epsilon / statistic.scale / 16)
-    return bets_for(statistic, goal, oracle.band)
-
-
 def find_mean(
     oracle: RevealingOracle, statistic: Statistic, goal: Goal[Outcome], delta: float, stopping: Stopping
 ) -> Outcome:
-    """Meet the goal with probability 1 − δ, or report what holds when the draws run out."""
+    """Meet the goal with probability 1 − δ, or report what holds when no more draws can be had, or help."""
     check_fraction("delta", delta)
     fixed = mean_draws(statistic, goal, oracle.band, delta, None)
     if fixed == math.inf and not stopping.held_only:
@@ -100,72 +60,108 @@ def find_mean(
         )
     if not stopping.early:
         oracle.require(fixed, f"the {statistic.quantity}")
-    means = _Means(
-        statistic,
-        oracle.band,
-        stopping.bets or _default_bets(oracle, statistic, goal),
-        goal.side_delta(delta),
-    )
-    wanted = 0 if stopping.held_only else 16 if stopping.early else int(fixed)
-    wanted = max(wanted, oracle.held)
+    bets = stopping.bets
+    if bets is None and oracle.reuses_draws:
+        bets = Bets.down_to(goal.epsilon / statistic.scale / 16)
+    means = _Means(oracle, statistic, bets or bets_for(statistic, goal, oracle.band), goal.side_delta(delta))
+    wanted = max(oracle.held, 0 if stopping.held_only else 16 if stopping.early else int(fixed))
     while True:
-        exhausted = means.take(oracle, wanted) < wanted
-        reading = means.reading(betting=stopping.early)
+        exhausted = means.take(wanted) < wanted
+        if means.size_check.refuted:
+            return means.size_check.outcome(goal, means.bounds(betting=stopping.early).low)
+        rounding = max(0.0, oracle.rounding - oracle.tolerance) + statistic.reference_rounding()
+        blur = statistic.bias(rounding)
+        blur *= blur > _NEGLIGIBLE * goal.epsilon
+        reading = means.reading(blur, betting=stopping.early)
         outcome = goal.outcome(reading, statistic.quantity)
-        if outcome.complete or exhausted or stopping.held_only:
+        if outcome.complete:
             return outcome
-        wanted = next_rounds(means.count, goal.excess(reading))
+        hopeless = blur > statistic.scale * statistic.margin(goal, oracle.band) / 4 or not stopping.early
+        if blur and hopeless and goal.outcome(means.reading(0, betting=stopping.early), "").complete:
+            return noted(outcome, coarse_note(rounding, goal.epsilon))
+        if exhausted or stopping.held_only:
+            return outcome
+        wanted = next_rounds(means.count, goal.excess(means.reading(0, betting=True) if blur else reading))
 
 
 class _Means:
-    def __init__(self, statistic: Statistic, band: Band, bets: Bets, side_delta: float) -> None:
-        self._statistic, self._band, self._side_delta = statistic, band, side_delta
+    def __init__(self, oracle: RevealingOracle, statistic: Statistic, bets: Bets, side_delta: float) -> None:
+        self._oracle, self._statistic, self._side_delta = oracle, statistic, side_delta
         self._lowest, self._highest = RatioBounds(bets, side_delta), RatioBounds(bets, side_delta)
-        self._sum, self.count = 0.0, 0
+        self._sum, self.count, self.size_check = 0.0, 0, SizeCheck(statistic)
 
-    def take(self, oracle: RevealingOracle, wanted: int) -> int:
+    def take(self, wanted: int) -> int:
         """Draw up to ``wanted``, and say how many there were."""
-        before = self.count
+        oracle, before = self._oracle, self.count
         while self.count - before < wanted:
             # Half of what remains, since scoring a draw may cost a lookup.
             affordable = max(1, oracle.held, oracle.remaining // 2)
             try:
-                scores = self._statistic.score(
-                    oracle.draw_some(min(wanted - self.count + before, affordable))
-                )
+                sample = oracle.draw_some(min(wanted - self.count + before, affordable))
+                scores = self._statistic.score(sample)
             except BudgetExceeded:
                 break
-            lowest, values, highest = self._statistic.values(scores, self._band)
+            lowest, values, highest = self._statistic.values(scores, oracle.band)
             self._lowest.add(lowest)
             self._highest.add(highest)
+            self.size_check.add(sample, oracle.band)
             self._sum, self.count = self._sum + float(values.sum()), self.count + len(values)
         return self.count - before
 
-    def reading(self, *, betting: bool) -> Reading:
-        statistic = self._statistic
-        if self.count == 0:
-            return scaled_reading(statistic, 0.0, (0.0, 1.0), (0.0, 1.0), UNBOUNDED)
-        core = self._lowest.estimate, self._highest.estimate
+    def bounds(self, *, betting: bool) -> Interval:
         if betting:
-            bounds = self._lowest.lower(), self._highest.upper()
-        else:
-            margin = hoeffding_margin(self.count, self._side_delta)
-            bounds = core[0] - margin, core[1] + margin
-        return scaled_reading(statistic, self._sum / self.count, bounds, core, self._band)
+            return Interval(self._lowest.lower(), self._highest.upper())
+        margin = hoeffding_margin(self.count, self._side_delta)
+        return Interval(self._lowest.estimate - margin, self._highest.estimate + margin)
+
+    def reading(self, blur: float, *, betting: bool) -> Reading:
+        if self.count == 0:
+            return _no_reading(self._statistic)
+        core, bounds = Interval(self._lowest.estimate, self._highest.estimate), self.bounds(betting=betting)
+        return self._statistic.reading(self._sum / self.count, bounds, core, self._oracle.band, blur)
 
 
-def scaled_reading(
-    statistic: Statistic, mean: float, bounds: tuple[float, float], core: tuple[float, float], band: Band
-) -> Reading:
-    """From means of values to the quantity itself."""
+def _no_reading(statistic: Statistic) -> Reading:
+    """A ceiling that rests on a bound on n waits for draws, which may raise or refute the bound."""
+    bounds = Interval(statistic.offset, statistic.ceiling if statistic.log_size == math.inf else math.inf)
+    return Reading(math.inf, bounds, bounds)
 
-    def scaled(low: float, high: float) -> Interval:
-        return Interval(statistic.scale * low, statistic.scale * high + statistic.shortfall)
 
-    # The truth may lie right at the ceiling, which must not round to below it.
-    ceiling = statistic.ceiling * (1 + 1e-12)
-    reading = Reading(statistic.scale * mean, scaled(*bounds), scaled(*core)).clipped(ceiling)
-    if band.log_reach == math.inf:
-        # There was no estimate of W to plug in.
-        return attrs.evolve(reading, estimate=sum(reading.bounds) / 2)
-    return reading
+@attrs.frozen(kw_only=True)
+class MeanTester(Tester):
+    goal: Goal[tester.Outcome]
+    #: Given an example of the items, since entropy's range may depend on their width.
+    statistic: Callable[[Items], Statistic]
+    #: Whether to stop early under the paper's methods too, where Hoeffding's count would be ruinous.
+    always_early: bool = False
+    glance_share: float = 0.05
+
+    def forecast(
+        self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
+    ) -> float:
+        variance = self._variance(pilot) if early or self.always_early else None
+        draws = mean_draws(self.statistic((pilot or NOTHING).items), self.goal, band, delta, variance)
+        return draws if draws == math.inf else max(0, min(draws, 1e300) - held)
+
+    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> tester.Outcome:
+        bets = stopping.bets
+        if stopping.plan is not None:
+            band, pilot = stopping.plan
+            bets = bets_for(self.statistic(pilot.items), self.goal, band, self._variance(pilot))
+        stopping = attrs.evolve(stopping, early=stopping.early or self.always_early, bets=bets)
+        return find_mean(oracles[0], self.statistic(oracles[0].peek().items), self.goal, delta, stopping)
+
+    def glance(self, oracles: Oracles, delta: float) -> tester.Outcome:
+        if delta and oracles[0].held:
+            return self.run(oracles, delta, Stopping(held_only=True))
+        statistic = self.statistic(oracles[0].example)
+        return self.goal.outcome(_no_reading(statistic), statistic.quantity)
+
+    def as_mean(self, items: Items) -> tuple[Statistic, Goal[tester.Outcome]]:
+        return self.statistic(items), self.goal
+
+    def _variance(self, pilot: Sample | None) -> float:
+        if pilot is None:
+            return 0.0
+        statistic = self.statistic(pilot.items)
+        return float(statistic.value(statistic.score(pilot)).var())

@@ -2,6 +2,7 @@
 
 import enum
 from collections.abc import Hashable
+from typing import TypeVar
 
 import attrs
 
@@ -42,6 +43,8 @@ class Ruling:
     witness: Witness | BoundWitness | None = None
     #: The quantity tested, where the tester estimates it.
     estimate: float | None = None
+    #: Why more draws would not settle it, where that is so.
+    notes: tuple[str, ...] = ()
 
     @property
     def complete(self) -> bool:
@@ -52,5 +55,21 @@ class Ruling:
 class Measurement:
     estimate: float
     interval: Interval
-    #: Whether the estimate is within ε of both ends. If not, the draws ran out, and the interval still holds.
+    #: Whether the estimate is within ε of both ends. If not, the interval still holds.
     complete: bool
+    #: Why more draws would not narrow it, where that is so.
+    notes: tuple[str, ...] = ()
+
+
+_Noted = TypeVar("_Noted", bound=Measurement | Ruling)
+
+
+def noted(outcome: _Noted, note: str) -> _Noted:
+    return attrs.evolve(outcome, notes=(*outcome.notes, note))
+
+
+def coarse_note(rounding: float, epsilon: float) -> str:
+    return (
+        f"rounding may have moved a log weight by {rounding:.2g}, which is too coarse for "
+        f"epsilon={epsilon:g}: give the weights more precisely (as float64), or raise epsilon"
+    )

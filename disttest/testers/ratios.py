@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from disttest.testers.outcomes import Ruling, Verdict, Witness
-from disttest.testers.witnesses import draws_from_both, search
+from disttest.testers.witnesses import Leeway, draws_from_both, search
 from reductions.arrays import Floats, Items
 from reductions.checks import check_accuracy
 from reductions.errors import BudgetExceeded
@@ -33,11 +33,16 @@ class Ratios:
             raise ValueError("ratios need one factor of error for all items, and this oracle is noisy")
         self._oracle, self._reference, self._epsilon, self._delta = oracle, reference, epsilon, delta
         self._first: tuple[Hashable, float] | None = None
+        self.leeway = Leeway(epsilon)
+
+    @property
+    def _rounding(self) -> float:
+        return self._oracle.rounding + self._reference.rounding
 
     @property
     def slack(self) -> float:
         # Capped, since rounding coarser than this could hide a real difference.
-        return min(2 * (self._oracle.rounding + self._reference.rounding), self._epsilon / 8)
+        return min(2 * self._rounding, self._epsilon / 8)
 
     def needed(self) -> int:
         return ratio_draws(self._epsilon, self._delta, self.slack)
@@ -48,10 +53,9 @@ class Ratios:
                 return Witness(item_at(items, 0), math.nan, -math.inf)
             self._first = item_at(items, 0), float(answers[0] - targets[0])
         anchor, constant = self._first
-        differs = np.abs(answers - constant - targets) > self.slack
-        if not differs.any():
+        at = self.leeway.first_beyond(np.abs(answers - constant - targets), self.slack, self._rounding)
+        if at is None:
             return None
-        at = int(differs.argmax())
         return Witness(item_at(items, at), float(answers[at] - constant), float(targets[at]), anchor)
 
 
@@ -71,5 +75,5 @@ def ratio_tester(oracle: RevealingOracle, reference: Reference, epsilon: float, 
         return Ruling(Verdict.REJECT, witness)
     ruling = search(oracle, reference, ratios.judge, ratios.needed)
     if ruling.verdict is Verdict.ACCEPT and not draws_from_both(oracle, reference):
-        return Ruling(Verdict.INCONCLUSIVE)
-    return ruling
+        ruling = Ruling(Verdict.INCONCLUSIVE)
+    return ratios.leeway.qualified(ruling)

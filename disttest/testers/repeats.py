@@ -52,20 +52,29 @@ def repeat_tester(oracle: RevealingOracle, reference: Reference, epsilon: float,
     The oracle's error must be one factor for every item, and the reference must be exact. It waits for about
     2 ln(1/δ)/ε² repeats on average, and fewer where the items seen hold much of q.
     """
-    ratios, wald, done = Ratios(oracle, reference, epsilon, delta), _Wald(delta), 0
+    ratios = Ratios(oracle, reference, epsilon, delta)
     if reference.band.log_width:
         raise ValueError("the repeat tester needs an exact reference")
     try:
-        while oracle.held or wald.log_ratio < wald.limit or done <= ratios.needed():
-            sample = oracle.draw_some(oracle.held or max(5, done // 16))
-            targets = reference.log_probabilities(sample.items)
-            if witness := ratios.judge(sample.items, sample.log_probabilities, targets):
-                return Ruling(Verdict.REJECT, witness)
-            # Rounding moves both q(S) and the chance of a repeat, each by a factor of e^(2·slack).
-            wald.add(sample.items, targets, (1 - epsilon) * math.exp(4 * ratios.slack))
-            if wald.log_ratio <= -wald.limit:
-                return Ruling(Verdict.REJECT, BoundWitness(_EVIDENCE, safe_exp(-wald.log_ratio), 1 / delta))
-            done += len(sample)
+        with oracle.awaiting_repeats():
+            ruling = _wait(oracle, reference, ratios, _Wald(delta), epsilon, delta)
     except BudgetExceeded:
-        return Ruling(Verdict.INCONCLUSIVE)
+        ruling = Ruling(Verdict.INCONCLUSIVE)
+    return ratios.leeway.qualified(ruling)
+
+
+def _wait(
+    oracle: RevealingOracle, reference: Reference, ratios: Ratios, wald: _Wald, epsilon: float, delta: float
+) -> Ruling:
+    done = 0
+    while oracle.held or (wald.log_ratio < wald.limit and not ratios.leeway.blur) or done <= ratios.needed():
+        sample = oracle.draw_some(oracle.held or max(5, done // 16))
+        targets = reference.log_probabilities(sample.items)
+        if witness := ratios.judge(sample.items, sample.log_probabilities, targets):
+            return Ruling(Verdict.REJECT, witness)
+        # Rounding moves both q(S) and the chance of a repeat, each by a factor of e^(2·slack).
+        wald.add(sample.items, targets, (1 - epsilon) * math.exp(4 * ratios.slack))
+        if wald.log_ratio <= -wald.limit:
+            return Ruling(Verdict.REJECT, BoundWitness(_EVIDENCE, safe_exp(-wald.log_ratio), 1 / delta))
+        done += len(sample)
     return Ruling(Verdict.ACCEPT)

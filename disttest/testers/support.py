@@ -6,8 +6,10 @@ import numpy as np
 
 from disttest.testers.distance import relative_bias
 from disttest.testers.goals import Accuracy
-from disttest.testers.means import Statistic, Stopping, find_mean
+from disttest.testers.means import find_mean
 from disttest.testers.outcomes import Measurement
+from disttest.testers.statistic import Statistic
+from disttest.testers.tester import Stopping
 from reductions.checks import check_fraction, check_real
 from reductions.oracles.oracle import RevealingOracle
 

@@ -4,14 +4,46 @@ from collections.abc import Callable
 
 import numpy as np
 
-from disttest.testers.outcomes import Ruling, Verdict, Witness
+from disttest.testers.outcomes import Ruling, Verdict, Witness, coarse_note
+from disttest.testers.tester import Oracles
 from reductions.arrays import Floats, Items
 from reductions.errors import BudgetExceeded
-from reductions.oracles.oracle import DualOracle, RevealingOracle
+from reductions.oracles.oracle import DualOracle, OracleReference, RevealingOracle
 from reductions.oracles.reference import Reference, UniformReference
 
 #: Given items, ln p̂ and ln q, gives a witness among them or None.
 Judge = Callable[[Items, Floats, Floats], Witness | None]
+
+
+class Leeway:
+    """Tells a real difference from rounding.
+
+    A count is proved for a limited slack. A difference past that slack, and yet within what rounding can
+    do, is no witness and no ground to accept either.
+    """
+
+    def __init__(self, epsilon: float) -> None:
+        self._epsilon = epsilon
+        #: The rounding that such a difference was put down to, or 0 if there has been none.
+        self.blur = 0.0
+
+    def first_beyond(self, differences: Floats, slack: float, rounding: float) -> int | None:
+        """The position of the first difference that neither ``slack`` nor twice ``rounding`` explains."""
+        if not (differences > slack).any():
+            return None
+        self.blur = rounding
+        beyond = differences > max(slack, 2 * rounding)
+        return int(beyond.argmax()) if beyond.any() else None
+
+    def qualified(self, ruling: Ruling) -> Ruling:
+        if not self.blur or isinstance(ruling.witness, Witness):
+            return ruling
+        return Ruling(Verdict.INCONCLUSIVE, notes=(coarse_note(self.blur, self._epsilon),))
+
+
+def second_as_reference(oracles: Oracles) -> Reference:
+    assert isinstance(oracles[1], DualOracle)
+    return OracleReference(oracles[1])
 
 
 def draws_from_both(oracle: RevealingOracle, reference: Reference) -> bool:

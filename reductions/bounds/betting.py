@@ -5,8 +5,9 @@ non-negative martingale for each bet λ in (0, 1). By Ville's inequality a mixtu
 1/δ with probability at most δ. Fan's inequality, ln(1 + λy) ≥ λy − ψ(λ)y², bounds the wealth from
 below by running sums, which makes this an empirical-Bernstein bound.
 
-The bets are constant, not learnt on the way. So the wealth does not depend on the order of the draws,
-and is monotone in each of them: bounds on each a serve in place of a itself.
+The bets are constant, not learnt on the way. So the wealth does not depend on the order of the draws, and
+is monotone in r and in each a. Fan's bound is not monotone, but it is below the wealth of the values that it
+is given, and so below the true wealth when those are bounds on each a.
 """
 
 import math

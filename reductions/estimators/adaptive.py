@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.bridge import Bridge
 from reductions.estimators.repeats import Watch, repeats_needed, run_repeats
@@ -47,8 +48,8 @@ class Survey:
         counter = self.watch.counter
         return bridge.log_rough if bridge and bridge.overlap > max(counter.repeats, 1) else counter.log_rough
 
-    def explore(self, epsilon: float, delta: float) -> None:
-        """Run the pilot for an estimate of about this accuracy."""
+    def explore(self, epsilon: float, delta: float) -> Total:
+        """Run the pilot for an estimate of about this accuracy, and give what the watch then knows."""
         meter, counter = self._meter, self.watch.counter
         start, enough = meter.cost.total, min(_EVIDENCE, max(2, repeats_needed(epsilon, delta) / 16))
         with self._reporting():
@@ -61,7 +62,8 @@ class Survey:
                 evidence = max([counter.repeats, *(bridge.overlap for bridge in self._bridges)])
                 spent = meter.cost.total - start
                 if evidence >= enough and spent >= _PILOT_SHARE * self.forecast(epsilon, delta)[0]:
-                    return
+                    break
+        return self.watch.total()
 
     def forecast(self, epsilon: float, delta: float) -> tuple[float, float]:
         """About how many more draws the run would take: in all, and proportional ones."""
@@ -103,7 +105,8 @@ def adaptive_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
     At ``max_draws`` it raises ``BudgetExceeded`` with the interval so far, which the same δ covers.
     """
     check_call(meter, epsilon, delta)
-    survey, rest = Survey(meter, epsilon, delta * WATCH_SHARE), delta * (1 - WATCH_SHARE)
+    allowance = Allowance(delta)
+    survey = Survey(meter, epsilon, allowance.take("watch", delta * WATCH_SHARE))
     if survey.has_choice:
-        survey.explore(epsilon, rest)
-    return survey.finish(epsilon, rest)
+        survey.explore(epsilon, allowance.left)
+    return survey.finish(epsilon, allowance.rest("total"))

@@ -10,17 +10,18 @@ import attrs
 import numpy as np
 from scipy import special
 
-from reductions.arrays import Floats, Ints, log_sum
+from reductions.arrays import Floats, Ints, log_sum, safe_log
+from reductions.estimators.total import Interval, Total
 from reductions.sources.batch import Batch
 
 #: More chains than this are pooled into as many groups, which are still independent.
 MAX_GROUPS = 64
+#: The number of shared items that gives about ±30%: a rule of thumb, on which no interval rests.
+FEW_SHARED = 50
 
 
 @attrs.frozen(eq=False)
 class ChainTotals:
-    #: The group of each draw.
-    groups: Ints
     log_estimate: float
     #: ln Ŵ with each group left out in turn.
     log_without: Floats
@@ -30,15 +31,23 @@ class ChainTotals:
     shared_items: int
     #: ln of the weight of all the items seen: a lower bound that cannot fail.
     log_seen: float
+    #: Whether no chain ever moved, though there may be other items. Their spread then says nothing.
+    stuck: bool
+
+    def total(self, delta: float) -> Total:
+        margin = math.inf if self.stuck else jackknife_margin(self.log_without, delta)
+        interval = Interval(-math.inf, math.inf)
+        if math.isfinite(margin):
+            interval = Interval(self.log_estimate - margin, self.log_estimate + margin)
+        return Total(math.inf if self.stuck else self.log_estimate, interval, "chains").narrowed(
+            self.log_seen
+        )
 
 
-def chain_totals(draws: Batch, chains: Ints) -> ChainTotals:
-    groups = chains % MAX_GROUPS
+def chain_totals(draws: Batch, groups: Ints, max_size: int | None) -> ChainTotals:
     count, distinct = int(groups.max()) + 1, int(draws.keys.max()) + 1
     log_weights = np.empty(distinct)
     log_weights[draws.keys] = draws.log_weights
-    log_unit = float(log_weights.max())
-    weights = np.exp(log_weights - log_unit)
 
     # One entry for each item that a group saw, with the share of the group's draws that it took.
     pairs, visits = np.unique(draws.keys * count + groups, return_counts=True)
@@ -46,25 +55,21 @@ def chain_totals(draws: Batch, chains: Ints) -> ChainTotals:
     portions = visits / np.bincount(groups)[owners]
     witnesses = np.bincount(items)
 
-    def masses_and_shares(left_out: int) -> tuple[Floats, Floats]:
-        remaining = witnesses.copy()
-        remaining[items[owners == left_out]] -= 1
-        alone = remaining[items] == 1
-        masses = weights[remaining > 0].sum() - np.bincount(owners, weights[items] * alone)
-        shares = np.bincount(owners, portions * ~alone)
-        kept = np.arange(count) != left_out
-        return np.asarray(masses[kept], np.float64), np.asarray(shares[kept], np.float64)
-
-    def log_ratio(masses: Floats, shares: Floats) -> float:
-        return math.log(masses.sum() / shares.sum()) + log_unit if shares.any() else math.inf
+    def log_total(left_out: int | None) -> float:
+        kept = owners != left_out
+        remaining = np.bincount(items[kept], minlength=distinct)
+        # An item counts in the set of every group, but for the one that alone saw it.
+        sets = np.where(remaining > 0, count - (left_out is not None) - (remaining == 1), 0)
+        shares = portions[kept & (remaining[items] > 1)].sum()
+        return log_sum(log_weights + safe_log(sets.astype(float))) - math.log(shares) if shares else math.inf
 
     return ChainTotals(
-        groups=groups,
-        log_estimate=log_ratio(*masses_and_shares(-1)),
-        log_without=np.array([log_ratio(*masses_and_shares(group)) for group in range(count)]),
+        log_estimate=log_total(None),
+        log_without=np.array([log_total(group) for group in range(count)]),
         clusters=_clusters(items, owners, count),
         shared_items=int((witnesses > 1).sum()),
         log_seen=log_sum(log_weights),
+        stuck=len(pairs) == count and distinct != max_size,
     )
 
 

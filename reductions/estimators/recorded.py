@@ -17,15 +17,20 @@ class RecordedTotal:
     """
 
     def __init__(self, draws: Batch, planned: int, max_size: int | None, delta: float) -> None:
-        self._counter, self._delta = RepeatCounter(max_size), delta
+        self._counter, self._delta, self.bridged = RepeatCounter(max_size), delta, False
         if len(draws):
             self._counter.add(draws)
         # The best tilt is z/√(variance of the repeats), with z about 3 and the variance at most N/4.
         self.total = self._counter.total(6 / math.sqrt(max(planned, 1)), delta, "recorded")
 
     def forecast(self) -> tuple[Floats, Floats]:
-        """Numbers of further draws, and about how accurate the estimate would be after each."""
+        """Numbers of further draws, and about how accurate the estimate would be after each.
+
+        With no repeat the draws bound W from below only, and give no ground for a forecast.
+        """
         counter = self._counter
+        if not counter.repeats:
+            return np.empty(0), np.empty(0)
         more, repeats = counter.forecast(counter.log_rough)
         draws, repeats = counter.draws + more, counter.repeats + repeats
         level = np.log(2 * np.maximum(1, np.log2(np.sqrt(draws))) / self._delta)

@@ -22,10 +22,10 @@ class Watch:
     """
 
     def __init__(self, meter: Meter, epsilon: float, delta: float) -> None:
-        self.counter, self._tilt, self._delta = RepeatCounter(meter.max_size), epsilon, delta
+        self.counter, self._tilt, self.delta = RepeatCounter(meter.max_size), epsilon, delta
 
     def total(self) -> Total:
-        return self.counter.total(self._tilt, self._delta, "repeats")
+        return self.counter.total(self._tilt, self.delta, "repeats")
 
     def settled(self, epsilon: float) -> Total | None:
         """The running estimate, if it is already within 1±ε."""
@@ -34,7 +34,7 @@ class Watch:
             if counter.repeats == 0:
                 return None
             upper_end = np.array([counter.log_rough - math.log1p(-epsilon)])
-            if not counter.refutes(upper_end, +1, self._tilt, self._delta)[0]:
+            if not counter.refutes(upper_end, +1, self._tilt, self.delta)[0]:
                 return None
         total = self.total()
         return total if total.accuracy <= epsilon else None
@@ -45,7 +45,7 @@ class Watch:
         # The watch needs 2·ln(1/δ')/ε² repeats times their variance, with δ' its share for one tilt.
         tilts = max(1.0, math.log2(LARGEST_TILT / self._tilt))
         variance = np.maximum(1 - repeats / draws, epsilon / 2)
-        by_watch = 2 * math.log(2 * tilts / self._delta) * variance / epsilon**2 - self.counter.repeats
+        by_watch = 2 * math.log(2 * tilts / self.delta) * variance / epsilon**2 - self.counter.repeats
         done = repeats >= np.minimum(float(repeats_needed(epsilon, delta)), by_watch)
         return float(draws[done.argmax()]) if done.any() else math.inf
 

@@ -44,6 +44,9 @@ class Band:
         """The band of a ratio of two oracles' answers."""
         return Band(self.log_low - other.log_high, self.log_high - other.log_low)
 
+    def widened(self, log_amount: float) -> "Band":
+        return Band(self.log_low - log_amount, self.log_high + log_amount)
+
     def either(self, other: "Band") -> "Band":
         return Band(min(self.log_low, other.log_low), max(self.log_high, other.log_high))
 

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -64,7 +65,7 @@ class RevealingOracle:
         self._log_total = estimate.log_estimate if math.isfinite(estimate.log_estimate) else low
         if not math.isfinite(self._log_total):
             raise ValueError("total has neither an estimate nor a lower bound, so it yields no oracle")
-        self.band = Band(low - self._log_total, high - self._log_total)
+        self.band = Band(low - self._log_total, high - self._log_total).widened(self.tolerance)
         #: Whether p̂/p is one factor for every item, as it is unless noise has been added.
         self.one_factor = True
         #: Whether it has been given earlier draws, on which its band may depend.
@@ -85,8 +86,17 @@ class RevealingOracle:
 
     @property
     def rounding(self) -> float:
-        """How far rounding may have moved a log probability, beyond the band."""
+        """How far rounding may have moved a log probability. Of this, the band has only the tolerance."""
         return self._meter.rounding
+
+    @property
+    def tolerance(self) -> float:
+        return self._meter.tolerance
+
+    @property
+    def example(self) -> Items:
+        """The last item drawn, as an array of one: empty before any draw."""
+        return self._meter.example
 
     @property
     def held(self) -> int:
@@ -117,6 +127,9 @@ class RevealingOracle:
     def require(self, count: float, what: str) -> None:
         """Refuse, before drawing, a count that the budget cannot cover."""
         self._meter.require(count - self.held, what)
+
+    def awaiting_repeats(self) -> AbstractContextManager[None]:
+        return self._meter.awaiting_repeats()
 
     def distorted(self, distortion: Distortion, band: Band) -> Self:
         """The same run with other answers, which claims ``band`` for them."""

@@ -19,3 +19,6 @@ class Sample:
     @property
     def probabilities(self) -> Floats:
         return np.exp(self.log_probabilities)
+
+
+NOTHING = Sample(np.empty(0, np.int64), np.empty(0))

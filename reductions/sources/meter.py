@@ -66,8 +66,10 @@ class Listener(Protocol):
     def weighed(self, batch: Batch) -> None:
         """Uniform draws, or lookups."""
 
-    def paired(self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats) -> None:
-        """As many draws from a known q as proportional draws, none of them paired before, with their ln q."""
+    def paired(
+        self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float
+    ) -> None:
+        """Draws not paired before, and as many from a known q, with their ln q and its rounding."""
 
 
 @attrs.define

@@ -106,7 +106,7 @@ def test_bad_files(run, folder, command, text, message):
 @pytest.mark.parametrize(
     ("options", "status", "message"),
     [
-        ("--epsilon 1.5", 2, "epsilon must lie"),
+        ("--epsilon -1.5", 2, "epsilon must (lie|be positive)"),
         ("--delta nan", 2, "delta must be finite"),
         ("--max-draws 0", 2, "not a positive whole number"),
         ("--access proportional --method hybrid", 2, "needs uniform draws"),

@@ -1,0 +1,50 @@
+"""The audit, as a meter's listener."""
+
+import numpy as np
+
+from disttest.audit.running import Audit
+from disttest.results.finding import Finding
+from reductions.arrays import Floats, log_sum
+from reductions.estimators.tally import Tally
+from reductions.estimators.total import Interval
+from reductions.sources.batch import EMPTY, Batch, join
+from reductions.sources.recorded import DrawLog
+from reductions.sources.source import Source
+
+#: How many of the first draws are kept whole, and how many other items are weighed.
+_FIRST, _WEIGHED = 2**10, 2**12
+
+
+class Auditor:
+    """Feeds an ``Audit``. The items that lookups and uniform draws show give it a sure lower bound on W."""
+
+    def __init__(self, source: Source, rate: float, rng: np.random.Generator) -> None:
+        self.rate, self._recorded = rate, isinstance(source, DrawLog)
+        self._weighed, self._room, self._rounding = Tally(), _WEIGHED, 0.0
+        self.first = EMPTY
+        if isinstance(source, DrawLog):
+            self._audit = Audit(rate, rng, recorded=True, ordered=source.ordered)
+            self._audit.see(source.draws)
+        else:
+            self._audit = Audit(rate, rng)
+
+    def drew(self, batch: Batch) -> None:
+        if len(self.first) < _FIRST:
+            self.first = join([self.first, batch[: _FIRST - len(self.first)]])
+        if not self._recorded:
+            self._audit.see(batch)
+
+    def weighed(self, batch: Batch) -> None:
+        batch = batch[: self._room]
+        self._room, self._rounding = self._room - len(batch), max(self._rounding, batch.rounding)
+        if (positive := batch.log_weights > -np.inf).any():
+            self._weighed.add(batch[positive])
+
+    def paired(
+        self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float
+    ) -> None:
+        self._audit.see_pairs(drawn, drawn_q, proposed, proposed_q, rounding)
+
+    def finding(self, log_total: Interval) -> Finding | None:
+        low = max(log_total.low, log_sum(self._weighed.log_weights) - self._rounding)
+        return self._audit.finding(Interval(min(low, log_total.high), log_total.high))

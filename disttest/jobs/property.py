@@ -1,0 +1,124 @@
+"""The mean of the user's own function of a draw."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from disttest.jobs.options import GivenTotal, Method, checked_options
+from disttest.results import Estimate
+from disttest.routes.run import run_job
+from disttest.testers.goals import Accuracy
+from disttest.testers.means import MeanTester
+from disttest.testers.statistic import Statistic
+from reductions.arrays import Floats, Items
+from reductions.checks import Seed, check_real
+from reductions.oracles.band import Band
+from reductions.oracles.sample import Sample
+from reductions.sources.items import item_at
+from reductions.sources.meter import DEFAULT_MAX_DRAWS
+from reductions.sources.source import Source
+
+Term = Callable[[Items, Floats], Any]
+
+
+def estimate_property(
+    source: Source,
+    term: Term,
+    epsilon: float = 0.1,
+    *,
+    bounds: tuple[float, float] = (0, 1),
+    slope: float = 1.0,
+    delta: float = 0.05,
+    method: Method = "paper",
+    max_draws: int = DEFAULT_MAX_DRAWS,
+    rng: Seed = None,
+    total: GivenTotal = None,
+    model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
+) -> Estimate:
+    """Estimate the mean of ``term(items, log_probabilities)`` under p to ±ε, with probability 1 − δ.
+
+    Parameters
+    ----------
+    term
+        Gives one number for each item, from that item and its ln p alone.
+    bounds
+        The least and the greatest value of a term. This is checked.
+    slope
+        The most that a term moves for each unit of ln p. This is not checked. At 0 no W is estimated, and
+        the term must ignore its second argument. A number given as ``total`` must be within
+        1 − e^(−ε/(2·slope)) of W, and within a half.
+    source, epsilon, delta, method, max_draws, rng, total, model, audit, progress
+        As for ``identity_test``.
+
+    Examples
+    --------
+    >>> import disttest as dt
+    >>> source = dt.from_weights([1, 1])
+    >>> round(dt.estimate_property(source, lambda items, logs: np.exp(logs), rng=0).estimate, 1)
+    0.5
+    """
+    options = checked_options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), math.inf
+    )
+    statistic = _statistic(term, bounds, slope)
+    tester = MeanTester(
+        # The bias is slope·|ln(Ŵ/W)|, and gets half of ε.
+        accuracy=min(0.5, -math.expm1(-options.epsilon / 2 / slope)) if slope else 0.5,
+        needs_total=slope > 0,
+        method="mean",
+        goal=Accuracy(options.epsilon),
+        statistic=lambda items: statistic,
+        always_early=True,
+    )
+    promise = f"a term moves by at most {slope:g} for each unit of ln p"
+    return run_job([source], tester, options, lambda run: run.as_estimate(statistic.quantity, None, promise))
+
+
+class _Lipschitz(Statistic):
+    """The score is the term itself, scaled into [0, 1]. It need not be monotone in p̂."""
+
+    def values(self, scores: Floats, band: Band) -> tuple[Floats, Floats, Floats]:
+        reach = self.bias(band.log_reach) / self.scale
+        return np.maximum(scores - reach, 0), scores, np.minimum(scores + reach, 1)
+
+    def rescored(self, sample: Sample, scores: Floats, shift: float) -> Floats:
+        return self.score(attrs.evolve(sample, log_probabilities=sample.log_probabilities - shift))
+
+
+def _statistic(term: Term, bounds: tuple[float, float], slope: float) -> Statistic:
+    if not callable(term):
+        raise TypeError(f"term must be a function of items and log probabilities, not {term!r}")
+    if np.shape(bounds) != (2,):
+        raise TypeError(f"bounds must be a pair, the least and the greatest value, not {bounds!r}")
+    low, high = (check_real("bounds", end) for end in bounds)
+    if not 0 < high - low < math.inf:
+        raise ValueError(f"bounds must be in increasing order, not {bounds!r}")
+    if check_real("slope", slope) < 0:
+        raise ValueError(f"slope must not be negative, not {slope!r}")
+
+    def score(sample: Sample) -> Floats:
+        # No probability is above 1, so this only brings p̂ nearer the truth.
+        terms = np.asarray(term(sample.items, np.minimum(sample.log_probabilities, 0)), np.float64)
+        if terms.shape != (len(sample),):
+            raise ValueError(f"term must give one number for each of {len(sample)} items, not {terms.shape}")
+        if not (inside := (terms >= low) & (terms <= high)).all():
+            at = int(inside.argmin())
+            raise ValueError(
+                f"term gave {terms[at]:g} for item {item_at(sample.items, at)!r}, outside bounds={bounds!r}"
+            )
+        return (terms - low) / (high - low)
+
+    return _Lipschitz(
+        "mean",
+        score=score,
+        value=lambda scores: scores,
+        bias=lambda log_reach: slope * log_reach if slope else 0.0,
+        scale=high - low,
+        offset=low,
+        ceiling=high,
+    )

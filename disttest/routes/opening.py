@@ -1,0 +1,87 @@
+"""The start and the end of every call: meters on one budget, and the audit of what they drew."""
+
+import copy
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+import attrs
+
+from disttest.audit.listener import Auditor
+from disttest.audit.running import audit_rate
+from disttest.jobs.options import Options
+from disttest.progress import progress_bar
+from disttest.references import as_proposal
+from disttest.results import Finding, Result
+from disttest.routes.side import Side
+from disttest.testers.outcomes import Verdict
+from reductions.bounds.allowance import Allowance
+from reductions.checks import child_rng
+from reductions.errors import BudgetExceeded, warn
+from reductions.estimators.total import Interval
+from reductions.sources.meter import Meter, check_source
+from reductions.sources.recorded import DrawLog
+from reductions.sources.source import Source
+
+Record = TypeVar("Record", bound=Result)
+_UNKNOWN = Interval(-math.inf, math.inf)
+
+
+@contextmanager
+def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[Side], Allowance]]:
+    """A side for each source, and what the audit leaves of δ. A result cut short within is audited too."""
+    with progress_bar("drawing", shown=options.progress) as update:
+        sides: list[Side] = []
+        allowance = Allowance(options.delta)
+        for source in sources:
+            check_source("source", source)
+            drawn = source.unlabelled() if isinstance(source, DrawLog) else source
+            if sides:
+                meter = sides[0].meter.beside(drawn)
+            else:
+                meter = Meter(drawn, max_draws=options.max_draws, rng=options.rng, progress=update)
+            meter.proposal = as_proposal(source)
+            sides.append(side := Side(source, meter))
+            if options.audit and not (source.simulated or side.is_chains):
+                rate = allowance.take("audit", audit_rate(options.delta) / len(sources))
+                # From a copy, so that turning the audit off changes no draw.
+                meter.listener = auditor = Auditor(source, rate, child_rng(copy.deepcopy(meter.rng)))
+                sides[-1] = attrs.evolve(side, auditor=auditor)
+        try:
+            yield sides, allowance
+        except MemoryError:
+            raise sides[0].meter.out_of_memory() from None
+        except BudgetExceeded as error:
+            if isinstance(error.partial, Result):
+                error.partial = announced(audited(error.partial, audit_of(sides)))
+            raise
+
+
+def audit_of(sides: Sequence[Side]) -> Finding | None:
+    """The gravest finding on any side. A total that was given is held to be true, and brings its own."""
+    findings: list[Finding | None] = []
+    for side in sides:
+        given = side.total if side.total_given else None
+        if side.auditor is not None:
+            findings.append(side.auditor.finding(given.log_interval if given else _UNKNOWN))
+        if given is not None and given.void:
+            findings.append(given.audit)
+    gravity = [Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT]
+    return min(filter(None, findings), key=lambda finding: gravity.index(finding.verdict), default=None)
+
+
+def audited(result: Record, finding: Finding | None) -> Record:
+    notes = result.notes
+    if finding is not None and finding.verdict is Verdict.REJECT:
+        notes = (f"the draws do not follow their weights, which voids any estimate: {finding.detail}", *notes)
+    elif finding is not None and finding.verdict is Verdict.INCONCLUSIVE:
+        notes = (finding.detail, *notes)
+    return attrs.evolve(result, audit=finding, notes=notes)
+
+
+def announced(result: Record) -> Record:
+    """Issue the result's notes as warnings, from the caller of the public function."""
+    for note in result.notes:
+        warn(note)
+    return result

@@ -1,0 +1,84 @@
+"""All that a route knows of a tester."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import attrs
+
+from disttest.testers.goals import Goal
+from disttest.testers.outcomes import Measurement, Ruling
+from disttest.testers.statistic import Statistic
+from reductions.arrays import Items
+from reductions.bounds.betting import Bets
+from reductions.estimators.total import Interval
+from reductions.oracles.band import Band
+from reductions.oracles.oracle import RevealingOracle
+from reductions.oracles.reference import Reference
+from reductions.oracles.sample import Sample
+
+#: One for each source.
+Oracles = Sequence[RevealingOracle]
+Outcome = Measurement | Ruling
+
+
+@attrs.frozen
+class Stopping:
+    """When to stop drawing. None of it may depend on the draws that the tester will get."""
+
+    #: Stop as soon as the bounds allow. If False, draw a fixed count.
+    early: bool = True
+    #: Use the draws that the oracle holds, whose number is fixed, and no others.
+    held_only: bool = False
+    #: The prior on bets, where the length of a log suggests one.
+    bets: Bets | None = None
+    #: Where a pilot ran: the band that it planned for, and some of its draws.
+    plan: tuple[Band, Sample] | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Tester(ABC):
+    #: How near W must be: the τ of the paper's methods, which a number given as the total must meet.
+    accuracy: float
+    #: The known distribution that p is compared with, if there is one.
+    reference: Reference | None = None
+    #: False where no estimate of W is of any use to it.
+    needs_total: bool = True
+    #: Whether ``without_total`` waits for repeats, as an estimate of W would, and needs fewer.
+    waits_for_repeats: bool = False
+    #: The part of δ that ``glance`` can put to use.
+    glance_share: float = 0.0
+    #: What a result names as its method, when no W was found.
+    method: str = "ratios"
+
+    @abstractmethod
+    def forecast(
+        self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
+    ) -> float:
+        """Its cost when every oracle has this band and the first holds ``held`` draws; ∞ if it cannot run.
+
+        An unbounded band asks for the cost of ``without_total``. For a tester that stops early this is a
+        forecast from the pilot or, with none, about the least.
+        """
+
+    @abstractmethod
+    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
+        """Wrong with probability at most δ, if the bands hold. They may depend on the draws held."""
+
+    def without_total(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
+        """The same, from oracles whose answers are all off by one unknown factor."""
+        return self.run(oracles, delta, stopping)
+
+    @abstractmethod
+    def glance(self, oracles: Oracles, delta: float) -> Outcome:
+        """What the draws held show, however their number was chosen. With δ = 0, only what is certain.
+
+        A second glance, at the same draws and more, is covered by the same δ.
+        """
+
+    def as_mean(self, items: Items) -> tuple[Statistic, Goal[Outcome]]:
+        """The same question about a mean over such items, for draws that are not independent."""
+        raise ValueError("draws with chain= labels can be compared with a reference, not with a source")
+
+    def implied_total(self, sample: Sample, rounding: float) -> Interval | None:
+        """If it asks whether p is exactly the reference, and these answers fit: where ln Σp̂ must then lie."""
+        return None
