@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import disttest as dt
@@ -24,6 +25,13 @@ def test_counts_stand_for_so_many_draws():
         for field in ("items", "log_weights", "keys"):
             assert getattr(log.draws, field).tolist() == getattr(spelt_out.draws, field).tolist()
     assert dt.from_draws([1, 2, 3], counts=[2, 0, 1], chain=list("xyz")).chains.tolist() == [0, 0, 1]
+
+
+def test_a_series_is_not_misread():
+    log = dt.from_draws(Counter(a=1, b=1), pd.Series({"b": 1, "a": 3}))
+    assert log.draws.weights == pytest.approx([3, 1])
+    with pytest.warns(dt.DisttestWarning, match="pass its index and counts="):
+        dt.from_draws(pd.Series(list("aab")).value_counts())
 
 
 @pytest.mark.parametrize("log", [False, True])

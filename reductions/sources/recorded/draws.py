@@ -8,7 +8,7 @@ import numpy as np
 
 from reductions.arrays import Ints, Items, read_only
 from reductions.checks import check_count
-from reductions.errors import InconsistentWeights, show_count
+from reductions.errors import InconsistentWeights, show_count, warn
 from reductions.sources.blackbox.ledger import check_tolerance
 from reductions.sources.blackbox.lookups import UserLookup, check_lookup, check_proposal
 from reductions.sources.catalogue import Catalogue
@@ -67,6 +67,9 @@ def from_draws(
         if counts is not None:
             raise ValueError("counts cannot be given with a Counter: its values are the counts")
         items, counts = list(items), list(items.values())
+        weights = weights.to_dict() if hasattr(weights, "to_dict") else weights
+    elif weights is None and counts is None and getattr(items, "name", None) == "count":
+        warn("the values of the Series 'count' were taken as items: for counts, pass its index and counts=")
     elif isinstance(items, Mapping):
         raise TypeError(
             "items must be a sequence, an array or a Counter, not a plain mapping: "
