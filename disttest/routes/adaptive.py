@@ -15,7 +15,7 @@ from disttest.testers.outcomes import Witness
 from disttest.testers.tester import Outcome, Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.adaptive import WATCH_SHARE, Survey
+from reductions.estimators.adaptive import PILOT_SHARE, WATCH_SHARE, Survey
 from reductions.estimators.total import Total
 from reductions.oracles.band import UNBOUNDED
 from reductions.oracles.sample import Sample
@@ -47,15 +47,20 @@ def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) ->
         at: Survey(sides[at].meter, tester.accuracy, allowance.take("watch", watch), tester.reference)
         for at in pending
     }
-    if tester.waits_for_repeats and not surveys[0].has_choice:
+    if tester.waits_for_repeats and not _has_choice(surveys[0]):
         return _on_repeats(sides[0], tester, surveys[0], allowance)
     if _is_final(reached := tester.glance(oracles(sides), 0)):
         return Run(reached, sides)
 
     glance = allowance.take("glance", delta * tester.glance_share)
     rough_delta = allowance.left / 2 / len(pending)
+    limit = PILOT_SHARE * blind / len(pending)
     piloted, overrun = _stage(
-        sides, surveys, lambda survey: survey.explore(tester.accuracy, rough_delta), tester.accuracy, watch
+        sides,
+        surveys,
+        lambda survey: survey.explore(tester.accuracy, rough_delta, limit),
+        tester.accuracy,
+        watch,
     )
     if _is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
         return Run(reached, piloted)
@@ -63,6 +68,9 @@ def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) ->
     first, rough = piloted[0], Total.from_log(surveys[0].log_rough, 0) if 0 in surveys else None
     pilot = first.oracle(rough).draw(min(len(first.held), 4096)) if len(first.held) else None
     split = _cheapest(sides, list(surveys.values()), tester, pilot, allowance.left)
+    if blind < split.cost:
+        spent = [attrs.evolve(side, total_cost=side.meter.cost) for side in sides]
+        return Run(_without_total(spent, tester, allowance), spent)
     found, overrun = _stage(
         piloted,
         surveys,
@@ -75,6 +83,13 @@ def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) ->
         return Run(tester.glance(oracles(found), glance), found)
     stopping = Stopping(plan=None if pilot is None else (planned_band(sides, split.accuracy), pilot))
     return Run(tester.run(oracles(found), allowance.rest("tester"), stopping), found)
+
+
+def _has_choice(survey: Survey) -> bool:
+    try:
+        return survey.has_choice()
+    except BudgetExceeded:
+        return False
 
 
 def _is_final(outcome: Outcome) -> bool:

@@ -11,6 +11,7 @@ from disttest.testers.statistic import SizeCheck
 from disttest.testers.tester import Tester
 from reductions.arrays import Floats, Ints
 from reductions.bounds.allowance import Allowance
+from reductions.estimators.chain_bridge import bridged_chains
 from reductions.estimators.chains import FEW_SHARED, MAX_GROUPS, ChainTotals, chain_totals, jackknife_margin
 from reductions.estimators.total import Interval
 from reductions.oracles.band import EXACT
@@ -84,10 +85,18 @@ def _settle(
 ) -> tuple[Side, ChainTotals]:
     found = chain_totals(side.held, _groups(side), side.meter.max_size)
     total = found.total(delta)
+    if total.accuracy > epsilon or _barely_overlap(side, found):
+        bridged = bridged_chains(side.meter, side.held, _groups(side), found, epsilon, reference)
+        if bridged and (_barely_overlap(side, found) or bridged.total(delta).accuracy < total.accuracy):
+            found, total = bridged, bridged.total(delta)
     side = side.settled(total, total.accuracy, delta)
     assert side.total is not None
     notes = _overlap_notes(side, found, total.log_interval.high == math.inf) + _mixing_notes(side)
     return attrs.evolve(side, total=attrs.evolve(side.total, notes=notes)), found
+
+
+def _barely_overlap(side: Side, found: ChainTotals) -> bool:
+    return found.method == "chains" and found.shared_items < min(FEW_SHARED, (side.held.keys.max() + 1) / 2)
 
 
 def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str, ...]:
@@ -100,11 +109,11 @@ def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str
         notes.append(f"no chain ever moves, {no_end}: if there are no other items, give size=")
     elif unbounded:
         notes.append(f"the chains barely overlap, {no_end}: run them for longer; or, {WITHOUT_REPEATS}")
-    elif found.shared_items < min(FEW_SHARED, (int(side.held.keys.max()) + 1) / 2):
+    elif _barely_overlap(side, found):
         notes.append(
             f"the chains barely overlap ({found.shared_items} shared items): do not trust the interval"
         )
-    if found.clusters > 1 and found.shared_items:
+    if found.clusters > 1 and found.shared_items and found.method == "chains":
         notes.append(
             f"the chains disagree: they fall into {found.clusters} sets that share no item, "
             "and may be stuck in different modes"

@@ -13,8 +13,9 @@ from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import Bets
-from reductions.estimators.recorded import RecordedTotal
+from reductions.estimators.recorded import Recorded, recorded_total
 from reductions.oracles.band import UNBOUNDED, Band
+from reductions.oracles.reference import Reference
 from reductions.sources.items import looks_continuous
 from reductions.sources.meter import WITHOUT_REPEATS
 from reductions.sources.recorded import DrawLog
@@ -47,7 +48,9 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
     each, logs = allowance.left / 2 / max(pending, 1), []
     for at, side in enumerate(sides):
         if side.total is None and side.is_log:
-            sides[at], recorded = _settle(side, tester.accuracy / 2, allowance.take("total", each), tester)
+            sides[at], recorded = _settle(
+                side, tester.accuracy / 2, allowance.take("total", each), tester.reference
+            )
             logs.append(recorded)
         elif side.total is None:
             sides[at] = planned.find_total(
@@ -57,7 +60,7 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
 
     delta, waits = (
         allowance.rest("tester"),
-        bool(pending) and tester.waits_for_repeats and not logs[0].bridged,
+        bool(pending) and tester.waits_for_repeats and logs[0].total.method != "bridge",
     )
     outcome = (tester.without_total if waits else tester.run)(oracles(sides), delta, stopping)
     if outcome.complete or outcome.notes:
@@ -91,9 +94,9 @@ def _read(side: Side) -> Side:
 
 
 def _settle(
-    side: Side, epsilon: float, delta: float, tester: Tester | None = None
-) -> tuple[Side, RecordedTotal]:
-    recorded = RecordedTotal(side.held, len(side.held), side.meter.max_size, delta)
+    side: Side, epsilon: float, delta: float, reference: Reference | None = None
+) -> tuple[Side, Recorded]:
+    recorded = recorded_total(side.meter, side.held, epsilon, delta, reference)
     return side.settled(recorded.total, recorded.total.accuracy, delta), recorded
 
 
@@ -110,8 +113,8 @@ def _notes(side: Side) -> tuple[str, ...]:
     )
 
 
-def _draws_until(recorded: RecordedTotal, enough: Callable[[float, float], bool]) -> int | None:
+def _draws_until(recorded: Recorded, enough: Callable[[float, float], bool]) -> int | None:
     """About how many more draws until ``enough(more, accuracy)``, where the log gives ground to say."""
-    more, accuracies = (values.tolist() for values in recorded.forecast())
+    more, accuracies = recorded.more.tolist(), recorded.accuracies.tolist()
     at = bisect.bisect_left(range(len(more)), True, key=lambda i: enough(more[i], accuracies[i]))
     return math.ceil(float(more[at])) if at < len(more) else None

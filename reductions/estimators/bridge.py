@@ -1,25 +1,47 @@
 """W by bridging p to a known distribution q. The cost follows their overlap, not n.
 
-With ρ = w/q and any c > 0, E_q[min(ρ/c, 1)] = Σ min(w, cq)/c and E_p[min(c/ρ, 1)] = Σ min(w, cq)/W. So
-W/c is a ratio of two means of [0, 1] variables.
+Let ρ = w/q, c > 0, and h be any function into [0, 1] with h(x) = x·h(1/x). Then E_q[h(ρ/c)] and E_p[h(c/ρ)]
+are the same sum, Σ w·h(c/ρ), over c and over W. So W/c is a ratio of two means of [0, 1] variables.
 """
 
 import math
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
+from scipy.special import expit
 
-from reductions.arrays import Floats, safe_log
+from reductions.arrays import Column, Floats, safe_log
 from reductions.bounds.betting import Bets, RatioBounds, best_bet, next_rounds, rounds_needed
-from reductions.errors import BudgetExceeded
-from reductions.estimators.repeats import Watch
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import Batch
-from reductions.sources.meter import MAX_BATCH, Meter
+from reductions.sources.meter import Meter
 
 #: The draws from q and from p that one round may average.
 _ROUNDS = ((1, 1), (2, 1), (1, 2), (4, 1), (1, 4), (8, 1), (1, 8))
+#: h(x) = min(1, x, s·x/(1+x)). At s = 1 it is Bennett's, which has the least variance. At 2 it is min(1, x),
+#: which has the greatest mean, and so costs least where there is little variance.
+_STEEPNESSES = (2.0, 1.5, 1.0)
+
+
+def terms(log_x: Floats, steepness: float = 2.0) -> Floats:
+    """h(x)."""
+    return np.minimum(np.exp(np.minimum(log_x, 0)), steepness * expit(log_x))
+
+
+def meeting_point(under_q: Floats, under_p: Floats) -> float:
+    """The ln c at which the two means meet, from values of ln ρ: a rough ln W."""
+    ratios = np.concatenate((under_q, under_p))
+    ratios = ratios[np.isfinite(ratios)]
+    low, high = (float(ratios.min()) - 16, float(ratios.max()) + 16) if len(ratios) else (0.0, 0.0)
+    for _ in range(64):
+        middle = (low + high) / 2
+        if high - low < 1e-3:
+            break
+        above = terms(under_q - middle, 1).mean() > terms(middle - under_p, 1).mean()
+        low, high = (middle, high) if above else (low, middle)
+    return middle
 
 
 @attrs.frozen
@@ -27,6 +49,7 @@ class BridgePlan:
     """What a pilot suggests. A poor plan costs draws, never coverage."""
 
     log_scale: float
+    steepness: float
     from_q: int
     from_p: int
     margin: float
@@ -39,80 +62,128 @@ class BridgePlan:
 
 
 class Bridge:
-    """To the uniform distribution by uniform draws, or to a reference by lookups."""
+    """To the uniform distribution by uniform draws, or to a reference by lookups.
 
-    def __init__(self, meter: Meter, reference: Reference) -> None:
-        self._meter, self._reference = meter, reference
-        self._under_q, self._under_p = np.empty(0), np.empty(0)
-        self._log_scale = 0.0
-        #: About how many of the pilot's draws lie where p and q overlap.
-        self.overlap = 0.0
+    ``seen`` is shown the items that it weighs. If the reference's probabilities add up to V, not to 1, then
+    the bridge finds W/V.
+    """
+
+    def __init__(
+        self, meter: Meter, reference: Reference, seen: Callable[[Batch], None] | None = None
+    ) -> None:
+        self._meter, self._reference, self._seen = meter, reference, seen
+        self._under_q, self._under_p = Column(np.float64), Column(np.float64)
+        self._rough: tuple[float, float] | None = 0.0, 0.0
+
+    @property
+    def probes(self) -> int:
+        return len(self._under_p.values)
 
     def probe(self, drawn: Batch) -> None:
-        """Add ``drawn``, and as many draws from q, to the pilot; then put c where the two means meet."""
-        self._under_p = np.append(self._under_p, self._log_ratios(drawn))
-        self._under_q = np.append(self._under_q, self._draw_from_q(len(drawn)))
-        ratios = np.concatenate((self._under_q, self._under_p))
-        ratios = ratios[np.isfinite(ratios)]
-        low, high = (float(ratios.min()) - 16, float(ratios.max()) + 16) if len(ratios) else (0.0, 0.0)
-        for _ in range(64):
-            self._log_scale = (low + high) / 2
-            a, b = _terms(self._under_q, self._under_p, self._log_scale)
-            if high - low < 1e-3:
-                break
-            low, high = (self._log_scale, high) if a.sum() > b.sum() else (low, self._log_scale)
-        self.overlap = float(min(a.sum(), b.sum()))
+        """Add ``drawn``, and as many draws from q, to the pilot."""
+        under_p, under_q = self.log_ratios(drawn), self.log_ratios_under_q(len(drawn))
+        self._under_p.extend(under_p)
+        self._under_q.extend(under_q)
+        self._rough = None
+
+    def log_ratios(self, drawn: Batch) -> Floats:
+        return drawn.log_weights - self._reference.log_probabilities(drawn.items)
+
+    def log_ratios_under_q(self, count: int) -> Floats:
+        proposed, log_q = self._propose(count)
+        return proposed.log_weights - log_q
 
     @property
     def log_rough(self) -> float:
-        return self._log_scale
+        return self._solved()[0]
+
+    @property
+    def overlap(self) -> float:
+        """About how many of the pilot's draws lie where p and q overlap."""
+        return self._solved()[1]
+
+    def plans(self, epsilon: float, delta: float) -> Iterator[BridgePlan]:
+        log_scale, overlap = self._solved()
+        if overlap < 1:
+            yield BridgePlan(log_scale, 1.0, 1, 1, 0.0, 1.0, math.inf)
+            return
+        for steepness in _STEEPNESSES:
+            a = terms(self._under_q.values - log_scale, steepness)
+            b = terms(log_scale - self._under_p.values, steepness)
+            margin = float(min(a.mean(), b.mean())) * epsilon / (1 + epsilon)
+            spread_q, spread_p = float(a.var()), float(b.var())
+            for from_q, from_p in _ROUNDS:
+                variance = spread_q / from_q + spread_p / from_p
+                rounds = rounds_needed(margin, variance, delta / 2)
+                yield BridgePlan(log_scale, steepness, from_q, from_p, margin, variance, rounds)
 
     def plan(self, epsilon: float, delta: float) -> BridgePlan:
-        a, b = _terms(self._under_q, self._under_p, self._log_scale)
-        margin = self.overlap / len(a) * epsilon / (1 + epsilon)
-        spread_q, spread_p = float(a.var()), float(b.var())
+        return min(self.plans(epsilon, delta), key=lambda plan: plan.draws)
 
-        def with_round(from_q: int, from_p: int) -> BridgePlan:
-            variance = spread_q / from_q + spread_p / from_p
-            rounds = rounds_needed(margin, variance, delta / 2) if self.overlap >= 1 else math.inf
-            return BridgePlan(self._log_scale, from_q, from_p, margin, variance, rounds)
+    def run(
+        self,
+        plan: BridgePlan,
+        epsilon: float,
+        delta: float,
+        draw: Callable[[int], Batch],
+        most: float = math.inf,
+    ) -> Iterator[Total]:
+        """Running estimates, until one is within 1±ε or ``most`` draws are used.
 
-        return min((with_round(*sizes) for sizes in _ROUNDS), key=lambda plan: plan.draws)
-
-    def run(self, watch: Watch, epsilon: float, delta: float) -> Total:
-        """Ŵ within (1±ε)W from fresh draws, unless the bets fail (probability δ) or the watch does."""
-        plan = self.plan(epsilon, delta)
-        bounds = RatioBounds(Bets.down_to(epsilon / 8, best_bet(plan.margin, plan.variance)), delta / 2)
-        total = Total(math.inf, Interval(-math.inf, math.inf), "bridge")
-        per_round = plan.from_q + plan.from_p
-        try:
-            while total.accuracy > epsilon:
-                if settled := watch.settled(epsilon):
-                    return settled
-                wanted = max(next_rounds(bounds.rounds, total.accuracy / epsilon), 16 - bounds.rounds)
-                rounds = max(1, min(wanted, min(self._meter.remaining, MAX_BATCH) // per_round))
-                drawn = self._meter.draw(rounds * plan.from_p)
-                watch.counter.add(drawn)
-                a, b = _terms(
-                    self._draw_from_q(rounds * plan.from_q), self._log_ratios(drawn), plan.log_scale
+        All of their intervals hold W with probability 1 − δ, if ``draw`` gives draws that played no part in
+        choosing q or the plan.
+        """
+        meter, per_round = self._meter, plan.from_q + plan.from_p
+        # With too few draws for ε, the margin within reach is wider.
+        margin = plan.margin * math.sqrt(max(1, plan.rounds * plan.from_p / most))
+        bounds = RatioBounds(Bets.down_to(epsilon / 8, best_bet(margin, plan.variance)), delta / 2)
+        accuracy = math.inf
+        while accuracy > epsilon and (left := most / plan.from_p - bounds.rounds) >= 1:
+            wanted = max(next_rounds(bounds.rounds, accuracy / epsilon), 16 - bounds.rounds)
+            rounds = int(max(1, min(wanted, left, min(meter.remaining, meter.batch_limit) // per_round)))
+            drawn = draw(rounds * plan.from_p)
+            proposed, proposed_q = self._propose(rounds * plan.from_q)
+            drawn_q = self._reference.log_probabilities(drawn.items)
+            if meter.listener is not None:
+                pairs = slice(min(len(drawn), len(proposed)))
+                meter.listener.paired(
+                    drawn[pairs], drawn_q[pairs], proposed[pairs], proposed_q[pairs], self._reference.rounding
                 )
-                bounds.add(a.reshape(rounds, -1).mean(axis=1), b.reshape(rounds, -1).mean(axis=1))
-                logs = plan.log_scale + safe_log(np.array([bounds.estimate, bounds.lower(), bounds.upper()]))
-                total = Total(float(logs[0]), Interval(float(logs[1]), float(logs[2])), "bridge")
-        except BudgetExceeded as error:
-            error.partial = total if bounds.rounds else None
-            raise
-        return total.narrowed(watch.counter.log_seen)
+            a = terms(proposed.log_weights - proposed_q - plan.log_scale, plan.steepness)
+            b = terms(plan.log_scale + drawn_q - drawn.log_weights, plan.steepness)
+            bounds.add(a.reshape(rounds, -1).mean(axis=1), b.reshape(rounds, -1).mean(axis=1))
+            logs = plan.log_scale + safe_log(np.array([bounds.estimate, bounds.lower(), bounds.upper()]))
+            total = Total(float(logs[0]), Interval(float(logs[1]), float(logs[2])), "bridge")
+            accuracy = total.accuracy
+            yield total
 
-    def _log_ratios(self, drawn: Batch) -> Floats:
-        return drawn.log_weights - self._reference.log_probabilities(drawn.items)
-
-    def _draw_from_q(self, count: int) -> Floats:
+    def _propose(self, count: int) -> tuple[Batch, Floats]:
+        """Draws from q with their weights, and their ln q."""
         if isinstance(self._reference, UniformReference):
-            return self._log_ratios(self._meter.uniform(count))
-        sample = self._reference.draw(count, self._meter.rng)
-        return self._meter.lookup(sample.items).log_weights - sample.log_probabilities
+            weighed = self._meter.uniform(count)
+            seen, log_q = weighed, self._reference.log_probabilities(weighed.items)
+        else:
+            self._meter.require(count)
+            sample = self._reference.draw(count, self._meter.rng)
+            weighed, log_q = self._meter.lookup(sample.items), sample.log_probabilities
+            # An item looked up in vain may not be one of the source's n.
+            seen = weighed[weighed.log_weights > -math.inf]
+        if self._seen is not None and len(seen):
+            self._seen(seen)
+        return weighed, log_q
+
+    def _solved(self) -> tuple[float, float]:
+        if self._rough is None:
+            under_q, under_p = self._under_q.values, self._under_p.values
+            at = meeting_point(under_q, under_p)
+            self._rough = at, float(min(terms(under_q - at).sum(), terms(at - under_p).sum()))
+        return self._rough
 
 
-def _terms(under_q: Floats, under_p: Floats, log_scale: float) -> tuple[Floats, Floats]:
-    return np.exp(np.minimum(under_q - log_scale, 0)), np.exp(np.minimum(log_scale - under_p, 0))
+def known_references(meter: Meter, reference: Reference | None) -> list[Reference]:
+    """Each q that is known without learning, and whose draws the source can weigh."""
+    found: list[Reference] = [UniformReference(meter.size)] if meter.has_uniform and meter.size else []
+    for known in (reference, None if meter.proposal is reference else meter.proposal):
+        if meter.has_lookup and isinstance(known, Reference) and not isinstance(known, UniformReference):
+            found.append(known)
+    return found

@@ -33,13 +33,16 @@ class ChainTotals:
     log_seen: float
     #: Whether no chain ever moved, though there may be other items. Their spread then says nothing.
     stuck: bool
+    #: How many groups, from the first, served only to fit a q.
+    trainers: int = 0
+    method: str = "chains"
 
     def total(self, delta: float) -> Total:
-        margin = math.inf if self.stuck else jackknife_margin(self.log_without, delta)
+        margin = math.inf if self.stuck else jackknife_margin(self.log_without[self.trainers :], delta)
         interval = Interval(-math.inf, math.inf)
         if math.isfinite(margin):
             interval = Interval(self.log_estimate - margin, self.log_estimate + margin)
-        return Total(math.inf if self.stuck else self.log_estimate, interval, "chains").narrowed(
+        return Total(math.inf if self.stuck else self.log_estimate, interval, self.method).narrowed(
             self.log_seen
         )
 

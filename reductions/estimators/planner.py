@@ -1,10 +1,12 @@
 """``method=``: names to estimators, and the choice of the paper's cheapest by real counts."""
 
 import math
+from contextlib import nullcontext
 from functools import partial
 
 import attrs
 
+from reductions.bounds.allowance import Allowance
 from reductions.checks import check_choice
 from reductions.errors import BudgetExceeded, EstimationFailed, show_count
 from reductions.estimators.adaptive import adaptive_estimator
@@ -13,9 +15,9 @@ from reductions.estimators.hybrid import hybrid_draws, hybrid_estimator
 from reductions.estimators.no_advice_hybrid import no_advice_hybrid_estimator
 from reductions.estimators.no_advice_proportional import no_advice_prop_estimator
 from reductions.estimators.proportional import prop_draws, prop_estimator
-from reductions.estimators.recorded import RecordedTotal
+from reductions.estimators.recorded import total_by_repeats
 from reductions.estimators.total import Estimator, Total, check_call
-from reductions.sources.meter import Meter
+from reductions.sources.meter import WITHOUT_REPEATS, Meter
 
 _ESTIMATORS: dict[str, Estimator] = {
     "proportional": prop_estimator,
@@ -29,6 +31,8 @@ METHODS = ("paper", *_ESTIMATORS)
 
 #: The share of δ that a sequential estimator of the paper's sets aside, for the interval of a run cut short.
 _PARTIAL_SHARE = 0.01
+#: For advice only: draws after which a lack of repeats is no accident, and items among which it is likely.
+_MANY, _MANY_ITEMS = 1000, 10**14
 
 
 @attrs.frozen
@@ -76,13 +80,18 @@ def plan_total(meter: Meter, method: str | Estimator, epsilon: float, delta: flo
 
 def cheaper_choices(meter: Meter, plan: Plan, epsilon: float, delta: float) -> str:
     """The end of the message for a plan over budget."""
+    if (meter.max_size or 0) > _MANY_ITEMS and not meter.has_lookup and plan.method != "adaptive":
+        return (
+            ". Among so many items, method='adaptive' will finish only if a few hold much of the weight"
+            f"{', or the weights are nearly even' * meter.has_uniform}. Otherwise, {WITHOUT_REPEATS}"
+        )
     choices = ["method='adaptive', which stops as soon as the weights allow"]
     choices += [
         f"method={name!r} ({show_count(count)} draws for W)"
         for name, count in counted_plans(meter, epsilon, delta).items()
         if count < (plan.draws or math.inf) and name != plan.method
     ]
-    if plan.method == "proportional":
+    if plan.method == "proportional" and (meter.max_size or 0) <= _MANY_ITEMS:
         choices.append("method='no-advice-proportional', if few of the items hold most of the weight")
     if plan.method == "adaptive":
         choices.clear()
@@ -95,15 +104,22 @@ def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
     meter.require(plan.draws or 0, f"estimating W with method={plan.method!r}", advice)
     ours, budget = plan.method in _ESTIMATORS, meter.remaining
     watched = ours and plan.method not in ("proportional", "adaptive")
+    allowance = Allowance(delta)
+    partial_delta = allowance.take("a run cut short", delta * _PARTIAL_SHARE * watched)
     if watched:
         meter.keep_draws()
     try:
-        result = plan.estimator(meter, epsilon, delta * (1 - _PARTIAL_SHARE * watched))
-    except BudgetExceeded as error:
+        with meter.awaiting_repeats() if watched else nullcontext():
+            result = plan.estimator(meter, epsilon, allowance.rest("estimator"))
+    except (BudgetExceeded, MemoryError) as cause:
+        error = cause if isinstance(cause, BudgetExceeded) else meter.out_of_memory()
         reached = error.partial
         if watched:
-            reached = RecordedTotal(meter.kept_draws(), budget, meter.max_size, delta * _PARTIAL_SHARE).total
-        advice = ", before W was found closely enough" if meter.ended else advice
+            reached = total_by_repeats(meter.kept_draws(), budget, meter.max_size, partial_delta).total
+        if isinstance(reached, Total) and reached.log_interval.high == math.inf and meter.cost.total >= _MANY:
+            advice = f". Too few items repeat to bound W: {WITHOUT_REPEATS}"
+        elif meter.ended:
+            advice = ", before W was found closely enough"
         raise BudgetExceeded(f"{error}{advice}", error.needed, reached) from None
     meter.kept_draws()
     return _as_total(result, epsilon, plan.method)

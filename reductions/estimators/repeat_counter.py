@@ -27,17 +27,27 @@ class RepeatCounter:
 
     def add(self, batch: Batch) -> tuple[Mask, Floats]:
         """For each draw: whether it repeats an item, and ln M just before it."""
-        fresh = self.tally.add(batch)
-        log_unit = max(self._log_unit, float(batch.log_weights.max()))
-        rescale = math.exp(self._log_unit - log_unit)
-        gains = np.where(fresh, np.exp(batch.log_weights - log_unit), 0)
-        seen = np.cumsum(np.concatenate(([self._seen * rescale], gains)))
-        self._log_unit, self._seen = log_unit, float(seen[-1])
-        self._exposure = self._exposure * rescale + float(seen[:-1].sum())
+        seen = self._grow(batch, fresh := self.tally.add(batch))
+        self._exposure += float(seen.sum())
         self.draws += len(batch)
         self.repeats += len(batch) - int(fresh.sum())
         with np.errstate(divide="ignore"):
-            return ~fresh, np.log(seen[:-1]) + log_unit
+            return ~fresh, np.log(seen) + self._log_unit
+
+    def see(self, batch: Batch) -> None:
+        """Take items met in another way as seen. M may be any set that is fixed before the next draw."""
+        self._grow(batch, self.tally.add(batch, counted=False))
+
+    def _grow(self, batch: Batch, fresh: Mask) -> Floats:
+        """M just before each item."""
+        log_unit = max(self._log_unit, float(batch.log_weights.max()))
+        if log_unit == -math.inf:
+            return np.zeros(len(batch))
+        rescale = math.exp(self._log_unit - log_unit)
+        gains = np.where(fresh, np.exp(batch.log_weights - log_unit), 0)
+        seen = np.cumsum(np.concatenate(([self._seen * rescale], gains)))
+        self._log_unit, self._seen, self._exposure = log_unit, float(seen[-1]), self._exposure * rescale
+        return seen[:-1]
 
     @property
     def has_seen_all(self) -> bool:

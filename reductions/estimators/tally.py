@@ -25,11 +25,11 @@ class Tally:
     def log_weights(self) -> Floats:
         return self._log_weights.values
 
-    def add(self, batch: Batch) -> Mask:
-        """Count the draws, and say which of them are of an item not seen before."""
+    def add(self, batch: Batch, *, counted: bool = True) -> Mask:
+        """Count the draws, or only list their items, and say which of them were not seen before."""
         codes, fresh = self._index.add(batch.keys)
         new = np.compress(fresh, batch.log_weights)
         self._log_weights.extend(new)
         self._counts.extend(np.zeros(len(new), np.int64))
-        np.add.at(self.counts, codes, 1)
+        np.add.at(self.counts, codes, int(counted))
         return fresh
