@@ -1,7 +1,7 @@
 """What most often lies behind each fault."""
 
 from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER
-from disttest.audit.statistics.pairs import AWAY, TOWARD
+from disttest.audit.statistics.pairs import AWAY, MISSED, TOWARD
 from disttest.audit.statistics.repeats import BANDED, FAVOURED, REGULAR, TOO_FAST, TOO_SLOW, UNEVEN
 
 _OTHER_LAW = "The sampler may follow another law than the weights"
@@ -16,6 +16,7 @@ _CAUSES = {
     TOO_SLOW: "The sampler may draw without replacement, or the size, total or reference is wrong",
     BANDED: _OTHER_LAW,
     FAVOURED: _OTHER_LAW,
+    MISSED: f"{_OTHER_LAW}, or miss a mode",
     TOWARD: _OTHER_LAW,
     AWAY: f"{_OTHER_LAW}, or the proposal's draws may not follow its probabilities",
 }

@@ -1,4 +1,4 @@
-"""The width and coverage of intervals from a log, and the power of ``check_sampler``."""
+"""The width and coverage of intervals from a log."""
 
 import numpy as np
 
@@ -19,15 +19,4 @@ def run():
         ["W from 3,000 draws: high/low, mean and worst", f"{np.mean(ratios):.3f}, {max(ratios):.3f}"],
         ["its 95% interval misses W", share([not low <= weights.sum() <= high for low, high in intervals])],
     ]
-    for name, power, copies in (
-        ("an honest sampler", 1, 1),
-        ("one that follows w^0.8", 0.8, 1),
-        ("one that doubles", 1, 2),
-    ):
-        logs = (draws_of(weights**power, 20_000 // copies, seed)[0].repeat(copies) for seed in range(100))
-        rejected = [
-            dt.check_sampler(dt.from_draws(i, weights[i]), rng=s).verdict == "reject"
-            for s, i in enumerate(logs)
-        ]
-        rows.append([f"`check_sampler` on 20,000 draws rejects {name}", share(rejected)])
     return table(["10⁴ lognormal (σ = 2) weights", "measured"], rows)

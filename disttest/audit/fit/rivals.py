@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from disttest.audit.statistics.pairs import Pairs
+from disttest.audit.statistics.pairs import Hint, Pairs
 from reductions.arrays import Floats, Items, Mask, safe_log
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
@@ -15,6 +15,8 @@ from reductions.sources.meter import Meter
 
 #: How many training rows lend their values to ``from_changes``.
 _DONORS = 256
+#: How many nats a hint gives to what was seen, over what was not.
+_SEEN_BONUS = 3.0
 #: Longer integers are not learned.
 _MOST_DIGITS = 1024
 
@@ -28,13 +30,32 @@ def imitate(items: Items, rng: np.random.Generator) -> Reference | None:
     return learn_proposal(items, None, rng) if can_learn(items) else None
 
 
-def from_proposal(meter: Meter, drawn: Batch, proposal: Reference) -> Pairs:
+def hints_from(training: Batch, model: Reference | None) -> list[Hint]:
+    """That the training items come too often, and that what the model favours does."""
+
+    def seen(batch: Batch) -> Floats:
+        return _SEEN_BONUS * np.isin(batch.keys, training.keys)
+
+    if model is None:
+        return [seen]
+    typical = model.log_probabilities(training.items) - training.log_weights
+    low, high = np.quantile(typical[np.isfinite(typical)], [0.01, 0.99])
+
+    def favoured(batch: Batch) -> Floats:
+        with np.errstate(invalid="ignore"):
+            ratios = model.log_probabilities(batch.items) - batch.log_weights
+        return np.asarray(np.clip(ratios, low - _SEEN_BONUS, high))
+
+    return [seen, favoured]
+
+
+def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, hints: list[Hint]) -> Pairs:
     """Each draw beside one from the proposal."""
     proposed = proposal.draw(len(drawn), meter.rng)
     drawn = drawn[: len(proposed)]
     drawn_q = proposal.log_probabilities(drawn.items)
     return Pairs.of(
-        drawn, drawn_q, meter.lookup(proposed.items), proposed.log_probabilities, proposal.rounding
+        drawn, drawn_q, meter.lookup(proposed.items), proposed.log_probabilities, proposal.rounding, hints
     )
 
 
@@ -54,10 +75,10 @@ def from_changes(meter: Meter, drawn: Batch, training: Items) -> Pairs:
     return Pairs.of(drawn[moved], old_q[moved], meter.lookup(changed[moved]), new_q[moved], 0.0)
 
 
-def from_uniform(meter: Meter, drawn: Batch) -> Pairs:
+def from_uniform(meter: Meter, drawn: Batch, hints: list[Hint]) -> Pairs:
     """Each draw beside a uniform one. These reach items that the sampler never gives."""
     flat = np.zeros(len(drawn))
-    return Pairs.of(drawn, flat, meter.uniform(len(drawn)), flat, 0.0)
+    return Pairs.of(drawn, flat, meter.uniform(len(drawn)), flat, 0.0, hints)
 
 
 @attrs.frozen

@@ -21,7 +21,7 @@ PROPOSED, CHANGED, UNIFORM = "proposed items", "changes of one column", "uniform
 
 # These bound the time taken, and have no bearing on the false-alarm rate.
 _SHUFFLES, _EXPONENT_SHUFFLES, _SHUFFLED_DRAWS = 8, 2, 2**19
-_MOST_TRAINING, _MOST_PAIRS, _MOST_GUESSED = 10_000, 10_000, 2**16
+_MOST_TRAINING, _MOST_GUESSED = 10_000, 2**16
 #: With fewer repeats than this, or fewer distinct items, a model of the sampler adds nothing to their test.
 _WORTH_A_MODEL = 32
 #: Single columns are changed where the proposal's pairs are worth less than this share of their number.
@@ -81,36 +81,48 @@ class Trial:
 
 def gather(source: Source, meter: Meter, draws: Batch) -> Trial:
     """``meter`` pays for the lookups and uniform draws, as far as its budget goes."""
-    rng, count = meter.rng, len(draws)
+    rng, count, distinct = meter.rng, len(draws), len(np.unique(draws.keys))
     orders = [rng.permutation(count) for _ in range(min(_SHUFFLES, max(1, _SHUFFLED_DRAWS // count)))]
     training = min(count // 2, _MOST_TRAINING)
-    early, late = draws[orders[0][:training]], draws[orders[0][training : training + _MOST_PAIRS]]
-    looks_up = source.has_lookup and source.proposal is not None and not source.simulated
-    learns, distinct = isinstance(source.proposal, str), len(np.unique(draws.keys))
-    wanted = (looks_up and learns) or min(distinct, count - distinct) >= _WORTH_A_MODEL
-    model = rivals.imitate(early.items, rng) if wanted and training else None
+    early, late = draws[orders[0][:training]], draws[orders[0][training : 2 * training]]
+
+    compares = training > 0 and not source.simulated
+    looks_up = compares and source.has_lookup and source.proposal is not None
+    draws_uniform = compares and source.has_uniform
+    wanted = looks_up or draws_uniform or min(distinct, count - distinct) >= _WORTH_A_MODEL
+    model = rivals.imitate(early.items, rng) if wanted else None
 
     pairs: dict[str, Pairs | None] = {}
     notes = []
     if looks_up:
-        proposal = model if learns else as_reference(source.proposal, source.size)
-        pairs = {PROPOSED: None, CHANGED: None}
         try:
-            if meter.remaining and proposal is not None and not isinstance(proposal, UniformReference):
-                pairs[PROPOSED] = rivals.from_proposal(meter, late[: meter.remaining], proposal)
-            fresh = pairs[PROPOSED]
-            poor = fresh is None or fresh.worth < _POOR_OVERLAP * len(late)
-            if meter.remaining and poor and training and draws.items.ndim == 2:
-                pairs[CHANGED] = rivals.from_changes(meter, late[: meter.remaining], early.items)
+            pairs = _look_up(source, meter, early, late, model)
         except LookupError as error:
+            pairs = {PROPOSED: None, CHANGED: None}
             notes.append(
                 f"lookup raised {error!r}, so it was not used: it must give weight zero to an item that "
                 "the source does not have"
             )
-    if source.has_uniform and not source.simulated:
-        pairs[UNIFORM] = rivals.from_uniform(meter, late[: meter.remaining]) if meter.remaining else None
+    if draws_uniform:
+        pairs[UNIFORM] = rivals.from_uniform(meter, late[: meter.remaining], rivals.hints_from(early, model))
     if pairs and not meter.remaining:
         notes.append(
             "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
         )
     return Trial(draws, orders, training, model, pairs, tuple(notes))
+
+
+def _look_up(
+    source: Source, meter: Meter, early: Batch, late: Batch, model: Reference | None
+) -> dict[str, Pairs | None]:
+    learned = isinstance(source.proposal, str)
+    proposal = model if learned else as_reference(source.proposal, source.size)
+    proposed = changed = None
+    if meter.remaining and proposal is not None and not isinstance(proposal, UniformReference):
+        # The bets on the proposal already follow a model that is the proposal.
+        hints = rivals.hints_from(early, None if learned else model)
+        proposed = rivals.from_proposal(meter, late[: meter.remaining], proposal, hints)
+    poor = proposed is None or proposed.worth < _POOR_OVERLAP * len(late)
+    if meter.remaining and poor and late.items.ndim == 2:
+        changed = rivals.from_changes(meter, late[: meter.remaining], early.items)
+    return {PROPOSED: proposed, CHANGED: changed}

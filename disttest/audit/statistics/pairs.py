@@ -4,6 +4,8 @@ Given the two items, it was x with probability ρ(x)/(ρ(x) + ρ(x′)), where �
 enters, and nothing need repeat. Any other guess is a bet, whose likelihood ratio has mean 1 on honest draws.
 """
 
+from collections.abc import Callable, Sequence
+
 import attrs
 import numpy as np
 from scipy.special import expit
@@ -14,6 +16,10 @@ from reductions.sources.batch import Batch
 
 TOWARD = "the draws favour what the proposal favours, more than their weights allow"
 AWAY = "the draws shun what the proposal favours, more than their weights allow"
+MISSED = "items unlike those that the sampler gave before come too seldom for their weights"
+
+#: For each item, a guess at the logarithm of how much too often it comes. It is fixed before the pairs.
+Hint = Callable[[Batch], Floats]
 
 #: Any bets are valid. These are spread so that one is near the best for a fault of any strength.
 _TILTS = 3.0 ** -np.arange(6)[:, None]
@@ -28,15 +34,26 @@ class Pairs:
     #: How far rounding may have moved a ln w, and a ln q.
     rounding: float
     proposal_rounding: float
+    #: For each hint, how much more it favours the sampler's item than the other.
+    hints: tuple[Floats, ...] = ()
 
     @classmethod
-    def of(cls, drawn: Batch, drawn_q: Floats, other: Batch, other_q: Floats, rounding: float) -> "Pairs":
-        """``rounding`` is that of ln q. A pair that is alike in both w and q can settle no bet."""
-        logs = np.array([[drawn.log_weights, other.log_weights], [drawn_q, other_q]])
-        log_weights, log_proposals = logs[
-            ..., (logs > -np.inf).all((0, 1)) & (logs[:, 0] != logs[:, 1]).any(0)
-        ]
-        return cls(log_weights, log_proposals, max(drawn.rounding, other.rounding), rounding)
+    def of(
+        cls,
+        drawn: Batch,
+        drawn_q: Floats,
+        other: Batch,
+        other_q: Floats,
+        rounding: float,
+        hints: Sequence[Hint] = (),
+    ) -> "Pairs":
+        """``rounding`` is that of ln q. A pair that is alike in every respect can settle no bet."""
+        hinted = [[hint(drawn), hint(other)] for hint in hints]
+        logs = np.array([[drawn.log_weights, other.log_weights], [drawn_q, other_q], *hinted])
+        logs = logs[..., np.isfinite(logs).all((0, 1)) & (logs[:, 0] != logs[:, 1]).any(0)]
+        return cls(
+            logs[0], logs[1], max(drawn.rounding, other.rounding), rounding, tuple(logs[2:, 0] - logs[2:, 1])
+        )
 
     @classmethod
     def join(cls, parts: "list[Pairs]") -> "Pairs":
@@ -75,9 +92,11 @@ class Pairs:
         return {INVERTED: inverted} | self._bets({LIGHTER: -gaps, HEAVIER: gaps}, 1.0)
 
     def on_proposal(self, power: float = 1.0) -> Wealths:
-        """Bets on a law nearer to q than w^power is, or farther from it."""
+        """Bets on a law nearer to q than w^power is, or farther from it, and on the hints."""
         log_odds = self.log_odds(power)
-        return self._bets({TOWARD: -log_odds, AWAY: log_odds}, power)
+        hinted = [self._bets({MISSED: hint}, power)[MISSED] for hint in self.hints]
+        wealths = self._bets({TOWARD: -log_odds, AWAY: log_odds}, power)
+        return {MISSED: np.concatenate(hinted)} | wealths if hinted else wealths
 
     def _bets(self, moves: dict[str, Floats], power: float) -> Wealths:
         log_odds = self.log_odds(power)

@@ -1,0 +1,115 @@
+"""Each bet's mean wealth, summed over every possible run of a small sampler."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import disttest as dt
+from disttest.audit.fit import rivals
+from disttest.audit.fit.exponent import Exponent
+from disttest.audit.statistics import neighbours
+from disttest.audit.statistics.evidence import Evidence, least_of, weigh
+from disttest.audit.statistics.pairs import Pairs
+from disttest.audit.statistics.repeats import BANDED, TOO_FAST, TOO_SLOW, Repeats
+from reductions.estimators.total import Interval
+from reductions.sources.batch import Batch
+from reductions.sources.meter import Meter
+from tests.support import FALSE_ALARM, assert_rate_at_most
+
+WEIGHTS = np.array([1.0, 2.5, 7.0])
+LAW, LOGS = WEIGHTS / WEIGHTS.sum(), np.log(WEIGHTS)
+
+
+def mean_wealths(outcomes):
+    means = {}
+    for chance, wealths in outcomes:
+        for fault, logs in wealths.items():
+            means[fault] = means.get(fault, 0) + chance * np.exp(logs)
+    return means
+
+
+def on_repeats(logs, rounding):
+    for run in map(np.array, itertools.product(range(3), repeat=4)):
+        repeats, total = Repeats(run, logs[run], rounding), math.log(WEIGHTS.sum())
+        guess = {"guess": repeats.on_guess(-1.0 * (run[repeats.firsts] == run[0]), 1)}
+        counts = repeats.on_bands() | repeats.on_pace(Interval(total, total))
+        powers = repeats.on_powers()
+        yield LAW[run].prod(), repeats.on_counts() | counts | guess | powers
+
+
+def on_pairs(logs, rounding):
+    """q has an item that p lacks, and lacks one that p has."""
+    q, logs = np.array([0.0, 0.7, 0.1, 0.2]), np.append(logs, -np.inf)
+    hints = [lambda batch: np.sin(batch.keys)]
+    log_q = np.log(q, where=q > 0, out=np.full(4, -np.inf))
+    for x, y in np.array(list(itertools.product(range(3), range(1, 4))))[..., None]:
+        pairs = Pairs.of(Batch(x, logs[x], x, rounding), log_q[x], Batch(y, logs[y], y), log_q[y], 0.0, hints)
+        yield LAW[x] * q[y], pairs.on_powers() | pairs.on_proposal()
+
+
+@pytest.mark.parametrize("outcomes", [on_repeats, on_pairs])
+def test_every_bet_is_fair(outcomes):
+    for fault, means in mean_wealths(outcomes(LOGS, 0.0)).items():
+        assert means.max() <= 1 + 1e-12, fault
+        assert fault in (BANDED, TOO_FAST, TOO_SLOW) or means == pytest.approx(1), fault
+
+
+@pytest.mark.parametrize("outcomes", [on_repeats, on_pairs])
+def test_wrong_weights_gain_nothing_within_their_rounding(outcomes):
+    wrong = LOGS + np.array([0.3, 0, -0.3])
+    gains = [max(map(np.max, mean_wealths(outcomes(wrong, rounding)).values())) for rounding in (0.3, 0.0)]
+    assert gains[0] <= 1 < gains[1]
+
+
+def test_tests_are_paid_for():
+    assert weigh({"a": np.log([100, 300]), "b": np.log([50])}) == (pytest.approx(1 / 125), "a")
+    assert least_of([Evidence(0.5, "a"), Evidence(0.01, "b"), Evidence(1, "c")]) == (0.03, "b")
+    signs = [neighbours.Signs(1, "agree", 9, 1), neighbours.Signs(2, "agree", 5, 5)]
+    assert neighbours.judge(signs).p_value == pytest.approx(2 * stats.binomtest(9, 10).pvalue)
+
+
+@pytest.mark.parametrize("fours", [neighbours.far_fours, neighbours.close_fours])
+@pytest.mark.parametrize(("count", "lag"), [(0, 1), (5, 1), (101, 1), (100, 3), (100, 40), (100, 64)])
+def test_sets_of_four_are_disjoint(fours, count, lag):
+    for cut in fours(count, lag).transpose(1, 0, 2):
+        assert len(set(cut.ravel()) & set(range(count))) == cut.size
+
+
+def test_the_exponent_against_quadrature():
+    """A coin that should come up e times as often one way, and came up so 600 times of 1,000."""
+    logs = np.repeat([[1.0, 0.0], [0.0, 1.0]], [600, 400], axis=1)
+    exponent = Exponent([(Pairs(logs, 0 * logs, 0.0, 0.0), 0.5)])
+
+    def likelihood(power):
+        return stats.binom.pmf(600, 1000, 1 / (1 + math.exp(-power)))
+
+    mixed = integrate.quad(lambda power: likelihood(power) * stats.cauchy.pdf(power, 1, 0.2), 0, 1)[0]
+    for end in exponent.interval(0.01):
+        assert 0.005 < likelihood(end) / (0.5 * mixed) <= 0.01
+
+
+def test_false_alarms_of_the_sign_test():
+    def fails(rng):
+        rows = rng.random((120, 5)) < 0.3
+        keys = rows @ 2 ** np.arange(5)
+        return neighbours.judge(neighbours.Run(keys, 1.0 * rows.sum(1), rows).signs(1)).p_value <= 0.2
+
+    assert_rate_at_most(sum(fails(np.random.default_rng(seed)) for seed in range(400)), 400, 0.2)
+
+
+def test_changes_of_one_column_follow_barkers_rule():
+    """The donors' values are far from even, so that leaving their shares out would show."""
+    rng = np.random.default_rng(0)
+    source = dt.from_sampler(
+        lambda count, rng: (rows := rng.random((count, 3)) < 2 / 3, 2.0 ** rows.sum(1)),
+        lookup=lambda rows: 2.0 ** rows.sum(1),
+    )
+    meter = Meter(source, rng=rng)
+    pairs = rivals.from_changes(meter, meter.draw(4000), rng.random((200, 3)) < 0.15)
+    tests = [
+        weigh(found.on_powers()) for found in (pairs, Pairs(pairs.log_weights, 0 * pairs.log_weights, 0, 0))
+    ]
+    assert tests[1].p_value < FALSE_ALARM < tests[0].p_value
