@@ -34,7 +34,7 @@ def hints_from(training: Batch, model: Reference | None) -> list[Hint]:
     """That the training items come too often, and that what the model favours does."""
 
     def seen(batch: Batch) -> Floats:
-        return _SEEN_BONUS * np.isin(batch.keys, training.keys)
+        return np.where(np.isin(batch.keys, training.keys), _SEEN_BONUS, 0.0)
 
     if model is None:
         return [seen]
