@@ -5,8 +5,9 @@ is set for the last. A constant column has no bits.
 """
 
 from collections import Counter
+from collections.abc import Sized
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -80,7 +81,8 @@ def _cells(items: Items, kind: type, width: int) -> tuple[NDArray[Any], Mask]:
     if items.shape[1:] == (width,) and kind is tuple:
         return np.ascontiguousarray(items.T), np.ones(len(items), bool)
     values: list[Any] = hashables(items)
-    fits = np.array([isinstance(value, kind) and len(value) == width for value in values], bool)
+    lengths = [len(cast(Sized, value)) if isinstance(value, kind) else 0 for value in values]
+    fits = np.equal(lengths, width)
     cells = np.full((len(items), width), None, object)
     entries = [entry for position in np.flatnonzero(fits) for entry in values[position]]
     cells[fits] = object_array(entries).reshape(-1, width)

@@ -1,14 +1,21 @@
 """A known distribution q, fitted to draws. A poor fit costs draws, never coverage."""
 
+import math
+
 import attrs
 import numpy as np
 
-from reductions.arrays import Floats, Items
+from reductions.arrays import Floats, Ints, Items, Mask
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.proposals.coding import MOST_BITS, MOST_COLUMNS, MOST_VALUES, Coding
-from reductions.proposals.fitting import fit_network
+from reductions.proposals.fits.elimination import eliminate
+from reductions.proposals.fits.energy import HOPELESS, fit_energy
+from reductions.proposals.fits.hidden import fit_machine, hidden_units
+from reductions.proposals.fits.likelihood import fit_network
+from reductions.proposals.fits.neighbours import Neighbours
+from reductions.proposals.machine import Machine
 from reductions.proposals.network import Network
 
 #: A fit reads no more rows than make this many bits.
@@ -18,21 +25,21 @@ MOST_CELLS = 2**25
 @attrs.frozen(eq=False)
 class _Learned:
     coding: Coding
-    network: Network
+    law: Network | Machine
     band: Band = attrs.field(default=EXACT, init=False)
 
     @property
     def rounding(self) -> float:
-        """Each bit's chance is drawn and scored to within a factor of 1 ± 10⁻⁹."""
+        """A bound on the error of a score, and on the distance between the laws drawn and scored."""
         return 1e-9 * len(self.coding.columns)
 
     def log_probabilities(self, items: Items) -> Floats:
         bits, known = self.coding.encode(items)
-        return np.where(known, self.network.log_probabilities(bits), -np.inf)
+        return np.where(known, self.law.log_probabilities(bits), -np.inf)
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
-        bits = self.network.draw(count, rng)
-        return Sample(self.coding.decode(bits), self.network.log_probabilities(bits))
+        bits = self.law.draw(count, rng)
+        return Sample(self.coding.decode(bits), self.law.log_probabilities(bits))
 
 
 def can_learn(items: Items) -> bool:
@@ -52,5 +59,35 @@ def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Gene
             f"{MOST_COLUMNS:,}, with at most {MOST_VALUES} values to a column and {MOST_BITS:,} in all "
             "beyond each column's first"
         )
-    bits, _ = coding.encode(items[: MOST_CELLS // max(len(coding.columns), 1)])
-    return _Learned(coding, fit_network(bits, coding.columns))
+    rows = rng.permutation(len(items))[: MOST_CELLS // max(len(coding.columns), 1)]
+    bits, _ = coding.encode(items[rows])
+    if len(bits) == 0:
+        return _Learned(coding, Network([]))
+    # No true draws have log weights so far apart, and they could overflow the fits.
+    if log_weights is None or len(rows) < 16 or not float(log_weights.max()) - float(log_weights.min()) < 1e5:
+        return _Learned(coding, fit_network(bits, Neighbours(bits, coding.columns)))
+    return _Learned(coding, _best_law(bits, coding.columns, log_weights[rows] - log_weights.max(), rng))
+
+
+def _best_law(bits: Mask, columns: Ints, log_weights: Floats, rng: np.random.Generator) -> Network | Machine:
+    """Of the fits that seem worth their time, the one that gives a few held-out rows the most probability."""
+    held = math.isqrt(len(log_weights))
+    trial, bits = bits[:, :held], np.ascontiguousarray(bits[:, held:])
+    trial_weights, log_weights = log_weights[:held], log_weights[held:]
+    neighbours = Neighbours(bits, columns)
+    laws: list[Network | Machine] = [fit_network(bits, neighbours)]
+    scores = [laws[0].log_probabilities(trial)]
+
+    def worth_trying(error: float) -> bool:
+        """``error`` forecasts the variance of ln w − ln q, which is about twice the divergence."""
+        return error < min(HOPELESS, float(np.var(trial_weights - max(scores, key=np.sum))))
+
+    energy, error = fit_energy(bits, log_weights, neighbours)
+    if worth_trying(error):
+        laws.append(eliminate(energy, bits, neighbours.groups, rng))
+        scores.append(laws[-1].log_probabilities(trial))
+    parameters = (hidden_units(len(bits)) + 1) * len(bits)
+    if len(neighbours.groups) == len(bits) and worth_trying(max(parameters / len(log_weights) - 1, 0.2)):
+        laws.append(fit_machine(bits, log_weights, rng))
+        scores.append(laws[-1].log_probabilities(trial))
+    return laws[int(np.sum(scores, axis=1).argmax())]

@@ -1,29 +1,33 @@
-"""An autoregressive law on bits: each is logistic in some that come before it."""
+"""An autoregressive law on bits: each node's log odds are polynomials in the bits of earlier nodes."""
 
 import attrs
 import numpy as np
-from scipy.special import expit
 
 from reductions.arrays import Floats, Ints, Mask
+from reductions.proposals.polynomial import Spins, as_spins, products
 
-#: No bit is surer than these log odds, so that a uniform float of 53 bits realises its chance to 10⁻⁹.
+#: No choice is further behind the likeliest than these log odds, so that none is ruled out.
 SUREST = 15.0
 
 
 @attrs.frozen(eq=False)
 class Node:
-    bit: int
-    #: The earlier bits of its column. If one of them is set, this one is not.
+    """The choice of one of some bits of a column, or of none of them."""
+
+    bits: Ints
+    #: The bits of its column in earlier nodes. If one of them is set, none of these is.
     rivals: Ints
-    parents: Ints
+    terms: Ints
+    #: For each bit, the coefficient of each term in its log odds against none.
     slopes: Floats
-    bias: float
 
-    def log_odds(self, bits: Mask) -> Floats:
-        return np.clip(self.slopes @ bits[self.parents] + self.bias, -SUREST, SUREST)
-
-    def free(self, bits: Mask) -> Mask:
-        return ~bits[self.rivals].any(axis=0)
+    def chances(self, spins: Spins) -> Floats:
+        """Shaped (bits + 1, items), with the chance of none last."""
+        odds = np.zeros((len(self.bits) + 1, spins.shape[1]))
+        odds[:-1] = self.slopes @ products(spins, self.terms)
+        odds = np.exp(np.maximum(odds - odds.max(axis=0), -SUREST))
+        odds[:-1, (spins[self.rivals] > 0).any(axis=0)] = 0
+        return np.asarray(odds / odds.sum(axis=0))
 
 
 @attrs.frozen(eq=False)
@@ -31,14 +35,17 @@ class Network:
     nodes: list[Node]
 
     def log_probabilities(self, bits: Mask) -> Floats:
-        logs = np.zeros(bits.shape[1])
+        spins, logs = as_spins(bits), np.zeros(bits.shape[1])
         for node in self.nodes:
-            odds = node.log_odds(bits)
-            logs += node.free(bits) * (bits[node.bit] * odds - np.log1p(np.exp(odds)))
+            chances, own = node.chances(spins), bits[node.bits]
+            logs += np.log((chances[:-1] * own).sum(axis=0) + chances[-1] * ~own.any(axis=0))
         return logs
 
     def draw(self, count: int, rng: np.random.Generator) -> Mask:
-        bits = np.zeros((len(self.nodes), count), bool)
+        spins = as_spins(np.zeros((sum(len(node.bits) for node in self.nodes), count), bool))
         for node in self.nodes:
-            bits[node.bit] = node.free(bits) & (rng.random(count) < expit(node.log_odds(bits)))
-        return bits
+            left = rng.random(count)
+            for bit, chance in zip(node.bits, node.chances(spins)[:-1], strict=True):
+                spins[bit] += np.int8(2) * ((left >= 0) & (left < chance))
+                left -= chance
+        return spins[:-1] > 0

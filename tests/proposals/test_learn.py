@@ -2,9 +2,17 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import expit, softmax
 from scipy.stats import chisquare
 
-from reductions.proposals.learn import can_learn, learn_proposal
+from reductions.proposals.coding import Coding
+from reductions.proposals.fits.elimination import eliminate
+from reductions.proposals.fits.neighbours import Neighbours
+from reductions.proposals.learn import _Learned, can_learn, learn_proposal
+from reductions.proposals.machine import Machine
+from reductions.proposals.polynomial import as_spins, padded, products
 from reductions.sources.items import as_items, hashables
 from tests import large_models as models
 from tests.support import FALSE_ALARM
@@ -74,3 +82,72 @@ def test_what_cannot_be_learned(items):
     assert not can_learn(items)
     with pytest.raises(ValueError, match="can be learned only"):
         learn_proposal(items, None, np.random.default_rng(0))
+
+
+def bits_of(rows):
+    coding = Coding.of(rows)
+    return coding, coding.encode(rows)[0]
+
+
+@pytest.mark.parametrize(("values", "width"), [(2, 7), (3, 4)])
+def test_elimination_gives_one_normalised_law_near_the_energy(values, width):
+    rng = np.random.default_rng(0)
+    every_row = np.array(list(itertools.product(range(values), repeat=width)))
+    coding, bits = bits_of(every_row)
+    groups = Neighbours(bits, coding.columns).groups
+    terms = [[int(rng.choice(group)) for group in rng.permutation(groups)[:size]] for size in [1, 2, 3] * 5]
+    energy = {frozenset(term): rng.normal(0, 0.4) for term in terms}
+    law = softmax(np.array(list(energy.values())) @ products(as_spins(bits), padded(list(energy))))
+    proposal = _Learned(coding, eliminate(energy, bits, groups, rng))
+    assert_one_law(proposal, every_row)
+    assert law @ (np.log(law) - proposal.log_probabilities(every_row)) < 0.01
+
+
+def test_a_machine_is_one_normalised_law():
+    every_row = np.array(list(itertools.product(range(2), repeat=6)))
+    machine = Machine(np.random.default_rng(0).normal(0, 0.4, (7, 11)))
+    assert_one_law(_Learned(Coding.of(every_row), machine), every_row)
+
+
+def overlap(model, proposal, rng):
+    """E_p[q/(p + q)], which is 1/2 where q = p."""
+    rows, _ = model.draw(1000, rng)
+    return expit(proposal.log_probabilities(rows) - model.log_probability(rows)).mean()
+
+
+@pytest.mark.parametrize(
+    ("model", "count"),
+    [
+        (models.ising(10, shuffled=True), 384),
+        (models.glass(10, shuffled=True), 1024),
+        (models.markov(16, 4, shuffled=True), 512),
+        (models.machine(64, 5), 1536),
+    ],
+    ids=["ising", "glass", "markov", "machine"],
+)
+def test_the_weights_bring_q_nearer_than_the_draws_alone(model, count):
+    rng = np.random.default_rng(0)
+    rows, logs = model.draw(count, rng)
+    alone, weighted = (overlap(model, learn_proposal(rows, each, rng), rng) for each in (None, logs))
+    assert 0.2 < alone < 0.45 < weighted
+
+
+@pytest.mark.parametrize("scale", [0, -1, 1e3, 1e300, np.inf])
+def test_useless_weights_do_no_harm(scale):
+    rng = np.random.default_rng(0)
+    model = models.ising(5)
+    rows, logs = model.draw(1024, rng)
+    assert overlap(model, learn_proposal(rows, scale * (logs + 100), rng), rng) > 0.45
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(st.integers(1, 5), st.integers(1, 4), st.sampled_from([2, 16, 90]), st.integers(0, 2**32))
+def test_any_rows_give_a_normalised_law(width, values, count, seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.choice(values, (count, width), p=rng.dirichlet([0.5] * values))[
+        :, rng.integers(width, size=width)
+    ]
+    proposal = learn_proposal(rows, rng.normal(0, 10 ** rng.uniform(-2, 3), count), rng)
+    every_row = np.array(list(itertools.product(range(values), repeat=width)))
+    assert np.exp(proposal.log_probabilities(every_row)).sum() == pytest.approx(1, abs=1e-12)
+    assert np.isfinite(proposal.log_probabilities(rows)).all()

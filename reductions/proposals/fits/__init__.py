@@ -1,0 +1,1 @@
+"""Ways to fit a law to rows of bits. Every constant here affects cost only, never a guarantee."""
