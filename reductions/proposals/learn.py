@@ -12,7 +12,7 @@ from reductions.oracles.sample import Sample
 from reductions.proposals.coding import MOST_BITS, MOST_COLUMNS, MOST_VALUES, Coding
 from reductions.proposals.fits.elimination import eliminate
 from reductions.proposals.fits.energy import HOPELESS, fit_energy
-from reductions.proposals.fits.hidden import fit_machine, hidden_units
+from reductions.proposals.fits.hidden import fit_machine, machine_error
 from reductions.proposals.fits.likelihood import fit_network
 from reductions.proposals.fits.neighbours import Neighbours
 from reductions.proposals.machine import Machine
@@ -40,6 +40,15 @@ class _Learned:
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
         bits = self.law.draw(count, rng)
         return Sample(self.coding.decode(bits), self.law.log_probabilities(bits))
+
+
+@attrs.frozen(order=True)
+class _Fit:
+    law: Network | Machine = attrs.field(order=False)
+    #: The mean of ln w − ln q under p, which is the divergence plus ln W, raised by two standard errors.
+    loss: float
+    #: Its variance.
+    error: float
 
 
 def can_learn(items: Items) -> bool:
@@ -70,24 +79,22 @@ def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Gene
 
 
 def _best_law(bits: Mask, columns: Ints, log_weights: Floats, rng: np.random.Generator) -> Network | Machine:
-    """Of the fits that seem worth their time, the one that gives a few held-out rows the most probability."""
+    """Of the fits that seem worth their time, the one nearest to p on a few rows that none has seen."""
     held = math.isqrt(len(log_weights))
     trial, bits = bits[:, :held], np.ascontiguousarray(bits[:, held:])
     trial_weights, log_weights = log_weights[:held], log_weights[held:]
     neighbours = Neighbours(bits, columns)
-    laws: list[Network | Machine] = [fit_network(bits, neighbours)]
-    scores = [laws[0].log_probabilities(trial)]
 
-    def worth_trying(error: float) -> bool:
-        """``error`` forecasts the variance of ln w − ln q, which is about twice the divergence."""
-        return error < min(HOPELESS, float(np.var(trial_weights - max(scores, key=np.sum))))
+    def judge(law: Network | Machine) -> _Fit:
+        gaps = trial_weights - law.log_probabilities(trial)
+        # A rare row that q all but misses costs the overlap no more than one that it nearly misses.
+        gaps = np.minimum(gaps, np.median(gaps) + 2)
+        return _Fit(law, float(gaps.mean() + 2 * gaps.std() / math.sqrt(held)), float(gaps.var()))
 
+    best = judge(fit_network(bits, neighbours))
     energy, error = fit_energy(bits, log_weights, neighbours)
-    if worth_trying(error):
-        laws.append(eliminate(energy, bits, neighbours.groups, rng))
-        scores.append(laws[-1].log_probabilities(trial))
-    parameters = (hidden_units(len(bits)) + 1) * len(bits)
-    if len(neighbours.groups) == len(bits) and worth_trying(max(parameters / len(log_weights) - 1, 0.2)):
-        laws.append(fit_machine(bits, log_weights, rng))
-        scores.append(laws[-1].log_probabilities(trial))
-    return laws[int(np.sum(scores, axis=1).argmax())]
+    if error < min(best.error, HOPELESS):
+        best = min(best, judge(eliminate(energy, bits, neighbours.groups, rng)))
+    if len(neighbours.groups) == len(bits) and machine_error(*bits.shape) < min(best.error, HOPELESS):
+        best = min(best, judge(fit_machine(bits, log_weights, rng)))
+    return best.law

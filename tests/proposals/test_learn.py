@@ -125,11 +125,11 @@ def overlap(model, proposal, rng):
     ],
     ids=["ising", "glass", "markov", "machine"],
 )
-def test_the_weights_bring_q_nearer_than_the_draws_alone(model, count):
+def test_the_weights_halve_what_the_draws_alone_leave(model, count):
     rng = np.random.default_rng(0)
     rows, logs = model.draw(count, rng)
     alone, weighted = (overlap(model, learn_proposal(rows, each, rng), rng) for each in (None, logs))
-    assert 0.2 < alone < 0.45 < weighted
+    assert 0.5 - weighted < (0.5 - alone) / 2 < 0.15
 
 
 @pytest.mark.parametrize("scale", [0, -1, 1e3, 1e300, np.inf])

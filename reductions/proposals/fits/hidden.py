@@ -16,8 +16,13 @@ MOST_CELLS = 2**22
 STEPS, BATCH = 800, 128
 
 
-def hidden_units(bits: int) -> int:
+def _units(bits: int) -> int:
     return min(MOST_UNITS, bits // 2, (MOST_SUMMANDS // bits).bit_length() - 1)
+
+
+def machine_error(bits: int, count: int) -> float:
+    """The least variance of ln w − ln q to hope for from so many draws: each settles one coupling."""
+    return max((_units(bits) + 1) * bits / count - 1, 0.2)
 
 
 def fit_machine(bits: Mask, log_weights: Floats, rng: np.random.Generator) -> Machine:
@@ -37,7 +42,7 @@ def _contrast(rows: NDArray[np.float32], rng: np.random.Generator) -> NDArray[np
     def toss(fields: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.asarray(np.copysign(1, means(fields) + 1 - 2 * rng.random(fields.shape, np.float32)))
 
-    couplings = rng.normal(0, 0.02, (rows.shape[1], hidden_units(rows.shape[1] - 1) + 1)).astype(np.float32)
+    couplings = rng.normal(0, 0.02, (rows.shape[1], _units(rows.shape[1] - 1) + 1)).astype(np.float32)
     couplings[:, -1] = np.arctanh(rows.sum(axis=0) / (len(rows) + 2))
     velocity = np.zeros_like(couplings)
     for step in range(STEPS):
