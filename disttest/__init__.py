@@ -6,6 +6,7 @@ from disttest.jobs.comparison import estimate_distance, identity_test, uniformit
 from disttest.jobs.entropy import entropy_test, estimate_entropy
 from disttest.jobs.graphs import estimate_average_degree, estimate_edges
 from disttest.jobs.property import estimate_property
+from disttest.jobs.ratio import estimate_total_ratio
 from disttest.jobs.support import estimate_support_size
 from disttest.jobs.total import estimate_total
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between
@@ -66,6 +67,7 @@ __all__ = [
     "estimate_property",
     "estimate_support_size",
     "estimate_total",
+    "estimate_total_ratio",
     "from_chains",
     "from_draws",
     "from_graph",

@@ -40,6 +40,10 @@ def _exactly(answer: Callable[..., float], label: str = "") -> Callable[..., str
     return lambda *tables: label + wording.exact_number(answer(*tables))
 
 
+def _from_log(log_value: float, name: str) -> str:
+    return wording.exact_number(math.exp(log_value)) if abs(log_value) < 700 else f"ln {name} {log_value:.6f}"
+
+
 def _against_reference(
     job: Callable[..., Result], paths: tuple[str, ...], options: dict[str, Any], label: str
 ) -> None:
@@ -55,12 +59,7 @@ def _against_reference(
 @job_options(_RELATIVE)
 def total(paths: tuple[str, ...], **options: Any) -> None:
     """Estimate the total weight W."""
-
-    def answer(table: Table) -> str:
-        log_total = exact.log_total(table)
-        return wording.exact_number(math.exp(log_total)) if abs(log_total) < 700 else f"ln W {log_total:.6f}"
-
-    run_command(dt.estimate_total, paths, options, exact=answer)
+    run_command(dt.estimate_total, paths, options, exact=lambda table: _from_log(exact.log_total(table), "W"))
 
 
 @click.command()
@@ -132,6 +131,18 @@ def distance_between(paths: tuple[str, ...], **options: Any) -> None:
 
 
 @click.command()
+@_files(*_TWO_SOURCES)
+@job_options(_RELATIVE, default_method="adaptive")
+def ratio(paths: tuple[str, ...], **options: Any) -> None:
+    """Estimate the ratio of two sources' totals."""
+
+    def answer(first: Table, second: Table) -> str:
+        return _from_log(exact.log_total(first) - exact.log_total(second), "ratio")
+
+    run_command(dt.estimate_total_ratio, paths, options, exact=answer, names=_TWO_SOURCES)
+
+
+@click.command()
 @_files("FILE")
 @click.option("--min-probability", type=float, required=True, help="No item of positive weight is rarer.")
 @job_options("The error, as a share of 1/min-probability.")
@@ -163,6 +174,7 @@ COMMANDS = (
     entropy,
     closeness,
     distance_between,
+    ratio,
     support,
     check,
     edges,

@@ -92,12 +92,14 @@ run_options = stack(
 )
 
 
-def job_options(epsilon: str, *more_methods: str) -> Decorator:
+def job_options(epsilon: str, *more_methods: str, default_method: str = "paper") -> Decorator:
     """``epsilon`` says what ε measures."""
     methods = click.Choice([*METHODS, *more_methods])
     return stack(
         click.option("--epsilon", type=float, default=0.1, help=epsilon),
-        click.option("--method", type=methods, default="paper", help="How to find W; adaptive draws least."),
+        click.option(
+            "--method", type=methods, default=default_method, help="How to find W; adaptive draws least."
+        ),
         source_options,
         run_options,
         audit_option,

@@ -53,6 +53,6 @@ def status_of(result: Result) -> Status:
         statuses = {Verdict.ACCEPT: Status.SUCCESS, Verdict.REJECT: Status.REJECT}
         return statuses.get(result.verdict, Status.INCONCLUSIVE)
     total = result.total if isinstance(result, Estimate) else result
-    unbounded = isinstance(total, TotalEstimate) and total.log_interval.high == math.inf
+    unbounded = isinstance(total, TotalEstimate) and total.epsilon == math.inf
     unbounded |= isinstance(result, Estimate) and result.interval.high == math.inf
     return Status.INCONCLUSIVE if result.void or (unbounded and result.notes) else Status.SUCCESS

@@ -12,6 +12,7 @@ from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
 from disttest.testers.means import MeanTester
 from disttest.testers.tester import Tester
+from disttest.testers.thresholds import with_thresholds
 from reductions.checks import Seed
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
@@ -160,9 +161,10 @@ def _identity(source: Source, reference: Any, tolerance: float, options: Options
 def _distance_tester(
     source: Source, reference: Any, goal: Accuracy | Gap, accuracy: float, options: Options
 ) -> Tester:
-    known = as_reference(reference, source.size, kinds=source.kinds)
+    known, dual, normalised = _reference(source, reference, options)
     statistic = distance_statistic(known)
-    return MeanTester(accuracy=accuracy, reference=known, goal=goal, statistic=lambda items: statistic)
+    tester = MeanTester(accuracy=accuracy, reference=known, goal=goal, statistic=lambda items: statistic)
+    return with_thresholds(tester, goal, normalised=normalised) if dual else tester
 
 
 def _reference(source: Source, reference: Any, options: Options) -> tuple[Reference, bool, bool]:

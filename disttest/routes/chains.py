@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from disttest.routes.recorded import CONTINUOUS
+from disttest.routes import recorded
 from disttest.routes.side import Run, Side
 from disttest.testers.statistic import SizeCheck
 from disttest.testers.tester import Tester
@@ -70,9 +70,7 @@ def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
 def _read(side: Side) -> Side:
     """Hold the draws in their recorded order, which their labels follow."""
     assert isinstance(side.source, DrawLog)
-    side.meter.require(len(side.source), "using the whole log")
-    side.meter.draw(len(side.source))
-    return side.holding(side.source.draws)
+    return recorded.read(side).holding(side.source.draws)
 
 
 def _groups(side: Side) -> Ints:
@@ -102,7 +100,7 @@ def _barely_overlap(side: Side, found: ChainTotals) -> bool:
 def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str, ...]:
     notes, no_end = [], "so the interval for W has no upper end"
     if unbounded and looks_continuous(side.held.items):
-        notes.append(f"{CONTINUOUS}, {no_end}")
+        notes.append(f"{recorded.CONTINUOUS}, {no_end}")
     elif len(found.log_without) == 2:
         notes.append(f"two chains have no spread to take an error from, {no_end}")
     elif found.stuck:

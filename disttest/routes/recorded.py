@@ -24,7 +24,7 @@ CONTINUOUS = "the draws look continuous, and disttest is for discrete items only
 
 
 def find_total(side: Side, epsilon: float, delta: float) -> Side:
-    side, recorded = _settle(_read(side), epsilon, delta)
+    side, recorded = _settle(read(side), epsilon, delta)
     assert side.total is not None
     more = None
     if side.total.epsilon > epsilon:
@@ -34,7 +34,7 @@ def find_total(side: Side, epsilon: float, delta: float) -> Side:
 
 def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
     """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
-    sides = [_read(side) if side.is_log else side for side in sides]
+    sides = [read(side) if side.is_log else side for side in sides]
     count, pending = len(sides[0].held), sum(side.total is None for side in sides)
     # The best bet is z/√(N·variance), with z about 3 and the variance at most 1/4.
     stopping = Stopping(bets=Bets.down_to(6 / math.sqrt(count)), held_only=True)
@@ -58,10 +58,10 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
             )
     notes = tuple(note for side in sides if side.is_log for note in _notes(side))
 
-    delta, waits = (
-        allowance.rest("tester"),
-        bool(pending) and tester.waits_for_repeats and logs[0].total.method != "bridge",
-    )
+    # Whether a bridge gave W depends on the draws, so where one could have, each way has half of δ.
+    waits = bool(pending) and tester.waits_for_repeats
+    delta = allowance.take("tester", allowance.left / (2 if waits and sides[0].meter.has_lookup else 1))
+    waits = waits and logs[0].total.method != "bridge"
     outcome = (tester.without_total if waits else tester.run)(oracles(sides), delta, stopping)
     if outcome.complete or outcome.notes:
         return Run(outcome, sides, notes)
@@ -86,9 +86,11 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
     return Run(outcome, sides, notes, math.ceil(max(*known, count / 20)) if known == forecasts else None)
 
 
-def _read(side: Side) -> Side:
+def read(side: Side) -> Side:
     """Hold all of a log's draws, shuffled."""
     assert isinstance(side.source, DrawLog)
+    if len(side.held):
+        return side
     side.meter.require(len(side.source), "using the whole log")
     return side.holding(side.meter.draw(len(side.source)))
 

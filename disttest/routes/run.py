@@ -11,7 +11,7 @@ from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
 from disttest.routes.opening import Record, announced, opened
-from disttest.routes.side import Run, Side, planned_band, total_record
+from disttest.routes.side import Run, Side, planned_band, total_fields
 from disttest.routes.write_up import Finished, finished
 from disttest.testers.tester import Tester
 from reductions.bounds.allowance import Allowance
@@ -93,7 +93,9 @@ def _given(side: Side, given: GivenTotal, accuracy: float) -> Side:
     if given is not None and not isinstance(given, TotalEstimate):
         total = given if isinstance(given, Total) else Total.from_value(given, accuracy)
         vouched = f"the total given is within {100 * total.accuracy:.3g}% of W"
-        given = total_record(total, total.accuracy, 0.0, Cost(), (vouched,))
+        given = TotalEstimate(
+            **total_fields(total), epsilon=total.accuracy, delta=0.0, cost=Cost(), assumptions=(vouched,)
+        )
     return attrs.evolve(side, total=given, total_given=given is not None)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -61,16 +62,18 @@ class Side:
         return attrs.evolve(self, held=held)
 
     def settled(self, total: Total, epsilon: float, delta: float, *assumed: str) -> "Side":
-        """With the first stage's result. ``epsilon`` gives way to a worse accuracy reached."""
-        low, high = total.log_interval
-        total = attrs.evolve(
-            total, log_interval=Interval(low - self.meter.tolerance, high + self.meter.tolerance)
+        """With the first stage's result."""
+        total = total.widened(self.meter.tolerance)
+        assumptions = (*self.assumptions(), *assumed)
+        record = TotalEstimate(
+            **total_fields(total),
+            epsilon=reached(total, epsilon),
+            delta=delta,
+            cost=self.meter.cost,
+            assumptions=assumptions,
+            asymptotic=self.is_chains,
         )
-        reached = epsilon if total.accuracy <= epsilon * (1 + 1e-6) else total.accuracy
-        record = total_record(total, reached, delta, self.meter.cost, (*self.assumptions(), *assumed))
-        return attrs.evolve(
-            self, total=attrs.evolve(record, asymptotic=self.is_chains), total_cost=record.cost
-        )
+        return attrs.evolve(self, total=record, total_cost=record.cost)
 
     def assumptions(self) -> tuple[str, ...]:
         source, cost = self.source, self.meter.cost
@@ -114,17 +117,13 @@ def planned_band(sides: Sequence[Side], accuracy: float) -> Band:
     return band
 
 
-def total_record(
-    total: Total, epsilon: float, delta: float, cost: Cost, assumptions: tuple[str, ...]
-) -> TotalEstimate:
+def reached(total: Total, epsilon: float) -> float:
+    """``epsilon`` gives way to a worse accuracy reached."""
+    return epsilon if total.accuracy <= epsilon * (1 + 1e-6) else total.accuracy
+
+
+def total_fields(total: Total) -> dict[str, Any]:
     # W may lie right at an end, as when every item has been seen, so the ends are rounded outward.
     low, high = total.log_interval
-    return TotalEstimate(
-        log_estimate=total.log_estimate,
-        log_interval=Interval(low - 2.0**-46 - 4 * math.ulp(low), high + 2.0**-46 + 4 * math.ulp(high)),
-        epsilon=epsilon,
-        delta=delta,
-        method=total.method,
-        cost=cost,
-        assumptions=assumptions,
-    )
+    interval = Interval(low - 2.0**-46 - 4 * math.ulp(low), high + 2.0**-46 + 4 * math.ulp(high))
+    return {"log_estimate": total.log_estimate, "log_interval": interval, "method": total.method}

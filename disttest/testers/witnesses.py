@@ -66,20 +66,14 @@ def search(
     try:
         while oracle.held or done < needed() < np.inf:
             sample = oracle.draw_some(oracle.held or int(min(max(done, 4), needed() - done)))
-            witness = judge(sample.items, sample.log_probabilities, reference.log_probabilities(sample.items))
+            targets = reference.log_probabilities(sample.items)
+            witness = judge(sample.items, sample.log_probabilities, targets)
             if witness is None and dual is not None:
-                witness = judge(*_from_reference(dual, reference, len(sample)))
+                proposed, targets = dual.pair_off(sample, targets, reference)
+                witness = judge(proposed.items, proposed.log_probabilities, targets)
             if witness is not None:
                 return Ruling(Verdict.REJECT, witness)
             done += len(sample)
     except BudgetExceeded:
         return Ruling(Verdict.INCONCLUSIVE)
     return Ruling(Verdict.ACCEPT if done >= needed() else Verdict.INCONCLUSIVE)
-
-
-def _from_reference(oracle: DualOracle, reference: Reference, count: int) -> tuple[Items, Floats, Floats]:
-    if isinstance(reference, UniformReference):
-        sample = oracle.uniform(count)
-        return sample.items, sample.log_probabilities, reference.log_probabilities(sample.items)
-    sample = reference.draw(count, oracle.rng)
-    return sample.items, oracle.lookup(sample.items).log_probabilities, sample.log_probabilities

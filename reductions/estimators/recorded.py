@@ -1,6 +1,7 @@
 """W from a fixed number of independent draws: by their repeats, and with lookups by a bridge."""
 
 import math
+from contextlib import suppress
 
 import attrs
 import numpy as np
@@ -86,7 +87,7 @@ def best_bridge(
     return min((bridge for bridge in bridges if cost(bridge) < math.inf), key=cost, default=None)
 
 
-def cross(bridge: Bridge, draws: Batch, epsilon: float, delta: float) -> Total | None:
+def cross(bridge: Bridge, draws: Batch, epsilon: float, delta: float, most_from_q: int = 4) -> Total | None:
     """Run a bridge on these draws, which played no part in its pilot, as far as they and the budget go."""
 
     def draw(count: int) -> Batch:
@@ -100,12 +101,10 @@ def cross(bridge: Bridge, draws: Batch, epsilon: float, delta: float) -> Total |
         return short, plan.rounds * (plan.from_p if short else plan.from_q)
 
     total = None
-    plan = min((plan for plan in bridge.plans(epsilon, delta) if plan.from_q <= 4), key=preference)
-    try:
-        for total in bridge.run(plan, epsilon, delta, draw, len(draws)):  # noqa: B007
-            pass
-    except BudgetExceeded:
-        pass
+    plan = min((plan for plan in bridge.plans(epsilon, delta) if plan.from_q <= most_from_q), key=preference)
+    with suppress(BudgetExceeded):
+        for running in bridge.run(plan, epsilon, delta, draw, len(draws)):
+            total = running
     return total
 
 

@@ -59,6 +59,10 @@ class Total:
             return math.inf
         return max(safe_exp(self.log_estimate - low) - 1, -math.expm1(self.log_estimate - high))
 
+    def widened(self, log_amount: float) -> "Total":
+        low, high = self.log_interval
+        return attrs.evolve(self, log_interval=Interval(low - log_amount, high + log_amount))
+
     def narrowed(self, low: float, high: float = math.inf) -> "Total":
         """With other bounds on ln W taken in. If they miss this interval it has failed, and ``low`` wins."""
         own_low, own_high = self.log_interval

@@ -12,6 +12,7 @@ from reductions.arrays import Floats, Ints, Items
 from reductions.checks import Seed
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
+from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter
@@ -167,6 +168,25 @@ class DualOracle(RevealingOracle):
 
     def uniform(self, count: int) -> Sample:
         return self._reveal(self._meter.uniform(count))
+
+    def pair_off(self, drawn: Sample, drawn_q: Floats, reference: Reference) -> tuple[Sample, Floats]:
+        """As many draws from the reference as were ``drawn``, with their p̂ and their ln q.
+
+        The meter's listener is shown the pairs, so a draw must not be paired off twice.
+        """
+        if isinstance(reference, UniformReference):
+            proposed = self.uniform(len(drawn))
+            proposed_q = reference.log_probabilities(proposed.items)
+        else:
+            sample = reference.draw(len(drawn), self.rng)
+            proposed, proposed_q = self.lookup(sample.items), sample.log_probabilities
+        if self._meter.listener is not None:
+            ours, theirs = (
+                Batch(one.items, one.log_probabilities, np.zeros(len(one), np.int64), self.rounding)
+                for one in (drawn, proposed)
+            )
+            self._meter.listener.paired(ours, drawn_q, theirs, proposed_q, reference.rounding)
+        return proposed, proposed_q
 
     def _check_access(self) -> None:
         if not (self.has_lookup or self.has_uniform):

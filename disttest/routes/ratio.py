@@ -1,0 +1,112 @@
+"""W₁/W₂: by one bridge between the two sources, or by a total for each."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+
+from disttest.jobs.options import Options
+from disttest.routes import recorded
+from disttest.routes.run import find_total
+from disttest.routes.side import Side
+from disttest.testers.witnesses import second_as_reference
+from reductions.bounds.allowance import Allowance
+from reductions.errors import BudgetExceeded
+from reductions.estimators.adaptive import EVIDENCE, PILOT_SHARE, WATCH_SHARE, Survey
+from reductions.estimators.bridge import Bridge
+from reductions.estimators.recorded import cross, pilot_size
+from reductions.estimators.total import Interval, Total
+
+_UNKNOWN = Total(math.inf, Interval(-math.inf, math.inf), "bridge")
+
+
+def find_ratio(sides: Sequence[Side], options: Options, allowance: Allowance) -> tuple[Total, Sequence[Side]]:
+    """A log must come first. An overrun carries the ratio reached so far."""
+    epsilon, direct = options.epsilon, _UNKNOWN
+    if all(side.meter.has_lookup and not side.is_chains for side in sides):
+        if sides[0].is_log:
+            sides = [recorded.read(side) if side.is_log else side for side in sides]
+            direct = _from_logs(sides, epsilon, allowance.take("bridge", allowance.left / 2))
+        elif options.adaptive:
+            return _race(sides, epsilon, allowance), sides
+    if direct.accuracy <= epsilon:
+        return direct, sides
+    each = allowance.left / 2
+    try:
+        found = [find_total(side, options, _part(epsilon), allowance.take("total", each)) for side in sides]
+    except BudgetExceeded as error:
+        error.partial = error.partial and direct
+        raise
+    first, second = (side.total for side in found)
+    assert first is not None and second is not None
+    apart = _quotient(
+        *(Total(total.log_estimate, total.log_interval, total.method) for total in (first, second))
+    )
+    return (direct, sides) if direct.accuracy < apart.accuracy else (apart, found)
+
+
+def _part(epsilon: float) -> float:
+    """The e for which (1 + e)/(1 − e) = 1 + ε."""
+    return epsilon / (2 + epsilon)
+
+
+def _quotient(first: Total, second: Total) -> Total:
+    (low, high), (least, most) = first.log_interval, second.log_interval
+    estimate = first.log_estimate - second.log_estimate if high + most < math.inf else math.inf
+    method = " and ".join(dict.fromkeys((first.method, second.method)))
+    return Total(estimate, Interval(low - most, high - least), method)
+
+
+def _widened(ratio: Total, sides: Sequence[Side]) -> Total:
+    return ratio.widened(sum(side.meter.tolerance for side in sides))
+
+
+def _between(sides: Sequence[Side]) -> Bridge:
+    return Bridge(sides[0].meter, second_as_reference([side.blind_oracle() for side in sides]))
+
+
+def _from_logs(sides: Sequence[Side], epsilon: float, delta: float) -> Total:
+    draws, bridge = sides[0].held[: len(sides[1].held) or None], _between(sides)
+    if len(draws) <= 2 * (piloted := pilot_size(len(draws))):
+        return _UNKNOWN
+    bridge.probe(draws[:piloted])
+    ratio = cross(bridge, draws[piloted:], epsilon, delta, most_from_q=1) if bridge.overlap >= 1 else None
+    return _widened(ratio or _UNKNOWN, sides)
+
+
+def _race(sides: Sequence[Side], epsilon: float, allowance: Allowance) -> Total:
+    """The pilots of both ways grow in step until they have cost a share of the cheaper, which then runs."""
+    part, watch, meter = _part(epsilon), allowance.left * WATCH_SHARE / 2, sides[0].meter
+    surveys = [Survey(side.meter, part, allowance.take("watch", watch)) for side in sides]
+    bridge, delta, effort, ratio = _between(sides), allowance.left, 0, _UNKNOWN
+    try:
+        while True:
+            effort += (step := max(24, effort // 3))
+            bridge.probe(meter.draw(step if effort <= 128 or bridge.overlap >= 1 else math.ceil(step / 16)))
+            # Each of its draws is looked up in the other source.
+            direct = 2 * bridge.plan(epsilon, delta).draws if bridge.overlap >= EVIDENCE else math.inf
+            if 4 * effort < PILOT_SHARE * direct:
+                for survey in surveys:
+                    survey.explore(part, delta / 2, limit=4 * effort)
+            apart = sum(survey.forecast(part, delta / 2)[0] for survey in surveys)
+            if 4 * effort >= PILOT_SHARE * min(direct, apart):
+                break
+        if direct <= apart:
+            plan = bridge.plan(epsilon, delta)
+            for running in bridge.run(plan, epsilon, allowance.rest("bridge"), meter.draw):
+                ratio = running
+            return _widened(ratio, sides)
+        for survey in surveys:
+            survey.explore(part, delta / 2)
+        totals = [survey.finish(part, allowance.take("total", delta / 2)) for survey in surveys]
+        return _widened(_quotient(*totals), sides)
+    except BudgetExceeded as error:
+        watched = _quotient(*(survey.watch.total() for survey in surveys))
+        error.partial = _widened(ratio if ratio.accuracy < watched.accuracy else watched, sides)
+        raise
+
+
+def inverse(ratio: Total) -> Total:
+    low, high = ratio.log_interval
+    estimate = -ratio.log_estimate if math.isfinite(ratio.log_estimate) else math.inf
+    return attrs.evolve(ratio, log_estimate=estimate, log_interval=Interval(-high, -low))
