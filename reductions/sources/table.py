@@ -29,7 +29,9 @@ class TableSource(Source):
         checked = weights if isinstance(weights, Weights) else as_weights(weights, log=log, items=items)
         self._weights = require_positive(checked)
         self._items = items
-        self.kinds = kinds_of(np.arange(1) if items is None else items)
+        # Ids that a file reader keeps packed are all of one kind, and dear to unpack.
+        shown = np.arange(1) if items is None else items
+        self.kinds = kinds_of(shown if isinstance(shown, np.ndarray) else shown[:1])
         self.size = self.max_size = len(checked.values)
 
     @property

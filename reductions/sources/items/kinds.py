@@ -27,7 +27,7 @@ _NAMES: dict[Any, str] = {
 def kinds_of(items: Items) -> Kinds:
     if items.dtype != object:
         return {"tuples or rows" if items.ndim == 2 else "numbers": item_at(items, 0)} if len(items) else {}
-    backwards = items[::-1].tolist()
+    backwards = (items[::-1] if len(set(map(type, items))) > 1 else items[:1]).tolist()
     return {
         next((name for base, name in _NAMES.items() if issubclass(kind, base)), kind.__name__): example
         for kind, example in dict(zip(map(type, backwards), backwards, strict=True)).items()
