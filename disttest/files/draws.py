@@ -1,18 +1,25 @@
 """A log of draws, one row to a draw."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns.doubts import note_total_row
-from disttest.files.columns.items import first_occurrences
+from disttest.files.columns.doubts import doubt_draws
+from disttest.files.columns.items import are_integers, as_integers, first_occurrences
 from disttest.files.columns.records import Records, read_records
-from disttest.files.messages import counted, option, quote
-from disttest.files.options import Column, FilePath, Format, Request, Where
+from disttest.files.columns.weights import from_energies
+from disttest.files.formats import open_file
+from disttest.files.messages import option
+from disttest.files.options import FilePath, Format
+from disttest.files.request import Column, Request, Where
 from reductions.errors import InconsistentWeights
 from reductions.sources.recorded import DrawLog, from_draws
+from reductions.sources.weights import as_weights
+
+Lookup = Callable[[Any], Any]
 
 
 def read_draws(
@@ -20,10 +27,16 @@ def read_draws(
     *,
     item: Column | Sequence[Column] | None = None,
     weight: Column | None = None,
+    multiplicity: Column | None = None,
     chain: Column | None = None,
     size: int | None = None,
     max_size: int | None = None,
     log: bool = False,
+    beta: float | None = None,
+    unweighted: bool = False,
+    weight_tolerance: float | None = None,
+    lookup: Lookup | None = None,
+    proposal: Any = "auto",
     where: Where = (),
     encoding: str | None = None,
     separator: str | None = None,
@@ -35,12 +48,17 @@ def read_draws(
 
     Parameters
     ----------
-    path, item, weight, log, where, encoding, separator, decimal, header, sheet
+    path, item, weight, log, beta, unweighted, where, encoding, separator, decimal, header, sheet
         As for `read_table`. Two columns of numbers with no header are the item, then the weight.
+    multiplicity
+        The column that says how many times each row was drawn.
     chain
         For Markov chains, the column that says which chain made each draw.
-    size, max_size
-        The number of items that could have been drawn, or an upper bound on it.
+    size, max_size, weight_tolerance, proposal
+        As for `from_draws`.
+    lookup
+        ``lookup(items) -> weights``, to which `log` and `beta` apply too. It supplies the weights if the file
+        has none. With it, ids that are all integers, or rows of integers, are read as such and not as text.
 
     Raises
     ------
@@ -50,48 +68,64 @@ def read_draws(
     Warns
     -----
     DisttestWarning
-        For whatever was guessed or skipped, and if the file looks like a table of weights.
+        For whatever was guessed or skipped, and if the file looks like a table of weights or like a chain.
     """
-    request = Request.of(item, weight, where, log=log, draws=True, chain=chain)
+    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "looked_up": lookup is not None}
+    request = Request.of(
+        item, where, weight=weight, multiplicity=multiplicity, chain=chain, draws=True, **meaning
+    )
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
-    records = read_records(path, request, form)
-    items, weights, origin = records.items, records.weights, records.columns.origin
+    records = read_records(open_file(path, form, request), request, form)
+    items, weights = records.items, records.weights
     assert isinstance(items, np.ndarray)  # Draws always have a column of items.
+    items = as_integers(items) if lookup is not None and are_integers(items) else items
+    in_logs = request.gives_logs if records.roles.weight is None else weights.log
     try:
         draws = from_draws(
-            items, weights.values, chain=records.chains, size=size, max_size=max_size, log=weights.log
+            items,
+            None if records.roles.weight is None else weights.values,
+            counts=records.counts,
+            chain=records.chains,
+            lookup=scaled_lookup(lookup, request, in_logs),
+            proposal=proposal,
+            size=size,
+            max_size=max_size,
+            log=in_logs,
+            weight_tolerance=weight_tolerance,
         )
     except InconsistentWeights as error:
-        raise _two_weights(records, items, error.position) from None
+        raise _two_weights(records, items, error) from None
     except ValueError as error:
-        raise origin.error(str(error)) from None
-    note_total_row(records)
-    if len(items) > 1 and first_occurrences(items) is None:
-        origin.note(
-            f"no id repeats in {counted(len(items), 'row')}{_ordering(items, weights.values)}, so this "
-            "looks like a table of weights, not a log of draws: if it is one, use read_table "
-            "(leave out --draws)"
-        )
+        raise records.columns.origin.error(str(error)) from None
+    doubt_draws(records, items, request)
     return draws
 
 
-def _two_weights(records: Records, items: NDArray[Any], position: int) -> InconsistentWeights:
-    origin, values = records.columns.origin, records.weights.values
-    first = items.tolist().index(items[position])
-    place = origin.place(int(records.lines[position]), records.columns.label(records.roles.weight))
-    noun = "log weight" if records.weights.log else "weight"
+def scaled_lookup(lookup: Lookup | None, request: Request, in_logs: bool) -> Lookup | None:
+    """Return a lookup whose results are on the scale of the weights as they were read."""
+    if lookup is None or not callable(lookup) or (request.beta is None and request.log == in_logs):
+        return lookup
+    return partial(_log_weights, lookup, request.beta)
+
+
+def _log_weights(lookup: Lookup, beta: float | None, items: Any) -> Any:
+    if beta is not None:
+        return from_energies(lookup(items), beta)
+    return as_weights(lookup(items), log=False, items=items, name="weights from lookup").logs()
+
+
+def _two_weights(records: Records, items: NDArray[Any], error: InconsistentWeights) -> InconsistentWeights:
+    origin, values, at = records.columns.origin, records.weights.values, error.position
+    occurrences = first_occurrences(items)
+    first = at if occurrences is None else occurrences[at]
+    remedy = f"check {option('item')}, or use read_table (leave out --draws) if these are amounts to add up"
+    if error.tolerance is not None:
+        allowance = f"weight_tolerance={error.tolerance:g} (--weight-tolerance {error.tolerance:g})"
+        remedy += f"; if the difference is only rounding, {allowance} allows it"
     return InconsistentWeights(
-        f"{place}: {quote(items[position])} has the {noun} {values[position]}, but {values[first]} on "
-        f"{origin.unit} {records.lines[first]}; an item has one weight, so check {option('item')}, "
-        "or use read_table (leave out --draws) if these are amounts to add up",
-        position,
+        f"{origin.place(int(records.lines[at]), records.weight_label)}: {records.quoted(at)} has the "
+        f"{'log ' * records.weights.log}weight {values[at]}, but {values[first]} on {origin.unit} "
+        f"{records.lines[first]}; an item has one weight, so {remedy}",
+        at,
+        error.tolerance,
     )
-
-
-def _ordering(items: NDArray[Any], weights: NDArray[np.float64]) -> str:
-    steps = np.diff(weights)
-    if len(items) > 3 and steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
-        return ", which are sorted by weight"
-    if len(items) > 3 and (items[:-1] < items[1:]).all():
-        return ", which are sorted by id"
-    return ""

@@ -1,32 +1,27 @@
-"""A graph, from a list of edges or a Matrix Market file."""
+"""A graph, from a list of edges or from a format made for graphs."""
 
+import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from disttest.files.columns.doubts import note_lookalikes
 from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.layout import find_columns
-from disttest.files.columns.names import Columns, names_end
-from disttest.files.columns.roles import find_filters
-from disttest.files.columns.rows import (
-    apply_filters,
-    check_filters,
-    drop_footnotes,
-    note_marked,
-    refuse_overlong,
-)
-from disttest.files.formats import open_grid
-from disttest.files.formats.grid import Cells, Grid
-from disttest.files.formats.market import is_matrix_market, read_matrix_market
-from disttest.files.formats.text.delimited import TextGrid
+from disttest.files.columns.names import Columns
+from disttest.files.columns.rows import data_rows, find_filters
+from disttest.files.formats import as_grid, open_file
+from disttest.files.formats.graphs import Edges, read_edges
+from disttest.files.formats.grid import HEAD_ROWS, Grid
+from disttest.files.formats.spelling import names_end, words_of
 from disttest.files.messages import option, quote
-from disttest.files.options import Column, Condition, FilePath, Format, Where, column_names, parse_where
+from disttest.files.options import FilePath, Format
+from disttest.files.request import Column, Request, Where, column_names
 from reductions.sources.graph import graph_source
 from reductions.sources.table import TableSource
 
+_TWO_SIDED = re.compile(r"\s*%+ *bip\b")
+_OTHER_SIDE = re.compile(r"(?:item|movie|product|book|song|artist|paper|tag|group) ?(?:id)?")
 _COLUMNS = "columns= (--item, twice)"
 
 
@@ -46,7 +41,8 @@ def read_graph(
     Parameters
     ----------
     path
-        A list of edges in any format that `read_table` takes, or a Matrix Market coordinate file.
+        A list of edges in any format that `read_table` takes, or a Matrix Market, DIMACS, METIS, Pajek,
+        GML or GraphML file. The last two need the `graphs` extra.
     columns
         The two columns that hold the ends of each edge. By default those named like ``source`` and
         ``target``, or else the first two.
@@ -59,41 +55,52 @@ def read_graph(
     Returns
     -------
     TableSource
-        Vertices are text, as written. Those of a Matrix Market file are ``"1"`` to its stated size.
+        Vertices are text, as written. Where a format numbers them, they are ``"1"`` to the stated size.
     """
-    names, conditions = column_names(columns, "columns"), parse_where(where)
-    if columns is not None and len(names) != 2:
+    request = Request.of(column_names(columns, "columns"), where, edges=True)
+    if columns is not None and len(request.items) != 2:
         raise ValueError(f"{_COLUMNS} must name the two ends of an edge, not {quote(columns)}")
     form = Format(encoding=encoding, separator=separator, header=header, sheet=sheet)
-    grid = open_grid(path, form, numbers=False)
-    if isinstance(grid, TextGrid) and is_matrix_market(grid.text):
-        if names or conditions:
-            raise grid.origin.error(f"{_COLUMNS} and {option('where')} do not apply to a Matrix Market file")
-        first, second, vertices = read_matrix_market(grid.text, grid.origin)
-    else:
-        first, second, vertices = _number_vertices(_read_ends(grid, form, names, conditions))
-        note_lookalikes(vertices, grid.origin)
+    opened, origin = open_file(path, form, request)
+    edges = read_edges(opened, form, request, origin) if isinstance(opened, str) else None
+    if edges is None:
+        ends = _read_ends(as_grid(opened, origin, form, request), form, request)
+        if isinstance(opened, str) and _TWO_SIDED.match(opened):
+            # KONECT numbers each side of a bipartite graph from 1.
+            ends = [
+                [f"{side} {end}" for end in texts]
+                for side, texts in zip(("left", "right"), ends, strict=True)
+            ]
+        edges = _number_vertices(ends)
+        note_lookalikes(edges.vertices, "vertices", origin)
     try:
-        return graph_source(first, second, vertices, simple=simple)
+        return graph_source(*edges, simple=simple)
     except ValueError as error:
-        raise grid.origin.error(str(error)) from None
+        raise origin.error(str(error)) from None
 
 
-def _read_ends(grid: Grid, form: Format, names: list[str], conditions: list[Condition]) -> list[list[str]]:
-    columns = find_columns(grid, form, [*names, *(condition.column for condition in conditions)])
-    ends = [columns.find(name, _COLUMNS) for name in names] or _choose_ends(columns)
+def _read_ends(grid: Grid, form: Format, request: Request) -> list[list[str]]:
+    columns = find_columns(grid, form, request)
+    ends = [columns.find(name, _COLUMNS) for name in request.items] or _choose_ends(columns)
     if ends[0] == ends[1]:
         raise grid.origin.error(f"{_COLUMNS} names twice the column {columns.label(ends[0])}")
-    _note_first_row(columns, ends, form)
-    filters = find_filters(columns, conditions)
+    filters = find_filters(columns, request.conditions)
     cells = grid.body(columns.layout, sorted({*ends, *(column for column, _ in filters)}))
-    note_marked(cells, columns)
-    cells = drop_footnotes(cells, columns, None)
-    refuse_overlong(cells, columns)
-    check_filters(cells, columns, filters)
-    cells = apply_filters(cells, filters)
-    _refuse_loose_ends(cells, columns, ends)
-    return [cells.columns[end] for end in ends]
+    cells = data_rows(cells, columns, filters, None)
+    first, second = texts = [cells.text(end) for end in ends]
+    for end, values in zip(ends, texts, strict=True):
+        if not all(values):
+            line = int(cells.lines[values.index("")])
+            raise grid.origin.error("an edge needs two ends, but this one is empty", line, columns.label(end))
+    if form.header is None and not (columns.layout.headers or columns.typed):
+        _note_first_row(columns, first, second, are_numbers=bool(set(ends) & set(columns.layout.numeric)))
+    kinds = [bool(_OTHER_SIDE.fullmatch(words_of(columns.name(end)))) for end in ends]
+    if sum(kinds) == 1 and not set(first).isdisjoint(second):
+        grid.origin.note(
+            f"the columns {columns.labels(ends)} share ids, and each is read as one vertex; if they number "
+            "two kinds of thing, put a letter before the ids of one"
+        )
+    return texts
 
 
 def _choose_ends(columns: Columns) -> list[int]:
@@ -103,6 +110,11 @@ def _choose_ends(columns: Columns) -> list[int]:
         return [matches[0] for matches in named]
     if len(filled) < 2:
         raise columns.origin.error(f"an edge needs two columns; {columns.summary()}", columns.layout.start)
+    if _is_matrix(columns):
+        raise columns.origin.error(
+            "this looks like an adjacency matrix, which is not read: give it to from_graph as a scipy.sparse "
+            f"array; if it is a list of edges, give {_COLUMNS}"
+        )
     if len(filled) > 2:
         # pandas writes its index first, under an empty name.
         ends = ([column for column in filled if columns.name(column)] or filled)[:2]
@@ -113,27 +125,42 @@ def _choose_ends(columns: Columns) -> list[int]:
     return filled
 
 
-def _note_first_row(columns: Columns, ends: list[int], form: Format) -> None:
-    """Where vertices are words, only their coming up again shows that the first row is no header."""
+def _is_matrix(columns: Columns) -> bool:
+    """Say whether all but the labels is a square that is binary, symmetric or zero on the diagonal."""
     layout = columns.layout
-    if form.header is not None or layout.headers or set(ends) & set(layout.numeric):
+    for labelled in (0, 1):
+        size, rows = layout.width - labelled, [row.cells[labelled:] for row in layout.sample]
+        is_square = len(rows) == size or HEAD_ROWS // 2 < len(rows) < size
+        if size > 2 and is_square and all(len(row) == size for row in rows):
+            corner = np.array([row[: len(rows)] for row in rows], dtype=object)
+            corner = np.frompyfunc(lambda cell: re.sub(r"\.0*(?:e\+00)?$", "", cell) or "0", 1, 1)(corner)
+            if set(corner.flat) <= {"0", "1"} or (corner == corner.T).all() or {*corner.diagonal()} == {"0"}:
+                return True
+    return False
+
+
+def _note_first_row(columns: Columns, first: list[str], second: list[str], *, are_numbers: bool) -> None:
+    """The first row may be a header, whose words never come up again, or the sizes of the graph."""
+    row, pair = columns.layout.sample[0], (first[0], second[0])
+    if are_numbers:
+        sizes = {str(len(first) - 1), f"{(len(first) - 1) / 2:.15g}"}
+        stated = [
+            vertices for vertices, edges in (pair, pair[::-1]) if edges in sizes and vertices.isdecimal()
+        ]
+        rest = {*first[1:], *second[1:]} if stated else set()
+        if not rest or len(stated[0]) > 18 or not all(end.isdecimal() and len(end) < 19 for end in rest):
+            return
+        if max(len(rest), *map(int, rest)) > int(stated[0]):
+            return
+        doubt = f"it may be the sizes of the graph: if so, header={row.line} (--header {row.line}) skips it"
+    elif {*pair}.isdisjoint(first[1:HEAD_ROWS] + second[1:HEAD_ROWS]):
+        doubt = f"if it is a header, give {option('header')}"
+    else:
         return
-    first, *rest = layout.sample
-    if not {first.cell(end) for end in ends} & {row.cell(end) for row in rest for end in ends}:
-        text = f"{first.quoted()} is read as an edge; if it is a header, give {option('header')}"
-        columns.origin.note(text, first.line)
+    columns.origin.note(f"{row.quoted()} is read as an edge; {doubt}", row.line)
 
 
-def _refuse_loose_ends(cells: Cells, columns: Columns, ends: list[int]) -> None:
-    for end in ends:
-        if not all(cells.columns[end]):
-            line = int(cells.lines[cells.columns[end].index("")])
-            raise columns.origin.error(
-                "an edge needs two ends, but this one is empty", line, columns.label(end)
-            )
-
-
-def _number_vertices(ends: list[list[str]]) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any]]:
+def _number_vertices(ends: list[list[str]]) -> Edges:
     """Number the vertices in the order in which they first appear."""
     labels = np.array(ends, dtype=object).ravel(order="F")
     positions = np.arange(len(labels), dtype=np.int64)
@@ -141,4 +168,4 @@ def _number_vertices(ends: list[list[str]]) -> tuple[NDArray[np.int64], NDArray[
     first = positions if first is None else first
     is_first = first == positions
     codes = (np.cumsum(is_first) - 1)[first]
-    return codes[0::2], codes[1::2], labels[is_first]
+    return Edges(codes[0::2], codes[1::2], labels[is_first])

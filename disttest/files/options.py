@@ -1,15 +1,11 @@
-"""What a caller says about a file, checked once: how it is written, and which columns and rows to take."""
+"""What a caller says about how a file is written, checked once."""
 
 import codecs
 import os
-import unicodedata
-from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import TypeAlias
 
 import attrs
-import numpy as np
-from numpy.typing import NDArray
 
 from disttest.files.messages import option, quote
 
@@ -29,9 +25,6 @@ _SEPARATOR_NAMES = {
     "semicolon": ";",
     "none": UNSPLIT,
 }
-Column: TypeAlias = str | int
-
-Where: TypeAlias = str | Sequence[str] | Mapping[str, object] | Mapping[int, object]
 
 
 def _invalid(name: str, expected: str, value: object) -> ValueError:
@@ -92,106 +85,3 @@ class Format:
     def first_line(self) -> int:
         """The first line that can belong to the table."""
         return int(self.header or 1)
-
-
-def column_name(column: object, argument: str) -> str:
-    """Check one column given by a caller, and return it as text."""
-    if isinstance(column, bool) or not isinstance(column, str | Integral):
-        raise TypeError(f"{argument} takes a column's name or its position from 1, not {quote(column)}")
-    return str(column).strip()
-
-
-def column_names(columns: Column | Sequence[Column] | None, argument: str) -> list[str]:
-    """Check the columns given by a caller: none, one or several."""
-    if columns is None:
-        return []
-    if isinstance(columns, str | bytes) or not isinstance(columns, Sequence):
-        return [column_name(columns, argument)]
-    return [column_name(column, argument) for column in columns]
-
-
-@attrs.frozen
-class Condition:
-    """A column must have one of these values or, if `negated`, none of them."""
-
-    column: str
-    values: tuple[str, ...]
-    negated: bool = False
-
-    def matches(self, cells: list[str]) -> NDArray[np.bool_]:
-        """Mark the cells that have one of the values, however their accents are stored."""
-        forms = {unicodedata.normalize(form, value) for value in self.values for form in ("NFC", "NFD")}
-        return np.fromiter(
-            map(forms.union(self.values).__contains__, cells), dtype=np.bool_, count=len(cells)
-        )
-
-    def __str__(self) -> str:
-        return " or ".join(map(quote, self.values))
-
-
-def parse_where(where: Where | None) -> list[Condition]:
-    """Return the conditions that a row must all meet. Several `=` on one column are alternatives."""
-    if isinstance(where, Mapping):
-        return [Condition(column_name(column, "where"), _texts(value)) for column, value in where.items()]
-    if not isinstance(where, Sequence | None):
-        raise TypeError(f"where takes a mapping, 'COL=VALUE' or a sequence of those, not {quote(where)}")
-    conditions = [_parse(text) for text in ([where] if isinstance(where, str) else where or ())]
-    allowed: dict[str, tuple[str, ...]] = {}
-    for condition in conditions:
-        if not condition.negated:
-            allowed[condition.column] = allowed.get(condition.column, ()) + condition.values
-    exclusions = [condition for condition in conditions if condition.negated]
-    return [Condition(column, values) for column, values in allowed.items()] + exclusions
-
-
-def _texts(value: object) -> tuple[str, ...]:
-    values = value if isinstance(value, list | tuple | set | frozenset) else [value]
-    return tuple(str(one).strip() for one in values)
-
-
-def _parse(text: object) -> Condition:
-    column, equals, value = text.partition("=") if isinstance(text, str) else ("", "", "")
-    name = column.removesuffix("!").strip()
-    if not equals or not name:
-        raise ValueError(f"{option('where')} takes COL=VALUE or COL!=VALUE, not {quote(text)}")
-    return Condition(name, (value.strip(),), negated=column.endswith("!"))
-
-
-@attrs.frozen
-class Request:
-    """The columns and rows that a caller asks for. `draws` says that each row is one draw."""
-
-    items: list[str]
-    weight: str | None
-    chain: str | None
-    conditions: list[Condition]
-    log: bool
-    draws: bool
-
-    @classmethod
-    def of(
-        cls,
-        item: Column | Sequence[Column] | None,
-        weight: Column | None,
-        where: Where,
-        *,
-        log: bool,
-        draws: bool,
-        chain: Column | None = None,
-    ) -> "Request":
-        """Check a reader's arguments."""
-        if not isinstance(log, bool | np.bool_):
-            raise TypeError(f"log must be True or False, not {quote(log)}")
-        return cls(
-            column_names(item, "item"),
-            None if weight is None else column_name(weight, "weight"),
-            None if chain is None else column_name(chain, "chain"),
-            parse_where(where),
-            bool(log),
-            draws,
-        )
-
-    def names(self) -> list[str]:
-        """Return every column that is mentioned."""
-        named = [name for name in (self.weight, self.chain) if name is not None]
-        return [*self.items, *named, *(condition.column for condition in self.conditions)]

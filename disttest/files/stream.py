@@ -1,28 +1,31 @@
 """Draws that another program writes, read only as they are needed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns.items import labels
-from disttest.files.columns.layout import find_layout
-from disttest.files.columns.names import Columns
-from disttest.files.columns.records import weight_parser
-from disttest.files.columns.roles import Roles, assign_roles
-from disttest.files.columns.rows import apply_filters, drop_unweighted, refuse_overlong
-from disttest.files.columns.weights import WeightParser
-from disttest.files.formats.grid import HEAD_ROWS, Row, gather, is_comment, take_head
+from disttest.files.columns.items import are_integers, as_integers, labels
+from disttest.files.columns.layout import find_columns
+from disttest.files.columns.records import RecordReader
+from disttest.files.columns.rows import apply_filters, refuse_overlong
+from disttest.files.draws import Lookup, scaled_lookup
+from disttest.files.formats.grid import HEAD_ROWS, Cells, Grid, Row, gather, is_comment
 from disttest.files.formats.text.decoding import live_lines
-from disttest.files.formats.text.separators import declared_separator, detect_separator
+from disttest.files.formats.text.delimited import open_text
 from disttest.files.formats.text.splitting import mend_tabs, split_line
+from disttest.files.formats.typed.documents import is_json_line, lines_frame
 from disttest.files.messages import Origin, option
-from disttest.files.options import SPACES, Column, Format, Request, Where
+from disttest.files.options import SPACES, Format
+from disttest.files.request import Column, Request, Where
+from reductions.sources.items import join_items
 from reductions.sources.sampler import from_stream
 from reductions.sources.source import Source
+
+Lines: TypeAlias = list[tuple[int, str]]
 
 _ROWS_TO_SEE_LAYOUT = 3
 _MAX_BATCH = 2**14
@@ -37,13 +40,18 @@ def stream_draws(
     size: int | None = None,
     max_size: int | None = None,
     log: bool = False,
+    beta: float | None = None,
+    unweighted: bool = False,
+    weight_tolerance: float | None = None,
+    lookup: Lookup | None = None,
+    proposal: Any = "auto",
     where: Where = (),
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     header: bool | int | None = None,
 ) -> Source:
-    """Make a source of a live stream of text with one line for each draw. The stream may be endless.
+    """Make a source of a live stream of text or JSON Lines, one line for each draw. It may be endless.
 
     The call reads up to the third row of data, to see the layout. After that a line is read only when a
     draw is asked for, and each line is used once. The file is left open.
@@ -52,70 +60,93 @@ def stream_draws(
     ----------
     binary_file
         Such as ``sys.stdin.buffer``, or the ``stdout`` of a subprocess.
-    item, weight, size, max_size, log, where, encoding, separator, decimal, header
-        As for `read_draws`, but legacy encodings are not detected.
+    item, weight, size, max_size, log, beta, unweighted, weight_tolerance, lookup, proposal, where
+        As for `read_draws`.
+    encoding, separator, decimal, header
+        As for `read_table`, but legacy encodings are not detected.
     """
     if not hasattr(binary_file, "readline"):
         raise TypeError(f"binary_file must be an open file, not {type(binary_file).__name__}")
-    request = Request.of(item, weight, where, log=log, draws=True)
+    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "looked_up": lookup is not None}
+    request = Request.of(item, where, weight=weight, draws=True, **meaning)
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header)
     name = getattr(binary_file, "name", None)
     origin = Origin(name if isinstance(name, str) else "<stream>")
-    reader = _open_reader(live_lines(binary_file, form.encoding, origin), request, form, origin)
-    return from_stream(reader.read, size=size, max_size=max_size, log=True)
+    lookup = scaled_lookup(lookup, request, in_logs=True)
+    stream = _open_stream(live_lines(binary_file, form.encoding, origin), request, form, origin, lookup)
+    sizes = {"size": size, "max_size": max_size}
+    return from_stream(
+        stream.read, lookup=lookup, proposal=proposal, log=True, weight_tolerance=weight_tolerance, **sizes
+    )
 
 
 @attrs.define
-class _Reader:
-    rows: Iterator[Row]
-    columns: Columns
-    roles: Roles
-    parser: WeightParser
+class _Stream:
+    lines: Iterator[tuple[int, str]]
+    split: Callable[[Lines], Cells]
+    reader: RecordReader
+    lookup: Lookup | None
+    has_integers: bool
     skipped: int = 0
 
-    def read(self, count: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
+    def read(self, count: int) -> tuple[NDArray[Any], Any]:
         """Return the next items and their log weights: fewer than asked only at the end."""
-        items, logs = [np.empty(0, dtype=object)], [np.empty(0)]
-        while count and (rows := list(islice(self.rows, min(count, _MAX_BATCH)))):
-            cells = gather(rows, self.columns.layout, self.roles.used())
-            refuse_overlong(cells, self.columns)
-            cells = apply_filters(cells, self.roles.filters)
-            cells = drop_unweighted(cells, self.columns, self.roles.weight)
-            self._watch(rows, kept=len(cells.lines))
-            if len(cells.lines):
-                items.append(labels(cells, self.columns, self.roles.items))
-                logs.append(self.parser.parse(cells.columns[self.roles.weight], cells.lines).logs())
-                count -= len(cells.lines)
-        return np.concatenate(items), np.concatenate(logs)
+        parts, logs = [], []
+        while count and (lines := list(islice(self.lines, min(count, _MAX_BATCH)))):
+            cells = self.split(lines)
+            refuse_overlong(cells, self.reader.columns)
+            records = self.reader.read(apply_filters(cells, self.reader.roles.filters))
+            self._watch(lines, kept=len(records.lines))
+            if len(records.lines):
+                assert isinstance(records.items, np.ndarray)  # Draws always have a column of items.
+                parts.append(as_integers(records.items) if self.has_integers else records.items)
+                logs.append(records.weights.logs())
+                count -= len(records.lines)
+        if not parts:
+            return np.empty(0, dtype=object), np.empty(0)
+        items = join_items(parts)
+        if self.lookup is not None and self.reader.roles.weight is None:
+            return items, self.lookup(items.copy())
+        return items, np.concatenate(logs)
 
-    def _watch(self, rows: list[Row], kept: int) -> None:
+    def _watch(self, lines: Lines, kept: int) -> None:
         """Say so once if the stream goes on and on without a draw, since the wait may never end."""
-        before, self.skipped = self.skipped, 0 if kept else self.skipped + len(rows)
+        before, self.skipped = self.skipped, 0 if kept else self.skipped + len(lines)
         if before < _SKIPPED_BEFORE_NOTE <= self.skipped:
             text = f"no draw in the last {self.skipped:,} lines; check {option('where')}"
-            self.columns.origin.note(text, rows[-1].line)
+            self.reader.columns.origin.note(text, lines[-1][0])
 
 
-def _open_reader(lines: Iterator[str], request: Request, form: Format, origin: Origin) -> _Reader:
+def _open_stream(
+    lines: Iterator[str], request: Request, form: Format, origin: Origin, lookup: Lookup | None
+) -> _Stream:
     numbered = islice(enumerate(lines, 1), form.first_line - 1, None)
     seen = _first_lines(numbered)
-    declared = declared_separator(seen[0][1]) if seen else None
-    seen = seen[1:] if declared else seen
-    separator = form.separator or declared or detect_separator((text for _, text in seen), form, origin)
-    head = [Row(line, split_line(text, separator)) for line, text in seen]
-    columns = Columns(find_layout(take_head(head), form.header, request.names(), separator, origin), origin)
-    roles = assign_roles(columns, request)
-    rows = chain(
-        (row for row in head if row.line >= columns.layout.start),
-        (Row(line, split_line(text, separator)) for line, text in numbered),
-    )
-    parser = weight_parser(columns, roles, request, form, separator)
-    return _Reader(mend_tabs(rows, columns.layout, separator), columns, roles, parser)
+    grid: Grid
+    if form.separator is None and seen and all(is_json_line(text) for _, text in seen):
+        grid = lines_frame(seen, request, origin)
+    else:
+        texts = dict(seen)
+        start = "".join(texts.get(line, "") + "\n" for line in range(1, max(texts, default=1) + 1))
+        grid = open_text(start, form, request, origin)
+    reader = RecordReader.of(find_columns(grid, form, request), request, form, grid.separator)
+    layout, roles = reader.columns.layout, reader.roles
+
+    def split(lines: Lines) -> Cells:
+        if grid.separator is None:
+            names = [reader.columns.name(column) for column in range(layout.width)]
+            return lines_frame(lines, request, origin, names).body(layout, roles.used())
+        rows = (Row(line, split_line(text, grid.separator)) for line, text in lines)
+        return gather(mend_tabs(rows, layout, grid.separator), layout, roles.used())
+
+    first = [(line, text) for line, text in seen if line >= layout.start]
+    has_integers = lookup is not None and are_integers(labels(split(first), reader.columns, roles.items))
+    return _Stream(chain(first, numbered), split, reader, lookup, has_integers)
 
 
-def _first_lines(numbered: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
+def _first_lines(numbered: Iterator[tuple[int, str]]) -> Lines:
     """Read until a few lines in a row have digits in them."""
-    seen: list[tuple[int, str]] = []
+    seen: Lines = []
     rows = run = 0
     for line, text in numbered:
         words = split_line(text.translate(dict.fromkeys(map(ord, ",;|"), " ")), SPACES)

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns.doubts import note_total_row
+from disttest.files.columns.bulk.packed import PackedIds, PackedTable
+from disttest.files.columns.doubts import doubt_table
 from disttest.files.columns.items import first_occurrences
-from disttest.files.columns.packed import PackedIds, PackedTable
 from disttest.files.columns.records import Records, read_records
 from disttest.files.columns.weights import Weights
-from disttest.files.messages import counted, quote
-from disttest.files.options import Column, FilePath, Format, Request, Where
+from disttest.files.formats import open_file
+from disttest.files.messages import counted
+from disttest.files.options import FilePath, Format
+from disttest.files.request import Column, Request, Where
 from reductions.sources.table import TableSource
 
 _MIN_REPEATS_IN_LOG = 3
@@ -23,6 +25,8 @@ def read_table(
     item: Column | Sequence[Column] | None = None,
     weight: Column | None = None,
     log: bool = False,
+    beta: float | None = None,
+    unweighted: bool = False,
     where: Where = (),
     encoding: str | None = None,
     separator: str | None = None,
@@ -35,7 +39,8 @@ def read_table(
     Parameters
     ----------
     path
-        Delimited text, xlsx or Parquet, gzipped or not. It is read once, so it may be a pipe.
+        Delimited text, JSON, JSON Lines, npy, npz, xlsx or Parquet, gzipped or not. It is read once, so it
+        may be a pipe.
     item
         The column of ids, or several, which give tuples. A column is a name in the header, else a
         position from 1, else a spreadsheet's letter. By default, the columns that hold text.
@@ -43,6 +48,10 @@ def read_table(
         The column of weights. By default, the only column of numbers that are not ids.
     log
         Whether the column holds natural logarithms.
+    beta
+        The column holds energies E, and ln w = −βE.
+    unweighted
+        There is no column of weights: each row is an item of weight 1.
     where
         The rows to keep: ``"COL=VALUE"``, ``"COL!=VALUE"``, a sequence of those, or a mapping.
     encoding, separator, decimal
@@ -50,12 +59,12 @@ def read_table(
     header
         The line of the header, True for the first row, or False for none. Detected by default.
     sheet
-        A workbook's sheet, by name or position from 1.
+        A workbook's sheet, by name or position from 1, or the key that a JSON document has the table under.
 
     Returns
     -------
     TableSource
-        Ids are text, as written. The weights of a repeated id add up.
+        Ids are text, as written, or else rows of an array. The weights of a repeated id add up.
 
     Raises
     ------
@@ -67,31 +76,27 @@ def read_table(
     DisttestWarning
         For whatever was guessed, skipped or merged.
     """
-    request = Request.of(item, weight, where, log=log, draws=False)
+    request = Request.of(item, where, weight=weight, log=log, beta=beta, unweighted=unweighted)
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
-    records = read_records(path, request, form)
+    records = read_records(open_file(path, form, request), request, form)
     items, weights = records.items, records.weights
     if weights.values.max() == (-np.inf if weights.log else 0):
-        raise records.columns.origin.error(
-            "every weight is zero", column=records.columns.label(records.roles.weight)
-        )
-    note_total_row(records)
+        raise records.columns.origin.error("every weight is zero", column=records.weight_label)
+    doubt_table(records, request)
     if isinstance(items, PackedIds):
-        return PackedTable(weights.values, items, log=weights.log)
+        return PackedTable(np.asarray(weights.values, np.float64), items, log=weights.log)
     if items is not None and (first := first_occurrences(items)) is not None:
         is_first = first == np.arange(len(first))
-        _note_repeats(records, first, is_first, items[is_first.argmin()])
+        _note_repeats(records, first, is_first)
         items, weights = items[is_first], _add_up(weights, (np.cumsum(is_first) - 1)[first])
     return TableSource(weights.values, items, log=weights.log)
 
 
-def _note_repeats(
-    records: Records, first: NDArray[np.int64], is_first: NDArray[np.bool_], example: object
-) -> None:
+def _note_repeats(records: Records, first: NDArray[np.int64], is_first: NDArray[np.bool_]) -> None:
     origin, values = records.columns.origin, records.weights.values
     repeats, index = int((~is_first).sum()), int(is_first.argmin())
     text = (
-        f"{quote(example)} is also on {origin.unit} {records.lines[first[index]]}; the weights of "
+        f"{records.quoted(index)} is also on {origin.unit} {records.lines[first[index]]}; the weights of "
         f"repeated ids were added up ({counted(len(first), 'row')}, {counted(len(first) - repeats, 'item')})"
     )
     if repeats >= _MIN_REPEATS_IN_LOG and (values == values[first]).all():
@@ -103,10 +108,12 @@ def _note_repeats(
 
 
 def _add_up(weights: Weights, groups: NDArray[np.int64]) -> Weights:
+    """Return the sums in the dtype of the weights, whose rounding they keep."""
     if not weights.log:
-        sums = np.bincount(groups, weights.values).astype(np.float64)
+        with np.errstate(over="ignore"):
+            sums = np.bincount(groups, weights.values).astype(weights.values.dtype)
         if np.isfinite(sums).all():
             return Weights(sums, log=False)
     logs = np.full(groups.max() + 1, -np.inf)
     np.logaddexp.at(logs, groups, weights.logs())
-    return Weights(logs, log=True)
+    return Weights(logs.astype(weights.values.dtype), log=True)

@@ -8,7 +8,7 @@ import pytest
 
 from disttest.files import read_table
 from disttest.files.columns import bulk
-from disttest.files.columns.packed import PackedTable
+from disttest.files.columns.bulk.packed import PackedTable
 from tests.files.helpers import contents, near, noted
 
 
@@ -37,7 +37,7 @@ REGULAR = [
     "é{0};{1},5",
     "a long id that ends in {0}\t{1}.25",
     " w{0} , F ,{1}",
-    "{1}",
+    "{1}.5",
 ]
 LAST_ROWS = [
     *[

@@ -136,4 +136,4 @@ def test_limits_on_expansion(write, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 5)
     with pytest.raises(ValueError, match="expands past the limit of 5 "):
         read_table(write(content))
-    assert read_table(write("1\n" * 9)).size == 9
+    assert read_table(write("1\n" * 9), weight=1).size == 9

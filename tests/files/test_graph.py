@@ -58,7 +58,7 @@ def test_degrees(write, content, options, degrees, note):
         (PATTERN, {}, "no rows|size line"),
         (PATTERN + "3 4 1\n2 1\n", {}, "line 2: .* 3 by 4"),
         (PATTERN + "3 3 2\n2 1\n", {}, "line 2: 2 entries are stated here, but 1 follow"),
-        (PATTERN + "3 3 1\n2 0\n", {}, "line 3, column 2: '0' is not a vertex from 1 to 3"),
+        (PATTERN + "3 3 1\n2 0\n", {}, "line 3: '0' is not a vertex from 1 to 3"),
         (PATTERN + "3 3 1\n2 1 5\n", {}, "line 3: the banner calls for 2"),
         (PATTERN + f"{10**12} {10**12} 1\n2 1\n", {}, "limit of 50,000,000 vertices"),
         (REAL + "3 3 1\n2 1 x\n", {}, "line 3, column 3: 'x' is not a number"),

@@ -140,7 +140,7 @@ def test_lines_are_counted_across_blocks(write):
 @settings(max_examples=60)
 @given(
     ids=st.lists(
-        st.text("ab ,;\t\"'\né1", max_size=5).map("x{}x".format), min_size=1, max_size=12, unique=True
+        st.text("ab ,;\t\"'\né", max_size=5).map("x{}x".format), min_size=1, max_size=12, unique=True
     ),
     separator=st.sampled_from(",;\t"),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),

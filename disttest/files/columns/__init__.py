@@ -1,1 +1,5 @@
-"""Cells to meaning: layout and headers, names, roles, rows, then weights and items; records runs them."""
+"""Cells to meaning, in the order in which `records` runs the steps.
+
+`layout` and `headers` find the table, and `names` and `roles` its columns. `rows` drops what is not data, and
+`weights` and `items` read the rest. `doubts` points out what may be misread. `bulk` is a short cut.
+"""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,38 +10,191 @@ from numpy.typing import NDArray
 
 from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.records import Records
-from disttest.files.formats.spelling import fold
-from disttest.files.messages import Origin, option, quote
+from disttest.files.formats.spelling import fold, is_number, names_weight, words_of
+from disttest.files.messages import Origin, counted, option, quote
+from disttest.files.request import Request
 
 _TOTAL = re.compile(r"\b(?:totals?|sum|summe|(?:ins)?gesamt)\b", re.IGNORECASE)
+_LOGARITHM = re.compile(r"(?:log|ln) ?(?:w|p|weight|prob|post|lik).*|lp")
+_ENERGY = re.compile(r"energy|energies|nll|(?:minus|neg|negative) ?(?:log|ln).*")
+# 25%, $5, 1/3, 5 kg, 2×10^3, 0x1p-3, np.float64(0.5), *****
+_ALMOST_NUMBER = re.compile(
+    r"(?:[\w.]+\(|[$€£~<>(] ?)?[-+]?[\d.,]+(?:e[-+]?\d+)?(?:\)|%| \w{1,3}|/\d+|[×x*].+)?|\*+"
+)
+_ROWS_STUDIED = 10_000
 
 
-def note_total_row(records: Records) -> None:
-    """Warn if the largest weight equals the sum of the others. Some weight must be positive."""
-    values, log = records.weights
-    top = int(values.argmax())
-    with np.errstate(over="ignore", under="ignore"):
-        ratio = np.exp(values - values[top]).sum() if log else values.sum() / values[top]
-    name = "this row" if records.items is None else quote(records.items[top])
-    # A row that calls itself a total may be the sum of figures that were rounded afterwards.
-    fewest_rows, tolerance = (2, 5e-3) if _TOTAL.search(name) else (3, 1e-9)
-    if math.isclose(ratio, 2, rel_tol=tolerance) and (records.weights.logs() > -np.inf).sum() >= fewest_rows:
-        records.columns.origin.note(
-            f"the weight of {name} equals the sum of the others; if it is a total, leave it out with "
-            f"{option('where')}, as in COL!=VALUE",
-            int(records.lines[top]),
-            records.columns.label(records.roles.weight),
+def doubt_table(records: Records, request: Request) -> None:
+    """Point out totals among the rows, and a column that may hold something other than weights."""
+    if records.roles.weight is not None:
+        _note_scale(records, records.roles.weight, request)
+        if not _note_total_row(records):
+            _note_subtotals(records)
+        if request.weight is None:
+            _note_guessed_weights(records, records.roles.weight)
+
+
+def doubt_draws(records: Records, items: NDArray[Any], request: Request) -> None:
+    """Point out a log that may be a table, a Markov chain, or draws of something continuous."""
+    origin, first = records.columns.origin, first_occurrences(items)
+    distinct = items if first is None else items[first == np.arange(len(items))]
+    if records.roles.weight is not None:
+        _note_scale(records, records.roles.weight, request)
+        _note_total_row(records)
+    note_lookalikes(distinct, "items", origin)
+    if first is not None and records.chains is None and records.counts is None:
+        _note_runs(records, first)
+    if 2 * len(distinct) > len(items) and all(map(_is_fraction, distinct[:_ROWS_STUDIED])):
+        origin.note(
+            f"ids such as {records.quoted(0)} look continuous, and disttest is for discrete items",
+            column=records.columns.labels(records.roles.items),
+        )
+    is_plain = records.roles.weight is not None and records.counts is None and not request.looked_up
+    if first is None and len(items) > 1 and is_plain and items.ndim == 1:
+        origin.note(
+            f"no id repeats in {counted(len(items), 'row')}{_ordering(items, records.weights.logs())}, so "
+            "this looks like a table of weights, not a log of draws: if it is one, use read_table "
+            f"(leave out --draws); if a column counts the draws of each row, give {option('multiplicity')}"
         )
 
 
-def note_lookalikes(vertices: NDArray[Any], origin: Origin) -> None:
-    """Warn of two spellings of what may be one vertex, which would split its degree."""
-    first = first_occurrences(np.fromiter(map(_plain_spelling, vertices), dtype=object, count=len(vertices)))
+def note_lookalikes(ids: NDArray[Any], noun: str, origin: Origin) -> None:
+    """Warn of two spellings among distinct ids, which may split one item in two."""
+    if ids.dtype != object:
+        return
+    first = first_occurrences(np.fromiter(map(_plain_spelling, ids), dtype=object, count=len(ids)))
     if first is not None:
         index = int((first != np.arange(len(first))).argmax())
-        pair = f"{quote(vertices[first[index]])} and {quote(vertices[index])}"
-        origin.note(f"{pair} are two vertices, since ids are compared exactly as written")
+        pair = f"{quote(ids[first[index]])} and {quote(ids[index])}"
+        origin.note(f"{pair} are two {noun}, since ids are compared exactly as written")
 
 
-def _plain_spelling(label: str) -> str:
-    return label if label.isascii() and label.isdecimal() else fold(label).removesuffix(".0")
+def _plain_spelling(label: Any) -> Any:
+    if not isinstance(label, str) or (label.isascii() and label.isdecimal()):
+        return label
+    return fold(label).removesuffix(".0")
+
+
+def _note_scale(records: Records, weight: int, request: Request) -> None:
+    name = words_of(records.columns.name(weight))
+    if _ENERGY.fullmatch(name) and request.beta is None:
+        text = "its name suggests that ln w is minus this column; if so, give beta=1 (--beta 1), or your β"
+    elif _LOGARITHM.fullmatch(name) and not request.gives_logs:
+        text = f"its name suggests logarithms; if they are, give {option('log')}"
+    else:
+        return
+    records.columns.origin.note(text, column=records.weight_label)
+
+
+def _note_guessed_weights(records: Records, weight: int) -> None:
+    """A column of integers may be samples, or the ids beside weights that are in an unknown spelling."""
+    columns, values = records.columns, records.weights.values[:_ROWS_STUDIED]
+    if names_weight(columns.name(weight)) or (values != values.round()).any():
+        return
+    later = [column for column in records.roles.items if column > weight]
+    unread = [column for column in later if _are_almost_numbers(columns.sample(column))]
+    if unread:
+        columns.origin.note(
+            f"these are read as the weights, since {quote(columns.sample(unread[0])[0])} in column "
+            f"{columns.label(unread[0])} is not a number; {option('weight')} settles it",
+            column=records.weight_label,
+        )
+    elif records.items is None and not records.weights.log and len(np.unique(values)) < len(values):
+        columns.origin.note(
+            "each row is read as the weight of an item of its own; if the rows are samples, give them to "
+            f"read_draws (--draws) with {option('unweighted')}; {option('weight')} confirms that they are not"
+        )
+
+
+def _are_almost_numbers(cells: Iterable[str]) -> bool:
+    return all(_ALMOST_NUMBER.fullmatch(cell) and cell.count(".") < 3 for cell in cells)
+
+
+def _note_total_row(records: Records) -> bool:
+    """Warn if the largest weight equals the sum of the others. Some weight must be positive."""
+    values, log = records.weights.values.astype(np.float64, copy=False), records.weights.log
+    top = int(values.argmax())
+    with np.errstate(over="ignore", under="ignore"):
+        ratio = np.exp(values - values[top]).sum() if log else values.sum() / values[top]
+    name = records.quoted(top)
+    # A row that calls itself a total may be the sum of figures that were rounded afterwards.
+    fewest_rows, tolerance = (2, 5e-3) if _TOTAL.search(name) else (3, 1e-9)
+    if (
+        not math.isclose(ratio, 2, rel_tol=tolerance)
+        or (values > (-np.inf if log else 0)).sum() < fewest_rows
+    ):
+        return False
+    records.columns.origin.note(
+        f"the weight of {name} equals the sum of the others; if it is a total, leave it out with "
+        f"{option('where')}, as in COL!=VALUE",
+        int(records.lines[top]),
+        records.weight_label,
+    )
+    return True
+
+
+def _note_subtotals(records: Records) -> None:
+    """Warn if most of the first rows fall into groups, each with its sum just above it or just below."""
+    values = records.weights.values[:_ROWS_STUDIED].astype(np.float64)
+    if records.weights.log or records.items is None or not 0 < values.max() < 1e300:
+        return
+    for rows in (np.flatnonzero(values), np.flatnonzero(values)[::-1]):
+        if sums := _group_sums(values[rows]):
+            index = int(rows[sums[0]])
+            records.columns.origin.note(
+                f"some rows are sums of others, such as {records.quoted(index)}; if they are subtotals, "
+                f"keep one level with {option('where')}",
+                int(records.lines[index]),
+                records.weight_label,
+            )
+            return
+
+
+def _group_sums(values: NDArray[np.float64]) -> list[int]:
+    """Return the rows that sum the next two or more, if such groups make up nearly all the rows."""
+    running = np.cumsum(values)
+    ends = np.searchsorted(running, running + values * (1 - 1e-9)).clip(max=len(values) - 1)
+    is_sum = np.isclose(running[ends] - running, values, rtol=1e-9, atol=0) & (
+        ends > np.arange(len(ends)) + 1
+    )
+    sums, strays, row = [], 0, 0
+    while row < len(values):
+        if is_sum[row]:
+            sums.append(row)
+        else:
+            # The sum of a single row equals it.
+            strays += not (row + 1 < len(values) and values[row] == values[row + 1] and is_sum[row + 1])
+        row = int(ends[row]) + 1 if is_sum[row] else row + 1
+    # Chance fits leave several rows between them. A true hierarchy leaves only its higher levels.
+    cut_off = len(values) // 10 if len(values) > _ROWS_STUDIED // 2 and len(sums) > 9 else 0
+    return sums if strays <= len(sums) // 2 + cut_off else []
+
+
+def _note_runs(records: Records, first: NDArray[np.int64]) -> None:
+    """Warn if items repeat only in runs, well beyond chance, although the log is not sorted."""
+    times = np.bincount(first)
+    adjacent, repeats = first[1:] == first[:-1], len(first) - np.count_nonzero(times)
+    by_chance = (times * (times - 1.0)).sum() / len(first)
+    assert isinstance(records.items, np.ndarray)
+    if adjacent.sum() > max(0.8 * repeats, 2 * by_chance) and not _ordering(
+        records.items[np.r_[True, ~adjacent]], records.weights.logs()[np.r_[True, ~adjacent]]
+    ):
+        records.columns.origin.note(
+            "the repeats come one after another, so this looks like a Markov chain that stays put when it "
+            f"rejects a move, unless equal draws were grouped; such repeats say nothing of W: run several "
+            f"chains, and give {option('chain')}",
+            int(records.lines[int(adjacent.argmax()) + 1]),
+        )
+
+
+def _is_fraction(label: Any) -> bool:
+    return isinstance(label, str) and "." in label and is_number(label) and not label.endswith(".0")
+
+
+def _ordering(items: NDArray[Any], weights: NDArray[np.float64]) -> str:
+    steps = np.diff(weights)
+    if len(items) > 3 and steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
+        return ", which are sorted by weight"
+    if len(items) > 3 and set(map(type, items)) == {str} and (items[:-1] < items[1:]).all():
+        return ", which are sorted by id"
+    return ""

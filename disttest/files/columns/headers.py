@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import attrs
 
-from disttest.files.columns.names import names_end, names_item, names_weight
 from disttest.files.formats.grid import Row
-from disttest.files.formats.spelling import fold, is_number, is_word
+from disttest.files.formats.spelling import fold, is_number, is_word, names_end, names_item, names_weight
 
 _YEAR = re.compile(r"(?:18|19|20)\d\d")
 _UNIT = re.compile(r"[(\[].*[)\]]|")
+# These name the ids even beside one numbered sample. A plain "name" or "id" may be a word in a word list.
+_ID_HEADING = re.compile(r"(?i:.+[ _]id|#(?:otu|asv|taxon|taxonomy|gene|feature|name|item|id))|#.*I[Dd]")
 _MAX_ROWS_ABOVE = 30
 _MAX_EXPORT_DETAILS = 5
 
@@ -128,6 +129,8 @@ class HeaderSearch:
             return True
         texts = [cell for column, cell in enumerate(row.cells) if cell and column not in self.numeric]
         numbers = self._numbers(row)
+        if texts and _ID_HEADING.fullmatch(row.cells[0]):
+            return not any(_ID_HEADING.fullmatch(other.cells[0]) for other in self.rows if other is not row)
         if not texts or not all(map(names_item, texts)):
             return False
         return len(numbers) > 1 or all(map(_YEAR.fullmatch, numbers))

@@ -1,5 +1,6 @@
-"""Cells to items, and finding the items that occur more than once."""
+"""Cells to items, those that occur more than once, and ids as a lookup function expects them."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +10,18 @@ from numpy.typing import NDArray
 from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import Cells
 from disttest.files.messages import option
+from reductions.sources.catalogue import Catalogue
+from reductions.sources.items import as_items, hashables, object_array
+
+_INTEGER = r"(?:0|-?[1-9]\d{0,17})"
+_ROW = re.compile(rf"[\[(]?\s*{_INTEGER}(?:[\s,;]+{_INTEGER})*\s*[\])]?", re.ASCII)
 
 
 def first_occurrences(items: NDArray[Any]) -> NDArray[np.int64] | None:
     """Return for each row the first row with the same id, or None if no id repeats."""
+    if items.dtype != object:
+        codes, fresh = Catalogue().add(items)
+        return None if fresh.all() else np.flatnonzero(fresh)[codes]
     # Sorting hashes takes a fraction of the time and memory of a dictionary of every id.
     hashes = np.fromiter(map(hash, items), dtype=np.int64, count=len(items))
     ordered = np.sort(hashes)
@@ -33,8 +42,14 @@ def _by_dictionary(items: NDArray[Any]) -> NDArray[np.int64] | None:
 
 
 def labels(cells: Cells, columns: Columns, chosen: Sequence[int]) -> NDArray[Any]:
-    """Return one label for each row: the text of one column, or a tuple of several."""
-    texts = [cells.columns[column] for column in chosen]
+    """Return one label for each row: the text of one column, or a tuple of several. Rows stay rows."""
+    stored = cells.stored.get(chosen[0]) if len(chosen) == 1 else None
+    if stored is not None and (stored.ndim == 2 or stored.dtype == object):
+        try:
+            return as_items(stored, "the column")
+        except ValueError as error:
+            raise columns.origin.error(str(error), column=columns.labels(chosen)) from None
+    texts = [cells.text(column) for column in chosen]
     values = texts[0] if len(texts) == 1 else zip(*texts, strict=True)
     array = np.fromiter(values, dtype=object, count=len(cells.lines))
     if not any(map(all, texts)):
@@ -46,3 +61,38 @@ def labels(cells: Cells, columns: Columns, chosen: Sequence[int]) -> NDArray[Any
                 columns.labels(chosen),
             )
     return array
+
+
+def are_integers(items: NDArray[Any]) -> bool:
+    """Say whether all ids are integers, or rows of them, written in the usual way. `0110` is none."""
+    if items.dtype != object:
+        return False
+    texts = [text for item in set(items) if (text := _as_text(item)) is not None]
+    is_bits = len({*map(len, texts)}) == 1 and len(texts[0]) > 2 and not "".join(texts).strip("01")
+    return len(texts) == len(set(items)) and not is_bits and all(map(_ROW.fullmatch, texts))
+
+
+def as_integers(items: NDArray[Any]) -> NDArray[Any]:
+    """Turn the ids that are integers into integers, and rows of them into rows."""
+    numbers = {item: _integers(item) for item in set(hashables(items))}
+    rows = list(numbers.values())
+    if {type(row) for row in rows} == {tuple} and len({len(row) for row in rows}) == 1:
+        codes = dict(zip(numbers, range(len(rows)), strict=True))
+        table = np.array(rows)
+        if table.dtype.kind == "i":
+            return table[[codes[item] for item in hashables(items)]]
+    return as_items(object_array([numbers[item] for item in hashables(items)]))
+
+
+def _as_text(item: Any) -> str | None:
+    if isinstance(item, tuple) and all(isinstance(part, str) and part for part in item):
+        return f"({','.join(item)})"
+    return item if isinstance(item, str) else None
+
+
+def _integers(item: Any) -> Any:
+    text = _as_text(item)
+    if text is None or not _ROW.fullmatch(text):
+        return item
+    row = tuple(map(int, re.findall(r"-?\d+", text)))
+    return row if len(row) > 1 or text[0] in "[(" else row[0]

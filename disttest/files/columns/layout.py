@@ -8,21 +8,45 @@ import attrs
 from disttest.files.columns.headers import HeaderSearch, is_doubtful
 from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import COMMENT_MARKS, Grid, Layout, Row, is_comment, is_data
-from disttest.files.formats.parquet import NAMES_ROW, ParquetGrid
 from disttest.files.formats.spelling import fold, is_number, is_word
+from disttest.files.formats.text.separators import starts_with_names
+from disttest.files.formats.typed import Frame
 from disttest.files.formats.workbook import SheetGrid
 from disttest.files.messages import Origin, counted, option
-from disttest.files.options import SPACES, Format
+from disttest.files.options import SPACES, UNSPLIT, Format
+from disttest.files.request import Request
 
 
-def find_layout(
-    head: list[Row], header: bool | int | None, names: Sequence[str], separator: str | None, origin: Origin
-) -> Layout:
-    """Work out the layout from the first rows. `names` are the columns that the caller asked for."""
-    layout = _detect(head, header, names, separator, origin)
+def find_columns(grid: Grid, form: Format, request: Request) -> Columns:
+    """Work out the layout from the first rows."""
+    head, origin, lettered = grid.head(), grid.origin, isinstance(grid, SheetGrid)
+    if isinstance(grid, Frame):
+        if not head:
+            raise origin.error("there are no rows of data")
+        width, headers = len(grid.names), [grid.names] if any(grid.names) else []
+        layout = Layout(head[0].line, width, headers, head, _numeric_columns(head, width))
+        return Columns(layout, origin, typed=True, index=grid.index, counts=grid.counts)
+    # A sheet's column letters say nothing about which row is the header.
+    names = [name for name in request.names() if not (lettered and len(name) <= 2 and name.isalpha())]
+    if request.whole_rows and form.header is None:
+        layout = _whole_rows(head, grid.separator, origin)
+    else:
+        layout = _detect(head, form.header, names, grid.separator, origin)
     if not layout.sample:
-        raise origin.error("there are no rows of data below the header")
-    return layout
+        raise origin.error("there are no rows of data" + " below the header" * bool(layout.headers))
+    return Columns(layout, origin, lettered)
+
+
+def _whole_rows(head: list[Row], separator: str | None, origin: Origin) -> Layout:
+    """Where each row is an item, none is skipped as a title, and one such as `#tag` is no comment."""
+    rows = [row for row in head if not is_comment(row.cells)]
+    if starts_with_names(["\t".join(row.cells) for row in rows]):
+        origin.note(f"took {rows[0].quoted()} for the header; if that is wrong, give {option('header')}")
+        return _layout(head, rows[:1], rows[0].line + 1, separator)
+    if separator != UNSPLIT:
+        return _detect(head, False, [], separator, origin)
+    layout = Layout(1, 1, [], [], [])
+    return attrs.evolve(layout, sample=[row for row in head if is_data(row, layout)])
 
 
 def _detect(
@@ -127,13 +151,3 @@ def _note_guesses(search: HeaderSearch, headers: list[Row], start: int, origin: 
         )
     elif headers and not search.is_named(headers[0]) and is_doubtful(headers[0], search.numeric):
         origin.note(f"took {headers[0].quoted()} for the header; {remedy}", headers[0].line)
-
-
-def find_columns(grid: Grid, form: Format, names: Sequence[str]) -> Columns:
-    """Find the header and the columns. `names` are the columns that the caller asked for."""
-    header = NAMES_ROW if isinstance(grid, ParquetGrid) else form.header
-    lettered = isinstance(grid, SheetGrid)
-    # A sheet's column letters say nothing about which row is the header.
-    names = [name for name in names if not (lettered and len(name) <= 2 and name.isalpha())]
-    layout = find_layout(grid.head(), header, names, grid.separator, grid.origin)
-    return Columns(layout, grid.origin, lettered)

@@ -1,4 +1,4 @@
-"""The names of columns: finding the one that a caller means, and names whose meaning is plain."""
+"""The names of columns: finding the one that a caller means, and showing one in a message."""
 
 import re
 from collections.abc import Sequence
@@ -12,16 +12,6 @@ from disttest.files.messages import Origin, counted, listing, option, quote
 _LETTERS = re.compile("[A-Za-z]{1,3}")
 
 
-_WEIGHT = re.compile(
-    r"(?:(?:log|ln) ?)?(?:w|p|weights?|counts?|freq|frequency|prob|probability|mass|value|score|n)"
-)
-_ITEM = re.compile(r"items?|ids?|index|key|name|label|word|token|code|state|country|node|vertex|#|.+ id")
-_ENDS = (
-    re.compile(r"(?:source|src|from|u|start|head)(?: ?node)?(?: ?id)?|(?:node|vertex|id) ?[1a]"),
-    re.compile(r"(?:target|dst|dest|destination|to|v|end|tail)(?: ?node)?(?: ?id)?|(?:node|vertex|id) ?[2b]"),
-)
-
-
 def _key(name: str) -> str:
     """A header such as '% urban' loses its mark when it is taken from a comment."""
     return fold(name.lstrip(COMMENT_MARKS) or name)
@@ -29,11 +19,18 @@ def _key(name: str) -> str:
 
 @attrs.frozen
 class Columns:
-    """The columns of one table. `lettered` says that they also go by a spreadsheet's letters."""
+    """The columns of one table.
+
+    `lettered` says that they also go by a spreadsheet's letters. `typed` says that they are those of a
+    `Frame`, and `index` and `counts` are as there.
+    """
 
     layout: Layout
     origin: Origin
     lettered: bool = False
+    typed: bool = False
+    index: Sequence[int] = ()
+    counts: bool = False
 
     def name(self, column: int) -> str:
         """Return a column's name in the header, or the empty string."""
@@ -76,25 +73,8 @@ class Columns:
     def summary(self) -> str:
         """Say what columns there are, and what to do if they were misread."""
         remedy = f"{option('header')} and {option('separator')} say how to read the file"
+        if any(re.fullmatch(r"[-+.\d]\S*(?: +[-+.\d]\S*)+", cell) for cell in self.layout.sample[0].cells):
+            remedy += ", and separator='space' (--separator space) splits at spaces too"
         if self.layout.headers:
             return f"the columns are {self.labels(range(self.layout.width))}; {remedy}"
         return f"it has no header and {counted(self.layout.width, 'column')}, numbered from 1; {remedy}"
-
-
-def _words(name: str) -> str:
-    return re.sub("[_.-]", " ", fold(name))
-
-
-def names_weight(name: str) -> bool:
-    """Say whether a column of this name holds weights."""
-    return bool(_WEIGHT.fullmatch(_words(name)))
-
-
-def names_item(name: str) -> bool:
-    """Say whether a column of this name holds ids, even if they are numbers."""
-    return bool(_ITEM.fullmatch(_words(name)))
-
-
-def names_end(name: str, end: int) -> bool:
-    """Say whether a column of this name holds the first (0) or the second (1) end of each edge."""
-    return bool(_ENDS[end].fullmatch(_words(name)))

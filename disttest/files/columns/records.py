@@ -7,24 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from disttest.files.columns.bulk import read_bulk
+from disttest.files.columns.bulk.packed import PackedIds
 from disttest.files.columns.items import labels
 from disttest.files.columns.layout import find_columns
 from disttest.files.columns.names import Columns
-from disttest.files.columns.packed import PackedIds
 from disttest.files.columns.roles import Roles, assign_roles
-from disttest.files.columns.rows import (
-    apply_filters,
-    check_filters,
-    drop_footnotes,
-    drop_unweighted,
-    note_marked,
-    refuse_overlong,
-)
-from disttest.files.columns.weights import WeightParser, Weights
-from disttest.files.formats import open_grid
-from disttest.files.formats.parquet import ParquetGrid
-from disttest.files.messages import option
-from disttest.files.options import FilePath, Format, Request
+from disttest.files.columns.rows import data_rows, drop_unweighted
+from disttest.files.columns.weights import WeightParser, Weights, parse_counts
+from disttest.files.formats import as_grid
+from disttest.files.formats.grid import Cells, Grid
+from disttest.files.messages import Origin, quote
+from disttest.files.options import Format
+from disttest.files.request import Request
+from reductions.sources.items import item_at
 
 
 @attrs.frozen(eq=False)
@@ -36,42 +31,67 @@ class Records:
     lines: NDArray[np.int64] | range
     items: NDArray[Any] | PackedIds | None
     weights: Weights
-    chains: NDArray[Any] | None
+    chains: NDArray[Any] | None = None
+    counts: NDArray[np.int64] | None = None
+
+    @property
+    def weight_label(self) -> str | None:
+        """The column of weights, for messages."""
+        return None if self.roles.weight is None else self.columns.label(self.roles.weight)
+
+    def quoted(self, index: int) -> str:
+        """Show the item of a row in a message."""
+        return "this row" if self.items is None else quote(item_at(self.items[index : index + 1], 0))
 
 
-def read_records(path: FilePath, request: Request, form: Format) -> Records:
+@attrs.frozen
+class RecordReader:
+    """Reads the rows of one file, at once or in parts. With no column of weights, each weight is 1."""
+
+    columns: Columns
+    roles: Roles
+    request: Request
+    parser: WeightParser | None
+
+    @classmethod
+    def of(cls, columns: Columns, request: Request, form: Format, separator: str | None) -> "RecordReader":
+        """Give each column its role."""
+        roles = assign_roles(columns, request)
+        if roles.weight is None:
+            return cls(columns, roles, request, None)
+        label = columns.label(roles.weight)
+        parser = WeightParser(columns.origin, label, separator, form.decimal, request)
+        return cls(columns, roles, request, parser)
+
+    def read(self, cells: Cells) -> Records:
+        """Read rows of data. Those that have no weight, or were never drawn, are left out."""
+        columns, roles, counts = self.columns, self.roles, None
+        cells = drop_unweighted(cells, columns, roles.weight)
+        if roles.multiplicity is not None:
+            counts = parse_counts(cells, columns, roles.multiplicity)
+            cells, counts = cells.select(counts > 0), counts[counts > 0]
+        if self.parser is None or roles.weight is None:
+            weights = Weights(np.ones(len(cells.lines)), log=False)
+        else:
+            weights = self.parser.parse(cells, roles.weight)
+            cells.columns.pop(roles.weight, None)
+        items = labels(cells, columns, roles.items) if roles.items else None
+        chains = None if roles.chain is None else labels(cells, columns, [roles.chain])
+        return Records(columns, roles, cells.lines, items, weights, chains, counts)
+
+
+def read_records(opened: tuple[Grid | str, Origin], request: Request, form: Format) -> Records:
     """Read and check every row that the request keeps."""
-    grid = open_grid(path, form)
-    columns = find_columns(grid, form, request.names())
-    roles = assign_roles(columns, request)
-    bulk = None if request.draws else read_bulk(grid, columns, roles, form.decimal, request.log)
-    if bulk is not None:
-        lines = range(columns.layout.start, columns.layout.start + len(bulk.weights.values))
-        return Records(columns, roles, lines, bulk.items, bulk.weights, None)
-    if isinstance(grid, ParquetGrid) and grid.stores_numbers(roles.weight):
-        form = attrs.evolve(form, decimal=".")
-    parser = weight_parser(columns, roles, request, form, grid.separator)
+    grid = as_grid(*opened, form, request)
+    reader = RecordReader.of(find_columns(grid, form, request), request, form, grid.separator)
+    columns, roles = reader.columns, reader.roles
+    if bulk := read_bulk(grid, columns, roles, form.decimal, request):
+        start = columns.layout.start
+        return Records(columns, roles, range(start, start + len(bulk.weights.values)), *bulk)
     cells = grid.body(columns.layout, roles.used())
-    del grid  # The text is as large as the cells, and no longer needed.
-    note_marked(cells, columns)
-    cells = drop_footnotes(cells, columns, roles.weight)
-    refuse_overlong(cells, columns)
-    check_filters(cells, columns, roles.filters)
-    cells = apply_filters(cells, roles.filters)
-    if not len(cells.lines):
-        raise columns.origin.error(f"no row meets all of {option('where')}")
-    cells = drop_unweighted(cells, columns, roles.weight)
-    if not len(cells.lines):
-        raise columns.origin.error("every weight is empty", column=columns.label(roles.weight))
-    weights = parser.parse(cells.columns.pop(roles.weight), cells.lines)
-    items = labels(cells, columns, roles.items) if roles.items else None
-    chains = None if roles.chain is None else labels(cells, columns, [roles.chain])
-    return Records(columns, roles, cells.lines, items, weights, chains)
-
-
-def weight_parser(
-    columns: Columns, roles: Roles, request: Request, form: Format, separator: str | None
-) -> WeightParser:
-    """Set up the reading of the column of weights."""
-    label = columns.label(roles.weight)
-    return WeightParser(columns.origin, label, separator, form.decimal, request.log, positive=request.draws)
+    del grid, opened  # The text is as large as the cells, and no longer needed.
+    records = reader.read(data_rows(cells, columns, roles.filters, roles.weight))
+    if not len(records.lines):
+        problem = "every weight is empty" if records.counts is None else "no row has a weight and a count"
+        raise columns.origin.error(problem, column=records.weight_label)
+    return records

@@ -4,13 +4,19 @@ import re
 
 import attrs
 
-from disttest.files.columns.names import Columns, names_item, names_weight
-from disttest.files.formats.spelling import fold, is_number
+from disttest.files.columns.names import Columns
+from disttest.files.columns.rows import Filters, find_filters
+from disttest.files.formats.spelling import fold, is_number, names_item, names_weight, words_of
 from disttest.files.messages import option
-from disttest.files.options import Condition, Request
+from disttest.files.request import Request
 
 _PADDED = re.compile(r"0\d+")
 _INTEGER = re.compile(r"[-+]?\d+")
+#: Columns of a log that change its meaning: their usual names, and what follows if no option takes them up.
+_LEFT_OUT = {
+    "chain": ("chain", "the draws count as independent; if they come from Markov chains"),
+    "multiplicity": ("multiplicity|(?:num )?occurrences", "each row is one draw; if it counts them"),
+}
 
 
 @attrs.frozen
@@ -18,59 +24,81 @@ class Roles:
     """The index of each column in use. With no `items`, the rows are numbered."""
 
     items: list[int]
-    weight: int
+    weight: int | None
     chain: int | None
-    filters: list[tuple[int, Condition]]
+    multiplicity: int | None
+    filters: Filters
 
     def used(self) -> list[int]:
         """Return the columns to read."""
-        chain = [] if self.chain is None else [self.chain]
-        return sorted({*self.items, self.weight, *chain, *(column for column, _ in self.filters)})
-
-
-def find_filters(columns: Columns, conditions: list[Condition]) -> list[tuple[int, Condition]]:
-    """Pair each condition with its column."""
-    return [(columns.find(condition.column, option("where")), condition) for condition in conditions]
+        single = {self.weight, self.chain, self.multiplicity, *(column for column, _ in self.filters)}
+        return sorted({*self.items, *(column for column in single if column is not None)})
 
 
 def assign_roles(columns: Columns, request: Request) -> Roles:
     """Find the columns that were asked for, and choose the others where one reading is obvious."""
     items = [columns.find(name, option("item")) for name in request.items]
-    chain = None if request.chain is None else columns.find(request.chain, option("chain"))
+    weight, chain, multiplicity = (
+        None if (name := getattr(request, role)) is None else columns.find(name, option(role))
+        for role in ("weight", "chain", "multiplicity")
+    )
+    if columns.counts and request.draws and weight is None:
+        multiplicity = 1
     filters = find_filters(columns, request.conditions)
     free = [
         column
         for column in range(columns.layout.width)
-        if column not in (*items, chain) and (columns.sample(column) or names_weight(columns.name(column)))
+        if column not in (*items, weight, chain, multiplicity)
+        and (columns.sample(column) or names_weight(columns.name(column)))
+        and not (request.draws and _is_left_out(columns, column))
     ]
-    if request.draws and chain is None:
-        free = _without_chain(columns, free)
-    if request.weight is not None:
-        weight = columns.find(request.weight, option("weight"))
-    else:
-        pinned = [column for column, condition in filters if not condition.negated]
-        weight = _choose_weight(columns, [column for column in free if column not in pinned] or free, request)
-    if weight in (*items, chain):
+    pinned = [column for column, condition in filters if not condition.negated]
+    if weight is None and not request.unweighted:
+        candidates = [column for column in free if column not in pinned] or free
+        if not _has_no_weights(columns, candidates, request, counted=multiplicity is not None):
+            weight = _choose_weight(columns, candidates, request)
+    if weight is not None and weight in (*items, chain, multiplicity):
         raise columns.origin.error(f"column {columns.label(weight)} cannot hold both the weights and labels")
     others = [column for column in free if column != weight]
-    return Roles(items or _choose_items(columns, others, request), weight, chain, filters)
+    items = items or _choose_items(columns, others, request, weighted=weight is not None)
+    return Roles(items, weight, chain, multiplicity, filters)
 
 
-def _without_chain(columns: Columns, free: list[int]) -> list[int]:
-    chains = [column for column in free if fold(columns.name(column)) == "chain"]
-    if chains:
+def _is_left_out(columns: Columns, column: int) -> bool:
+    for role, (names, consequence) in _LEFT_OUT.items():
+        if re.fullmatch(names, words_of(columns.name(column))):
+            text = f"this column is not used, so {consequence}, give {option(role)}"
+            columns.origin.note(text, column=columns.label(column))
+            return True
+    return False
+
+
+def _has_no_weights(columns: Columns, free: list[int], request: Request, *, counted: bool) -> bool:
+    """Say whether a log with counts or with lookups has no column that could hold weights."""
+    if not (request.looked_up or (counted and not request.gives_logs)):
+        return False
+    if (request.items or len(free) > 1) and _amounts(columns, free):
+        return False
+    if not request.looked_up:
         columns.origin.note(
-            f"this column is not used, so the draws count as independent; "
-            f"if they come from Markov chains, give {option('chain')}",
-            column=columns.label(chains[0]),
+            f"there are counts and no weights, so each weight is 1, as with {option('unweighted')}"
         )
-    return [column for column in free if column not in chains]
+    return True
+
+
+def _amounts(columns: Columns, free: list[int]) -> list[int]:
+    return [column for column in free if column in columns.layout.numeric and not _holds_ids(columns, column)]
 
 
 def _choose_weight(columns: Columns, free: list[int], request: Request) -> int:
-    numeric = [column for column in free if column in columns.layout.numeric]
+    numeric, amounts = (
+        [column for column in free if column in columns.layout.numeric],
+        _amounts(columns, free),
+    )
     named = [column for column in free if names_weight(columns.name(column))]
-    amounts = [column for column in numeric if not _holds_ids(columns, column)]
+    energies = [column for column in free if fold(columns.name(column)) in ("energy", "energies")]
+    if request.beta is not None and len(energies) == 1:
+        return energies[0]
     if len(named) == 1 and set(amounts) <= set(named):
         return named[0]
     if len(amounts) == 1:
@@ -79,17 +107,19 @@ def _choose_weight(columns: Columns, free: list[int], request: Request) -> int:
         pair = _weight_of_pair(columns, amounts, named, request)
         if pair is not None:
             return pair
-    if amounts:
-        raise columns.origin.error(
-            f"several columns hold numbers: {columns.labels(amounts)}; "
-            f"name the weights with {option('weight')}"
-        )
-    if len(numeric) == 1 and not columns.name(numeric[0]):
+    if len(numeric) == 1 and not columns.name(numeric[0]) and numeric[0] not in columns.index:
         return numeric[0]
+    remedy = f"name the weights with {option('weight')}, or give {_unweighted(request)}"
+    if amounts:
+        raise columns.origin.error(f"several columns hold numbers: {columns.labels(amounts)}; {remedy}")
     raise columns.origin.error(
-        f"found no column of weights in the first rows; name it with {option('weight')}; {columns.summary()}",
-        columns.layout.start,
+        f"found no column of weights in the first rows; {remedy}; {columns.summary()}", columns.layout.start
     )
+
+
+def _unweighted(request: Request) -> str:
+    reader = "" if request.draws else " to read_draws (--draws)"
+    return f"{option('unweighted')}{reader} if each row is a sample with no weight"
 
 
 def _weight_of_pair(columns: Columns, pair: list[int], named: list[int], request: Request) -> int | None:
@@ -113,23 +143,28 @@ def _weight_of_pair(columns: Columns, pair: list[int], named: list[int], request
     return pair[1]
 
 
-def _choose_items(columns: Columns, others: list[int], request: Request) -> list[int]:
+def _choose_items(columns: Columns, others: list[int], request: Request, *, weighted: bool) -> list[int]:
+    if request.draws or not weighted:
+        # An index that only counts the rows would make every draw a new item.
+        others = [column for column in others if not _counts_rows(columns, column)] or others
+    if not weighted and others and not columns.layout.headers:
+        return others
     named = [column for column in others if fold(columns.name(column)) == "item"]
     texts = [column for column in others if column not in columns.layout.numeric and columns.sample(column)]
     ids = [column for column in others if _holds_ids(columns, column)]
     labelled = [column for column in ids if columns.name(column)]
-    if chosen := named or texts or labelled or ids:
-        if len(chosen) > 1 and columns.layout.headers:
-            text = (
-                f"an item is the tuple of the columns {columns.labels(chosen)}; {option('item')} picks others"
-            )
-            columns.origin.note(text)
+    is_state = (request.draws or not weighted) and all(_may_be_site(columns, column) for column in others)
+    if chosen := named or texts or labelled or ids or (others if is_state else []):
+        if len(chosen) > 1 and (columns.layout.headers or not (texts or ids)):
+            text = f"an item is the tuple of the columns {columns.labels(chosen)}"
+            columns.origin.note(f"{text}; {option('item')} picks others")
         return chosen
-    if len(others) == 1 and (request.draws or _holds_integers(columns, others[0])):
+    if len(others) == 1 and (request.draws or not weighted or _holds_integers(columns, others[0])):
         return others
-    if request.draws:
+    if request.draws or not weighted:
+        remedy = f"name it with {option('item')}" + f", or give {_unweighted(request)}" * weighted
         raise columns.origin.error(
-            f"a draw needs an item as well as a weight; name it with {option('item')}; {columns.summary()}"
+            f"a draw needs an item{' as well as a weight' * weighted}; {remedy}; {columns.summary()}"
         )
     if others:
         columns.origin.note(
@@ -138,9 +173,23 @@ def _choose_items(columns: Columns, others: list[int], request: Request) -> list
     return []
 
 
+def _may_be_site(columns: Columns, column: int) -> bool:
+    """Say whether a column may be one spin or token of a state: integers that do not number the steps."""
+    cells = columns.sample(column)
+    return _holds_integers(columns, column) and (len(cells) < 3 or len(set(cells)) < len(cells))
+
+
+def _counts_rows(columns: Columns, column: int) -> bool:
+    cells = columns.sample(column)
+    is_index = not columns.name(column) and _holds_ids(columns, column)
+    return is_index and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+
+
 def _holds_ids(columns: Columns, column: int) -> bool:
-    """Say whether numbers are ids: named so, padded with zeros, or the unnamed index that pandas writes."""
+    """Say whether numbers are ids: named so, padded with zeros, or the index that pandas writes."""
     name, cells = columns.name(column), columns.sample(column)
+    if column in columns.index:
+        return True
     if name:
         return names_item(name) or (not names_weight(name) and _is_padded(cells))
     return column == 0 and (bool(columns.layout.headers) or _is_padded(cells))

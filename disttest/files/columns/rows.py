@@ -1,7 +1,7 @@
 """Taking out the rows that are not data: footnotes, rows that `where` excludes, rows with no weight."""
 
 import re
-from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import Cells, Row, is_data
 from disttest.files.formats.spelling import is_number
 from disttest.files.messages import counted, listing, option, quote
-from disttest.files.options import Condition
+from disttest.files.request import Condition
+
+Filters: TypeAlias = list[tuple[int, Condition]]
 
 _MAX_FOOTNOTES = 50
 _FOOTNOTE = re.compile(
@@ -22,7 +24,19 @@ def is_footnote(text: str) -> bool:
     return bool(_FOOTNOTE.match(text))
 
 
-def drop_footnotes(cells: Cells, columns: Columns, weight: int | None) -> Cells:
+def data_rows(cells: Cells, columns: Columns, filters: Filters, weight: int | None) -> Cells:
+    """Keep the rows of a whole file that are data and meet every condition."""
+    _note_marked(cells, columns)
+    cells = cells if columns.typed else _drop_footnotes(cells, columns, weight)
+    refuse_overlong(cells, columns)
+    _check_filters(cells, columns, filters)
+    cells = apply_filters(cells, filters)
+    if not len(cells.lines):
+        raise columns.origin.error(f"no row meets all of {option('where')}")
+    return cells
+
+
+def _drop_footnotes(cells: Cells, columns: Columns, weight: int | None) -> Cells:
     """Drop the last rows, if none is data and they follow a blank row or a label such as 'Source:'."""
     count = len(cells.lines)
     overlong = {row.line for row in cells.overlong[-_MAX_FOOTNOTES:]}
@@ -48,7 +62,7 @@ def drop_footnotes(cells: Cells, columns: Columns, weight: int | None) -> Cells:
     )
 
 
-def note_marked(cells: Cells, columns: Columns) -> None:
+def _note_marked(cells: Cells, columns: Columns) -> None:
     """Say what became of the rows that could be either comments or data."""
     for kept, fate in ((True, "read as data"), (False, "skipped")):
         if rows := [row for row in cells.marked if is_data(row, columns.layout) == kept]:
@@ -71,18 +85,23 @@ def refuse_overlong(cells: Cells, columns: Columns) -> None:
         )
 
 
-def apply_filters(cells: Cells, filters: Sequence[tuple[int, Condition]]) -> Cells:
+def find_filters(columns: Columns, conditions: list[Condition]) -> Filters:
+    """Pair each condition with its column."""
+    return [(columns.find(condition.column, option("where")), condition) for condition in conditions]
+
+
+def apply_filters(cells: Cells, filters: Filters) -> Cells:
     """Keep the rows that meet every condition."""
     if not filters:
         return cells
-    kept = [condition.matches(cells.columns[column]) != condition.negated for column, condition in filters]
+    kept = [condition.matches(cells.text(column)) != condition.negated for column, condition in filters]
     return cells.select(np.all(kept, axis=0))
 
 
-def check_filters(cells: Cells, columns: Columns, filters: Sequence[tuple[int, Condition]]) -> None:
+def _check_filters(cells: Cells, columns: Columns, filters: Filters) -> None:
     """Report a condition whose value occurs nowhere, which is most often a slip."""
     for column, condition in filters:
-        values = cells.columns[column]
+        values = cells.text(column)
         if condition.matches(values).any():
             continue
         found = listing([quote(value) for value in dict.fromkeys(values[:10_000])])
@@ -92,12 +111,18 @@ def check_filters(cells: Cells, columns: Columns, filters: Sequence[tuple[int, C
         columns.origin.note(problem, column=columns.label(column))
 
 
-def drop_unweighted(cells: Cells, columns: Columns, weight: int) -> Cells:
+def drop_unweighted(cells: Cells, columns: Columns, weight: int | None) -> Cells:
     """Drop the rows whose weight is empty, and count them in a warning."""
-    values = cells.columns[weight]
-    if all(values):
+    if weight is None:
         return cells
-    filled = np.fromiter(map(bool, values), dtype=np.bool_, count=len(values))
+    if weight in cells.stored:
+        if not np.ma.is_masked(cells.stored[weight]):
+            return cells
+        filled = ~np.ma.getmaskarray(cells.stored[weight])
+    elif all(map(str.strip, cells.columns[weight])):
+        return cells
+    else:
+        filled = np.array([bool(text.strip()) for text in cells.columns[weight]])
     columns.origin.note(
         f"skipped {counted(int((~filled).sum()), 'row')} with an empty weight, from this one on",
         int(cells.lines[filled.argmin()]),

@@ -4,14 +4,17 @@ import math
 import re
 import sys
 from decimal import Decimal, InvalidOperation
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from disttest.files.columns.names import Columns
+from disttest.files.formats.grid import Cells
 from disttest.files.formats.spelling import Stored, decimal_marks, is_number, respell
 from disttest.files.messages import Origin, option, quote
+from disttest.files.request import Request
 
 _BATCH = 2**16
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -19,15 +22,43 @@ _NOT_PLAIN = re.compile(r"[^0-9eE+,\n-]")
 
 
 class Weights(NamedTuple):
-    """Weights, or their natural logarithms if `log`."""
+    """Weights, or their natural logarithms if `log`. The dtype tells how finely they were rounded."""
 
-    values: NDArray[np.float64]
+    values: NDArray[np.floating[Any]]
     log: bool
 
     def logs(self) -> NDArray[np.float64]:
         """Return the logarithms."""
         with np.errstate(divide="ignore"):
-            return self.values if self.log else np.log(self.values)
+            values = self.values.astype(np.float64, copy=False)
+            return values if self.log else np.log(values)
+
+
+def from_energies(energies: Any, beta: float) -> NDArray[np.floating[Any]]:
+    """Return log weights in the precision of the energies. An infinite energy is weight zero at any β."""
+    array = np.asarray(energies)
+    array = array if array.dtype.kind == "f" else array.astype(np.float64)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.where(array == np.inf, -np.inf, -float(beta) * array)
+
+
+def parse_counts(cells: Cells, columns: Columns, column: int) -> NDArray[np.int64]:
+    """Return how many times each row was drawn."""
+    texts = cells.text(column)
+    found = {text: _count(text) for text in set(texts)}
+    counts = np.fromiter(map(found.__getitem__, texts), np.int64, len(texts))
+    if (counts < 0).any():
+        index = int(counts.argmin())
+        problem = f"{option('multiplicity')} must be a whole number from 0, not {quote(texts[index])}"
+        raise columns.origin.error(problem, int(cells.lines[index]), columns.label(column))
+    return counts
+
+
+def _count(text: str) -> int:
+    """Return the only whole number that a text can mean, or −1."""
+    readings = {float(number) for mark in ".," if (number := respell(text, mark))}
+    whole = [number for number in readings if number.is_integer() and 0 <= number < 2**53]
+    return int(whole[0]) if len(whole) == 1 else -1
 
 
 @attrs.define
@@ -38,27 +69,44 @@ class WeightParser:
     column: str
     separator: str | None
     decimal: str | None
-    log: bool
-    positive: bool
+    request: Request
 
-    def parse(self, cells: list[str], lines: NDArray[np.int64]) -> Weights:
+    def parse(self, rows: Cells, column: int) -> Weights:
         """Return the weights in cells that are not empty, as logarithms if floats cannot hold them."""
-        decimal = self.decimal or self._decide(cells, lines)
-        values = np.empty(len(cells))
-        for start in range(0, len(cells), _BATCH):
-            part = slice(start, start + _BATCH)
-            values[part] = self._floats(cells[part], lines[part], decimal)
-        self._refuse(np.isnan(values), "is not a number", cells, lines)
-        if self.log:
-            self._refuse(values == np.inf, "is infinite", cells, lines)
-            weights, zero = Weights(values, log=True), -np.inf
+        stored, lines = rows.stored.get(column), rows.lines
+
+        def refuse(bad: NDArray[np.bool_], problem: str) -> None:
+            if bad.any():
+                index = int(bad.argmax())
+                noun = "energy" if self.request.beta is not None else "log " * self.request.log + "weight"
+                cell = quote(rows.select(np.arange(len(lines)) == index).text(column)[0])
+                raise self.origin.error(f"the {noun} {cell} {problem}", int(lines[index]), self.column)
+
+        if stored is not None and stored.ndim > 1:
+            problem = f"each row has {stored.shape[1]:,} weights; give arrays of chains to from_chains"
+            raise self.origin.error(problem, column=self.column)
+        is_text = stored is None or stored.dtype == object or stored.itemsize > 8
+        if stored is None or is_text:
+            cells = rows.text(column)
+            decimal, values = self.decimal or self._decide(cells, lines), np.empty(len(cells))
+            for start in range(0, len(cells), _BATCH):
+                part = slice(start, start + _BATCH)
+                values[part] = self._floats(cells[part], lines[part], decimal)
         else:
-            self._refuse(values < 0, f"is negative; for logarithms, give {option('log')}", cells, lines)
-            weights = self._widen(values, cells, lines, decimal)
-            zero = -np.inf if weights.log else 0.0
-        if self.positive:
-            reason = "is impossible in a draw: an item of weight zero is never drawn"
-            self._refuse(weights.values == zero, reason, cells, lines)
+            values = np.asarray(stored, stored.dtype if stored.dtype.kind == "f" else np.float64)
+        refuse(np.isnan(values), "is not a number")
+        beta = self.request.beta
+        weights = Weights(values if beta is None else from_energies(values, beta), self.request.gives_logs)
+        if not weights.log:
+            refuse(
+                values < 0, f"is negative; give {option('log')} for logarithms, {option('beta')} for energies"
+            )
+            weights = self._widen(values, cells, lines, decimal) if is_text else weights
+        refuse(~(weights.values < np.inf), "is infinite" if beta is None else "gives an infinite weight")
+        if self.request.draws:
+            refuse(
+                weights.logs() == -np.inf, "is impossible in a draw: an item of weight zero is never drawn"
+            )
         return weights
 
     def _decide(self, cells: list[str], lines: NDArray[np.int64]) -> str:
@@ -114,6 +162,8 @@ class WeightParser:
                 f"is not a number; {option('where')} leaves rows out, {option('weight')} picks another "
                 f"column, and {option('header')} says where the table starts"
             )
+        if self.separator == "\t" and " " in cell:
+            problem = "has spaces in it; separator='space' (--separator space) splits at those too"
         raise self.origin.error(f"the weight {quote(cell)} {problem}", line, self.column)
 
     def _widen(
@@ -144,16 +194,6 @@ class WeightParser:
             return -math.inf
         mantissa = float("0." + "".join(map(str, number.as_tuple().digits[:20])))
         return math.log(mantissa) + (number.adjusted() + 1) * math.log(10)
-
-    def _refuse(
-        self, bad: NDArray[np.bool_], problem: str, cells: list[str], lines: NDArray[np.int64]
-    ) -> None:
-        if bad.any():
-            index = int(bad.argmax())
-            noun = "log weight" if self.log else "weight"
-            raise self.origin.error(
-                f"the {noun} {quote(cells[index])} {problem}", int(lines[index]), self.column
-            )
 
 
 def _with_points(cells: list[str]) -> list[str]:

@@ -1,23 +1,42 @@
-"""Bytes to cells: a path is read once, and opened as a grid of the format that its content shows."""
+"""Bytes to cells: a path is read once, and opened as a grid of the format that its content shows.
 
-from disttest.files.formats.content import PARQUET, ZIP, origin_of, read_content
+`content` gets the bytes within the `limits`, and `kinds` tells formats apart. Then `text`, `workbook` or
+`typed` (Parquet, JSON, NumPy) makes the `grid`. `graphs` reads the formats that hold nothing but a graph.
+"""
+
+from disttest.files.formats import kinds
+from disttest.files.formats.content import origin_of, read_content
 from disttest.files.formats.grid import Grid
-from disttest.files.formats.market import is_matrix_market
-from disttest.files.formats.parquet import open_parquet
 from disttest.files.formats.text.decoding import decode
 from disttest.files.formats.text.delimited import open_text
+from disttest.files.formats.typed.arrays import open_npy, open_npz
+from disttest.files.formats.typed.documents import open_json
+from disttest.files.formats.typed.parquet import open_parquet
 from disttest.files.formats.workbook import open_sheet
+from disttest.files.messages import Origin
 from disttest.files.options import FilePath, Format
+from disttest.files.request import Request
 
 
-def open_grid(path: FilePath, form: Format, *, numbers: bool = True) -> Grid:
-    """Read a path once and open it as what it is. `numbers` says that each row holds one."""
+def open_file(path: FilePath, form: Format, request: Request) -> tuple[Grid | str, Origin]:
+    """Read a path once. A binary format gives its grid, and any other its text."""
     origin, content = origin_of(path), read_content(path)
-    if isinstance(content, bytes) and content.startswith(PARQUET):
-        return open_parquet(content, origin)
-    if isinstance(content, bytes) and content.startswith(ZIP):
-        return open_sheet(content, form, origin)
-    text = decode(content, form.encoding, origin)
-    if numbers and is_matrix_market(text):
-        raise origin.error("this is a Matrix Market file, which is read as a graph: use read_graph (--graph)")
-    return open_text(text, form, origin, numbers=numbers)
+    if isinstance(content, bytes):
+        if content.startswith(kinds.PARQUET):
+            return open_parquet(content, origin), origin
+        if content.startswith(kinds.NPY):
+            return open_npy(content, request, origin), origin
+        if content.startswith(kinds.ZIP):
+            return open_npz(content, request, origin) or open_sheet(content, form, origin), origin
+    return decode(content, form.encoding, origin), origin
+
+
+def as_grid(opened: Grid | str, origin: Origin, form: Format, request: Request) -> Grid:
+    """Open a text as JSON or as delimited rows. A caller who gives a separator has said which."""
+    if not isinstance(opened, str):
+        return opened
+    if form.separator is None:
+        kinds.refuse_other_text(opened, origin)
+        if frame := open_json(opened, form, request, origin):
+            return frame
+    return open_text(opened, form, request, origin)

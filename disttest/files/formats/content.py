@@ -3,31 +3,22 @@
 import contextlib
 import gzip
 import io
+import lzma
 import mmap
 import os
-import re
 import stat
+import zipfile
 import zlib
+from collections.abc import Iterator
 
-from disttest.files.formats import limits
+from disttest.files.formats import kinds, limits
 from disttest.files.messages import Origin, quote
 from disttest.files.options import FilePath
 
-GZIP = b"\x1f\x8b"
-ZIP = b"PK\x03\x04"
-PARQUET = b"PAR1\x15"
-
-_BINARY = (GZIP, ZIP, PARQUET)
 # A character takes at most four bytes, so a full block with no line end is past the limit.
 _BLOCK_BYTES = 4 * (limits.MAX_LINE + 1)
-_UNREAD = {
-    rb"BZh\d1AY&SY": "a bzip2 file; unpack it first",
-    rb"\xfd7zXZ\x00": "an xz file; unpack it first",
-    rb"\x28\xb5\x2f\xfd": "a zstd file; unpack it first",
-    rb"\xd0\xcf\x11\xe0": "an xls or password-protected workbook; save it as plain xlsx or CSV",
-    rb"\x93NUMPY": "a NumPy file; load it and call from_weights",
-    rb"%PDF-": "a PDF document, not a table",
-}
+# zipfile raises RuntimeError for a member that is encrypted, or packed in a way that it does not know.
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
 def origin_of(path: FilePath) -> Origin:
@@ -43,28 +34,41 @@ def read_content(path: FilePath) -> bytes | mmap.mmap:
     with io.FileIO(origin.name) as file:
         is_on_disk = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         content = _read_whole(file, origin) if is_on_disk else _drain(io.BufferedReader(file), origin)
-    if isinstance(content, bytes) and content.startswith(GZIP):
-        content = _unpack(content, origin)
-    for signature, kind in _UNREAD.items():
-        if re.match(signature, content):
-            raise origin.error(f"this is {kind}")
+    if isinstance(content, bytes) and content.startswith(kinds.GZIP):
+        with reading("gzip data", origin), gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
+            content = _drain(packed, origin)
+    kinds.refuse_unread(content, origin)
     return content
 
 
-def _unpack(content: bytes, origin: Origin) -> bytes:
+def open_archive(content: bytes, origin: Origin) -> zipfile.ZipFile:
+    """Open a zip archive whose stated size is within the limit. zipfile reads no more than is stated."""
+    with reading("npz file or workbook", origin, ValueError):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    limits.check_bytes(sum(member.file_size for member in archive.infolist()), origin)
+    return archive
+
+
+@contextlib.contextmanager
+def reading(what: str, origin: Origin, *faults: type[Exception]) -> Iterator[None]:
+    """Turn a library's complaint about a file into an error that names the file."""
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
-            return _drain(file, origin)
-    except (OSError, EOFError, zlib.error) as error:
-        raise origin.error(f"the gzip data is damaged or cut short ({error})") from None
+        yield
+    except BaseException as error:
+        # A panic in Rust code is no Exception, and its class cannot be imported.
+        is_fault = isinstance(error, (*_DAMAGE, *faults)) or type(error).__name__ == "PanicException"
+        if not is_fault or isinstance(error, MemoryError):
+            raise
+        raise origin.error(f"the {what} is damaged or cut short ({quote(str(error))})") from None
 
 
 def _read_whole(file: io.FileIO, origin: Origin) -> bytes | mmap.mmap:
     start = file.tell()
     block = file.read(_BLOCK_BYTES)
-    if not block.startswith(_BINARY) and _is_one_line(block):
+    is_text = not block.startswith(kinds.BINARY)
+    if is_text and _is_one_line(block) and not kinds.may_be_one_line(block):
         raise limits.long_line(origin, 1)
-    if len(block) == _BLOCK_BYTES and not block.startswith(_BINARY) and start == 0:
+    if is_text and len(block) == _BLOCK_BYTES and start == 0:
         # Decoding from a map saves a copy of the whole file. Some file systems have no maps.
         with contextlib.suppress(OSError):
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
@@ -75,16 +79,20 @@ def _read_whole(file: io.FileIO, origin: Origin) -> bytes | mmap.mmap:
 def _drain(file: io.BufferedIOBase, origin: Origin) -> bytes:
     """Read something of unknown length, and stop as soon as it is past a limit."""
     content = io.BytesIO()
-    lines, is_text = 0, True
-    while block := file.read(_BLOCK_BYTES):
-        if not content.tell():
-            is_text = not block.startswith(_BINARY)
-        if is_text and _is_one_line(block):
+    lines = values = 0
+    block = file.read(_BLOCK_BYTES)
+    is_text, is_marked_up = not block.startswith(kinds.BINARY), kinds.may_be_one_line(block)
+    while block:
+        if is_marked_up:
+            values += sum(map(block.count, (b",", b"[", b"{", b"<")))
+        elif is_text and _is_one_line(block):
             raise limits.long_line(origin, lines + 1)
         content.write(block)
         lines += block.count(b"\n") or block.count(b"\r")
         limits.check_count(lines, "lines", origin)
+        limits.check_count(values, "values", origin)
         limits.check_bytes(content.tell(), origin)
+        block = file.read(_BLOCK_BYTES)
     return content.getvalue()
 
 

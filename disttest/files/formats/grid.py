@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.formats.spelling import is_number
+from disttest.files.formats.spelling import is_number, spell_all
 from disttest.files.messages import Origin, quote
 
 HEAD_ROWS = 200
@@ -20,7 +20,7 @@ _SPACED_MARK = re.compile(rf"[{COMMENT_MARKS}]+\s|```")
 
 
 class Row(NamedTuple):
-    """One row, its cells trimmed."""
+    """One row. Its cells are trimmed, unless they were quoted."""
 
     line: int
     cells: list[str]
@@ -55,18 +55,25 @@ class Cells:
     """Some columns of a run of rows.
 
     `overlong` lists the rows that are wider than the table, and `marked` those that start like a comment
-    but have the shape of data.
+    but have the shape of data. A typed format puts a column in `stored` instead of `columns` if it holds
+    numbers (masked where empty), rows of numbers or tuples.
     """
 
     lines: NDArray[np.int64]
     columns: dict[int, list[str]]
     overlong: list[Row] = attrs.Factory(list)
     marked: list[Row] = attrs.Factory(list)
+    stored: dict[int, NDArray[Any]] = attrs.Factory(dict)
+
+    def text(self, column: int) -> list[str]:
+        """Return a column as text, however it is stored."""
+        return self.columns[column] if column in self.columns else spell_all(self.stored[column])
 
     def select(self, keep: NDArray[np.bool_]) -> "Cells":
         """Return the rows that a mask keeps."""
         columns = {key: np.array(cells, dtype=object)[keep].tolist() for key, cells in self.columns.items()}
-        return Cells(self.lines[keep], columns, self.overlong)
+        stored = {key: values[keep] for key, values in self.stored.items()}
+        return Cells(self.lines[keep], columns, self.overlong, stored=stored)
 
 
 class Grid(Protocol):
@@ -107,7 +114,7 @@ def is_data(row: Row, layout: Layout) -> bool:
 
 
 def _has_shape_of_data(row: Row, layout: Layout) -> bool:
-    if len(row.cells) < max(layout.width, 2) or any(row.cells[layout.width :]) or 0 in layout.numeric:
+    if len(row.cells) < layout.width or any(row.cells[layout.width :]) or 0 in layout.numeric:
         return False
     if layout.numeric:
         return any(is_number(row.cell(column)) for column in layout.numeric)

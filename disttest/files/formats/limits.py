@@ -6,10 +6,16 @@ MAX_LINE = 2**20
 """Characters in one line of text."""
 
 MAX_BYTES = 2**30
-"""Bytes taken from a pipe, or unpacked from a gzip, xlsx or Parquet file."""
+"""Bytes taken from a pipe, or unpacked from a gzip, xlsx, npz or Parquet file."""
 
 MAX_ROWS = 50_000_000
-"""Rows of a pipe, gzip or Parquet file; cells of a sheet; vertices of a Matrix Market file."""
+"""Rows of a pipe, or of a gzip, NumPy or Parquet file; cells of a sheet; vertices that a file states."""
+
+MAX_COLUMNS = 2**14
+"""Columns of a JSON, NumPy or Parquet file."""
+
+MAX_ISOLATED = 5_000_000
+"""Vertices that a graph file states beyond two for each edge. Each costs a label, and no bytes."""
 
 
 def long_line(origin: Origin, line: int) -> ValueError:
@@ -39,3 +45,16 @@ def check_count(count: int, noun: str, origin: Origin) -> None:
     """Refuse content with too many rows, cells or vertices."""
     if count > MAX_ROWS:
         raise origin.error(f"it expands past the limit of {MAX_ROWS:,} {noun}")
+
+
+def check_vertices(count: int, edges: int, origin: Origin) -> None:
+    """Refuse a graph that states too many vertices."""
+    check_count(count, "vertices", origin)
+    if count - 2 * edges > MAX_ISOLATED:
+        raise origin.error(f"its {count:,} vertices are past the limit of {MAX_ISOLATED:,} that have no edge")
+
+
+def check_columns(count: int, origin: Origin) -> None:
+    """Refuse a table that is too wide."""
+    if count > MAX_COLUMNS:
+        raise origin.error(f"its {count:,} columns are past the limit of {MAX_COLUMNS:,}")

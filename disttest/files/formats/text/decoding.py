@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO
 
-from disttest.files.formats import limits
-from disttest.files.formats.content import GZIP, PARQUET, ZIP
+from disttest.files.formats import kinds, limits
 from disttest.files.messages import Origin, option, quote
 
 # The UTF-32 marks come first: the little-endian one starts with that of UTF-16.
@@ -58,7 +57,6 @@ def decode(content: bytes | mmap.mmap, encoding: str | None, origin: Origin) -> 
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    limits.check_lines(text, origin)
     return text if text.endswith("\n") else text + "\n"
 
 
@@ -73,7 +71,7 @@ def undecodable(error: UnicodeDecodeError, origin: Origin, line: int) -> ValueEr
 def _refuse_binary(sample: str, origin: Origin) -> None:
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 32 or sample.count("\0") > len(sample) / 2:
         raise origin.error(
-            f"this is not text, gzip, xlsx or Parquet; if it is text, give {option('encoding')}"
+            f"this is not text, or any format that is read; if it is text, give {option('encoding')}"
         )
 
 
@@ -152,7 +150,7 @@ def _first_piece(file: IO[bytes], origin: Origin) -> bytes:
     piece = file.readline(_PIECE_BYTES)
     if not isinstance(piece, bytes):
         raise TypeError("the stream must be binary, such as sys.stdin.buffer or a file opened with 'rb'")
-    if piece.startswith((GZIP, ZIP, PARQUET)):
+    if piece.startswith(kinds.BINARY):
         raise origin.error(
             "a live stream must be plain text; unpack it, or give its path to read_draws (--draws)"
         )

@@ -2,23 +2,26 @@
 
 import csv
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import attrs
 import numpy as np
 
-from disttest.files.formats.grid import Cells, Layout, Row, gather, take_head
-from disttest.files.formats.text.separators import declared_separator, detect_separator
+from disttest.files.formats import limits
+from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row, gather, take_head
+from disttest.files.formats.spelling import is_number
+from disttest.files.formats.text.separators import declared_separator, find_separator
 from disttest.files.formats.text.splitting import (
     mend_tabs,
     read_quoted,
     split_block,
     split_line,
+    split_literally,
     split_strictly,
     trim,
 )
 from disttest.files.messages import Origin, counted
 from disttest.files.options import SPACES, Format
+from disttest.files.request import Request
 
 # Small enough to stay in the processor's cache, and for one irregular line to slow few others.
 _BLOCK_CHARACTERS = 2**16
@@ -30,9 +33,12 @@ class _Cursor:
     """A place in the text, always at the start of a line."""
 
     text: str
+    origin: Origin
     position: int = 0
     line: int = 1
     long_rows: list[int] = attrs.Factory(list)
+    stray_quotes: list[int] = attrs.Factory(list)
+    literal_before: int = 0
 
     def lines(self) -> Iterator[str]:
         """Look at the lines ahead without moving."""
@@ -65,17 +71,48 @@ class _Cursor:
 
     def _long_row(self, separator: str) -> list[str] | None:
         """Read a row with line breaks inside quotes, if that is what lies ahead."""
-        if separator == SPACES:
+        if separator == SPACES or self.line < self.literal_before:
             return None
+        lines: list[str] = []
+        cells, is_too_long = None, False
         try:
-            cells = next(
-                read_quoted((f"{line}\n" for line in islice(self.lines(), _MAX_LINES_IN_ROW)), separator)
-            )
-        except csv.Error:
-            return None
-        self.long_rows.append(self.line)
-        self.move_to(self.line + 1 + sum(cell.count("\n") for cell in cells))
-        return trim(cells)
+            cells = next(read_quoted(_kept(self.lines(), lines), separator))
+        except csv.Error as error:
+            is_too_long = "field limit" in str(error) and len(lines) <= _MAX_LINES_IN_ROW
+        if _are_rows(lines, separator):
+            self.stray_quotes += [self.line] * bool(cells)
+        elif is_too_long or (cells and len(lines) > _MAX_LINES_IN_ROW):
+            limit = f"{csv.field_size_limit():,} characters" if is_too_long else f"{_MAX_LINES_IN_ROW} lines"
+            problem = f"a quoted cell is past the limit of {limit}; if the quote is stray, remove it"
+            raise self.origin.error(problem, self.line)
+        elif cells:
+            self.long_rows.append(self.line)
+            self.move_to(self.line + len(lines))
+            return trim(cells, "\n".join(lines))
+        # Searching on from each of these lines in turn would take quadratic time.
+        self.literal_before = self.line + len(lines) - 1
+        return None
+
+
+def _kept(lines: Iterator[str], seen: list[str]) -> Iterator[str]:
+    for line in lines:
+        seen.append(line)
+        yield f"{line}\n"
+
+
+def _are_rows(lines: list[str], separator: str) -> bool:
+    """Say whether the lines between two quotes look like rows of their own, so that the quotes are stray."""
+    first, *rest = [split_literally(line, separator) for line in [*lines[:-1][:HEAD_ROWS], lines[-1]]]
+    numeric = [column for column, cell in enumerate(first) if is_number(cell)]
+
+    def is_like_first(cells: list[str]) -> bool:
+        if len(cells) != len(first) or len(cells) < 2:
+            return False
+        if numeric:
+            return any(is_number(cells[column]) for column in numeric)
+        return separator == "\t" and all(first + cells) and not any(map(is_number, cells))
+
+    return bool(rest) and is_like_first(rest[-1]) and 2 * sum(map(is_like_first, rest)) > len(rest)
 
 
 @attrs.frozen
@@ -89,15 +126,18 @@ class TextGrid:
 
     def head(self) -> list[Row]:
         """Return the first rows that are not blank."""
-        return take_head(_Cursor(self.text).move_to(self.first_line).rows(self.separator, len(self.text)))
+        return take_head(self._at(self.first_line).rows(self.separator, len(self.text)))
 
     def position_of(self, line: int) -> int:
         """Return where in the text a line starts."""
-        return _Cursor(self.text).move_to(line).position
+        return self._at(line).position
+
+    def _at(self, line: int) -> _Cursor:
+        return _Cursor(self.text, self.origin).move_to(line)
 
     def body(self, layout: Layout, columns: Sequence[int]) -> Cells:
         """Return these columns of all the rows of data."""
-        cursor = _Cursor(self.text).move_to(layout.start)
+        cursor = self._at(layout.start)
         lines = [np.empty(0, dtype=np.int64)]
         cells: dict[int, list[str]] = {column: [] for column in columns}
         overlong: list[Row] = []
@@ -115,6 +155,9 @@ class TextGrid:
                 "if a quote here is stray, the rows up to the next quote are lost",
                 cursor.long_rows[0],
             )
+        if cursor.stray_quotes:
+            text = "a quote here and one further on are read as text, since the lines between fit the table"
+            self.origin.note(text, cursor.stray_quotes[0])
         return Cells(np.concatenate(lines), cells, overlong, marked)
 
     def _read_block(self, cursor: _Cursor, block: str, layout: Layout, columns: Sequence[int]) -> Cells:
@@ -128,10 +171,11 @@ class TextGrid:
         return Cells(np.arange(first, cursor.line, dtype=np.int64), cells)
 
 
-def open_text(text: str, form: Format, origin: Origin, *, numbers: bool) -> TextGrid:
-    """Find the separator of a text. `numbers` says that each row holds one."""
+def open_text(text: str, form: Format, request: Request, origin: Origin) -> TextGrid:
+    """Find the separator of a text."""
+    limits.check_lines(text, origin)
     declared = declared_separator(text[: text.index("\n")])
     first_line = max(form.first_line, 2 if declared else 1)
-    lines = _Cursor(text).move_to(first_line).lines()
-    separator = form.separator or declared or detect_separator(lines, form, origin, numbers=numbers)
+    lines = _Cursor(text, origin).move_to(first_line).lines()
+    separator = form.separator or declared or find_separator(lines, form, request, origin)
     return TextGrid(text, origin, separator, first_line)

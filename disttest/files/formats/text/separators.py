@@ -7,10 +7,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from disttest.files.formats.grid import COMMENT_MARKS, HEAD_ROWS
-from disttest.files.formats.spelling import is_word
+from disttest.files.formats.spelling import is_word, names_item, names_weight
 from disttest.files.formats.text.splitting import split_line
 from disttest.files.messages import Origin, option, quote
 from disttest.files.options import SPACES, UNSPLIT, Format
+from disttest.files.request import Request
 
 _DECLARATION = re.compile(r'"?sep=([^"])"?[,;\t ]*', re.IGNORECASE)
 _NO_ROW = re.compile(rf"\s*(?:$|[{COMMENT_MARKS}]+(?:\s|$)|```)")
@@ -33,14 +34,31 @@ def declared_separator(line: str) -> str | None:
     return match[1] if match else None
 
 
-def detect_separator(lines: Iterable[str], form: Format, origin: Origin, *, numbers: bool = True) -> str:
-    """Choose the separator that fits the first lines best. `numbers` says that each row holds one."""
+def find_separator(lines: Iterable[str], form: Format, request: Request, origin: Origin) -> str:
+    """Choose a separator from the first lines. Lines that are each an item are split only under a header."""
     sample = list(islice((line for line in lines if not _NO_ROW.match(line)), HEAD_ROWS))
+    if request.whole_rows and not (starts_with_names(sample) if form.header is None else form.header):
+        return UNSPLIT
+    return _detect(sample, form, origin, numbers=not (request.unweighted or request.edges))
+
+
+def starts_with_names(lines: Sequence[str]) -> bool:
+    """Say whether the first of some lines of items is a header: it alone has letters, or it names ids."""
+    if len(lines) < 2 or lines[0] in lines[1:]:
+        return False
+    first, *rest = (any(map(is_word, re.split(r"[\s,;|()\[\]]+", line))) for line in lines)
+    names = re.split(r"[\t,;|]", lines[0].replace('"', ""))
+    is_named = any(map(names_item, names)) or (len(names) > 1 and any(map(names_weight, names)))
+    return is_named or (first and not any(rest))
+
+
+def _detect(sample: list[str], form: Format, origin: Origin, *, numbers: bool) -> str:
+    """Choose the separator that fits best. `numbers` says that each row holds one."""
     candidates = (*_UNMISTAKABLE, ",", SPACES, UNSPLIT) if numbers else (*_UNMISTAKABLE, ",", SPACES)
     fits = {separator: _fit(sample, separator, numbers) for separator in candidates}
     best = max(fit.plausible for fit in fits.values())
     if not best:
-        return detect_separator(sample, form, origin, numbers=False) if numbers else UNSPLIT
+        return _detect(sample, form, origin, numbers=False) if numbers else UNSPLIT
     fits = {separator: fit for separator, fit in fits.items() if fit.plausible >= _FITS * best}
     if "\t" in fits and SPACES in fits and _aligned(sample, fits["\t"], fits[SPACES]):
         return SPACES

@@ -24,19 +24,23 @@ def read_quoted(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
 
 
-def trim(cells: Iterable[str]) -> list[str]:
-    """Remove the blanks around each cell."""
-    return [cell.strip(BLANKS) for cell in cells]
+def trim(cells: list[str], written: str = "") -> list[str]:
+    """Remove the blanks around each cell, except those that are inside quotes in the `written` row."""
+    trimmed = [cell.strip(BLANKS) for cell in cells]
+    if '"' not in written or trimmed == cells:
+        return trimmed
+    quoted = ('"{}"'.format(cell.replace('"', '""')) in written for cell in cells)
+    return [cell if kept else bare for cell, bare, kept in zip(cells, trimmed, quoted, strict=True)]
 
 
 def split_strictly(line: str, separator: str) -> list[str] | None:
     """Split a line, or return None if its quotes do not pair up."""
     if '"' not in line:
-        return _split_literally(line, separator)
+        return split_literally(line, separator)
     if separator == SPACES:
         line = line.replace("\t", " ").strip(" ")
     try:
-        return trim(next(read_quoted([line], separator)))
+        return trim(next(read_quoted([line], separator)), line)
     except csv.Error:
         return None
 
@@ -48,10 +52,11 @@ def split_line(line: str, separator: str) -> list[str]:
         return cells
     # Blanks after a closing quote are the common way to break the rules.
     tight = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', line)
-    return split_strictly(tight, separator) or _split_literally(line, separator)
+    return split_strictly(tight, separator) or split_literally(line, separator)
 
 
-def _split_literally(line: str, separator: str) -> list[str]:
+def split_literally(line: str, separator: str) -> list[str]:
+    """Split a line whose quotes are part of its text."""
     if separator == SPACES:
         return _WORD.findall(line) or [""]
     return trim(line.split(separator))
@@ -62,7 +67,7 @@ def mend_tabs(rows: Iterable[Row], layout: Layout, separator: str) -> Iterator[R
     if separator != "\t" or len(layout.numeric) < layout.width:
         return iter(rows)
     return (
-        Row(row.line, _split_literally(row.cells[0], SPACES)) if _is_spaced(row, layout) else row
+        Row(row.line, split_literally(row.cells[0], SPACES)) if _is_spaced(row, layout) else row
         for row in rows
     )
 
@@ -76,14 +81,16 @@ def split_block(
     block: str, separator: str, width: int, columns: Iterable[int]
 ) -> dict[int, list[str]] | None:
     """Return some columns of whole lines, or None unless each line is one row of exactly this width."""
-    if separator == SPACES:
+    if separator == SPACES and '"' not in block:
         block = _single_spaced(block)
+    elif separator == SPACES and block != _single_spaced(block):
+        return None
     if _may_skip_lines(block, separator):
         return None
     cells = _quoted_cells(block, separator, width) if '"' in block else _plain_cells(block, separator, width)
     if cells is None:
         return None
-    if any(blank in block for blank in BLANKS if blank != separator or '"' in block):
+    if '"' not in block and any(blank in block for blank in BLANKS if blank != separator):
         return {column: trim(cells[column::width]) for column in columns}
     return {column: cells[column::width] for column in columns}
 
@@ -128,4 +135,5 @@ def _quoted_cells(block: str, separator: str, width: int) -> list[str] | None:
         return None
     if len(rows) != len(lines) or set(map(len, rows)) != {width} or not all(map(any, rows)):
         return None
-    return list(chain.from_iterable(rows))
+    cells = list(chain.from_iterable(rows))
+    return cells if cells == trim(cells) else list(chain.from_iterable(map(trim, rows, lines)))

@@ -17,16 +17,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from disttest.files.columns.bulk.packed import PackedIds, mix_in, text_lengths
 from disttest.files.columns.names import Columns
-from disttest.files.columns.packed import PackedIds, mix_in, text_lengths
 from disttest.files.columns.roles import Roles
 from disttest.files.columns.rows import is_footnote
-from disttest.files.columns.weights import Weights
+from disttest.files.columns.weights import Weights, from_energies
 from disttest.files.formats.grid import COMMENT_MARKS, Grid
 from disttest.files.formats.spelling import decimal_marks
 from disttest.files.formats.text.delimited import TextGrid
 from disttest.files.formats.text.splitting import BLANKS
 from disttest.files.options import SPACES, UNSPLIT
+from disttest.files.request import Request
 
 _SMALLEST_TEXT = 2**22
 _BLOCK_CHARACTERS = 2**20
@@ -51,12 +52,15 @@ class _Part(NamedTuple):
     weights: NDArray[np.float64]
 
 
-def read_bulk(grid: Grid, columns: Columns, roles: Roles, decimal: str | None, log: bool) -> Bulk | None:
+def read_bulk(
+    grid: Grid, columns: Columns, roles: Roles, decimal: str | None, request: Request
+) -> Bulk | None:
     """Read the items and weights, or return None if the general reader must."""
     if not isinstance(grid, TextGrid) or len(grid.text) < _SMALLEST_TEXT:
         return None
-    if roles.filters or not grid.separator.isascii():
+    if request.draws or roles.weight is None or roles.filters or not grid.separator.isascii():
         return None
+    log = request.gives_logs
     try:
         arrow, csv = import_module("pyarrow"), import_module("pyarrow.csv")
     except ImportError:
@@ -67,6 +71,10 @@ def read_bulk(grid: Grid, columns: Columns, roles: Roles, decimal: str | None, l
         ids, hashes, weights = _join(_read_parts(grid.text, grid.position_of(columns.layout.start), reader))
     except (_IrregularError, arrow.ArrowInvalid):
         return None
+    if request.beta is not None:
+        weights = from_energies(weights, request.beta).astype(np.float64, copy=False)
+        if not weights.max() < np.inf:
+            return None
     if not roles.items:
         return Bulk(None, Weights(weights, log))
     packed = PackedIds([arrow.chunked_array(chunks) for chunks in ids])

@@ -1,0 +1,203 @@
+"""JSON and JSON Lines: an object of counts, a list of records, or the shapes that pandas writes."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from disttest.files.formats.grid import HEAD_ROWS
+from disttest.files.formats.spelling import Stored, fold, names_weight, spell
+from disttest.files.formats.typed import Frame, Values
+from disttest.files.messages import Origin, listing, option, quote
+from disttest.files.options import Format
+from disttest.files.request import Request
+
+_OPENING = re.compile(r"\s*+[\[{]")
+_FILLED = re.compile(r"\S")
+# An id in delimited text may start with a bracket too, as [CLS] and [0,10) do, but not like this.
+_PLAINLY_JSON = re.compile(r"""\s*+(?:[\[{][ \t]*\n|\[\s*\{|(?:Counter\()?\{\s*(["']).*?\1\s*:)""")
+_MAX_DEPTH = 20
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"an object has the key {quote(key)} twice")
+    return members
+
+
+# A fraction stays text until it is used, since a weight may lie past the float range.
+_DECODER = json.JSONDecoder(parse_float=Stored, parse_constant=Stored, object_pairs_hook=_object)
+
+
+def is_json_line(line: str) -> bool:
+    """Say whether a line is one whole JSON object or list."""
+    try:
+        return isinstance(_DECODER.decode(line), dict | list)
+    except (ValueError, RecursionError):
+        return False
+
+
+def open_json(text: str, form: Format, request: Request, origin: Origin) -> Frame | None:
+    """Open a document or JSON Lines, or return None if the text is neither."""
+    opening = _OPENING.match(text)
+    try:
+        document, end = _DECODER.raw_decode(text, opening.end() - 1 if opening else 0)
+    except (ValueError, RecursionError) as error:
+        # Python's own spelling of a dictionary is refused only where no column follows it.
+        plain = _PLAINLY_JSON.match(text)
+        if plain and (plain[1] != "'" or text.rstrip().endswith(("}", "})"))):
+            raise _malformed(error, origin) from None
+        return None
+    following = _FILLED.search(text, end)
+    if not opening or (following and "\n" not in text[end : following.start()]):
+        return None
+    if following is None and not _is_record(document):
+        return _frame_of(document, form, request, origin)
+    return lines_frame(enumerate(text.split("\n"), 1), request, origin)
+
+
+def lines_frame(
+    lines: Iterable[tuple[int, str]], request: Request, origin: Origin, names: list[str] | None = None
+) -> Frame:
+    """Open numbered lines that each hold one row. A stream gives the `names` that its first lines had."""
+    numbers, rows = [], []
+    for line, text in lines:
+        if text.strip():
+            numbers.append(line)
+            try:
+                rows.append(_DECODER.decode(text))
+            except (ValueError, RecursionError) as error:
+                raise _malformed(error, origin, line) from None
+    return _rows_frame(rows, numbers, request, origin, names)
+
+
+def _malformed(error: Exception, origin: Origin, line: int | None = None) -> ValueError:
+    if isinstance(error, json.JSONDecodeError):
+        return origin.error(f"this is not valid JSON: {error.msg}", line or error.lineno, str(error.colno))
+    problem = "it is nested too deeply" if isinstance(error, RecursionError) else error
+    return origin.error(f"this JSON cannot be read: {problem}", line)
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, Stored)
+
+
+def _is_record(document: Any) -> bool:
+    """Say whether a lone object is one row of JSON Lines: a weight by name, and an id."""
+    if not isinstance(document, dict) or all(map(_is_number, document.values())):
+        return False
+    return any(names_weight(key) and _is_number(value) for key, value in document.items()) and not any(
+        map(_is_table, document.values())
+    )
+
+
+def _is_table(value: Any) -> bool:
+    if isinstance(value, dict):
+        return bool(value) and all(map(_is_number, value.values()))
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
+
+
+def _frame_of(document: Any, form: Format, request: Request, origin: Origin) -> Frame:
+    origin = Origin(origin.name, "entry")
+    if isinstance(document, dict) and form.sheet is not None:
+        if not isinstance(document.get(form.sheet), dict | list):
+            held = listing([quote(key) for key, value in document.items() if isinstance(value, dict | list)])
+            raise origin.error(f"{option('sheet')} is {quote(form.sheet)}, but the tables are under {held}")
+        document = document[form.sheet]
+    if isinstance(document, list):
+        return _rows_frame(document, range(1, len(document) + 1), request, origin)
+    keys, values = list(document), list(document.values())
+    if not any(isinstance(value, dict | list) for value in values):
+        return _columns_frame({"item": keys, "count": values}, origin, counts=True)
+    if all(isinstance(value, list) for value in values):
+        if {"columns", "data"} <= set(keys) <= {"columns", "index", "data"}:
+            names, rows = list(map(spell, document["columns"])), document["data"]
+            frame = _rows_frame(rows, range(1, len(rows) + 1), request, origin, names)
+            table = {name: frame.read(column, len(rows)) for column, name in enumerate(names)}
+            return _columns_frame(table, origin, document.get("index"))
+        if len(set(map(len, values))) == 1 and not any(isinstance(one[0], dict) for one in values if one):
+            return _columns_frame(document, origin)
+    if all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values):
+        return _nested_frame(document, request, origin)
+    tables = [key for key, value in document.items() if _is_table(value)]
+    if len(tables) != 1:
+        found = f"there are tables under {listing(list(map(quote, tables)))}" if tables else "found no table"
+        raise origin.error(f"{found}; {option('sheet')} names the key to read")
+    origin.note(f"read what is under the key {quote(tables[0])}; {option('sheet')} picks another")
+    return _frame_of(document[tables[0]], Format(), request, origin)
+
+
+def _nested_frame(document: dict[str, dict[str, Any]], request: Request, origin: Origin) -> Frame:
+    """An object of objects has its columns outside or inside: where the names are, or else the fewer."""
+    outer, inner = list(document), list(next(iter(document.values())))
+    wanted = {fold(name) for name in request.names() if not name.isdecimal()}
+
+    def merit(keys: list[str]) -> tuple[bool, bool, int]:
+        return wanted <= set(map(fold, keys)), any(map(names_weight, keys)), -len(keys)
+
+    if merit(outer) >= merit(inner):
+        return _columns_frame({name: [document[name][key] for key in inner] for name in outer}, origin, inner)
+    return _columns_frame({name: [document[key][name] for key in outer] for name in inner}, origin, outer)
+
+
+def _columns_frame(table: dict[str, Any], origin: Origin, index: Any = None, counts: bool = False) -> Frame:
+    names, columns = list(table), list(table.values())
+    length = len(columns[0]) if columns else 0
+    ids = [len(names)] if index is not None and len(index) == length else []
+    names, columns = names + [""] * len(ids), columns + [index] * len(ids)
+
+    def read(column: int, count: int) -> Values:
+        values = columns[column][:count]
+        return _values(values, origin) if isinstance(values, list) else values
+
+    return Frame(origin, names, range(1, length + 1), read, ids, counts)
+
+
+def _rows_frame(
+    rows: list[Any], lines: Sequence[int], request: Request, origin: Origin, names: list[str] | None = None
+) -> Frame:
+    """Rows are all records, all lists of one length, or each one value."""
+    shape: type = type(rows[0]) if rows else dict
+    keys: Sequence[Any]
+    if shape is dict:
+        keys = names = names or list({key: 0 for row in rows[:HEAD_ROWS] if type(row) is dict for key in row})
+    elif shape is list and not (request.whole_rows and not any(names or ())):
+        names = names or [""] * len(rows[0])
+        keys = range(len(names))
+    else:
+        rows, shape, names, keys = [[row] for row in rows], list, names or [""], [0]
+    for line, row in zip(lines, rows, strict=True):
+        if type(row) is not shape or (shape is list and len(row) != len(names)):
+            expected = "an object" if shape is dict else f"a list of {len(names)} values"
+            raise origin.error(f"this is not {expected}, as the other rows are", line)
+
+    def read(column: int, count: int) -> Values:
+        key = keys[column]
+        return _values([row.get(key) if shape is dict else row[key] for row in rows[:count]], origin)
+
+    return Frame(origin, names, lines, read)
+
+
+def _values(values: list[Any], origin: Origin) -> Values:
+    """Return texts, or tuples where there are lists."""
+    if {dict, list}.isdisjoint(map(type, values)):
+        return list(map(spell, values))
+    items = (_frozen(value, 0, origin) if type(value) in (dict, list) else spell(value) for value in values)
+    return np.fromiter(items, dtype=object, count=len(values))
+
+
+def _frozen(value: Any, depth: int, origin: Origin) -> Any:
+    if depth > _MAX_DEPTH:
+        raise origin.error(f"a value is nested past the limit of {_MAX_DEPTH} levels")
+    if isinstance(value, dict):
+        return tuple((key, _frozen(value[key], depth + 1, origin)) for key in sorted(value))
+    if not isinstance(value, list):
+        return float(value) if isinstance(value, Stored) else value
+    if set(map(type, value)) <= {int, str}:
+        return tuple(value)
+    return tuple(_frozen(part, depth + 1, origin) for part in value)
