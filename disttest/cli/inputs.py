@@ -3,11 +3,13 @@
 import os
 import stat
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import click
 
+from disttest.cli.report import say
 from disttest.files import read_draws, read_graph, read_table, stream_draws
 from reductions.sources.source import Source
 from reductions.sources.table import TableSource
@@ -28,6 +30,9 @@ class Inputs:
     item: tuple[str, ...] = ()
     weight: str | None = None
     log: bool = False
+    beta: float | None = None
+    unweighted: bool = False
+    integer_ids: bool = False
     where: tuple[str, ...] = ()
     encoding: str | None = None
     separator: str | None = None
@@ -38,37 +43,56 @@ class Inputs:
     second_weight: str | None = None
     second_where: tuple[str, ...] = ()
     second_log: bool | None = None
+    second_beta: float | None = None
+    second_lookup: Callable[[Any], Any] | None = None
     graph: bool = False
     draws: tuple[str, ...] = ()
     chain: str | None = None
+    multiplicity: str | None = None
+    lookup: Callable[[Any], Any] | None = None
+    weight_tolerance: float | None = None
     size: int | None = None
     max_size: int | None = None
     unknown_size: bool = False
     access: str | None = None
 
     def __attrs_post_init__(self) -> None:
-        if not self.draws and (self.chain or self.size):
-            raise click.UsageError("--chain and --size describe recorded draws: give those with --draws")
+        for name in ("chain", "multiplicity", "lookup", "weight_tolerance", "size"):
+            if not self.draws and getattr(self, name) is not None:
+                flag = f"--{name.replace('_', '-')}"
+                raise click.UsageError(f"{flag} describes recorded draws: give those with --draws")
+        if self.second_lookup and len(self.draws) < 2:
+            raise click.UsageError("--second-lookup describes a second log: give --draws twice")
         if self.size and self.unknown_size:
             raise click.UsageError("--size and --unknown-size contradict each other")
 
-    def second(self) -> "Inputs":
-        """The options as they apply to a second file."""
+    def second(self, first: Source) -> "Inputs":
+        """The options as they apply to a second file, whose ids are read like those of the first."""
+        is_scaled = self.second_log is not None or self.second_beta is not None
+        is_table_after_log = len(self.draws) == 1
+        if is_table_after_log and self.beta is not None and not is_scaled:
+            say("note: --beta applies to the second file too; give --second-linear if it holds plain weights")
         return attrs.evolve(
             self,
             item=self.second_item or self.item,
             weight=self.second_weight or self.weight,
             where=self.second_where or self.where,
-            log=self.log if self.second_log is None else self.second_log,
+            log=bool(self.second_log) if is_scaled else self.log,
+            beta=self.second_beta if is_scaled else self.beta,
+            unweighted=self.unweighted and not (is_table_after_log or self.second_weight),
+            integer_ids=self.integer_ids or _has_numbers(first) is True,
+            lookup=self.second_lookup or self.lookup,
         )
 
     def table(self, path: str) -> TableSource:
         path = "/dev/stdin" if path == "-" else path
-        if not self.graph:
-            return read_table(path, sheet=self.sheet, **self._columns())
-        if self.weight or self.log or self.decimal:
-            raise click.UsageError("a graph's weights are its degrees: name the two ends with --item alone")
-        return read_graph(path, columns=self.item or None, sheet=self.sheet, **self._layout())
+        if self.graph:
+            if self.weight or self.log or self.decimal or self.unweighted or self.beta is not None:
+                raise click.UsageError(
+                    "a graph's weights are its degrees: name the two ends with --item alone"
+                )
+            return read_graph(path, columns=self.item or None, sheet=self.sheet, **self._layout())
+        return read_table(path, sheet=self.sheet, **self._columns())
 
     def open_table(self, path: str) -> Opened:
         table = self.table(path)
@@ -80,18 +104,36 @@ class Inputs:
             raise click.UsageError(
                 f"--access {self.access} needs a table: draws give proportional access only"
             )
-        options = {"size": self.size, "max_size": self.max_size, **self._columns()}
-        if path == "-" and not self.chain and not _input_is_a_file():
+        options = self._columns() | self._named("size", "max_size", "lookup", "weight_tolerance")
+        if path == "-" and not (self.chain or self.multiplicity) and not _input_is_a_file():
             return Opened(stream_draws(sys.stdin.buffer, **options), is_stream=True)
         path = "/dev/stdin" if path == "-" else path
-        return Opened(read_draws(path, chain=self.chain, sheet=self.sheet, **options))
+        return Opened(read_draws(path, **self._named("chain", "multiplicity", "sheet"), **options))
+
+    def _named(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}
 
     def _layout(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("where", "encoding", "separator", "header")}
+        return self._named("where", "encoding", "separator", "header")
 
     def _columns(self) -> dict[str, Any]:
-        columns = {"item": self.item or None, "weight": self.weight, "log": self.log, "decimal": self.decimal}
-        return columns | self._layout()
+        weights = self._named("weight", "log", "beta", "unweighted", "integer_ids", "decimal")
+        return {"item": self.item or None} | weights | self._layout()
+
+
+def _has_numbers(source: Source) -> bool | None:
+    """Whether the items are numbers or rows of them, rather than text. None for a stream."""
+    examples = [one[0] if isinstance(one, tuple) and one else one for one in (source.kinds or {}).values()]
+    return not any(isinstance(one, str) for one in examples) if examples else None
+
+
+def require_comparable(first: Source, second: Source) -> None:
+    """Text never equals a number, so a mismatch would pass for a distance of 1."""
+    if {_has_numbers(first), _has_numbers(second)} == {True, False}:
+        raise ValueError(
+            "the items of one file are numbers and those of the other are text, so none could match: "
+            "check --item and --second-item, or give --integer-ids"
+        )
 
 
 def _input_is_a_file() -> bool:

@@ -4,48 +4,64 @@ import io
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
+from click.exceptions import Exit, NoArgsIsHelpError
 
 from disttest import __version__
 from disttest.cli import jobs, studies
 from disttest.cli.demo import demo
-from disttest.cli.report import Status, say
+from disttest.cli.help import with_headings
+from disttest.cli.report import Status, printable, say
 from disttest.extras import MissingExtra
 from reductions.errors import BudgetExceeded, DisttestWarning, EstimationFailed
 
 
 class _Group(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
+    def make_context(self, *arguments: Any, **settings: Any) -> click.Context:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings():
+        with _statuses():
+            return super().make_context(*arguments, **settings)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings(), _statuses():
             warnings.simplefilter("always", DisttestWarning)
             warnings.showwarning = lambda message, *details, **more: say(f"note: {message}")
-            try:
-                return super().invoke(ctx)
-            except (click.ClickException, click.exceptions.Exit):
-                raise
-            except BrokenPipeError:
-                # Click would exit with 1, which means reject. Python flushes once more on its way out.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                ctx.exit(Status.CLOSED_PIPE)
-            except (KeyboardInterrupt, click.Abort):
-                say("interrupted")
-                ctx.exit(Status.INTERRUPTED)
-            except Exception as error:
-                say(f"error: {_explain(error)}")
-                unfinished = isinstance(error, BudgetExceeded | EstimationFailed)
-                ctx.exit(Status.INCONCLUSIVE if unfinished else Status.BAD_INPUT)
+            return super().invoke(ctx)
 
 
-def _explain(error: Exception) -> str:
+@contextmanager
+def _statuses() -> Iterator[None]:
+    """Give every failure a message and a status. Python's and click's own would be 1, which means reject."""
+    try:
+        yield
+    except (Exit, NoArgsIsHelpError):
+        raise
+    except click.ClickException as error:
+        raise click.UsageError(printable(error.format_message()), getattr(error, "ctx", None)) from None
+    except BrokenPipeError:
+        # Python flushes once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise Exit(Status.CLOSED_PIPE) from None
+    except (KeyboardInterrupt, click.Abort):
+        say("interrupted")
+        raise Exit(Status.INTERRUPTED) from None
+    except BaseException as error:  # A panic in Rust code is no Exception, nor is a user's sys.exit.
+        say(f"error: {_explain(error)}")
+        unfinished = isinstance(error, BudgetExceeded | EstimationFailed)
+        raise Exit(Status.INCONCLUSIVE if unfinished else Status.BAD_INPUT) from None
+
+
+def _explain(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.strerror}: {error.filename!r}"
     if isinstance(error, MemoryError):
-        return "out of memory: try a larger --epsilon, or --method adaptive"
+        return "out of memory: try a larger --epsilon, --method adaptive, or a smaller file"
     if isinstance(error, ValueError | TypeError | OSError | MissingExtra):
         return str(error)
     return f"{type(error).__name__}: {error}"
@@ -53,7 +69,7 @@ def _explain(error: Exception) -> str:
 
 @click.group(
     cls=_Group,
-    commands=[demo, *jobs.COMMANDS, *studies.COMMANDS],
+    commands=[with_headings(command) for command in (demo, *jobs.COMMANDS, *studies.COMMANDS)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110, "show_default": True},
 )
 @click.version_option(__version__, prog_name="disttest")

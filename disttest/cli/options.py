@@ -1,18 +1,21 @@
 """The options that several commands share."""
 
-from collections.abc import Callable
+import importlib
+import os
+import sys
+import traceback
+from functools import reduce
 from typing import Any
 
 import click
 
+from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, option_under
+from disttest.cli.help import Decorator as Decorator
 from disttest.jobs.options import MODELS
 from reductions.checks import check_count
 from reductions.estimators.planner import METHODS
 from reductions.sources.meter import DEFAULT_MAX_DRAWS
 from reductions.sources.source import ACCESS
-
-Command = Callable[..., Any]
-Decorator = Callable[[Command], Command]
 
 
 def count(value: object) -> int:
@@ -44,72 +47,111 @@ def _header(ctx: click.Context, param: click.Parameter, value: str | None) -> bo
     return value.lower() == "yes"
 
 
+def imported(name: str) -> Any:
+    """The object that ``module:name`` stands for. The module may be in the working folder."""
+    module, _, attribute = name.partition(":")
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    try:
+        return reduce(getattr, attribute.split("."), importlib.import_module(module))
+    except (Exception, SystemExit) as error:
+        raise click.BadParameter(f"cannot import {name!r}: {error}") from None
+
+
+def _function(ctx: click.Context, param: click.Parameter, name: str | None) -> Any:
+    if name is None:
+        return None
+    if ":" not in name or not callable(function := imported(name)):
+        raise click.BadParameter(f"{name!r} is not module:function, such as model:energy for model.py")
+
+    def look_up(items: Any) -> Any:
+        try:
+            return function(items)
+        except (Exception, SystemExit) as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            raise click.BadParameter(
+                f"{name} raised {type(error).__name__}: {error}, at line {place.lineno} of {place.filename}, "
+                f"when it was given an array of items that starts with {items[:1].tolist()!r:.200}",
+                ctx,
+                param,
+            ) from None
+
+    return look_up
+
+
+_run, _source, _column, _format, _second = map(option_under, (RUN, SOURCE, COLUMNS, FORMAT, SECOND))
+_LOOKUP: dict[str, Any] = {"metavar": "MODULE:FUNCTION", "callback": _function}
+
 table_options = stack(
-    click.option(
-        "--item", multiple=True, metavar="COL", help="Item column, by name or position. Repeatable."
-    ),
-    click.option("--weight", metavar="COL", help="Weight column: a header name, else a position from 1."),
-    click.option("--log", is_flag=True, help="The weights are natural logarithms."),
-    click.option("--where", multiple=True, metavar="COL=VALUE", help="Keep these rows; also COL!=VALUE."),
-    click.option("--encoding", metavar="NAME", help="The text encoding, where it cannot be detected."),
-    click.option("--separator", metavar="SEP", help="One character, tab, space, comma, semicolon or none."),
-    click.option("--decimal", type=click.Choice([".", ","]), metavar="MARK", help="The decimal mark: . or ,"),
-    click.option("--header", metavar="LINE", callback=_header, help="The header's line number, yes or none."),
-    click.option("--sheet", metavar="SHEET", help="The sheet of a workbook, by name or position."),
+    _column("--item", multiple=True, metavar="COL", help="Item column, by name or position. Repeatable."),
+    _column("--weight", metavar="COL", help="Weight column: a header name, else a position from 1."),
+    _column("--log", is_flag=True, help="The weights are natural logarithms."),
+    _column("--beta", type=float, metavar="B", help="The weight column is an energy E, and ln w = -B*E."),
+    _column("--unweighted", is_flag=True, help="There are no weights: each row is an item of weight 1."),
+    _column("--integer-ids", is_flag=True, help="Read ids such as 7 or 1,-1,1 as integers, not as text."),
+    _column("--where", multiple=True, metavar="COL=VALUE", help="Keep these rows; also COL!=VALUE."),
+    _format("--encoding", metavar="NAME", help="The text encoding."),
+    _format("--separator", metavar="SEP", help="One character, tab, space, comma, semicolon or none."),
+    _format("--decimal", type=click.Choice([".", ","]), metavar="MARK", help="The decimal mark: . or ,"),
+    _format("--header", metavar="LINE", callback=_header, help="The header's line number, yes or none."),
+    _format("--sheet", metavar="SHEET", help="A workbook's sheet, by name or position, or a key in JSON."),
 )
 
 second_file_options = stack(
-    click.option("--second-item", multiple=True, metavar="COL", help="--item for the second file, if other."),
-    click.option("--second-weight", metavar="COL", help="--weight for the second file, if other."),
-    click.option("--second-where", multiple=True, metavar="COL=VALUE", help="--where for it, if other."),
-    click.option("--second-log/--second-linear", default=None, help="--log for it, if other."),
+    _second("--second-item", multiple=True, metavar="COL", help="Its --item."),
+    _second("--second-weight", metavar="COL", help="Its --weight."),
+    _second("--second-where", multiple=True, metavar="COL=VALUE", help="Its --where."),
+    _second("--second-log/--second-linear", default=None, help="Its weights are logarithms, or plain."),
+    _second("--second-beta", type=float, metavar="B", help="Its --beta."),
+    _second("--second-lookup", **_LOOKUP, help="Its --lookup."),
 )
 
 source_options = stack(
     table_options,
-    click.option("--graph", is_flag=True, help="FILE is a graph, and the weights are its degrees."),
-    click.option(
-        "--draws", multiple=True, metavar="LOG", help="Recorded draws in place of FILE; - for a stream."
+    _column("--multiplicity", metavar="COL", help="With --draws: how many times the row was drawn."),
+    _column("--chain", metavar="COL", help="With --draws: the column that labels Markov chains."),
+    _source("--draws", multiple=True, metavar="LOG", help="Recorded draws in place of FILE; - for a stream."),
+    _source("--lookup", **_LOOKUP, help="With --draws: gives any items' weights. --log and --beta apply."),
+    _source(
+        "--weight-tolerance",
+        type=float,
+        metavar="X",
+        help="With --draws: the relative difference allowed between two weights of one item.",
     ),
-    click.option("--chain", metavar="COL", help="With --draws: the column that labels Markov chains."),
-    click.option("--size", type=count, help="With --draws: the number of items."),
-    click.option("--max-size", type=count, help="Know only this bound on the number of items."),
-    click.option("--unknown-size", is_flag=True, help="Hide the number of items."),
-    click.option(
-        "--access", type=click.Choice(ACCESS), help="The access to simulate.  [default: all there is]"
-    ),
+    _source("--size", type=count, help="With --draws: the number of items."),
+    _source("--max-size", type=count, help="Know only this bound on the number of items."),
+    _source("--unknown-size", is_flag=True, help="Hide the number of items."),
+    _source("--access", type=click.Choice(ACCESS), help="The access to simulate.  [default: all there is]"),
+    _source("--graph", is_flag=True, help="FILE is a graph, and the weights are its degrees."),
 )
 
-seed_option = click.option(
-    "--seed", type=click.IntRange(min=0), help="Default: a new one, which is reported."
-)
+seed_option = _run("--seed", type=click.IntRange(min=0), help="Default: a new one, which is reported.")
 
 run_options = stack(
-    click.option("--delta", type=float, default=0.05, help="The probability that the answer is wrong."),
-    click.option("--max-draws", type=count, default=DEFAULT_MAX_DRAWS, help="The budget."),
+    _run("--delta", type=float, default=0.05, help="The probability that the answer is wrong."),
+    _run("--max-draws", type=count, default=DEFAULT_MAX_DRAWS, help="The budget."),
     seed_option,
-    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+    _run("--json", "as_json", is_flag=True, help="Print the result as JSON."),
 )
 
 
 def job_options(epsilon: str, *more_methods: str, default_method: str = "paper") -> Decorator:
     """``epsilon`` says what ε measures."""
-    methods = click.Choice([*METHODS, *more_methods])
+    methods = [*METHODS, *more_methods]
+    text = f"How to find W: {', '.join(methods)}. adaptive draws least."
     return stack(
         click.option("--epsilon", type=float, default=0.1, help=epsilon),
-        click.option(
-            "--method", type=methods, default=default_method, help="How to find W; adaptive draws least."
-        ),
+        _run("--method", type=click.Choice(methods), metavar="NAME", default=default_method, help=text),
         source_options,
         run_options,
         audit_option,
     )
 
 
-model_option = click.option("--model", type=click.Choice(MODELS), default="auto", help="The oracle to build.")
-total_option = click.option("--total", type=float, help="Skip the first stage, and take this for W.")
+model_option = _run("--model", type=click.Choice(MODELS), default="auto", help="The oracle to build.")
+total_option = _run("--total", type=float, help="Skip the first stage, and take this for W.")
 tolerance_option = click.option("--tolerance", type=float, default=0.0, help="Accept distances up to this.")
-audit_option = click.option(
+audit_option = _run(
     "--no-audit",
     "audit",
     is_flag=True,

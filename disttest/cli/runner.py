@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import click
 
-from disttest.cli.inputs import Inputs, Opened
+from disttest.cli.inputs import Inputs, Opened, require_comparable
 from disttest.cli.report import choose_seed, show, status_of
 from disttest.results import Result
 from reductions.errors import BudgetExceeded
@@ -54,12 +54,13 @@ def _open(inputs: Inputs, paths: Sequence[str], names: Sequence[str]) -> list[Op
         raise click.UsageError(f"give {' and '.join(names)}, or --draws in place of {' or '.join(drawable)}")
     if [*logs, *paths].count("-") > 1:
         raise click.UsageError("only one file can come from standard input")
-    opened = []
+    opened: list[Opened] = []
     for position, (name, path) in enumerate(zip(names, [*logs, *paths], strict=True)):
-        reader = inputs.second() if position else inputs
+        reader = inputs.second(opened[0].source) if position else inputs
         if name == "REFERENCE":
             table = reader.table(path)
             opened.append(Opened(table, table))
         else:
             opened.append(reader.open_draws(path) if position < len(logs) else reader.open_table(path))
+    require_comparable(opened[0].source, opened[-1].source)
     return opened

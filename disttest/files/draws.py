@@ -34,6 +34,7 @@ def read_draws(
     log: bool = False,
     beta: float | None = None,
     unweighted: bool = False,
+    integer_ids: bool = False,
     weight_tolerance: float | None = None,
     lookup: Lookup | None = None,
     proposal: Any = "auto",
@@ -48,7 +49,7 @@ def read_draws(
 
     Parameters
     ----------
-    path, item, weight, log, beta, unweighted, where, encoding, separator, decimal, header, sheet
+    path, item, weight, log, beta, unweighted, integer_ids, where, encoding, separator, decimal, header, sheet
         As for `read_table`. Two columns of numbers with no header are the item, then the weight.
     multiplicity
         The column that says how many times each row was drawn.
@@ -58,7 +59,7 @@ def read_draws(
         As for `from_draws`.
     lookup
         ``lookup(items) -> weights``, to which `log` and `beta` apply too. It supplies the weights if the file
-        has none. With it, ids that are all integers, or rows of integers, are read as such and not as text.
+        has none. It implies `integer_ids` if all the ids are such.
 
     Raises
     ------
@@ -68,11 +69,18 @@ def read_draws(
     Warns
     -----
     DisttestWarning
-        For whatever was guessed or skipped, and if the file looks like a table of weights or like a chain.
+        For whatever was guessed or skipped, and if the file looks like a table of weights.
     """
-    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "looked_up": lookup is not None}
+    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "integer_ids": integer_ids}
     request = Request.of(
-        item, where, weight=weight, multiplicity=multiplicity, chain=chain, draws=True, **meaning
+        item,
+        where,
+        weight=weight,
+        multiplicity=multiplicity,
+        chain=chain,
+        draws=True,
+        looked_up=lookup is not None,
+        **meaning,
     )
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
     records = read_records(open_file(path, form, request), request, form)

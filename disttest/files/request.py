@@ -94,6 +94,7 @@ class Request:
     log: bool = False
     beta: float | None = None
     unweighted: bool = False
+    integer_ids: bool = False
     draws: bool = False
     edges: bool = False
     looked_up: bool = False
@@ -106,8 +107,8 @@ class Request:
         return cls(items=column_names(item, "item"), conditions=parse_where(where), **more)
 
     def __attrs_post_init__(self) -> None:
-        for name, value in (("log", self.log), ("unweighted", self.unweighted)):
-            if not isinstance(value, bool | np.bool_):
+        for name in ("log", "unweighted", "integer_ids"):
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
                 raise TypeError(f"{name} must be True or False, not {quote(value)}")
         if self.beta is not None:
             check_real("beta", self.beta)

@@ -42,6 +42,7 @@ def stream_draws(
     log: bool = False,
     beta: float | None = None,
     unweighted: bool = False,
+    integer_ids: bool = False,
     weight_tolerance: float | None = None,
     lookup: Lookup | None = None,
     proposal: Any = "auto",
@@ -60,15 +61,15 @@ def stream_draws(
     ----------
     binary_file
         Such as ``sys.stdin.buffer``, or the ``stdout`` of a subprocess.
-    item, weight, size, max_size, log, beta, unweighted, weight_tolerance, lookup, proposal, where
+    item, weight, size, max_size, log, beta, unweighted, integer_ids, weight_tolerance, lookup, proposal
         As for `read_draws`.
-    encoding, separator, decimal, header
+    where, encoding, separator, decimal, header
         As for `read_table`, but legacy encodings are not detected.
     """
     if not hasattr(binary_file, "readline"):
         raise TypeError(f"binary_file must be an open file, not {type(binary_file).__name__}")
-    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "looked_up": lookup is not None}
-    request = Request.of(item, where, weight=weight, draws=True, **meaning)
+    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "integer_ids": integer_ids}
+    request = Request.of(item, where, weight=weight, draws=True, looked_up=lookup is not None, **meaning)
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header)
     name = getattr(binary_file, "name", None)
     origin = Origin(name if isinstance(name, str) else "<stream>")

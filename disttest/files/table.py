@@ -27,6 +27,7 @@ def read_table(
     log: bool = False,
     beta: float | None = None,
     unweighted: bool = False,
+    integer_ids: bool = False,
     where: Where = (),
     encoding: str | None = None,
     separator: str | None = None,
@@ -52,6 +53,8 @@ def read_table(
         The column holds energies E, and ln w = −βE.
     unweighted
         There is no column of weights: each row is an item of weight 1.
+    integer_ids
+        Read ``7`` as an integer, and ``1 -1 1`` or several such columns as a row, as a sampler has them.
     where
         The rows to keep: ``"COL=VALUE"``, ``"COL!=VALUE"``, a sequence of those, or a mapping.
     encoding, separator, decimal
@@ -76,7 +79,9 @@ def read_table(
     DisttestWarning
         For whatever was guessed, skipped or merged.
     """
-    request = Request.of(item, where, weight=weight, log=log, beta=beta, unweighted=unweighted)
+    request = Request.of(
+        item, where, weight=weight, log=log, beta=beta, unweighted=unweighted, integer_ids=integer_ids
+    )
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
     records = read_records(open_file(path, form, request), request, form)
     items, weights = records.items, records.weights

@@ -35,22 +35,19 @@ def doubt_table(records: Records, request: Request) -> None:
 
 
 def doubt_draws(records: Records, items: NDArray[Any], request: Request) -> None:
-    """Point out a log that may be a table, a Markov chain, or draws of something continuous."""
+    """Point out a log that may be a table, or draws of something continuous."""
     origin, first = records.columns.origin, first_occurrences(items)
     distinct = items if first is None else items[first == np.arange(len(items))]
     if records.roles.weight is not None:
         _note_scale(records, records.roles.weight, request)
         _note_total_row(records)
     note_lookalikes(distinct, "items", origin)
-    if first is not None and records.chains is None and records.counts is None:
-        _note_runs(records, first)
-    if 2 * len(distinct) > len(items) and all(map(_is_fraction, distinct[:_ROWS_STUDIED])):
-        origin.note(
-            f"ids such as {records.quoted(0)} look continuous, and disttest is for discrete items",
-            column=records.columns.labels(records.roles.items),
-        )
-    is_plain = records.roles.weight is not None and records.counts is None and not request.looked_up
-    if first is None and len(items) > 1 and is_plain and items.ndim == 1:
+    if first is not None or len(items) < 2 or request.looked_up:
+        return
+    if all(map(_is_fraction, items[:_ROWS_STUDIED])):
+        text = f"ids such as {records.quoted(0)} look continuous, and disttest is for discrete items"
+        origin.note(text, column=records.columns.labels(records.roles.items))
+    elif records.roles.weight is not None and records.counts is None and items.ndim == 1:
         origin.note(
             f"no id repeats in {counted(len(items), 'row')}{_ordering(items, records.weights.logs())}, so "
             "this looks like a table of weights, not a log of draws: if it is one, use read_table "
@@ -168,23 +165,6 @@ def _group_sums(values: NDArray[np.float64]) -> list[int]:
     # Chance fits leave several rows between them. A true hierarchy leaves only its higher levels.
     cut_off = len(values) // 10 if len(values) > _ROWS_STUDIED // 2 and len(sums) > 9 else 0
     return sums if strays <= len(sums) // 2 + cut_off else []
-
-
-def _note_runs(records: Records, first: NDArray[np.int64]) -> None:
-    """Warn if items repeat only in runs, well beyond chance, although the log is not sorted."""
-    times = np.bincount(first)
-    adjacent, repeats = first[1:] == first[:-1], len(first) - np.count_nonzero(times)
-    by_chance = (times * (times - 1.0)).sum() / len(first)
-    assert isinstance(records.items, np.ndarray)
-    if adjacent.sum() > max(0.8 * repeats, 2 * by_chance) and not _ordering(
-        records.items[np.r_[True, ~adjacent]], records.weights.logs()[np.r_[True, ~adjacent]]
-    ):
-        records.columns.origin.note(
-            "the repeats come one after another, so this looks like a Markov chain that stays put when it "
-            f"rejects a move, unless equal draws were grouped; such repeats say nothing of W: run several "
-            f"chains, and give {option('chain')}",
-            int(records.lines[int(adjacent.argmax()) + 1]),
-        )
 
 
 def _is_fraction(label: Any) -> bool:

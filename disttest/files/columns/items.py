@@ -74,6 +74,8 @@ def are_integers(items: NDArray[Any]) -> bool:
 
 def as_integers(items: NDArray[Any]) -> NDArray[Any]:
     """Turn the ids that are integers into integers, and rows of them into rows."""
+    if items.dtype != object:
+        return items
     numbers = {item: _integers(item) for item in set(hashables(items))}
     rows = list(numbers.values())
     if {type(row) for row in rows} == {tuple} and len({len(row) for row in rows}) == 1:

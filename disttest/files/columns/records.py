@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from disttest.files.columns.bulk import read_bulk
 from disttest.files.columns.bulk.packed import PackedIds
-from disttest.files.columns.items import labels
+from disttest.files.columns.items import as_integers, labels
 from disttest.files.columns.layout import find_columns
 from disttest.files.columns.names import Columns
 from disttest.files.columns.roles import Roles, assign_roles
@@ -76,6 +76,7 @@ class RecordReader:
             weights = self.parser.parse(cells, roles.weight)
             cells.columns.pop(roles.weight, None)
         items = labels(cells, columns, roles.items) if roles.items else None
+        items = as_integers(items) if items is not None and self.request.integer_ids else items
         chains = None if roles.chain is None else labels(cells, columns, [roles.chain])
         return Records(columns, roles, cells.lines, items, weights, chains, counts)
 

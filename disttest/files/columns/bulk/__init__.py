@@ -58,7 +58,9 @@ def read_bulk(
     """Read the items and weights, or return None if the general reader must."""
     if not isinstance(grid, TextGrid) or len(grid.text) < _SMALLEST_TEXT:
         return None
-    if request.draws or roles.weight is None or roles.filters or not grid.separator.isascii():
+    if request.draws or request.integer_ids or roles.weight is None:
+        return None
+    if roles.filters or not grid.separator.isascii():
         return None
     log = request.gives_logs
     try:

@@ -49,8 +49,8 @@ class PackedTable(TableSource):
     """
 
     def __init__(self, weights: NDArray[np.float64], ids: PackedIds, *, log: bool) -> None:
-        super().__init__(Weights(weights, log, float(weights.max())), cast(Items, ids))
-        self._ids = ids
+        super().__init__(Weights(weights, log, float(weights.max())), ids[:1])
+        self._ids, self._items = ids, cast(Items, ids)
 
     @property
     def items(self) -> Items:

@@ -102,6 +102,11 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
 
 
+def _has_names(table: Any, request: Request) -> bool:
+    keys = table[0] if isinstance(table, list) and isinstance(table[0], dict) else ()
+    return set(map(fold, request.names())) <= set(map(fold, keys))
+
+
 def _frame_of(document: Any, form: Format, request: Request, origin: Origin) -> Frame:
     origin = Origin(origin.name, "entry")
     if isinstance(document, dict) and form.sheet is not None:
@@ -125,6 +130,7 @@ def _frame_of(document: Any, form: Format, request: Request, origin: Origin) -> 
     if all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values):
         return _nested_frame(document, request, origin)
     tables = [key for key, value in document.items() if _is_table(value)]
+    tables = [key for key in tables if _has_names(document[key], request)] or tables
     if len(tables) != 1:
         found = f"there are tables under {listing(list(map(quote, tables)))}" if tables else "found no table"
         raise origin.error(f"{found}; {option('sheet')} names the key to read")

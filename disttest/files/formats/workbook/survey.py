@@ -1,105 +1,31 @@
-"""A sheet of an xlsx workbook as a grid."""
+"""A look through a workbook before calamine loads it, since calamine aborts Python where it cannot."""
 
+import contextlib
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any
 from xml.parsers import expat
 
 import attrs
 
-from disttest.extras import require
 from disttest.files.formats import limits
 from disttest.files.formats.content import open_archive, reading
-from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row, gather, take_head
-from disttest.files.formats.spelling import fold, is_number, letter_position, spell
-from disttest.files.messages import Origin, listing, option, quote
-from disttest.files.options import Format
+from disttest.files.formats.spelling import letter_position
+from disttest.files.messages import Origin
 
 _ADDRESS = re.compile(r"\$?([A-Za-z]{1,7})\$?(\d{1,12})")
+_STYLE_OF_NEGATIVE = re.compile(
+    rb"""\ss=["']\d+["'](?=[^<>]{0,200}>(?:\s*<[\w:/]*f\b[^<]*)*\s*<[\w:]*v>\s*-)"""
+)
 # What a sheet takes once loaded: its whole rectangle, and each text in calamine and again in Python.
 _BYTES_PER_CELL, _COPIES_OF_TEXT = 40, 3
 _SMALL_AREA, _SPARSEST = 2**21, 100
 
 
-@attrs.frozen
-class SheetGrid:
-    """The values of a sheet, from its cell A1."""
-
-    values: list[list[object]] = attrs.field(repr=False)
-    origin: Origin
-    first_line: int
-    separator: None = None
-
-    def head(self) -> list[Row]:
-        """Return the first rows that are not blank."""
-        return take_head(self._rows(self.first_line))
-
-    def body(self, layout: Layout, columns: Sequence[int]) -> Cells:
-        """Return these columns of all the rows of data."""
-        return gather(self._rows(layout.start), layout, columns)
-
-    def _rows(self, start: int) -> Iterator[Row]:
-        for line, values in enumerate(self.values[start - 1 :], start):
-            yield Row(line, list(map(_text, values)))
-
-
-def open_sheet(content: bytes, form: Format, origin: Origin) -> SheetGrid:
-    """Open the sheet that was asked for, or else the first visible one that has numbers."""
-    _check_size(open_archive(content, origin), origin)
-    calamine = require("python_calamine", "formats")
-    with reading("workbook", origin, calamine.CalamineError, OverflowError):
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if form.sheet is None:
-            visible = calamine.SheetVisibleEnum.Visible
-            names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible]
-            values = _first_table(book, names, origin)
-        else:
-            values = _values(book, _find_sheet(book.sheet_names, form.sheet, origin))
-    return SheetGrid(values, Origin(origin.name, "row"), form.first_line)
-
-
-def _values(book: Any, name: str) -> list[list[object]]:
-    sheet = book.get_sheet_by_name(name)
-    return list(sheet.to_python(skip_empty_area=False)) if sheet.height else []
-
-
-def _first_table(book: Any, names: list[str], origin: Origin) -> list[list[object]]:
-    filled = [name for name in names if book.get_sheet_by_name(name).height] if len(names) > 1 else names
-    if len(filled) < 2:
-        return _values(book, filled[0]) if filled else []
-    chosen = next((name for name in filled if _has_numbers(_values(book, name))), filled[0])
-    origin.note(
-        f"read the sheet {quote(chosen)} out of {listing([quote(name) for name in filled])}; "
-        f"{option('sheet')} picks another"
-    )
-    return _values(book, chosen)
-
-
-def _has_numbers(values: list[list[object]]) -> bool:
-    return sum(any(is_number(_text(value)) for value in row) for row in values[:HEAD_ROWS]) > 1
-
-
-def _find_sheet(names: list[str], wanted: str, origin: Origin) -> str:
-    for name in names:
-        if fold(name) == fold(wanted):
-            return name
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    found = listing([quote(name) for name in names])
-    raise origin.error(f"{option('sheet')} is {quote(wanted)}, but the sheets are {found}")
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return value.strip()
-    return str(value).upper() if isinstance(value, bool) else spell(value)
-
-
-def _check_size(archive: zipfile.ZipFile, origin: Origin) -> None:
-    """Refuse a workbook that would not fit once loaded. calamine cannot be stopped, and aborts Python."""
+def made_safe(content: bytes, origin: Origin) -> bytes:
+    """Refuse a workbook that would not fit once loaded, and return one that calamine can read."""
+    archive, has_false_dates = open_archive(content, origin), False
     if "xl/workbook.xml" not in archive.namelist():
         raise origin.error("this zip archive is no xlsx workbook or npz file; unpack it, or save it as CSV")
     shared: list[int] = []
@@ -111,6 +37,18 @@ def _check_size(archive: zipfile.ZipFile, origin: Origin) -> None:
             if re.search(rb"<(?:\w+:)?(?:worksheet|sst)\b", file.peek(2**12)):  # type: ignore[attr-defined]
                 parser.ParseFile(file)
         survey.check_area()
+        has_false_dates |= survey.has_false_dates
+    with reading("workbook", origin):
+        return _without_false_dates(archive) if has_false_dates else content
+
+
+def _without_false_dates(archive: zipfile.ZipFile) -> bytes:
+    """Take the format off negative numbers: calamine panics at a large one that is formatted as a date."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for name in set(archive.namelist()):
+            copy.writestr(name, _STYLE_OF_NEGATIVE.sub(b"", archive.read(name)))
+    return content.getvalue()
 
 
 @attrs.define
@@ -121,6 +59,8 @@ class _Survey:
     shared: list[int]
     tag: str = ""
     is_shared: bool = False
+    is_styled: bool = False
+    has_false_dates: bool = False
     row: int = 0
     column: int = 0
     filled: int = 0
@@ -135,7 +75,7 @@ class _Survey:
             address = _ADDRESS.match(attributes.get("r", ""))
             self.row = int(address[2]) if address else self.row
             self.column = _position(address[1]) if address else self.column + 1
-            self.is_shared = attributes.get("t") == "s"
+            self.is_shared, self.is_styled = attributes.get("t") == "s", "s" in attributes
         elif tag in ("v", "is"):
             self.filled += 1
             self.lowest = max(self.lowest, (self.row, self.column))
@@ -151,6 +91,9 @@ class _Survey:
         elif self.tag == "v" and self.is_shared and (index := _integer(text, 0)) < len(self.shared):
             self.characters += self.shared[index]
             limits.check_bytes(_COPIES_OF_TEXT * self.characters, self.origin)
+        elif self.tag == "v" and self.is_styled and text.lstrip().startswith("-"):
+            with contextlib.suppress(ValueError):
+                self.has_false_dates |= float(text) < -1e9
 
     def check_area(self) -> None:
         area = self.lowest[0] * self.rightmost[0]
