@@ -10,7 +10,8 @@ import pytest
 from disttest.files import read_draws, stream_draws
 from disttest.files.formats import limits
 from reductions.errors import DisttestWarning, InconsistentWeights
-from tests.files.helpers import near, noted
+from reductions.sources.items import hashables
+from tests.files.helpers import drawn, near, noted, written
 
 ITEMS, WEIGHTS = ["17", "4", "17", "9"], [0.53, 2, 0.53, 7]
 PLAIN = "17 0.53\n4 2\n17 0.53\n9 7\n"
@@ -25,6 +26,10 @@ LOGS = [
     ("w,id,ok\n0.53,17,y\n2,4,y\n1,1,n\n0.53,17,y\n7,9,y\n", {"item": "id", "where": "ok=y"}),
     ("seed 1\nid w\n" + PLAIN, {"header": 2}),
     ("".join(f"{i} {math.log(w)}\n" for i, w in zip(ITEMS, WEIGHTS, strict=True)), {"log": True}),
+    ("".join(f"{i} {-math.log(w) / 2}\n" for i, w in zip(ITEMS, WEIGHTS, strict=True)), {"beta": 2}),
+    ("".join(f'{{"text": "{i}", "p": {w}}}\n\n' for i, w in zip(ITEMS, WEIGHTS, strict=True)), {}),
+    ("[17, 0.53]\n[4, 2]\n[17, 0.53]\n[9, 7]", {}),
+    (",x,weight\n0,17,0.53\n1,4,2\n2,17,0.53\n3,9,7\n", {"weight": "weight"}),
 ]
 
 
@@ -68,7 +73,9 @@ def test_two_weights_name_both_lines(write):
         ("a,1\nb,2\nc,3\nd,x\n", {}, "line 4, column 2: the weight 'x' is not a number"),
         ("a,1\nb,2\nc,3\nd,4,5\n", {}, "line 4: .* has 3 cells"),
         ("1\n2\n", {}, "a draw needs an item"),
-        ("1 2 3\n", {}, "--weight"),
+        ("1 2 3\n", {}, "--weight.*--unweighted"),
+        ("step,x,w\n1,5,1\n2,5,1\n3,6,1\n", {"weight": "w"}, "a draw needs an item"),
+        ('{"a": "x", "w": 1}\n' * 3 + '{"a": \n', {}, "line 4, column 7: this is not valid JSON"),
         ("a,1\nb,2\n", {"size": 1}, "size"),
         ("", {}, "no rows of data"),
     ],
@@ -91,6 +98,105 @@ def test_bad_draws(write, text, options, message):
 def test_a_table_is_pointed_out(write, text, order):
     with pytest.warns(DisttestWarning, match=f"{order}, so this looks like a table"):
         read_draws(write(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "items", "note"),
+    [
+        ("1 -2 0\n-1 2 0\n1 -2 0\n", ["1 -2 0", "-1 2 0", "1 -2 0"], ""),
+        ("yes\n1\nyes\nno, not 2\n", ["yes", "1", "yes", "no, not 2"], ""),
+        ("#a\n#b\n# a comment\nc\n", ["#a", "#b", "c"], "read as data"),
+        ("outcome\n01\n11\n", ["01", "11"], "took 'outcome' for the header"),
+        ("step,state\n1,a\n2,a\n", ["a", "a"], "for the header"),
+        ("s1,s2\n1,-1\n1,1\n", [("1", "-1"), ("1", "1")], "tuple of the columns"),
+        ("[1, 2]\n[3]\n", [(1, 2), (3,)], ""),
+    ],
+)
+def test_rows_with_no_weights(write, text, items, note):
+    log, notes = noted(read_draws, write(text), unweighted=True)
+    assert drawn(log) == (items, [1] * len(items))
+    assert note in notes if note else notes == ""
+    assert hashables(noted(lambda: stream(text, unweighted=True).draw(9))[0].items) == items
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "weights", "note"),
+    [
+        (
+            "s,E,n\na,-1,2\nc,inf,0\nb,0,1\n",
+            {"weight": "E", "beta": 1, "multiplicity": "n"},
+            [math.e, math.e, 1],
+            "",
+        ),
+        ("2 a\n1 b\n", {"multiplicity": 1, "unweighted": True}, [1, 1, 1], ""),
+        ("s,n\na,2.0\nb,1\n", {"multiplicity": "n"}, [1, 1, 1], "each weight is 1"),
+        ('{"a": 2, "b": 1}', {}, [1, 1, 1], "each weight is 1"),
+        ('{"a": 2, "b": 1}', {"lookup": lambda items: [ord(item) for item in items]}, [97, 97, 98], ""),
+    ],
+)
+def test_counts(write, text, options, weights, note):
+    log, notes = noted(read_draws, write(text), **options)
+    assert drawn(log) == (["a", "a", "b"], weights)
+    assert note in notes if note else notes == ""
+
+
+@pytest.mark.parametrize("count", ["-1", "1.5", "", "many", "1,000"])
+def test_a_bad_count(write, count):
+    with pytest.raises(ValueError, match=r"line 2, column 3: multiplicity= \(--multiplicity\) must be"):
+        read_draws(write(f"a;1;1\nb;1;{count}\n"), multiplicity=3)
+
+
+def energy(spins):
+    return -spins[:, 0] * spins[:, 1]
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("1 1\n1 -1\n1 1\n", {"unweighted": True}),
+        ("a,b,energy\n1,1,-1\n1,-1,1\n1,1,-1\n", {}),
+        ('state,energy\n"[1, 1]",-1\n"[1, -1]",1\n"[1, 1]",-1\n', {}),
+        ('{"s": [1, 1]}\n{"s": [1, -1]}\n{"s": [1, 1]}\n', {}),
+        (written(np.save, [[1, 1], [1, -1], [1, 1]]), {"unweighted": True}),
+    ],
+    ids=range(5),
+)
+def test_a_lookup_is_given_rows_and_scaled_like_the_file(write, content, options):
+    options = options | {"lookup": energy, "beta": 0.5}
+    log = noted(read_draws, write(content), **options)[0]
+    assert drawn(log) == ([(1, 1), (1, -1), (1, 1)], np.exp([0.5, -0.5, 0.5]).tolist())
+    feeds = [log.open(np.random.default_rng(0))]
+    if isinstance(content, str):
+        feeds.append(noted(stream, content, **options)[0])
+        assert feeds[1].draw(9).log_weights.tolist() == [0.5, -0.5, 0.5]
+    for one in feeds:
+        assert one.lookup(np.array([[-1, 1], [-1, -1]])).log_weights.tolist() == [-0.5, 0.5]
+
+
+def test_a_linear_lookup_beside_weights_that_became_logarithms(write):
+    options = {"lookup": lambda items: np.where(items == 1, 2.0, 3.0), "item": 1}
+    text = "1 2\n1 2\n5 1e400\n"
+    for one in (read_draws(write(text), **options).open(np.random.default_rng(0)), stream(text, **options)):
+        assert one.lookup(np.array([1, 2])).log_weights.tolist() == near(np.log([2, 3]).tolist())
+
+
+def test_the_tolerance_that_the_error_names_is_enough(write):
+    path = write("yes,-0.10536\nno,-2.3\nyes,-0.10540\nno,-2.3002\n")
+    with pytest.raises(InconsistentWeights, match=r"--weight-tolerance 0\.0003\)"):
+        read_draws(path, log=True)
+    assert len(read_draws(path, log=True, weight_tolerance=0.0003)) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("beta,2\nBETA,2\nbeta,2\n", "'beta' and 'BETA' are two items"),
+        ("x,w\n0.31,1\n0.77,2\n", "look continuous"),
+        ("s,w,num_occurrences\na,1,9\na,1,2\n", "--multiplicity"),
+    ],
+)
+def test_doubts(write, text, note):
+    assert note in noted(read_draws, write(text))[1]
 
 
 class Endless:

@@ -1,39 +1,25 @@
 """Workbooks, Parquet, and files that are damaged or expand too far."""
 
 import bz2
+import datetime
 import gzip
 import io
+import pickle
 import sys
 import zipfile
 
+import numpy as np
 import openpyxl
-import pyarrow as pa
-import pyarrow.parquet as pq
+import pandas as pd
 import pytest
 
+import disttest as dt
 from disttest.files import read_table
 from disttest.files.formats import limits
-from tests.files.helpers import contents, near, noted
+from tests.files.helpers import contents, near, noted, parquet, workbook, written
+from tests.files.stress import EXPANDING
 
 ROWS = [("name", "count"), ("a", 5), ("b", 7)]
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
-
-
-def parquet(**columns):
-    file = io.BytesIO()
-    pq.write_table(pa.table(columns), file, row_group_size=2)
-    return file.getvalue()
 
 
 def test_sheet_with_titles_a_merged_header_a_total_and_footnotes(write):
@@ -90,6 +76,55 @@ def test_parquet_ids_of_other_types(write):
 
 
 @pytest.mark.parametrize(
+    ("index", "ids"),
+    [
+        (pd.RangeIndex(1, 4, name="id"), ["1", "2", "3"]),
+        (pd.RangeIndex(2020, 2005, -5, name="year"), ["2020", "2015", "2010"]),
+        (pd.RangeIndex(7, 10), ["7", "8", "9"]),
+        (pd.Index([9, 2, 4]), ["9", "2", "4"]),
+        (pd.RangeIndex(3), [0, 1, 2]),
+    ],
+)
+@pytest.mark.filterwarnings("error::disttest.DisttestWarning")
+def test_the_index_of_a_pandas_frame(write, index, ids):
+    path = write(pd.DataFrame({"size": [5, 7, 9]}, index=index).to_parquet())
+    assert contents(read_table(path)) == near(dict(zip(ids, [5, 7, 9], strict=True)))
+
+
+@pytest.mark.parametrize("use_dictionary", [True, False])
+def test_binary_ids_have_one_spelling_in_every_row_group(write, use_dictionary):
+    settings = {"row_group_size": 2, "use_dictionary": use_dictionary}
+    path = write(parquet(settings, id=[b"a", b"b", b"a", b"\xff"], w=[1, 2, 4, 8]))
+    assert contents(noted(read_table, path)[0]) == near({"a": 5, "b": 2, r"b'\xff'": 8})
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize(
+    "save", [parquet, lambda **arrays: written(np.savez, **arrays)], ids=["parquet", "npz"]
+)
+def test_float32_is_not_rejected_against_its_float64_copy(write, save, log):
+    ids, weights = np.arange(20), np.random.default_rng(0).uniform(1, 3, 20)
+    narrow, wide = (read_table(write(save(id=ids, w=weights.astype(kind))), log=log) for kind in ("f4", "f8"))
+    assert narrow.log_weights.tolist() != wide.log_weights.tolist()
+    assert dt.identity_test(narrow, wide, 0.3, rng=0).verdict == "accept"
+
+
+def test_a_number_formatted_as_an_impossible_date(write):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(data=[*ROWS, (datetime.date(2020, 1, 2), 4, -1e20)])))
+    book.active["C4"].number_format = "yyyy-mm-dd"
+    assert contents(read_table(write(written(book.save)))) == near({"a": 5, "b": 7, "2020-01-02": 4})
+
+
+@pytest.mark.parametrize("kind", EXPANDING)
+def test_repeated_text_counts_at_each_use(write, monkeypatch, kind):
+    content = EXPANDING[kind](length=2**14, count=100)
+    assert noted(read_table, write(content), item=1, weight=2)[0].size == 1
+    monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
+    with pytest.raises(ValueError, match="expands past the limit"):
+        read_table(write(content))
+
+
+@pytest.mark.parametrize(
     ("module", "content"),
     [("python_calamine", workbook(data=ROWS)), ("pyarrow", parquet(w=[1]))],
     ids=["xlsx", "parquet"],
@@ -112,11 +147,18 @@ UNREADABLE = {
     "workbook is damaged": workbook(data=ROWS)[:-99],
     "Parquet file is damaged": parquet(w=[1])[:-9],
     "no xlsx workbook": zipped_table(),
+    "a pickle": pickle.dumps({"a": 1}),
+    "an HDF5 file": b"\x89HDF\r\n\x1a\n" + bytes(99),
+    "XML or HTML": b"<?xml version='1.0'?>\n<a>1</a>",
+    "a DIMACS formula": b"c two clauses\np cnf 2 2\n1 2 0\n-1 2 0\n",
+    "a Pajek file, which is read as a graph": b"*Vertices 2\n*Edges\n1 2\n",
+    "limit of 100 lines": b'a,1\n"' + b"word\n" * 100 + b'",2\n',
+    "limit of 131,072 characters": b'a,1\n"' + b"x," * 70_000 + b'",2\n',
     "bzip2": bz2.compress(b"a,5\n"),
     "not text": bytes(range(256)) * 4,
     "line 2: the line is longer": b"a,5\n" + b"x" * (limits.MAX_LINE + 1) + b"\nb,7\n",
     "line 1: the line is longer": gzip.compress(b"x" * 2**20) * 5000,
-    "cells in a sheet": workbook(data=[{"XFD": 1}, *[[]] * 9999, [1]]),
+    "as far out as XFD1 and one as A3000": workbook(data=[{"XFD": 1}, *[[]] * 2998, [1]]),
 }
 
 
@@ -129,8 +171,8 @@ def test_unreadable_files(write, message):
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS"])
 @pytest.mark.parametrize(
     "content",
-    [gzip.compress(b"1\n" * 9), workbook(data=ROWS), parquet(w=[1] * 9)],
-    ids=["gzip", "xlsx", "parquet"],
+    [gzip.compress(b"1\n" * 9), workbook(data=ROWS), parquet(w=[1] * 9), written(np.savez, w=[1] * 9)],
+    ids=["gzip", "xlsx", "parquet", "npz"],
 )
 def test_limits_on_expansion(write, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 5)

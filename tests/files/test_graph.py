@@ -1,11 +1,13 @@
-"""Lists of edges and Matrix Market files."""
+"""Lists of edges, and the formats that are made for graphs."""
 
 import gzip
+import sys
 
+import networkx as nx
 import pytest
 
 from disttest.files import read_graph
-from tests.files.helpers import contents, near, noted
+from tests.files.helpers import contents, near, noted, written
 
 STAR = {"1": 2, "2": 1, "3": 1}
 WORDS = {"ann": 2, "bob": 1, "cy": 1}
@@ -38,6 +40,37 @@ REAL = "%%MatrixMarket matrix coordinate real general\n"
         ("1 2\n1.0 3\n", {}, {"1": 1, "2": 1, "1.0": 1, "3": 1}, "'1' and '1.0' are two vertices"),
         (PATTERN + "% a star\n4 4 2\n2 1\n3 1\n", {}, STAR | {"4": 0}, ""),
         (REAL + "3 3 3\n1 2 -1.5\n 1  3  2e0\n2 3 0\n", {}, STAR, "line 5: a stored zero"),
+        (PATTERN + "% 3 3 2\n2 1\n3 1\n", {}, STAR, ""),
+        (REAL + "% 2 4 4\n2 1 1\n3 1 1\n", {}, STAR | {"4": 0}, ""),
+        ("% bip unweighted\n1 1\n1 2\n", {}, {"left 1": 2, "right 1": 1, "right 2": 1}, ""),
+        ("user,movie\n1,2\n3,1\n", {}, STAR, "two kinds of thing"),
+        ("c a star\np edge 4 2\ne 1 2\ne 1 3\n", {}, STAR | {"4": 0}, ""),
+        ("p sp 3 2\na 1 2 9\na 3 1 9\n", {}, STAR, ""),
+        ("p tw 3 2\n1 2\n1 3\n", {}, STAR, ""),
+        ('*Vertices 3\n1 "ann"\n2 bob\n3 "cy" 0.1 0.2\n*Arcs\n1 2 5\n*Edges\n1 3\n', {}, WORDS, ""),
+        ('*Network x\n*vertices 3\n1 "a"\n2 "a"\n3 "b"\n*Edgeslist\n1 2 3\n', {}, STAR, ""),
+        ("*Vertices 4\n*Edges\n1 2\n1 3\n", {}, STAR | {"4": 0}, ""),
+        ("% a star\n4 2\n2 3\n1\n1\n\n", {}, STAR | {"4": 0}, "METIS"),
+        ("3 2 011\n9 2 7 3 7\n9 1 7\n9 1 7\n", {}, STAR, "METIS"),
+        ("3 3\n2 3\n1 3\n1 2\n", {}, {"1": 2, "2": 2, "3": 2}, "METIS"),
+        (
+            "5 2\n1 2\n1 3\n",
+            {},
+            STAR | {"5": 1, "2": 2},
+            "line 1: '5 | 2' is read as an edge; it may be the sizes",
+        ),
+        ("5 2\n1 2\n1 3\n", {"header": 1}, STAR, ""),
+        ("1 2 5\n1 3 5\n1 1 5\n", {}, STAR, "columns 1, 2"),
+        ('[{"source": 1, "target": 2}, {"source": 1, "target": 3}]', {}, STAR, ""),
+        ("[[1, 2], [1, 3]]", {}, STAR, ""),
+        (
+            "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ]\n"
+            + "edge [ source 1 target 2 ]\n" * 2
+            + "edge [ source 1 target 3 ] ]",
+            {},
+            STAR,
+            "1 repeated",
+        ),
     ],
 )
 def test_degrees(write, content, options, degrees, note):
@@ -61,6 +94,16 @@ def test_degrees(write, content, options, degrees, note):
         (PATTERN + "3 3 1\n2 0\n", {}, "line 3: '0' is not a vertex from 1 to 3"),
         (PATTERN + "3 3 1\n2 1 5\n", {}, "line 3: the banner calls for 2"),
         (PATTERN + f"{10**12} {10**12} 1\n2 1\n", {}, "limit of 50,000,000 vertices"),
+        ("0,1,1\n1,0,0\n1,0,0\n", {}, "adjacency matrix"),
+        (",a,b,c\na,0,2.5,1\nb,2.5,0,0\nc,1,0,0\n", {}, "adjacency matrix"),
+        ("p edge 3 5\ne 1 2\n", {}, "line 1: 5 edges are stated here, but 1 follow"),
+        ("p edge 3 1\ne 1 4\n", {}, "line 2: '4' is not a vertex from 1 to 3"),
+        ("p edge 3 1\ne 1 2\n", {"columns": [2, 3]}, "do not apply to a DIMACS file"),
+        ("*Vertices 2\n*Matrix\n0 1\n1 0\n", {}, r"line 2: the Pajek section '\*Matrix' is not read"),
+        ("*Vertices 9000000\n*Edges\n1 2\n", {}, "limit of 5,000,000 that have no edge"),
+        ("graph [ edge [ source 1 target 2 ] ]", {}, "GML file is damaged"),
+        ("<graphml><graph>", {}, "GraphML file is damaged"),
+        ("digraph G {\na -> b\n}", {}, "a DOT graph"),
         (REAL + "3 3 1\n2 1 x\n", {}, "line 3, column 3: 'x' is not a number"),
         (REAL.replace("coordinate", "array") + "1 1\n0\n", {}, "'matrix coordinate'"),
     ],
@@ -68,3 +111,15 @@ def test_degrees(write, content, options, degrees, note):
 def test_errors(write, text, options, message):
     with pytest.raises(ValueError, match=message):
         noted(read_graph, write(text), **options)
+
+
+@pytest.mark.parametrize("save", [nx.write_gml, nx.write_graphml, nx.write_pajek])
+def test_what_networkx_writes(write, save):
+    graph = nx.relabel_nodes(nx.gnm_random_graph(30, 25, seed=0), "vertex {}".format)
+    assert contents(read_graph(write(written(lambda file: save(graph, file))))) == near(dict(graph.degree))
+
+
+def test_a_missing_extra_is_named(write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    with pytest.raises(ImportError, match=r"\.\[graphs\]"):
+        read_graph(write("graph [ ]"))

@@ -4,6 +4,7 @@ import math
 import os
 import threading
 
+import numpy as np
 import pytest
 
 from disttest.files import read_table
@@ -45,6 +46,23 @@ AB = {"a": 5, "b": 7}
         ("x,1\ny,2\nname,9\na,5\nb,7\n", {"header": 3}, AB),
         ("a,5\nb,7\n", {"header": False}, AB),
         ("a,0\nb,-inf\nc,-1\n", {"log": True}, {"a": 1, "b": 0, "c": 1 / math.e}),
+        ("name,n,energy\na,3,0\nb,4,inf\nc,5,2\n", {"beta": 0.5}, {"a": 1, "b": 0, "c": 1 / math.e}),
+        ("a b\nc\nd e f\n", {"unweighted": True}, {"a b": 1, "c": 1, "d e f": 1}),
+        ("id,w\n-3,5\n07,7\n", {"integer_ids": True}, {-3: 5, "07": 7}),
+        (
+            "x,y,w\n1,-1,5\n1,1,7\n",
+            {"item": ["x", "y"], "weight": "w", "integer_ids": True},
+            {(1, -1): 5, (1, 1): 7},
+        ),
+        ("a 0.5D+01\nb 0.70d1\nc 1D-02\nd 0.31-114\n", {}, AB | {"c": 0.01, "d": 0.31e-114}),
+        ("1d5,5\n2d6,7\n", {}, {"1d5": 5, "2d6": 7}),
+        ('" a",1\n"a ",2\n a ,4\n" ",8\n', {}, {" a": 1, "a ": 2, "a": 4, " ": 8}),
+        ('"a  b" 5\n"a b" 7\n', {}, {"a  b": 5, "a b": 7}),
+        ('a," 5"\nb,"7 "\n', {}, AB),
+        ("name,weight,\na,5,\nb,7,3\n", {}, AB),
+        ('[CLS],5\n"[0,1)",7\n', {}, {"[CLS]": 5, "[0,1)": 7}),
+        ('["a"]\t5\n{"b": 1}\t7\n', {}, {'["a"]': 5, '{"b": 1}': 7}),
+        ("5 10.0.0.1\n7 10.0.0.2\n", {}, {"10.0.0.1": 5, "10.0.0.2": 7}),
     ],
 )
 def test_plain_readings_need_no_note(write, text, options, expected):
@@ -78,12 +96,34 @@ def test_plain_readings_need_no_note(write, text, options, expected):
         ("name,count\na,5\nb,7\n\nRounded, of course, by us\n", AB, "line 5: skipped 1 row of footnotes"),
         ("name,count\na,5\nb,7\nSource: Census, 2020\n", AB, "footnotes"),
         ('"a\nb",5\nb,7\n', {"a\nb": 5, "b": 7}, "line 1: a quoted cell runs over several lines"),
+        ('a\t5\n"c\t1\nb\t7\nd"\t2\n', AB | {'"c': 1, 'd"': 2}, "line 2: a quote here and one further on"),
+        ('"c,1\nd",2\n', {'"c': 1, 'd"': 2}, "read as text"),
+        ("#OTU ID\t101\na\t5\nb\t7\n", AB, "took '#OTU ID | 101' for the header"),
+        ("gene_id,7\na,5\nb,7\n", AB, "for the header"),
+        ("2\n1\n2\n", {0: 2, 1: 1, 2: 2}, "read_draws (--draws) with unweighted"),
+        ("1 25%\n4 75%\n", {"25%": 1, "75%": 4}, "since '25%' in column 2 is not a number"),
+        ("name,logprob\na,5\nb,7\n", AB, "suggests logarithms"),
+        ("name,nll\na,5\nb,7\n", AB, "--beta 1"),
+        ("All,12\nNorth,12\na,5\nb,7\n", AB | {"All": 12, "North": 12}, "sums of others, such as 'North'"),
+        (
+            "a,5\nb,7\nN,12\nc,1\nd,3\nS,4\nAll,16\n",
+            AB | {"N": 12, "c": 1, "d": 3, "S": 4, "All": 16},
+            "sums of others",
+        ),
     ],
 )
 def test_guesses_are_noted(write, text, expected, note):
     source, notes = noted(read_table, write(text))
     assert contents(source) == near(expected)
     assert note in notes
+
+
+@pytest.mark.parametrize("size", [30, 300, 12_000])
+def test_chance_sums_are_not_taken_for_subtotals(write, size):
+    rng = np.random.default_rng(size)
+    for counts in (rng.zipf(2, size), np.sort(rng.zipf(2, size))[::-1], rng.integers(1, 4, size)):
+        text = "".join(f"w{index},{count}\n" for index, count in enumerate(counts))
+        assert "subtotals" not in noted(read_table, write(text))[1]
 
 
 def test_sums_of_different_amounts_are_no_log(write):
@@ -126,6 +166,12 @@ def test_sums_of_different_amounts_are_no_log(write):
         ("a,5\n", {"where": "1"}, "COL=VALUE"),
         ("a,5\nb,7\n", {"where": "1=c"}, "looks for 'c', which no row has; the values include 'a', 'b'"),
         ("a,5\nb,7\n", {"where": ["1=a", "1!=a"]}, "no row meets"),
+        ("6  8.5\t2\n3  6.5\t2\n", {"weight": 1}, "--separator space"),
+        ("6  8.5\t2\n3  6.5\t2\n", {"weight": 3}, "--separator space"),
+        ("a,5\n", {"log": True, "beta": 1}, "not both"),
+        ("a,5\n", {"beta": math.nan}, "beta must be"),
+        ("a,5\nb,-inf\n", {"beta": 1}, "the energy '-inf' gives an infinite weight"),
+        ("a,5\n", {"unweighted": True, "weight": 2}, "no weights to name"),
         ("a,5\n", {"header": 0}, "header= (--header) must be"),
         ("a,5\n", {"header": 9}, "from line 9 on"),
         ("a,5\n", {"decimal": ";"}, "decimal= (--decimal) must be"),

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -88,7 +87,9 @@ def _note_guessed_weights(records: Records, weight: int) -> None:
     columns, values = records.columns, records.weights.values[:_ROWS_STUDIED]
     if names_weight(columns.name(weight)) or (values != values.round()).any():
         return
-    later = [column for column in records.roles.items if column > weight]
+    later = [
+        column for column in records.roles.items if column > weight and column not in columns.layout.numeric
+    ]
     unread = [column for column in later if _are_almost_numbers(columns.sample(column))]
     if unread:
         columns.origin.note(
@@ -103,8 +104,8 @@ def _note_guessed_weights(records: Records, weight: int) -> None:
         )
 
 
-def _are_almost_numbers(cells: Iterable[str]) -> bool:
-    return all(_ALMOST_NUMBER.fullmatch(cell) and cell.count(".") < 3 for cell in cells)
+def _are_almost_numbers(cells: list[str]) -> bool:
+    return bool(cells) and all(_ALMOST_NUMBER.fullmatch(cell) and cell.count(".") < 3 for cell in cells)
 
 
 def _note_total_row(records: Records) -> bool:

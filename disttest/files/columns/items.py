@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import Cells
 from disttest.files.messages import option
 from reductions.sources.catalogue import Catalogue
-from reductions.sources.items import as_items, hashables, object_array
+from reductions.sources.items import as_items, object_array
 
 _INTEGER = r"(?:0|-?[1-9]\d{0,17})"
 _ROW = re.compile(rf"[\[(]?\s*{_INTEGER}(?:[\s,;]+{_INTEGER})*\s*[\])]?", re.ASCII)
@@ -46,7 +47,7 @@ def labels(cells: Cells, columns: Columns, chosen: Sequence[int]) -> NDArray[Any
     stored = cells.stored.get(chosen[0]) if len(chosen) == 1 else None
     if stored is not None and (stored.ndim == 2 or stored.dtype == object):
         try:
-            return as_items(stored, "the column")
+            return _as_rows(as_items(stored, "the column"))
         except ValueError as error:
             raise columns.origin.error(str(error), column=columns.labels(chosen)) from None
     texts = [cells.text(column) for column in chosen]
@@ -76,14 +77,21 @@ def as_integers(items: NDArray[Any]) -> NDArray[Any]:
     """Turn the ids that are integers into integers, and rows of them into rows."""
     if items.dtype != object:
         return items
-    numbers = {item: _integers(item) for item in set(hashables(items))}
-    rows = list(numbers.values())
-    if {type(row) for row in rows} == {tuple} and len({len(row) for row in rows}) == 1:
-        codes = dict(zip(numbers, range(len(rows)), strict=True))
-        table = np.array(rows)
-        if table.dtype.kind == "i":
-            return table[[codes[item] for item in hashables(items)]]
-    return as_items(object_array([numbers[item] for item in hashables(items)]))
+    numbers = {item: _integers(item) for item in set(items)}
+    return _as_rows(as_items(object_array([numbers[item] for item in items])))
+
+
+def _as_rows(items: NDArray[Any]) -> NDArray[Any]:
+    """Return tuples as the rows of an array, if they are of one length and all integers or all fractions."""
+    if items.dtype != object or set(map(type, items)) != {tuple} or len(set(map(len, items))) > 1:
+        return items
+    kinds = set(map(type, chain.from_iterable(items)))
+    if kinds not in ({int}, {float}):
+        return items
+    try:
+        return np.array(items.tolist(), np.int64 if kinds == {int} else np.float64)
+    except OverflowError:
+        return items
 
 
 def _as_text(item: Any) -> str | None:

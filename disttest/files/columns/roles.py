@@ -99,7 +99,7 @@ def _choose_weight(columns: Columns, free: list[int], request: Request) -> int:
     energies = [column for column in free if fold(columns.name(column)) in ("energy", "energies")]
     if request.beta is not None and len(energies) == 1:
         return energies[0]
-    if len(named) == 1 and set(amounts) <= set(named):
+    if len(named) == 1 and set(filter(columns.name, amounts)) <= set(named):
         return named[0]
     if len(amounts) == 1:
         return amounts[0]

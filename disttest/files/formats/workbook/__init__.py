@@ -1,20 +1,15 @@
 """A sheet of an xlsx workbook as a grid."""
 
 import io
-import re
-import zipfile
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from typing import Any
-from xml.parsers import expat
 
 import attrs
 
 from disttest.extras import require
-from disttest.files.formats import limits
-from disttest.files.formats.content import open_archive, reading
+from disttest.files.formats.content import reading
 from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row, gather, take_head
-from disttest.files.formats.spelling import fold, is_number, letter_position, spell
+from disttest.files.formats.spelling import fold, is_number, spell
 from disttest.files.formats.workbook.survey import made_safe
 from disttest.files.messages import Origin, listing, option, quote
 from disttest.files.options import Format
