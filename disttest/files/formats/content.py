@@ -45,6 +45,8 @@ def open_archive(content: bytes, origin: Origin) -> zipfile.ZipFile:
     """Open a zip archive whose stated size is within the limit. zipfile reads no more than is stated."""
     with reading("npz file or workbook", origin, ValueError):
         archive = zipfile.ZipFile(io.BytesIO(content))
+        if any(member.header_offset < 0 for member in archive.infolist()):
+            raise zipfile.BadZipFile("a member starts before the file does")
     limits.check_bytes(sum(member.file_size for member in archive.infolist()), origin)
     return archive
 
