@@ -8,12 +8,11 @@ import attrs
 from disttest.audit import profiles
 from disttest.audit.fit.trial import gather
 from disttest.audit.fit.verdict import Fit, judge_fit
-from disttest.audit.running import Audit
 from disttest.audit.statistics import neighbours, order
 from disttest.progress import progress_bar
 from disttest.results import Finding, SamplerCheck
 from disttest.testers.outcomes import Verdict
-from reductions.checks import Seed, as_rng, check_count, check_fraction
+from reductions.checks import Seed, check_count, check_fraction
 from reductions.errors import BudgetExceeded, warn
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter, check_source
@@ -23,7 +22,6 @@ from reductions.sources.source import Source
 DEFAULT_DRAWS = 20_000
 #: A sampler is called this many times, so that one that gives the same batch each time is caught.
 _CALLS = 4
-ORDER_NOTE_DRAWS = 50_000
 _NO_ORDER = "so their order is lost and independence cannot be judged"
 _THIN = (
     "For a Markov chain, keep fewer of its steps, or run several chains and label them with chain= (--chain)"
@@ -129,14 +127,6 @@ def _judge_order(
     else:
         verdict, detail = Verdict.ACCEPT, "neighbouring draws are no more alike than distant ones"
     return Finding(verdict, found.p_value, detail), signs
-
-
-def order_note(draws: Batch, rng: Seed, *, streamed: bool) -> str | None:
-    """A warning for draws that a job took on trust."""
-    audit = Audit(1e-6, as_rng(rng), recorded=not streamed)
-    audit.see(draws)
-    found = audit.finding()
-    return None if found is None or found.verdict is Verdict.ACCEPT else found.detail
 
 
 def _draw(meter: Meter, count: int) -> tuple[Batch, int]:
