@@ -9,6 +9,9 @@ from disttest.audit import profiles
 from disttest.audit.fit.trial import gather
 from disttest.audit.fit.verdict import Fit, judge_fit
 from disttest.audit.statistics import neighbours, order
+from disttest.audit.statistics.echoes import judge_echoes
+from disttest.audit.statistics.evidence import least_of
+from disttest.audit.statistics.repeats import Repeats
 from disttest.progress import progress_bar
 from disttest.results import Finding, SamplerCheck
 from disttest.testers.outcomes import Verdict
@@ -118,11 +121,11 @@ def _judge_order(
     read = draws[: neighbours.MOST_DRAWS]
     items = neighbours.sketch(read.items[: neighbours.MOST_SKETCHED])
     signs = neighbours.Run(read.keys, read.log_weights, items).signs_at_many_lags(call_size)
-    found = neighbours.judge(signs)
+    found = least_of([neighbours.judge(signs), judge_echoes(Repeats(draws.keys, draws.log_weights, 0.0))])
     if found.p_value <= delta:
         verdict, detail = Verdict.REJECT, f"{found.fault}. {_THIN}"
     # A sampler that repeats every draw gives one sign for every four draws.
-    elif 2 * len(signs) * 0.5 ** (len(read) // 4) > delta:
+    elif 4 * len(signs) * 0.5 ** (len(read) // 4) > delta:
         verdict, detail = Verdict.INCONCLUSIVE, "there are too few draws to judge"
     else:
         verdict, detail = Verdict.ACCEPT, "neighbouring draws are no more alike than distant ones"

@@ -6,7 +6,8 @@ import numpy as np
 
 from disttest.audit.causes import with_cause
 from disttest.audit.statistics import neighbours, order
-from disttest.audit.statistics.evidence import Evidence, weigh
+from disttest.audit.statistics.echoes import judge_echoes
+from disttest.audit.statistics.evidence import Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import Repeats
 from disttest.results.finding import Finding
@@ -17,12 +18,12 @@ from reductions.sources.batch import Batch
 
 # These bound time and memory. A test that reads less is no less valid.
 _MOST_DRAWS, _MOST_PAIRS = 2**20, 2**12
-#: The repeats read are this many, or this share of the draws if that is more.
+#: The repeats read in the order drawn are this many, or this share of the draws if that is more.
 _REPEATS, _REPEATS_SHARE = 2**11, 1 / 32
-#: The lengths at which a run's order is tested, which share its rate. A log's is tested once.
-_LOOKS = (128, 256, 512, 1024, 2048, 4096)
-#: How many items are compared with each other, except in a log.
-_SKETCHED = 2**10
+#: The lengths at which a run's neighbours are compared, which share a rate. A log's are compared once.
+_LOOKS, _LOG_LOOK = (128, 256, 512, 1024, 2048, 4096), 2**13
+#: How many items are compared with each other, in a run and in a log.
+_SKETCHED, _LOG_SKETCHED = 2**10, 2**12
 #: Order, which items repeat, how many do, and pairs.
 _TESTS = 4
 _UNKNOWN = Interval(-math.inf, math.inf)
@@ -60,7 +61,7 @@ class Audit:
         if self._recorded and self._ordered:
             lost, self._doubt = order.read_order(batch, self.rate)
             self._ordered = not lost
-        room = (neighbours.MOST_SKETCHED if self._recorded else _SKETCHED) - held
+        room = (_LOG_SKETCHED if self._recorded else _SKETCHED) - held
         if self._ordered and room > 0:
             self._sketches.append(neighbours.sketch(batch.items[:room]))
         kept: slice | Ints = slice(None if self._recorded else _MOST_DRAWS - held)
@@ -111,17 +112,17 @@ class Audit:
 
     def _judge_draws(self) -> tuple[Repeats, list[Evidence]]:
         keys, log_weights = self._keys.values, self._log_weights.values
-        tests = [self._judge_order()] if self._ordered else []
+        most = max(_REPEATS, int(_REPEATS_SHARE * len(keys)))
+        repeats = Repeats(keys[:_MOST_DRAWS], log_weights[:_MOST_DRAWS], self._rounding, most)
+        tests = [least_of([self._judge_neighbours(), judge_echoes(repeats)])] if self._ordered else []
         if self._recorded:
             # A random choice of independent draws, in a random order, is independent draws.
             chosen = np.random.default_rng(self._seed).choice(len(keys), min(len(keys), _MOST_DRAWS), False)
-            keys, log_weights = keys[chosen], log_weights[chosen]
-        most = None if self._recorded else max(_REPEATS, int(_REPEATS_SHARE * len(keys)))
-        repeats = Repeats(keys, log_weights, self._rounding, most)
+            repeats = Repeats(keys[chosen], log_weights[chosen], self._rounding)
         return repeats, [*tests, weigh(repeats.on_powers() | repeats.on_counts())]
 
-    def _judge_order(self) -> Evidence:
-        length = neighbours.MOST_DRAWS
+    def _judge_neighbours(self) -> Evidence:
+        length = _LOG_LOOK
         if not self._recorded:
             length = max((look for look in _LOOKS if look <= len(self._keys.values)), default=0)
         items = neighbours.join_sketches(self._sketches)

@@ -73,7 +73,8 @@ def audit_of(sides: Sequence[Side]) -> Finding | None:
 
 def audited(result: Record, finding: Finding | None) -> Record:
     notes = result.notes
-    if finding is not None and finding.verdict is Verdict.REJECT:
+    said = finding is None or any(finding.detail in note for note in notes)
+    if finding is not None and finding.verdict is Verdict.REJECT and not said:
         notes = (f"the draws do not follow their weights, which voids any estimate: {finding.detail}", *notes)
     elif finding is not None and finding.verdict is Verdict.INCONCLUSIVE:
         notes = (finding.detail, *notes)

@@ -52,8 +52,8 @@ class Finished:
 
 
 def finished(run: Run, tester: Tester, options: Options) -> Finished:
-    sides, audit = run.sides, audit_of(run.sides)
-    outcome = _in_view_of(audit, run, tester)
+    sides = run.sides
+    outcome, audit = _in_view_of(audit_of(sides), run, tester)
     totals = [side.total if side.total is None or side.total_given else total_of(side) for side in sides]
     assumptions = [line for side in sides for line in side.assumptions()]
     assumptions += [line for total in totals if total for line in total.assumptions]
@@ -83,12 +83,12 @@ def total_of(side: Side) -> TotalEstimate:
     return audited(side.total, audit_of([side]))
 
 
-def _in_view_of(audit: Finding | None, run: Run, tester: Tester) -> Outcome:
+def _in_view_of(audit: Finding | None, run: Run, tester: Tester) -> tuple[Outcome, Finding | None]:
     """Draws that defy their weights reject a reference that the weights fit, and settle nothing else."""
     outcome, (side, *_) = run.outcome, run.sides
     failed = audit is not None and audit.verdict is Verdict.REJECT
     if not isinstance(outcome, Ruling) or (outcome.verdict is Verdict.REJECT and not failed):
-        return outcome
+        return outcome, audit
     if side.auditor is not None and len(first := side.auditor.first):
         implied = tester.implied_total(Sample(first.items, first.log_weights), side.meter.rounding)
         # If p is the reference, then W is known, and the pace of the repeats is evidence too.
@@ -98,5 +98,5 @@ def _in_view_of(audit: Finding | None, run: Run, tester: Tester) -> Outcome:
             notes = (
                 () if failed else (f"the weights fit the reference, and the draws do not: {finding.detail}",)
             )
-            return Ruling(Verdict.REJECT, evidence, notes=notes)
-    return Ruling(Verdict.INCONCLUSIVE) if failed else outcome
+            return Ruling(Verdict.REJECT, evidence, notes=notes), finding
+    return Ruling(Verdict.INCONCLUSIVE) if failed else outcome, audit

@@ -10,7 +10,7 @@ from scipy.stats import poisson
 import disttest as dt
 from disttest.cli import main
 from disttest.routes import opening
-from tests.audit.samplers import cmsgen, following, random_walk, separate_clauses
+from tests.audit.samplers import cmsgen, following, random_walk, separate_clauses, sticky
 from tests.jobs import JOBS
 from tests.models import chain_sampler
 from tests.support import assert_rate_above, assert_rate_at_most, draws_of, shapes
@@ -58,17 +58,22 @@ def test_every_job_is_audited(job):
     assert JOBS[job](dt.from_weights([1, 2, 3]), epsilon=0.5, rng=0).audit is None
 
 
-@pytest.mark.parametrize("count", [500, 20_000])
-def test_more_draws_do_not_redeem_cmsgen(count):
+@pytest.mark.parametrize(("count", "verdicts"), [(500, ("reject", "inconclusive")), (20_000, ("reject",))])
+def test_more_draws_do_not_redeem_cmsgen(count, verdicts):
     draws = cmsgen(separate_clauses(7)[0])(count, np.random.default_rng(0))
-    assert dt.uniformity_test(dt.from_draws(*draws, size=3**7), rng=0).rejected
+    assert dt.uniformity_test(dt.from_draws(*draws, size=3**7), rng=0).verdict in verdicts
 
 
 @METHODS
-def test_a_constant_is_not_poisson(method):
-    source = dt.from_sampler(lambda count, rng: (np.full(count, 1000), np.ones(count)))
-    result = dt.identity_test(source, poisson(1000), method=method, rng=0)
-    assert (result.verdict, result.audit.verdict) == ("reject", "reject")
+@pytest.mark.parametrize("lookup", [None, poisson(1000).pmf])
+@pytest.mark.parametrize("total", [None, 1])
+def test_a_constant_is_not_poisson(method, lookup, total):
+    """With nothing else to go by, it is an honest sampler of one item, which the test itself rejects."""
+    source = dt.from_sampler(
+        lambda count, rng: (same := np.full(count, 1000), poisson(1000).pmf(same)), lookup=lookup
+    )
+    result = dt.identity_test(source, poisson(1000), method=method, total=total, rng=0)
+    assert (result.verdict, result.void) == ("reject", bool(lookup or total))
 
 
 @METHODS
@@ -76,6 +81,12 @@ def test_a_random_walk(method):
     assert_void(
         lambda: dt.estimate_total(dt.from_sampler(random_walk(), size=10**6), method=method, rng=0), "chain="
     )
+
+
+def test_a_sampler_that_seldom_sticks_among_items_that_seldom_repeat():
+    source = dt.from_sampler(sticky(random_walk(10**8, 10**8), 0.001))
+    assert_void(lambda: dt.estimate_total(source, 0.3, method="adaptive", rng=0), "at once")
+    assert dt.check_sampler(source, rng=0).failed == ("independence",)
 
 
 def test_the_bridge_shows_a_warm_sampler_that_never_repeats():

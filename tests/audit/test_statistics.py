@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import disttest as dt
 from disttest.audit.fit import rivals
 from disttest.audit.fit.exponent import Exponent
-from disttest.audit.statistics import neighbours
+from disttest.audit.statistics import echoes, neighbours
 from disttest.audit.statistics.evidence import Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import BANDED, TOO_FAST, TOO_SLOW, Repeats
@@ -76,6 +76,15 @@ def test_tests_are_paid_for():
 def test_sets_of_four_are_disjoint(fours, count, lag):
     for cut in fours(count, lag).transpose(1, 0, 2):
         assert len(set(cut.ravel()) & set(range(count))) == cut.size
+
+
+@pytest.mark.parametrize("window", [1, 2])
+def test_the_tail_of_echoes_against_every_order(window):
+    orders = np.array(list(itertools.permutations([0, 0, 0, 1, 1, 2, 3, 4])))
+    padded = np.pad(orders, ((0, 0), (window, 0)), constant_values=-1)
+    found = np.any([orders == padded[:, at : at + 8] for at in range(window)], axis=0).sum(axis=1)
+    assert all((found >= count).mean() <= echoes.tail(count, 8 * window, 8) for count in range(4))
+    assert echoes.tail(3, 8 * window, 8) == pytest.approx(8 / 24 * 8 / 14 if window == 1 else 16 / 24)
 
 
 def test_the_exponent_against_quadrature():

@@ -1,0 +1,46 @@
+"""Do repeats come too soon after the same item? Where they are rare, a few such can ruin Ŵ.
+
+Given how often each item came, N independent draws are in a uniform order. With P ordered pairs of equal
+draws, the number A of draws that echo one of the last L has E[C(A, k)] ≤ (PL)^k/k! · (N − k)!/N!, and
+Markov's inequality bounds its tail. This does not assume proportionality.
+"""
+
+import math
+
+import numpy as np
+
+from disttest.audit.statistics.evidence import Evidence, least_of
+from disttest.audit.statistics.repeats import Repeats
+
+_WINDOWS = (1, 8, 64, 512)
+#: The test is made at the last of these lengths that the run reaches. They share its rate.
+_LENGTHS = np.unique((2 ** (np.arange(12, 97) / 4)).astype(np.int64))
+
+
+def judge_echoes(repeats: Repeats) -> Evidence:
+    """``repeats`` must be in the order drawn."""
+    length = int(_LENGTHS.max(where=repeats.draws >= _LENGTHS, initial=0))
+    hits = repeats.hits[: np.searchsorted(repeats.times, length)]
+    order = np.argsort(hits, kind="stable")
+    hits, times = hits[order], repeats.times[order]
+    gaps = times - np.where(np.diff(hits, prepend=-1) == 0, np.roll(times, 1), repeats.firsts[hits])
+    counts = np.bincount(hits)
+    pairs = float((counts * (counts + 1.0)).sum())
+    found = least_of(
+        [
+            Evidence(
+                tail(int(np.count_nonzero(gaps <= window)), pairs * window, length),
+                f"items come back {'at once' if window == 1 else f'within {window} draws'} too often",
+            )
+            for window in _WINDOWS
+        ]
+    )
+    return Evidence(min(1.0, len(_LENGTHS) * found.p_value), found.fault)
+
+
+def tail(echoes: int, chances: float, draws: int) -> float:
+    """A bound on P(A ≥ ``echoes``), where PL is ``chances``. Each factor below 1 raises k by one."""
+    if chances >= echoes * draws:
+        return 1.0
+    steps = np.arange(echoes, dtype=np.float64)
+    return math.exp(np.minimum(np.log(chances / ((draws - steps) * (echoes - steps))), 0).sum())
