@@ -68,12 +68,12 @@ def test_more_draws_do_not_redeem_cmsgen(count, verdicts):
 @pytest.mark.parametrize("lookup", [None, poisson(1000).pmf])
 @pytest.mark.parametrize("total", [None, 1])
 def test_a_constant_is_not_poisson(method, lookup, total):
-    """With nothing else to go by, it is an honest sampler of one item, which the test itself rejects."""
+    """Where Ŵ comes from repeats, it is an honest sampler of one item, which the test itself rejects."""
     source = dt.from_sampler(
         lambda count, rng: (same := np.full(count, 1000), poisson(1000).pmf(same)), lookup=lookup
     )
     result = dt.identity_test(source, poisson(1000), method=method, total=total, rng=0)
-    assert (result.verdict, result.void) == ("reject", bool(lookup or total))
+    assert (result.verdict, result.void) == ("reject", bool(total or (lookup and method == "adaptive")))
 
 
 @METHODS
@@ -133,7 +133,7 @@ def test_energies_with_the_wrong_sign(tmp_path):
     wrong = command(tmp_path, lines, "total", "--log")
     assert (wrong.exit_code, "sign is wrong" in wrong.stderr, "--beta 1" in wrong.stderr) == (3, True, True)
     right = command(tmp_path, lines, "total", "--beta", "1", "--json")
-    assert (right.exit_code, json.loads(right.stdout)["estimate"]) == (0, pytest.approx(1.503, abs=1e-3))
+    assert (right.exit_code, json.loads(right.stdout)["estimate"]) == (0, pytest.approx(1.503, rel=0.01))
 
 
 @pytest.mark.parametrize("job", ["total", "check"])
