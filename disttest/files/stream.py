@@ -14,10 +14,11 @@ from disttest.files.columns.records import RecordReader
 from disttest.files.columns.rows import apply_filters, refuse_overlong
 from disttest.files.draws import Lookup, scaled_lookup
 from disttest.files.formats.grid import HEAD_ROWS, Cells, Grid, Row, gather, is_comment
+from disttest.files.formats.kinds import refuse_other_text
 from disttest.files.formats.text.decoding import live_lines
 from disttest.files.formats.text.delimited import open_text
 from disttest.files.formats.text.splitting import mend_tabs, split_line
-from disttest.files.formats.typed.documents import is_json_line, lines_frame
+from disttest.files.formats.typed.documents import are_json_lines, lines_frame
 from disttest.files.messages import Origin, option
 from disttest.files.options import SPACES, Format
 from disttest.files.request import Column, Request, Where
@@ -124,11 +125,13 @@ def _open_stream(
     numbered = islice(enumerate(lines, 1), form.first_line - 1, None)
     seen = _first_lines(numbered)
     grid: Grid
-    if form.separator is None and seen and all(is_json_line(text) for _, text in seen):
+    if form.separator is None and are_json_lines([text for _, text in seen], origin):
         grid = lines_frame(seen, request, origin)
     else:
         texts = dict(seen)
         start = "".join(texts.get(line, "") + "\n" for line in range(1, max(texts, default=1) + 1))
+        if form.separator is None:
+            refuse_other_text(start, origin)
         grid = open_text(start, form, request, origin)
     reader = RecordReader.of(find_columns(grid, form, request), request, form, grid.separator)
     layout, roles = reader.columns.layout, reader.roles
@@ -137,7 +140,12 @@ def _open_stream(
         if grid.separator is None:
             names = [reader.columns.name(column) for column in range(layout.width)]
             return lines_frame(lines, request, origin, names).body(layout, roles.used())
-        rows = (Row(line, split_line(text, grid.separator)) for line, text in lines)
+        rows = [Row(line, split_line(text, grid.separator)) for line, text in lines]
+        for row in rows:
+            if len(row.cells) < layout.width and row.cells[-1].startswith('"'):
+                raise origin.error(
+                    "a quoted cell runs past its line, but a stream has one row to a line", row.line
+                )
         return gather(mend_tabs(rows, layout, grid.separator), layout, roles.used())
 
     first = [(line, text) for line, text in seen if line >= layout.start]

@@ -28,7 +28,7 @@ LOGS = [
     ("".join(f"{i} {math.log(w)}\n" for i, w in zip(ITEMS, WEIGHTS, strict=True)), {"log": True}),
     ("".join(f"{i} {-math.log(w) / 2}\n" for i, w in zip(ITEMS, WEIGHTS, strict=True)), {"beta": 2}),
     ("".join(f'{{"text": "{i}", "p": {w}}}\n\n' for i, w in zip(ITEMS, WEIGHTS, strict=True)), {}),
-    ("[17, 0.53]\n[4, 2]\n[17, 0.53]\n[9, 7]", {}),
+    ("// seed 1\n[17, 0.53]\n[4, 2]\n[17, 0.53]\n[9, 7]", {}),
     (",x,weight\n0,17,0.53\n1,4,2\n2,17,0.53\n3,9,7\n", {"weight": "weight"}),
 ]
 
@@ -243,6 +243,19 @@ def test_a_stream_ends_with_a_short_batch():
 
 def test_a_stream_takes_weights_past_the_float_range():
     assert stream("a 1e400\nb 1\n").draw(2).log_weights.tolist() == near([400 * math.log(10), 0])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[\n{"item": "a",\n"weight": 1\n}]', "a JSON document"),
+        ('{"a": 5, "b": 7}', "a JSON document"),
+        ('a,1\nb,2\nc,3\n"d\ne",4\n', "line 4: a quoted cell runs past its line"),
+    ],
+)
+def test_a_stream_has_one_row_to_a_line(text, message):
+    with pytest.raises(ValueError, match=message):
+        stream(text).draw(9)
 
 
 def test_a_stream_with_no_line_end_is_refused():

@@ -82,6 +82,7 @@ def test_plain_readings_need_no_note(write, text, options, expected):
         ("a,5\nc,\nb,7\nd\n", AB, "line 2, column 2: skipped 2 rows with an empty weight"),
         ("a,5\nb,7\nAll,12\n", AB | {"All": 12}, "'All' equals the sum of the others"),
         ("a,5\nb,7\nTotal,12.01\n", AB | {"Total": 12.01}, "'Total' equals the sum"),
+        ("a,5\nb,7\nTotal,20\n", AB | {"Total": 20}, "line 3, column 2: the last row is 'Total'"),
         ("a,5\nb,7\n" * 3, {"a": 15, "b": 21}, "read_draws (--draws)"),
         ("a,5\n,7\n", {"a": 5, "": 7}, "line 2, column 1: the id is empty"),
         ("name,sex,n\na,F,5\n", {("a", "F"): 5}, "tuple of the columns 1 ('name'), 2 ('sex')"),
@@ -202,6 +203,11 @@ def test_a_descriptor_is_no_path():
 def test_where(write, where):
     path = write("name,level,people\nall,40,n/a\na,50,5\nb,50,7\n")
     assert contents(read_table(path, weight="people", where=where)) == near(AB)
+
+
+def test_a_value_that_nearly_matches_is_noted(write):
+    with pytest.warns(DisttestWarning, match="looks for 'town', which 'Town' does not match"):
+        assert read_table(write("a,town,5\nb,Town,7\n"), where="2=town").size == 1
 
 
 def test_an_exclusion_that_matches_nothing_is_noted(write):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.records import Records
-from disttest.files.formats.spelling import fold, is_number, names_weight, words_of
+from disttest.files.formats.spelling import is_number, names_weight, plain_spelling, words_of
 from disttest.files.messages import Origin, counted, option, quote
 from disttest.files.request import Request
 
@@ -58,17 +58,11 @@ def note_lookalikes(ids: NDArray[Any], noun: str, origin: Origin) -> None:
     """Warn of two spellings among distinct ids, which may split one item in two."""
     if ids.dtype != object:
         return
-    first = first_occurrences(np.fromiter(map(_plain_spelling, ids), dtype=object, count=len(ids)))
+    first = first_occurrences(np.fromiter(map(plain_spelling, ids), dtype=object, count=len(ids)))
     if first is not None:
         index = int((first != np.arange(len(first))).argmax())
         pair = f"{quote(ids[first[index]])} and {quote(ids[index])}"
         origin.note(f"{pair} are two {noun}, since ids are compared exactly as written")
-
-
-def _plain_spelling(label: Any) -> Any:
-    if not isinstance(label, str) or (label.isascii() and label.isdecimal()):
-        return label
-    return fold(label).removesuffix(".0")
 
 
 def _note_scale(records: Records, weight: int, request: Request) -> None:
@@ -109,25 +103,21 @@ def _are_almost_numbers(cells: list[str]) -> bool:
 
 
 def _note_total_row(records: Records) -> bool:
-    """Warn if the largest weight equals the sum of the others. Some weight must be positive."""
+    """Warn if the largest weight is the sum of the others, or the last row is called a total."""
     values, log = records.weights.values.astype(np.float64, copy=False), records.weights.log
-    top = int(values.argmax())
+    row = int(values.argmax())
     with np.errstate(over="ignore", under="ignore"):
-        ratio = np.exp(values - values[top]).sum() if log else values.sum() / values[top]
-    name = records.quoted(top)
+        ratio = np.exp(values - values[row]).sum() if log else values.sum() / values[row]
     # A row that calls itself a total may be the sum of figures that were rounded afterwards.
-    fewest_rows, tolerance = (2, 5e-3) if _TOTAL.search(name) else (3, 1e-9)
-    if (
-        not math.isclose(ratio, 2, rel_tol=tolerance)
-        or (values > (-np.inf if log else 0)).sum() < fewest_rows
-    ):
+    fewest_rows, tolerance = (2, 5e-3) if _TOTAL.search(records.quoted(row)) else (3, 1e-9)
+    if math.isclose(ratio, 2, rel_tol=tolerance) and (values > (-np.inf if log else 0)).sum() >= fewest_rows:
+        doubt = f"the weight of {records.quoted(row)} equals the sum of the others"
+    elif re.fullmatch("'(?:Grand )?(?:Totals?|TOTALS?)'", records.quoted(row := len(values) - 1)):
+        doubt = f"the last row is {records.quoted(row)}"
+    else:
         return False
-    records.columns.origin.note(
-        f"the weight of {name} equals the sum of the others; if it is a total, leave it out with "
-        f"{option('where')}, as in COL!=VALUE",
-        int(records.lines[top]),
-        records.weight_label,
-    )
+    remedy = f"if it is a total, leave it out with {option('where')}, as in COL!=VALUE"
+    records.columns.origin.note(f"{doubt}; {remedy}", int(records.lines[row]), records.weight_label)
     return True
 
 

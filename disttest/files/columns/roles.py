@@ -113,7 +113,9 @@ def _choose_weight(columns: Columns, free: list[int], request: Request) -> int:
     if amounts:
         raise columns.origin.error(f"several columns hold numbers: {columns.labels(amounts)}; {remedy}")
     raise columns.origin.error(
-        f"found no column of weights in the first rows; {remedy}; {columns.summary()}", columns.layout.start
+        f"found no column of weights in the first rows, such as {columns.layout.sample[0].quoted()}; "
+        f"{remedy}; {columns.summary()}",
+        columns.layout.sample[0].line,
     )
 
 

@@ -1,13 +1,14 @@
 """Taking out the rows that are not data: footnotes, rows that `where` excludes, rows with no weight."""
 
 import re
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
 
 from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import Cells, Row, is_data
-from disttest.files.formats.spelling import is_number
+from disttest.files.formats.spelling import is_number, plain_spelling
 from disttest.files.messages import counted, listing, option, quote
 from disttest.files.request import Condition
 
@@ -99,12 +100,17 @@ def apply_filters(cells: Cells, filters: Filters) -> Cells:
 
 
 def _check_filters(cells: Cells, columns: Columns, filters: Filters) -> None:
-    """Report a condition whose value occurs nowhere, which is most often a slip."""
+    """Report a condition whose value occurs nowhere, or also in another spelling: most often a slip."""
     for column, condition in filters:
-        values = cells.text(column)
-        if condition.matches(values).any():
+        values = list(dict.fromkeys(cells.text(column)))
+        matches, wanted = condition.matches(values), set(map(plain_spelling, condition.values))
+        if matches.any():
+            others = compress(values[:10_000], ~matches)
+            if near := [value for value in others if plain_spelling(value) in wanted]:
+                text = f"{option('where')} looks for {condition}, which {quote(near[0])} does not match"
+                columns.origin.note(text, column=columns.label(column))
             continue
-        found = listing([quote(value) for value in dict.fromkeys(values[:10_000])])
+        found = listing([quote(value) for value in values[:10_000]])
         problem = f"{option('where')} looks for {condition}, which no row has; the values include {found}"
         if not condition.negated:
             raise columns.origin.error(problem, column=columns.label(column))

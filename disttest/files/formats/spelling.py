@@ -106,6 +106,13 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def plain_spelling(label: Any) -> Any:
+    """Reduce an id to what it shares with those that look like it."""
+    if not isinstance(label, str) or (label.isascii() and label.isdecimal()):
+        return label
+    return fold(label).removesuffix(".0").removesuffix(".")
+
+
 def words_of(name: str) -> str:
     """Reduce the name of a column to its words."""
     return re.sub("[_.-]", " ", fold(name))

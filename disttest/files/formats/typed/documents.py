@@ -15,10 +15,11 @@ from disttest.files.messages import Origin, listing, option, quote
 from disttest.files.options import Format
 from disttest.files.request import Request
 
-_OPENING = re.compile(r"\s*+[\[{]")
-_FILLED = re.compile(r"\S")
+# No line of JSON starts like a comment or a Markdown fence, so skipping those is safe.
+_SKIPPED = r"(?:\s*+(?:```|//|#).*+)*+\s*+"
+_FILLED = re.compile(_SKIPPED + r"(\S)")
 # An id in delimited text may start with a bracket too, as [CLS] and [0,10) do, but not like this.
-_PLAINLY_JSON = re.compile(r"""\s*+(?:[\[{][ \t]*\n|\[\s*\{|(?:Counter\()?\{\s*(["']).*?\1\s*:)""")
+_PLAINLY_JSON = re.compile(r"""(?:[\[{][ \t]*\n|\[\s*\{|(?:Counter\()?\{\s*(["']).*?\1\s*:)""")
 _MAX_DEPTH = 20
 
 
@@ -34,27 +35,40 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(parse_float=Stored, parse_constant=Stored, object_pairs_hook=_object)
 
 
-def is_json_line(line: str) -> bool:
-    """Say whether a line is one whole JSON object or list."""
-    try:
-        return isinstance(_DECODER.decode(line), dict | list)
-    except (ValueError, RecursionError):
+def are_json_lines(lines: list[str], origin: Origin) -> bool:
+    """Say whether the first lines of a stream are JSON Lines. One whole document is no stream."""
+    rows = [line for line in lines if _FILLED.match(line)]
+    if not rows or not rows[0].lstrip().startswith(("[", "{")):
         return False
+    try:
+        first = _DECODER.decode(rows[0])
+    except (ValueError, RecursionError) as error:
+        if "Extra data" in str(error) or not _PLAINLY_JSON.match(rows[0].lstrip() + "\n") or "{'" in rows[0]:
+            return False
+    else:
+        if len(rows) > 1 or _is_record(first):
+            return True
+    raise origin.error(
+        "a live stream has one row to a line, and this is a JSON document; "
+        "give its path to read_draws (--draws FILE, or --draws /dev/stdin)"
+    )
 
 
 def open_json(text: str, form: Format, request: Request, origin: Origin) -> Frame | None:
     """Open a document or JSON Lines, or return None if the text is neither."""
-    opening = _OPENING.match(text)
+    opening = _FILLED.match(text)
+    if not opening or not text.startswith(("[", "{", "Counter("), opening.start(1)):
+        return None
     try:
-        document, end = _DECODER.raw_decode(text, opening.end() - 1 if opening else 0)
+        document, end = _DECODER.raw_decode(text, opening.start(1))
     except (ValueError, RecursionError) as error:
         # Python's own spelling of a dictionary is refused only where no column follows it.
-        plain = _PLAINLY_JSON.match(text)
+        plain = _PLAINLY_JSON.match(text, opening.start(1))
         if plain and (plain[1] != "'" or text.rstrip().endswith(("}", "})"))):
             raise _malformed(error, origin) from None
         return None
-    following = _FILLED.search(text, end)
-    if not opening or (following and "\n" not in text[end : following.start()]):
+    following = _FILLED.match(text, end)
+    if following and "\n" not in text[end : following.start(1)]:
         return None
     if following is None and not _is_record(document):
         return _frame_of(document, form, request, origin)
@@ -67,7 +81,7 @@ def lines_frame(
     """Open numbered lines that each hold one row. A stream gives the `names` that its first lines had."""
     numbers, rows = [], []
     for line, text in lines:
-        if text.strip():
+        if _FILLED.match(text):
             numbers.append(line)
             try:
                 rows.append(_DECODER.decode(text))
