@@ -109,13 +109,15 @@ def test_no_attribute_leads_from_a_restricted_source_or_a_meter_to_the_table():
 
 
 def test_memory_follows_the_distinct_items_not_n_or_the_draws():
-    source = dt.from_sampler(sampler_of(np.ones(100)), size=10**9)
-    tracemalloc.start()
-    result = dt.estimate_total(source, 0.05, rng=0)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert result.cost.total > 4 * 10**6
-    assert peak < 8 * result.cost.total
+    def run(size):
+        tracemalloc.start()
+        result = dt.estimate_total(dt.from_sampler(sampler_of(np.ones(100)), size=size), 0.05, rng=0)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return result.cost.total, peak
+
+    more_draws, more_bytes = np.subtract(run(10**9), run(10**8))
+    assert more_bytes < 10**6 < more_draws
 
 
 def test_a_log_is_never_resampled():
