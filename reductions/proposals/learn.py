@@ -18,7 +18,7 @@ from reductions.proposals.fits.neighbours import Neighbours
 from reductions.proposals.machine import Machine
 from reductions.proposals.network import Network
 
-#: A fit reads no more rows than make this many bits.
+#: A fit reads no more rows than make this many bits, with a row counted as 256 at least.
 MOST_CELLS = 2**25
 
 
@@ -68,7 +68,7 @@ def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Gene
             f"{MOST_COLUMNS:,}, with at most {MOST_VALUES} values to a column and {MOST_BITS:,} in all "
             "beyond each column's first"
         )
-    rows = rng.permutation(len(items))[: MOST_CELLS // max(len(coding.columns), 1)]
+    rows = rng.permutation(len(items))[: MOST_CELLS // max(len(coding.columns), 256)]
     bits, _ = coding.encode(items[rows])
     if len(bits) == 0:
         return _Learned(coding, Network([]))

@@ -14,10 +14,11 @@ from reductions.arrays import Floats, Ints, Mask
 from reductions.proposals.fits.neighbours import LIKELY, Neighbours
 from reductions.proposals.polynomial import Polynomial, Spins, as_spins, products, regress
 
-#: Limits on the terms, the rounds, the sum over rounds of the terms cubed, and rows times bits.
-MOST_TERMS, MOST_ROUNDS, MOST_WORK, MOST_CELLS = 4096, 6, 2e10, 2**22
+#: Limits on the terms, the rounds, and the rounds times the rows times the terms squared.
+MOST_TERMS, MOST_ROUNDS, MOST_WORK = 4096, 6, 2e10
 #: Squared errors in ln w: one that costs next to nothing, and one at which q is of no use.
 ENOUGH, HOPELESS = 0.02, 8.0
+#: On the couplings in the pseudolikelihood. It is weak, so that a pair never seen comes out nearly forbidden.
 RIDGE = 0.2
 
 
@@ -30,7 +31,7 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple
     evidence = np.pad(neighbours.evidence[np.ix_(owners, owners)], (0, 1))
     evidence[:-1, -1] = len(log_weights) * (2 * bits.mean(axis=1) - 1) ** 2
     possible = np.triu(np.append(owners, -1) != np.append(owners, -1)[:, None])
-    count = min(len(log_weights), max(MOST_CELLS // len(bits), MOST_TERMS))
+    count = min(len(log_weights), 3 * MOST_TERMS // 2)
     spins, log_weights = as_spins(bits[:, :count]), log_weights[:count]
     if possible.sum() < min(count, MOST_TERMS):
         evidence += 2 * LIKELY
@@ -53,7 +54,7 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple
             best = {frozenset(pair) - {len(bits)}: slope for pair, slope in found if abs(slope) > 1e-3}
             least = error
         # With more terms than draws, any new term would seem to help.
-        spent = len(pairs) > 1.1 * count or (done + 1) * len(pairs) ** 3 > MOST_WORK
+        spent = len(pairs) > 1.1 * count or (done + 1) * count * len(pairs) ** 2 > MOST_WORK
         if spent or not ENOUGH < error < 1.2 * last or (done > 1 and error > HOPELESS):
             break
         scores = np.maximum(_promise(spins, surprises, residuals) / (spare * noise) - np.log(len(bits)), 0)
