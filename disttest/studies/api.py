@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, Unpack
 
 from disttest.jobs.options import Method
-from disttest.studies.calibration_study.plan import SETTINGS, CalibrationPlan
+from disttest.studies.calibration_study.plan import CalibrationPlan
 from disttest.studies.instances.instance import as_instance
-from disttest.studies.methods import named_methods, workable
+from disttest.studies.methods import SETTINGS, named_methods, workable
 from disttest.studies.results import Results
 from disttest.studies.robustness_study.plan import RobustnessPlan, checked_etas
 from disttest.studies.robustness_study.subjects import SUBJECTS, Tester, as_subjects
@@ -31,7 +31,7 @@ def robustness(
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> Results:
-    """Force Ŵ = (1+η)W, then noise item by item, and measure how often each tester is wrong.
+    """Force Ŵ = (1+η)W, then noise item by item, and find where each tester holds and where it breaks.
 
     Parameters
     ----------
@@ -44,8 +44,8 @@ def robustness(
     epsilon, delta
         What each tester is asked for. ε must be below 1/2.
     etas
-        The errors to force, and no others. By default a grid runs to ±1.5ε, and then a search on each side
-        closes in on the last η that held and the first that broke. ``Results.held`` has the answer.
+        The errors to force, and no others. By default a grid runs to ±1.5ε, and then a search on each side,
+        out to ±0.9, closes in on the last η that held and the first that broke: see ``Results.held``.
     trials
         The runs in each cell.
     seed
@@ -66,6 +66,8 @@ def robustness(
     >>> results = robustness(testers="distance", etas=[-0.3, 0.0], trials=10, jobs=1)
     >>> [row["errors"] for row in results.select(case="null instance", noise="total")]
     [10, 0]
+    >>> robustness(testers="distance", size=20, trials=3, jobs=1).held
+    {'distance': Interval(low=-0.2, high=0.32)}
     """
     instance = as_instance(table)
     plan = RobustnessPlan(

@@ -14,7 +14,7 @@ from disttest.studies.storage.fingerprint import fingerprints
 from reductions.errors import EstimationFailed, show_count
 from reductions.estimators.planner import check_method, plan_total
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, Meter
-from reductions.sources.source import Source
+from reductions.sources.source import ACCESS, Source
 
 #: The columns that name a method and its setting.
 SETUP = ("method", "access", "advice")
@@ -41,6 +41,10 @@ class Setting(NamedTuple):
     def __str__(self) -> str:
         told = {"known": "known", "bound": "bounded", "none": "unknown"}[self.advice]
         return f"{self.access} access, n {told}"
+
+
+#: Those in which a method is tried.
+SETTINGS = tuple(Setting(access, advice) for advice in ("known", "none") for access in ACCESS)
 
 
 def label(row: Row) -> str:

@@ -61,7 +61,7 @@ class Results:
 
     @property
     def summary(self) -> dict[str, list[Row]]:
-        """The report's tables by title: breaking points, pooled rates, fitted exponents, crossovers."""
+        """The report's tables by title: breaking points, failure rates, fitted exponents, crossovers."""
         tables = PRESENTATIONS[self.study].tables
         return {table.title: rows for table in tables if (rows := table.build(self.rows, self.parameters))}
 

@@ -1,7 +1,6 @@
 """Put a tester of your own beside the built-in one, and see how wrong Ŵ may be before each breaks."""
 
 import math
-import tempfile
 
 import numpy as np
 
@@ -16,20 +15,11 @@ def strict_identity(oracle, reference, epsilon, delta):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as out:
-        studies.robustness(
-            studies.instances.zipf(500),
-            testers=["identity", strict_identity],
-            etas=[-0.15, -0.08, 0.0, 0.08, 0.15],
-            trials=10,
-            out=out,
-            report=False,
-            jobs=1,
-        )
-        results = studies.load(out)
+    results = studies.robustness(
+        studies.instances.zipf(500), testers=["identity", strict_identity], trials=10, jobs=1
+    )
     print(results.findings[0])
-    for point in results.summary["Breaking points"]:
-        print(f"{point['tester']} ({point['model']}): proved {point['proved']}, broke at {point['measured']}")
+    print("The strict tester bears a Ŵ that is 8% too high:", results.held["strict_identity"].high >= 0.08)
 
 
 if __name__ == "__main__":

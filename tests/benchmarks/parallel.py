@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-LONG_STUDY = ("--no-report", "--tester", "entropy", "--tester", "closeness", "--trials", "100")
+LONG_STUDY = ("--no-report", "--tester", "entropy", "--tester", "closeness", "--trials", "40")
 
 
 def timed(*options: str) -> tuple[float, bytes]:

@@ -19,9 +19,8 @@ from disttest.studies.instances.instance import Instance, describe
 from disttest.studies.methods import Setting, as_suspect, describe_methods, require_affordable
 from disttest.studies.rates import RATE_COLUMNS, error_rate
 from reductions.arrays import safe_exp
-from reductions.sources.source import ACCESS, Source
+from reductions.sources.source import Source
 
-SETTINGS = tuple(Setting(access, advice) for advice in ("known", "none") for access in ACCESS)
 QUANTILES = {"min": 0.0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "max": 1.0}
 
 

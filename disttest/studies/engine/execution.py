@@ -47,7 +47,7 @@ class Execution:
         if not (first := next(later, None)):
             return
         rounds, sent = itertools.chain([first], later), self._packed(plan)
-        with self._workers(plan, sent, len(first)) as workers:
+        with self._workers(plan, sent) as workers:
             if workers is None:
                 yield from ((number, plan.run(cell)) for cells in rounds for number, cell in cells.items())
             else:
@@ -76,7 +76,7 @@ class Execution:
 
         return Parcel(plan)
 
-    def _workers(self, plan: Plan[Any], sent: Runnable, cells: int) -> AbstractContextManager[Workers | None]:
+    def _workers(self, plan: Plan[Any], sent: Runnable) -> AbstractContextManager[Workers | None]:
         """None stands for this process."""
         if self.executor is not None:
             return nullcontext(Workers(self.executor, new_token(), borrowed=True))
@@ -84,7 +84,7 @@ class Execution:
             from disttest.studies.engine.cluster import cluster_workers
 
             return cluster_workers(sent, self.scheduler)
-        if (jobs := self._processes(cells)) == 1:
+        if (jobs := self._processes(len(plan.cells()))) == 1:
             return nullcontext()
         if not forks() and (reason := obstacle(plan)):
             warn(f"the study runs in this process alone, since {reason}")

@@ -20,7 +20,7 @@ _HEAD = """<!DOCTYPE html>
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
-       max-width: 70rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+       max-width: 76rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1rem; color: #555; margin: 0 }
 .finding { font-size: 1.1rem; line-height: 1.5; margin-top: .4rem; white-space: pre-line }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .2rem 1rem;
@@ -29,10 +29,10 @@ dt { font-weight: bold } dd { margin: 0 }
 figure { margin: 2rem 0 } img { width: 100% }
 figcaption, .caption { color: #444; font-size: .9rem }
 .wide { overflow-x: auto }
-table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .5rem; border-bottom: 1px solid #ddd; text-align: left }
+table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .45rem; border-bottom: 1px solid #ddd; text-align: left }
 th { vertical-align: bottom }
-td div { width: max-content; max-width: 14rem } td:last-child div { max-width: 50rem }
+td div { max-width: 16rem } td:last-child div { max-width: 50rem }
 .number { text-align: right; white-space: nowrap } th.number { white-space: normal }
 </style>"""
 
@@ -88,12 +88,13 @@ def _shown(value: Any) -> str:
         number = show_count(value) if 1000 <= value < math.inf else f"{abs(value):.3g}"
         return "any" if value == math.inf else "−" * (value < 0) + number
     if isinstance(value, Interval):
-        return " to ".join(map(_shown, value))
+        decimals = 2 - math.floor(math.log10(max(map(abs, value)) or 1))  # Three digits of the larger end.
+        return " to ".join(_shown(round(end, decimals)) for end in value)
     if isinstance(value, list):
         return ", ".join(dict.fromkeys(map(_shown, value)))
     if isinstance(value, dict):
         return str(value.get("name"))
-    return f"{value:,}" if isinstance(value, int) else str(value)
+    return f"{value:,}".replace("-", "−") if isinstance(value, int) else str(value)
 
 
 def _settings(manifest: Manifest) -> str:

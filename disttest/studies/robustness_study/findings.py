@@ -140,10 +140,9 @@ def _against_tau(found: Mapping[str, Sweep]) -> list[str]:
         key=lambda margin: margin[0],
     )
     if margins:
-        first, last = (f"{name}, at {margin:.3g}τ" for margin, name in (margins[0], margins[-1]))
-        sentence += (
-            f" Past τ, the first to break was {first}" + f", and the last {last}" * (first != last) + "."
-        )
+        (least, first), (most, last) = margins[0], margins[-1]
+        sentence += f" Past τ, the nearest break was at {least:.3g}τ for {first}"
+        sentence += "." if first == last else f", and at {most:.3g}τ for {last}, which had the most to spare."
     return [sentence, *(_failure(name, row) for name, row in inside.items())]
 
 

@@ -18,7 +18,7 @@ def findings(rows: Rows, parameters: Parameters) -> list[str]:
         f"in ε, and at ε = {parameters['epsilon']:g} and δ = {parameters['delta']:g} HybridEstimator "
         f"{_overtakes(crossings[0])}."
     )
-    others = " ".join(f"It {_overtakes(crossing)}." for crossing in crossings[1:])
+    others = " ".join(f"HybridEstimator {_overtakes(crossing)}." for crossing in crossings[1:])
     if planned := crossings[0]["planned_n"]:
         others += (
             f" The planner, which compares worst-case counts, changes over at n ≈ {show_count(planned)}."

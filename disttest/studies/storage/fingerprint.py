@@ -34,7 +34,7 @@ def fingerprints(function: Callable[..., Any]) -> dict[str, str]:
     """
     try:
         return {name: _digest(_Walk(name == "globals").essence(function)) for name in FINGERPRINTS}
-    except RecursionError:  # What cannot be read to the end matches nothing.
+    except Exception:  # What cannot be read to the end matches nothing.
         return dict.fromkeys(FINGERPRINTS, uuid.uuid4().hex[:16])
 
 
