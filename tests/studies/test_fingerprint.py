@@ -79,6 +79,7 @@ VALUES = {
     "array": with_one_entry,
     "array of objects": lambda value: np.array([None, {"a": value}]),
     "shape": lambda value: np.zeros((value, 2 // value)),
+    "view": lambda value: memoryview(bytes([value])),
     "deque": lambda value: collections.deque([value]),
     "namespace": lambda value: types.SimpleNamespace(a=value),
     "read-only dict": lambda value: types.MappingProxyType({"a": value}),
@@ -102,6 +103,13 @@ def test_whatever_a_function_holds_tells_it_apart(binding):
 
 def test_so_does_its_code():
     assert fingerprints(lambda oracle: oracle.draw(1)) != fingerprints(lambda oracle: oracle.draw(2))
+
+
+def test_a_table_is_the_same_once_it_has_been_drawn_from():
+    tester = partial(configured, cfg=(source := dt.from_weights([3, 1])))
+    before = fingerprints(tester)
+    dt.RevealingOracle(source, 4, rng=0).draw(5)
+    assert fingerprints(tester) == before
 
 
 def test_another_process_agrees():

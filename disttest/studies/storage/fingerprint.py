@@ -65,7 +65,8 @@ class _Walk:
             named = _globals(value) if self._with_globals and isinstance(value, FunctionType) else ()
             return [kind, *map(self.essence, [*_bound(value), *named])]
         if not self._with_globals and (method := _method_of_plain_object(value)):
-            return [kind, *map(self.essence, [method.__func__, *vars(method.__self__).items()])]
+            attributes = _uncached(method.__self__, vars(method.__self__))
+            return [kind, *map(self.essence, [method.__func__, *attributes.items()])]
         return [kind, _digest([self.essence(part) for part in _contents(value)])]
 
 
@@ -139,6 +140,8 @@ def _contents(value: Any) -> Iterable[Any]:
     if type(value) is np.ndarray:
         held = value.tolist() if value.dtype.hasobject else hashlib.sha256(value.tobytes()).digest()
         return str(value.dtype), value.shape, held
+    if isinstance(value, memoryview):
+        return [np.asarray(value)]
     if isinstance(value, type):
         return _of_class(value)
     if isinstance(value, ModuleType):
@@ -178,4 +181,12 @@ def _state(value: Any) -> Iterable[Any]:
         return [dict(value) if isinstance(value, Mapping) else getattr(value, "__dict__", None)]
     if isinstance(saved, str):
         return [saved]
-    return [list(part) if isinstance(part, Iterator) else part for part in saved[1:]]
+    parts = [_uncached(value, part) if type(part) is dict else part for part in saved[1:]]
+    return [list(part) if isinstance(part, Iterator) else part for part in parts]
+
+
+def _uncached(owner: Any, attributes: dict[str, Any]) -> dict[str, Any]:
+    """Without what a ``cached_property`` adds on first use, such as a source's table for drawing."""
+    kind = type(owner)
+    cached = {name for name in dir(kind) if isinstance(getattr(kind, name, None), functools.cached_property)}
+    return {name: value for name, value in attributes.items() if name not in cached}
