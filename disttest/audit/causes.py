@@ -2,7 +2,7 @@
 
 from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER
 from disttest.audit.statistics.pairs import AWAY, MISSED, TOWARD
-from disttest.audit.statistics.repeats import BANDED, FAVOURED, REGULAR, TOO_FAST, TOO_SLOW, UNEVEN
+from disttest.audit.statistics.repeats import BANDED, FAVOURED, REGULAR, RESTED, TOO_FAST, TOO_SLOW, UNEVEN
 
 _OTHER_LAW = "The sampler may follow another law than the weights"
 _CAUSES = {
@@ -12,6 +12,7 @@ _CAUSES = {
     HEAVIER: "The sampler may be too cold or cut off its tail, or the weights may have the wrong --beta",
     UNEVEN: f"{_OTHER_LAW}, reuse its seed, or be a Markov chain (chain=, --chain)",
     REGULAR: "The sampler may draw without replacement, or reuse its seed",
+    RESTED: "The sampler may draw without replacement",
     TOO_FAST: "The sampler may miss some items or favour others, or the size, total or reference is wrong",
     TOO_SLOW: "The sampler may draw without replacement, or the size, total or reference is wrong",
     BANDED: _OTHER_LAW,

@@ -9,7 +9,7 @@ from disttest.audit import profiles
 from disttest.audit.fit.trial import gather
 from disttest.audit.fit.verdict import Fit, judge_fit
 from disttest.audit.statistics import neighbours, order
-from disttest.audit.statistics.echoes import judge_echoes
+from disttest.audit.statistics.echoes import judge_echoes, judge_scarcity
 from disttest.audit.statistics.evidence import least_of
 from disttest.audit.statistics.repeats import Repeats
 from disttest.progress import progress_bar
@@ -75,8 +75,12 @@ def check_sampler(
             drawn, call_size = _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
         else:
             drawn, call_size = log.draws, 1
-        independence, signs = _judge_order(drawn, call_size, log, delta / 2)
-        trial = None if independence.verdict is Verdict.REJECT else gather(source, meter, drawn)
+        independence, signs = _judge_order(source, drawn, call_size, delta / 2)
+        trial = (
+            None
+            if independence.verdict is Verdict.REJECT
+            else gather(source, meter, drawn, ordered=bool(signs))
+        )
 
     fit = Fit(Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged from draws that are not independent"))
     if trial is not None:
@@ -109,23 +113,26 @@ def check_sampler(
 
 
 def _judge_order(
-    draws: Batch, call_size: int, log: DrawLog | None, delta: float
+    source: Source, draws: Batch, call_size: int, delta: float
 ) -> tuple[Finding, list[neighbours.Signs]]:
     """At the lag ``call_size``, a sampler that restarts its seed repeats itself."""
-    if log is not None and not log.ordered:
+    if isinstance(source, DrawLog) and not source.ordered:
         return Finding(Verdict.INCONCLUSIVE, None, f"the draws came as counts, {_NO_ORDER}"), []
-    lost, doubt = (False, None) if log is None else order.read_order(draws, delta)
+    lost, doubt = order.read_order(draws, delta) if isinstance(source, DrawLog) else (False, None)
     if lost:
         return Finding(Verdict.INCONCLUSIVE, None, doubt or f"the draws are sorted, {_NO_ORDER}"), []
 
     read = draws[: neighbours.MOST_DRAWS]
     items = neighbours.sketch(read.items[: neighbours.MOST_SKETCHED])
     signs = neighbours.Run(read.keys, read.log_weights, items).signs_at_many_lags(call_size)
-    found = least_of([neighbours.judge(signs), judge_echoes(Repeats(draws.keys, draws.log_weights, 0.0))])
+    repeats = Repeats(draws.keys, draws.log_weights, 0.0)
+    scarcity = judge_scarcity(len(repeats), len(draws), source.max_size)
+    found = least_of([neighbours.judge(signs), judge_echoes(repeats), scarcity])
     if found.p_value <= delta:
-        verdict, detail = Verdict.REJECT, f"{found.fault}. {_THIN}"
+        advice = "The sampler may draw without replacement" if found.fault == scarcity.fault else _THIN
+        verdict, detail = Verdict.REJECT, f"{found.fault}. {advice}"
     # A sampler that repeats every draw gives one sign for every four draws.
-    elif 4 * len(signs) * 0.5 ** (len(read) // 4) > delta:
+    elif 6 * len(signs) * 0.5 ** (len(read) // 4) > delta:
         verdict, detail = Verdict.INCONCLUSIVE, "there are too few draws to judge"
     else:
         verdict, detail = Verdict.ACCEPT, "neighbouring draws are no more alike than distant ones"

@@ -7,9 +7,9 @@ import numpy as np
 from disttest.audit.causes import with_cause
 from disttest.audit.statistics import neighbours, order
 from disttest.audit.statistics.echoes import judge_echoes
-from disttest.audit.statistics.evidence import Evidence, least_of, weigh
+from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
-from disttest.audit.statistics.repeats import Repeats
+from disttest.audit.statistics.repeats import RESTED, Repeats
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Column, Floats, Ints
@@ -115,11 +115,12 @@ class Audit:
         most = max(_REPEATS, int(_REPEATS_SHARE * len(keys)))
         repeats = Repeats(keys[:_MOST_DRAWS], log_weights[:_MOST_DRAWS], self._rounding, most)
         tests = [least_of([self._judge_neighbours(), judge_echoes(repeats)])] if self._ordered else []
+        rested = repeats.on_newcomers() if self._ordered else {RESTED: UNPLAYED}
         if self._recorded:
             # A random choice of independent draws, in a random order, is independent draws.
             chosen = np.random.default_rng(self._seed).choice(len(keys), min(len(keys), _MOST_DRAWS), False)
             repeats = Repeats(keys[chosen], log_weights[chosen], self._rounding)
-        return repeats, [*tests, weigh(repeats.on_powers() | repeats.on_counts())]
+        return repeats, [*tests, weigh(repeats.on_powers() | repeats.on_counts() | rested)]
 
     def _judge_neighbours(self) -> Evidence:
         length = _LOG_LOOK

@@ -148,6 +148,15 @@ def test_a_missing_mode_shows_only_beside_uniform_draws():
     assert dt.check_sampler(dt.from_sampler(draw, uniform=uniform), draws=2000, rng=0).rejected
 
 
+def test_draws_without_replacement():
+    def draw(count, rng):
+        return rng.choice(10**5, count, replace=False), np.ones(count)
+
+    for source in (dt.from_sampler(draw), dt.from_draws(*draw(3000, np.random.default_rng(0)), size=10**5)):
+        found = dt.check_sampler(source, rng=0)
+        assert (found.verdict, "without replacement" in str(found)) == ("reject", True)
+
+
 def test_lookups_keep_to_the_budget_and_can_be_turned_off():
     with pytest.warns(dt.DisttestWarning, match="max_draws ran out"):
         assert dt.check_sampler(spins(0.5), draws=600, max_draws=700, rng=0).cost.total == 700

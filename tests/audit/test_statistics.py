@@ -13,7 +13,7 @@ from disttest.audit.fit.exponent import Exponent
 from disttest.audit.statistics import echoes, neighbours
 from disttest.audit.statistics.evidence import Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
-from disttest.audit.statistics.repeats import BANDED, TOO_FAST, TOO_SLOW, Repeats
+from disttest.audit.statistics.repeats import BANDED, RESTED, TOO_FAST, TOO_SLOW, Repeats
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
@@ -35,7 +35,7 @@ def on_repeats(logs, rounding):
     for run in map(np.array, itertools.product(range(3), repeat=4)):
         repeats, total = Repeats(run, logs[run], rounding), math.log(WEIGHTS.sum())
         guess = {"guess": repeats.on_guess(-1.0 * (run[repeats.firsts] == run[0]), 1)}
-        counts = repeats.on_bands() | repeats.on_pace(Interval(total, total))
+        counts = repeats.on_bands() | repeats.on_newcomers() | repeats.on_pace(Interval(total, total))
         powers = repeats.on_powers()
         yield LAW[run].prod(), repeats.on_counts() | counts | guess | powers
 
@@ -43,10 +43,16 @@ def on_repeats(logs, rounding):
 def on_pairs(logs, rounding):
     """q has an item that p lacks, and lacks one that p has."""
     q, logs = np.array([0.0, 0.7, 0.1, 0.2]), np.append(logs, -np.inf)
-    hints = [lambda batch: np.sin(batch.keys)]
     log_q = np.log(q, where=q > 0, out=np.full(4, -np.inf))
     for x, y in np.array(list(itertools.product(range(3), range(1, 4))))[..., None]:
-        pairs = Pairs.of(Batch(x, logs[x], x, rounding), log_q[x], Batch(y, logs[y], y), log_q[y], 0.0, hints)
+        pairs = Pairs.of(
+            Batch(x, logs[x], x, rounding),
+            log_q[x],
+            Batch(y, logs[y], y),
+            log_q[y],
+            0.0,
+            lambda batch: np.sin([batch.keys]),
+        )
         yield LAW[x] * q[y], pairs.on_powers() | pairs.on_proposal()
 
 
@@ -54,7 +60,7 @@ def on_pairs(logs, rounding):
 def test_every_bet_is_fair(outcomes):
     for fault, means in mean_wealths(outcomes(LOGS, 0.0)).items():
         assert means.max() <= 1 + 1e-12, fault
-        assert fault in (BANDED, TOO_FAST, TOO_SLOW) or means == pytest.approx(1), fault
+        assert fault in (BANDED, RESTED, TOO_FAST, TOO_SLOW) or means == pytest.approx(1), fault
 
 
 @pytest.mark.parametrize("outcomes", [on_repeats, on_pairs])
@@ -85,6 +91,15 @@ def test_the_tail_of_echoes_against_every_order(window):
     found = np.any([orders == padded[:, at : at + 8] for at in range(window)], axis=0).sum(axis=1)
     assert all((found >= count).mean() <= echoes.tail(count, 8 * window, 8) for count in range(4))
     assert echoes.tail(3, 8 * window, 8) == pytest.approx(8 / 24 * 8 / 14 if window == 1 else 16 / 24)
+
+
+@pytest.mark.parametrize("law", [np.full(6, 1 / 6), np.arange(1, 7) / 21])
+def test_the_chance_of_few_repeats_against_every_run(law):
+    runs = np.sort(list(itertools.product(range(6), repeat=6)))
+    repeats, chances = (np.diff(runs) == 0).sum(axis=1), law[runs].prod(axis=1)
+    bounds = [echoes.judge_scarcity(count, 6, 6).p_value for count in range(6)]
+    assert all(chances[repeats <= count].sum() <= bound + 1e-12 for count, bound in enumerate(bounds))
+    assert bounds[0] < 0.05
 
 
 def test_the_exponent_against_quadrature():

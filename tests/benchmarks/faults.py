@@ -97,7 +97,7 @@ def row(name, make):
     checks = [
         share(
             [
-                dt.check_sampler(dt.from_sampler(make(), **access), draws=DRAWS, rng=seed).rejected
+                dt.check_sampler(dt.from_sampler(make(), size=SIZE, **access), draws=DRAWS, rng=seed).rejected
                 for seed in range(RUNS)
             ]
         )

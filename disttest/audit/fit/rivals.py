@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from disttest.audit.statistics.pairs import Hint, Pairs
+from disttest.audit.statistics.pairs import Hints, Pairs
 from reductions.arrays import Floats, Items, Mask, safe_log
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
@@ -30,26 +30,25 @@ def imitate(items: Items, rng: np.random.Generator) -> Reference | None:
     return learn_proposal(items, None, rng) if can_learn(items) else None
 
 
-def hints_from(training: Batch, model: Reference | None) -> list[Hint]:
-    """That the training items come too often, and that what the model favours does."""
+def hints_from(training: Batch, model: Reference | None) -> Hints:
+    """That the training items come too often, and that what the model favours does, or favours over w."""
 
-    def seen(batch: Batch) -> Floats:
-        return np.where(np.isin(batch.keys, training.keys), _SEEN_BONUS, 0.0)
+    def scores(batch: Batch) -> Floats:
+        assert model is not None
+        log_q = model.log_probabilities(batch.items)
+        return np.array([log_q, log_q - np.where(batch.log_weights > -np.inf, batch.log_weights, 0)])
 
-    if model is None:
-        return [seen]
-    typical = model.log_probabilities(training.items) - training.log_weights
-    low, high = np.quantile(typical[np.isfinite(typical)], [0.01, 0.99])
+    def hints(batch: Batch) -> Floats:
+        seen = np.where(np.isin(batch.keys, training.keys), _SEEN_BONUS, 0.0)[None]
+        return seen if model is None else np.vstack([seen, np.clip(scores(batch), low - _SEEN_BONUS, high)])
 
-    def favoured(batch: Batch) -> Floats:
-        with np.errstate(invalid="ignore"):
-            ratios = model.log_probabilities(batch.items) - batch.log_weights
-        return np.asarray(np.clip(ratios, low - _SEEN_BONUS, high))
-
-    return [seen, favoured]
+    if model is not None:
+        typical = scores(training)
+        low, high = np.quantile(typical[:, typical[0] > -np.inf], [0.01, 0.99], axis=1, keepdims=True)
+    return hints
 
 
-def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, hints: list[Hint]) -> Pairs:
+def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, hints: Hints) -> Pairs:
     """Each draw beside one from the proposal."""
     proposed = proposal.draw(len(drawn), meter.rng)
     drawn = drawn[: len(proposed)]
@@ -75,7 +74,7 @@ def from_changes(meter: Meter, drawn: Batch, training: Items) -> Pairs:
     return Pairs.of(drawn[moved], old_q[moved], meter.lookup(changed[moved]), new_q[moved], 0.0)
 
 
-def from_uniform(meter: Meter, drawn: Batch, hints: list[Hint]) -> Pairs:
+def from_uniform(meter: Meter, drawn: Batch, hints: Hints) -> Pairs:
     """Each draw beside a uniform one. These reach items that the sampler never gives."""
     flat = np.zeros(len(drawn))
     return Pairs.of(drawn, flat, meter.uniform(len(drawn)), flat, 0.0, hints)

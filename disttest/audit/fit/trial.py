@@ -7,9 +7,9 @@ import numpy as np
 
 from disttest.audit.fit import rivals
 from disttest.audit.fit.exponent import Exponent, Likelihood
-from disttest.audit.statistics.evidence import Evidence, least_of, weigh
+from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
-from disttest.audit.statistics.repeats import FAVOURED, Repeats
+from disttest.audit.statistics.repeats import FAVOURED, RESTED, Repeats
 from disttest.references import as_reference
 from reductions.arrays import Floats, Ints
 from reductions.oracles.reference import Reference, UniformReference
@@ -31,6 +31,8 @@ _POOR_OVERLAP = 0.05
 @attrs.frozen(eq=False)
 class Trial:
     draws: Batch
+    #: Whether they are in the order drawn.
+    ordered: bool
     #: Shuffles, which change nothing in law and undo any sorting. The first begins with the training draws.
     orders: list[Ints]
     training: int
@@ -61,11 +63,13 @@ class Trial:
         runs = (self.repeats(order, power) for order in self.orders)
         bets = [run.on_bands() | run.on_counts() for run in runs]
         wealths = {fault: np.concatenate([bet[fault] for bet in bets]) for fault in bets[0]}
-        guessed = np.full(1, -np.inf)
+        guessed, rested = UNPLAYED, {RESTED: UNPLAYED}
+        if self.ordered:
+            rested = self.repeats(np.arange(len(self.draws)), power).on_newcomers()
         if self.guesses is not None:
             order, log_guesses = self.guesses
             guessed = self.repeats(order, power).on_guess(log_guesses, self.training)
-        tests = [weigh(wealths | {FAVOURED: guessed})]
+        tests = [weigh(wealths | {FAVOURED: guessed} | rested)]
         tests += [weigh(pairs.on_proposal(power) if pairs else {}) for pairs in self.pairs.values()]
         return least_of(tests)
 
@@ -79,7 +83,7 @@ class Trial:
         return Exponent(stakes + [(pairs, stake) for pairs in varied])
 
 
-def gather(source: Source, meter: Meter, draws: Batch) -> Trial:
+def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Trial:
     """``meter`` pays for the lookups and uniform draws, as far as its budget goes."""
     rng, count, distinct = meter.rng, len(draws), len(np.unique(draws.keys))
     orders = [rng.permutation(count) for _ in range(min(_SHUFFLES, max(1, _SHUFFLED_DRAWS // count)))]
@@ -109,18 +113,16 @@ def gather(source: Source, meter: Meter, draws: Batch) -> Trial:
         notes.append(
             "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
         )
-    return Trial(draws, orders, training, model, pairs, tuple(notes))
+    return Trial(draws, ordered, orders, training, model, pairs, tuple(notes))
 
 
 def _look_up(
     source: Source, meter: Meter, early: Batch, late: Batch, model: Reference | None
 ) -> dict[str, Pairs | None]:
-    learned = isinstance(source.proposal, str)
-    proposal = model if learned else as_reference(source.proposal, source.size)
+    proposal = model if isinstance(source.proposal, str) else as_reference(source.proposal, source.size)
     proposed = changed = None
     if meter.remaining and proposal is not None and not isinstance(proposal, UniformReference):
-        # The bets on the proposal already follow a model that is the proposal.
-        hints = rivals.hints_from(early, None if learned else model)
+        hints = rivals.hints_from(early, model)
         proposed = rivals.from_proposal(meter, late[: meter.remaining], proposal, hints)
     poor = proposed is None or proposed.worth < _POOR_OVERLAP * len(late)
     if meter.remaining and poor and late.items.ndim == 2:

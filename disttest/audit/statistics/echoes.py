@@ -1,4 +1,4 @@
-"""Do repeats come too soon after the same item? Where they are rare, a few such can ruin Ŵ.
+"""Do repeats come too soon, or too seldom, for any independent draws? Either can ruin Ŵ.
 
 Given how often each item came, N independent draws are in a uniform order. With P ordered pairs of equal
 draws, the number A of draws that echo one of the last L has E[C(A, k)] ≤ (PL)^k/k! · (N − k)!/N!, and
@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from disttest.audit.statistics.evidence import Evidence, least_of
-from disttest.audit.statistics.repeats import Repeats
+from disttest.audit.statistics.repeats import Repeats, on_count
 
 _WINDOWS = (1, 8, 64, 512)
+_SCARCITY_TILTS = -(2.0 ** np.arange(-8, 5, dtype=np.float64))
 #: The test is made at the last of these lengths that the run reaches. They share its rate.
 _LENGTHS = np.unique((2 ** (np.arange(12, 97) / 4)).astype(np.int64))
 
@@ -36,6 +37,18 @@ def judge_echoes(repeats: Repeats) -> Evidence:
         ]
     )
     return Evidence(min(1.0, len(_LENGTHS) * found.p_value), found.fault)
+
+
+def judge_scarcity(repeats: int, draws: int, max_size: int | None) -> Evidence:
+    """Independent draws from any law on n items repeat at least as often as uniform ones do.
+
+    For those, while there are at most r repeats, draw t repeats with a chance of at least (t − 1 − r)/n.
+    """
+    fault = "items repeat less often than any independent draws from so few would"
+    if max_size is None:
+        return Evidence(1.0, fault)
+    chance = (draws - repeats) * (draws - repeats - 1) / (2 * max_size * draws)
+    return Evidence(math.exp(-max(on_count(_SCARCITY_TILTS, repeats, draws, chance).max(), 0)), fault)
 
 
 def tail(echoes: int, chances: float, draws: int) -> float:

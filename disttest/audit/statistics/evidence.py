@@ -22,6 +22,9 @@ class Evidence(NamedTuple):
 #: For each fault, the logarithms of the wealths of some bets on it. On honest draws each has mean at most 1.
 Wealths = dict[str, Floats]
 
+#: The log wealth of a bet that is not played, where the draws decide that.
+UNPLAYED = np.full(1, -np.inf)
+
 
 def weigh(wealths: Wealths) -> Evidence:
     """Share a stake equally among the faults, and within each among its bets.

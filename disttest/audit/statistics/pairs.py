@@ -4,7 +4,7 @@ Given the two items, it was x with probability ρ(x)/(ρ(x) + ρ(x′)), where �
 enters, and nothing need repeat. Any other guess is a bet, whose likelihood ratio has mean 1 on honest draws.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -14,12 +14,12 @@ from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealt
 from reductions.arrays import Floats
 from reductions.sources.batch import Batch
 
-TOWARD = "the draws favour what the proposal favours, more than their weights allow"
-AWAY = "the draws shun what the proposal favours, more than their weights allow"
+TOWARD = "items that the proposal, or a model of the draws, favours come too often for their weights"
+AWAY = "items that the proposal, or a model of the draws, favours come too seldom for their weights"
 MISSED = "items unlike those that the sampler gave before come too seldom for their weights"
 
-#: For each item, a guess at the logarithm of how much too often it comes. It is fixed before the pairs.
-Hint = Callable[[Batch], Floats]
+#: Rows of guesses at the logarithm of how much too often each item comes. They are fixed before the pairs.
+Hints = Callable[[Batch], Floats]
 
 #: Any bets are valid. These are spread so that one is near the best for a fault of any strength.
 _TILTS = 3.0 ** -np.arange(6)[:, None]
@@ -45,10 +45,10 @@ class Pairs:
         other: Batch,
         other_q: Floats,
         rounding: float,
-        hints: Sequence[Hint] = (),
+        hints: Hints | None = None,
     ) -> "Pairs":
         """``rounding`` is that of ln q. A pair that is alike in every respect can settle no bet."""
-        hinted = [[hint(drawn), hint(other)] for hint in hints]
+        hinted = [] if hints is None else list(zip(hints(drawn), hints(other), strict=True))
         logs = np.array([[drawn.log_weights, other.log_weights], [drawn_q, other_q], *hinted])
         logs = logs[..., np.isfinite(logs).all((0, 1)) & (logs[:, 0] != logs[:, 1]).any(0)]
         return cls(
@@ -96,7 +96,7 @@ class Pairs:
         log_odds = self.log_odds(power)
         hinted = [self._bets({MISSED: hint}, power)[MISSED] for hint in self.hints]
         wealths = self._bets({TOWARD: -log_odds, AWAY: log_odds}, power)
-        return {MISSED: np.concatenate(hinted)} | wealths if hinted else wealths
+        return wealths | {MISSED: np.concatenate(hinted)} if hinted else wealths
 
     def _bets(self, moves: dict[str, Floats], power: float) -> Wealths:
         log_odds = self.log_odds(power)

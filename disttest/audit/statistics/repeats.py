@@ -16,6 +16,7 @@ UNEVEN = "some items keep coming too often for their weights"
 REGULAR = "items come back too seldom for their weights"
 BANDED = "items in some range of weights come too often, next to the others"
 FAVOURED = "items like those that came most keep coming too often for their weights"
+RESTED = "items that came lately come back too seldom"
 TOO_FAST = "items repeat more often than the total weight allows"
 TOO_SLOW = "items repeat less often than the total weight requires"
 
@@ -25,6 +26,7 @@ _URN_SIZES = 4.0 ** np.arange(6)[:, None]
 _FIRST_REPEAT_BONUSES = np.array([[0.25], [2.0], [100.0]])
 _PACE_TILTS = 2.0 ** np.arange(-7, 7, dtype=np.float64)
 _BAND_TILTS, _CUTS = np.outer([-1, 1], 3.0 ** -np.arange(4)).ravel(), 8
+_NEWEST_SHARES, _NEWEST_TILTS = (1 / 2, 1 / 8, 1 / 32), np.array([-0.3, -1.0, -4.0])
 _GUESS_SHARES = (1.0, 0.4, 0.15, 0.05)
 #: Weights are raised to this many nats below the heaviest, so that no square underflows.
 _DEPTH = 300.0
@@ -91,10 +93,19 @@ class Repeats:
             heavier, later = self.log_weights > cut, self._latest >= position
             if later.any():
                 chance = float(self.shares(heavier.astype(float))[later].mean())
-                wealths[position] = _on_count(
+                wealths[position] = on_count(
                     _BAND_TILTS, heavier[self.hits[later]].sum(), later.sum(), chance
                 )
         return {BANDED: wealths.ravel() - self.slack()}
+
+    def on_newcomers(self) -> Wealths:
+        """Bets against the newest of the items seen. They are of use only in the order drawn."""
+        sums, wealths = np.cumsum(self._weights), []
+        for share in _NEWEST_SHARES:
+            last_old = self._latest - (share * self._latest).astype(np.int64)
+            chance = float((1 - sums[last_old] / self._seen).sum()) / max(len(self), 1)
+            wealths.append(on_count(_NEWEST_TILTS, int((self.hits > last_old).sum()), len(self), chance))
+        return {RESTED: np.concatenate(wealths) - self.slack()}
 
     def on_guess(self, log_guesses: Floats, start: int) -> Floats:
         """Bets on laws between the weights and a finite guess, made from the draws before ``start``."""
@@ -111,7 +122,7 @@ class Repeats:
 
         def wealths(tilts: Floats, log_chance: float) -> Floats:
             chance = 1.0 if math.isnan(log_chance) else safe_exp(log_chance)
-            return _on_count(tilts, len(self), self.draws, chance)
+            return on_count(tilts, len(self), self.draws, chance)
 
         return {
             TOO_FAST: wealths(_PACE_TILTS, log_seen + self._rounding - log_total.low),
@@ -129,7 +140,7 @@ class Repeats:
         return np.asarray(logs[self.hits] - np.log(self._sum_over_seen(np.exp(logs))))
 
 
-def _on_count(tilts: Floats, events: int, trials: int, mean_chance: float) -> Floats:
+def on_count(tilts: Floats, events: int, trials: int, mean_chance: float) -> Floats:
     """For events with chances μ given the past, the product of e^(θ·event)/(1 + μ(e^θ − 1)) is a martingale.
 
     By Jensen's inequality, putting the mean of the μ in place of each only lowers it.
