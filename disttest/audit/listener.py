@@ -11,8 +11,8 @@ from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
-#: How many of the first draws are kept whole, and how many other items are weighed.
-_FIRST, _WEIGHED = 2**10, 2**12
+#: How many of the first draws are kept whole, in at most how many bytes, and how many other items are weighed.
+_FIRST, _FIRST_BYTES, _WEIGHED = 2**10, 2**22, 2**12
 
 
 class Auditor:
@@ -29,8 +29,10 @@ class Auditor:
             self._audit = Audit(rate, rng)
 
     def drew(self, batch: Batch) -> None:
-        if len(self.first) < _FIRST:
-            self.first = join([self.first, batch[: _FIRST - len(self.first)]])
+        room = min(_FIRST, 1 + _FIRST_BYTES // max(batch.items[:1].nbytes, 1)) - len(self.first)
+        if room > 0:
+            # A copy, since a slice would hold on to the whole batch.
+            self.first = join([self.first, batch[np.arange(min(room, len(batch)))]])
         if not self._recorded:
             self._audit.see(batch)
 
