@@ -29,7 +29,8 @@ def find_ratio(sides: Sequence[Side], options: Options, allowance: Allowance) ->
             direct = _from_logs(sides, epsilon, allowance.take("bridge", allowance.left / 2))
         elif options.adaptive:
             return _race(sides, epsilon, allowance), sides
-    if direct.accuracy <= epsilon:
+    if direct.accuracy <= 2 * epsilon:
+        # Each of two totals would have to be twice as near, so they are not worth their lookups.
         return direct, sides
     each = allowance.left / 2
     try:

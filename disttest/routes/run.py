@@ -42,6 +42,7 @@ def run_job(
     ``duals`` says of each source whether the tester looks it up, or draws from it uniformly.
     """
     with opened(sources, options) as (sides, allowance):
+        tester = _leaving_room(tester, max(source.weight_tolerance for source in sources), options)
         if not duals and options.model == "dual" and sources[0].access == "proportional":
             raise ValueError(
                 "model='dual' needs hybrid or dual access, and the source has neither: use 'revealing'"
@@ -86,6 +87,17 @@ def _check_method(sides: Sequence[Side], options: Options) -> None:
         raise ValueError(
             f"method={options.method!r} chooses how many draws to take, and a log is used whole: leave it out"
         )
+
+
+def _leaving_room(tester: Tester, tolerance: float, options: Options) -> Tester:
+    """A weight's tolerance counts once in W and once in the item's own answer, and τ must cover both."""
+    accuracy = (1 + tester.accuracy) / (1 + tolerance) ** 2 - 1 if tolerance else tester.accuracy
+    if accuracy < tester.accuracy / 4:
+        raise ValueError(
+            f"weight_tolerance={tolerance:g} is too coarse for this job at epsilon={options.epsilon:g}: "
+            f"raise epsilon, or bring the tolerance under {tester.accuracy / 4:.2g}"
+        )
+    return attrs.evolve(tester, accuracy=accuracy)
 
 
 def _given(side: Side, given: GivenTotal, accuracy: float) -> Side:

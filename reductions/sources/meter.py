@@ -128,7 +128,7 @@ class Meter:
         self._kept: list[Batch] = []
         self._room = 0
         self._first_keys: list[Ints] = []
-        self._awaiting = False
+        self._awaiting = self._compared = False
 
     def beside(self, source: Source) -> "Meter":
         """A meter on another source that spends the same budget."""
@@ -187,6 +187,10 @@ class Meter:
         if self._feed.lookup is None:
             raise ValueError("the source has no lookups: they take dual access (lookup=)")
         items = as_items(items)
+        if len(self.example) and len(items) and not (self.simulated or self._compared):
+            # In a large space no lookup would otherwise meet a draw, and show that their scales differ.
+            self._compared = True
+            self.lookup(self.example)
         self.require(len(items))
         self._budget.spend(len(items))
         self.cost += Cost(lookups=len(items))

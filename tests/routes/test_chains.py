@@ -95,3 +95,19 @@ def test_coverage_of_a_distance_near_zero():
         log = dt.from_draws(*draws_of(np.ones(1000), 800, seed), chain=np.arange(800) % 8)
         failures += outside(dt.estimate_distance(log, reference), 10 / 1010)
     assert_rate_at_most(failures, 150, 0.05)
+
+
+def test_chains_in_modes_far_apart_in_weight():
+    chain, rng = np.repeat(np.arange(4), 200), np.random.default_rng(0)
+    for heavy in (chain == 0, chain < 2):
+        log = dt.from_draws(rng.integers(10, size=800) + 10 * heavy, 800.0 * heavy, log=True, chain=chain)
+        with pytest.warns(dt.DisttestWarning, match="disagree"):
+            total = dt.estimate_total(log)
+        assert total.log_interval.low <= 800 + np.log(10) <= total.log_interval.high
+
+
+def test_chains_that_never_move_give_no_upper_end():
+    stuck = {"items": np.zeros(400, int), "weights": np.full(400, 3.0), "chain": np.arange(400) % 4}
+    with pytest.warns(dt.DisttestWarning, match="no chain ever moves"):
+        assert dt.estimate_total(dt.from_draws(**stuck)).interval == pytest.approx((3, np.inf))
+    assert dt.estimate_total(dt.from_draws(**stuck, size=1)).interval == pytest.approx((3, 3))

@@ -1,9 +1,11 @@
 """Where the truth lies on an edge, or a parameter at the end of its range."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
+from scipy import special
 
 import disttest as dt
 from tests.support import draws_of, sampler_of
@@ -89,3 +91,52 @@ def test_support_size_notes_a_broken_promise_and_stays_within_n(method):
 def test_a_slight_difference_is_shown_as_such():
     result = dt.identity_test(dt.from_weights([1, 1]), [0.499999, 0.500001], method="adaptive", rng=0)
     assert "0.0004% off" in str(result)
+
+
+@METHODS
+@pytest.mark.parametrize("access", ["proportional", "dual"])
+@pytest.mark.parametrize("tolerance", [0, 0.001])
+def test_rounding_too_coarse_for_epsilon_is_noted_and_never_rejected(access, tolerance, method):
+    logs = np.random.default_rng(0).normal(-40, 1, 50)
+    coarse = dt.from_weights(logs.astype(np.float16), log=True).restrict(access)
+    with warnings.catch_warnings(action="ignore"):
+        result = dt.identity_test(coarse, np.exp(logs), 0.03, tolerance=tolerance, method=method, rng=0)
+    assert result.accepted or (result.verdict == "inconclusive" and "too coarse" in result.notes[0])
+    assert dt.identity_test(
+        coarse, np.exp(logs[::-1]), 0.03, tolerance=tolerance, method=method, rng=0
+    ).rejected
+
+
+@METHODS
+def test_a_weight_tolerance_widens_intervals_and_bands(method):
+    def draw(count, rng):
+        return rng.integers(4, size=count), 1 + 0.002 * rng.random(count)
+
+    source = dt.from_sampler(draw, size=4, weight_tolerance=0.002)
+    low, high = dt.estimate_total(source, delta=1e-4, method=method, rng=0).interval
+    assert low <= 4 and high >= 4.008
+    assert dt.uniformity_test(source, delta=1e-4, method=method, rng=0).accepted
+    with pytest.raises(ValueError, match=r"weight_tolerance=0\.002 is too coarse"):
+        dt.uniformity_test(source, 0.005, method=method)
+    assert dt.RevealingOracle(source, 4).band.high == pytest.approx(1.002)
+
+
+@pytest.mark.parametrize("rare", [1, 0.1])
+@pytest.mark.parametrize("recorded", [False, True])
+def test_entropy_gives_up_an_assumed_bound_that_the_draws_refute(rare, recorded):
+    def draw(count, rng):
+        common = rng.random(count) >= rare
+        items = [b"" if usual else rng.bytes(16) for usual in common]
+        return items, np.where(common, 1 - rare, rare * 2.0**-128)
+
+    truth = rare * 128 * math.log(2) + special.entr([rare, 1 - rare]).sum()
+    source = dt.from_draws(*draw(500, np.random.default_rng(0))) if recorded else dt.from_sampler(draw)
+    with pytest.warns(dt.DisttestWarning, match=r"more than 2\*\*64 items.*max_size"):
+        result, test = (
+            dt.estimate_entropy(source, total=1, rng=0),
+            dt.entropy_test(source, truth, total=1, rng=0),
+        )
+    assert result.interval.low <= truth and result.interval.high == result.estimate == math.inf
+    assert not test.rejected
+    bounded = source.restrict("proportional", max_size=2**128 + 1)
+    assert dt.estimate_entropy(bounded, 8, total=1, delta=1e-3, rng=0).estimate == pytest.approx(truth, abs=8)

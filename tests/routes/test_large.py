@@ -1,0 +1,262 @@
+"""Spaces where nothing repeats: proposals, distance with no W, and ratios of totals."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import binom
+
+import disttest as dt
+from disttest.testers import thresholds
+from reductions.estimators import bridge, training
+from tests import large_models
+from tests.support import assert_rate_above, assert_rate_at_most
+
+ADAPTIVE = {"method": "adaptive"}
+SPINS = large_models.ising(3, 24, shuffled=True)
+
+
+class Coins(large_models.Model):
+    """200 independent bits, of weight e^tilt for each 1."""
+
+    size = 2**200
+
+    def __init__(self, tilt):
+        self.tilt, self.chance, self.log_total = (
+            tilt,
+            1 / (1 + math.exp(-tilt)),
+            200 * math.log1p(math.exp(tilt)),
+        )
+
+    def rows(self, count, rng):
+        return (rng.random((count, 200)) < self.chance).astype(np.int8)
+
+    def lookup(self, rows):
+        return self.tilt * rows.sum(axis=1)
+
+    def model(self):
+        return dt.from_model(self.rows, self.log_probability)
+
+    def log(self, count, seed, **keywords):
+        rows, logs = self.draw(count, np.random.default_rng(seed))
+        return dt.from_draws(rows, logs, log=True, lookup=self.lookup, **keywords)
+
+    def distance(self, other):
+        return (
+            np.abs(np.diff([binom.pmf(range(201), 200, one.chance) for one in (self, other)], axis=0)).sum()
+            / 2
+        )
+
+
+P, NEAR = Coins(0.5), Coins(0.35)
+
+
+def misses(result, log_truth):
+    return not result.log_interval.low <= log_truth <= result.log_interval.high
+
+
+def bridge_misses(proposal, trials=40):
+    source = P.source(proposal=proposal)
+    results = [
+        dt.estimate_total(source, 0.3, delta=0.1, audit=False, rng=s, **ADAPTIVE) for s in range(trials)
+    ]
+    assert {(result.method, result.epsilon) for result in results} == {("bridge", 0.3)}
+    return sum(misses(result, P.log_total) for result in results), trials
+
+
+def test_a_given_proposal_gives_the_total():
+    assert_rate_at_most(*bridge_misses(NEAR.model()), 0.1)
+
+
+def test_a_proposal_that_is_not_normalised_is_caught():
+    assert_rate_above(
+        *bridge_misses(dt.from_model(NEAR.rows, lambda x: NEAR.log_probability(x) - 0.4), 10), 0.1
+    )
+
+
+def test_a_proposal_that_misses_half_of_p():
+    def sample(count, rng):
+        rows = P.rows(count, rng)
+        rows[:, 0] = 0
+        return rows
+
+    def log_probability(rows):
+        return np.where(rows[:, 0], -np.inf, P.log_probability(rows) - math.log(1 - P.chance))
+
+    assert_rate_at_most(*bridge_misses(dt.from_model(sample, log_probability), 25), 0.1)
+
+
+@pytest.mark.parametrize("proposal", [Coins(-2).model(), None])
+def test_a_useless_proposal_gives_a_true_lower_bound_and_few_wasted_lookups(proposal):
+    with pytest.raises(dt.BudgetExceeded, match=r"lookup=.*proposal=.*total=1") as caught:
+        dt.estimate_total(P.source(proposal=proposal), max_draws=20_000, rng=0, **ADAPTIVE)
+    partial = caught.value.partial
+    assert partial.log_interval.low < P.log_total < partial.log_interval.high == math.inf
+    assert partial.cost.lookups < 2000
+
+
+def test_a_learned_proposal_gives_the_total_and_the_entropy():
+    source = SPINS.source(size=SPINS.size)
+    results = [dt.estimate_entropy(source, 2, delta=0.1, rng=seed, **ADAPTIVE) for seed in range(6)]
+    assert_rate_at_most(sum(misses(result.total, SPINS.log_total) for result in results), 6, 0.1)
+    assert_rate_at_most(sum(abs(result.estimate - SPINS.entropy) > 2 for result in results), 6, 0.1)
+    assert max(result.cost.total for result in results) < 3000
+
+
+def test_no_draw_that_q_was_fitted_to_is_bridged(monkeypatch):
+    fitted, bridged, learn, run = set(), set(), training.learn_proposal, bridge.Bridge.run
+
+    def learning(items, *others):
+        fitted.update(map(bytes, items))
+        return learn(items, *others)
+
+    def running(self, plan, epsilon, delta, draw, *most):
+        def drawing(count):
+            bridged.update(map(bytes, (drawn := draw(count)).items))
+            return drawn
+
+        return run(self, plan, epsilon, delta, drawing, *most)
+
+    monkeypatch.setattr(training, "learn_proposal", learning)
+    monkeypatch.setattr(bridge.Bridge, "run", running)
+    for source in (P.source(), P.log(1000, 1)):
+        dt.estimate_total(source, 0.3, rng=0, **ADAPTIVE)
+    assert len(fitted) > 600 and len(bridged) > 30 and not fitted & bridged
+
+
+def test_a_lookup_that_knows_only_real_items_falls_back_on_repeats():
+    rows = np.random.default_rng(0).integers(2, size=(20_000, 40))
+    table = dict.fromkeys(map(bytes, rows), 1.0)
+    source = dt.from_sampler(
+        lambda count, rng: (rows[rng.integers(20_000, size=count)], np.ones(count)),
+        lookup=lambda items: [table[bytes(item)] for item in items],
+    )
+    with pytest.warns(dt.DisttestWarning, match="KeyError.*proposal=None"):
+        assert dt.estimate_total(source, 0.2, delta=1e-4, rng=0, **ADAPTIVE).estimate == pytest.approx(
+            2e4, rel=0.2
+        )
+
+
+@pytest.mark.parametrize("recorded", [False, True])
+def test_a_lookup_on_another_scale_than_the_draws_is_refused(recorded):
+    keywords = {"lookup": lambda rows: P.lookup(rows) + 1, "log": True, "proposal": P.model()}
+    source = dt.from_sampler(P.draw, **keywords)
+    if recorded:
+        source = dt.from_draws(*P.draw(200, np.random.default_rng(0)), **keywords)
+    for job in (dt.estimate_total, lambda source, **k: dt.estimate_distance(source, P.model(), **k)):
+        with pytest.raises(ValueError, match="weight"):
+            job(source, rng=0, **ADAPTIVE)
+
+
+def test_a_sorted_log_with_lookups():
+    failures = 0
+    for seed in range(15):
+        rows, logs = P.draw(600, np.random.default_rng(seed))
+        order = np.argsort(logs)
+        log = dt.from_draws(rows[order], logs[order], log=True, lookup=P.lookup, proposal=NEAR.model())
+        result = dt.estimate_total(log, delta=0.1, rng=seed)
+        failures += misses(result, P.log_total)
+        assert result.method == "bridge" and result.epsilon < 0.25
+    assert_rate_at_most(failures, 15, 0.1)
+
+
+def test_chains_with_lookups():
+    def sticky(seed, length=150, **keywords):
+        rows = P.rows(8 * length // 3, np.random.default_rng(seed)).repeat(3, axis=0)
+        chain = np.repeat(np.arange(8), length)
+        return dt.from_draws(rows, P.lookup(rows), log=True, lookup=P.lookup, chain=chain, **keywords)
+
+    results = [dt.estimate_total(sticky(s, proposal=NEAR.model()), 0.3, delta=0.1, rng=s) for s in range(25)]
+    assert_rate_at_most(sum(misses(result, P.log_total) for result in results), 25, 0.1)
+    learned = dt.estimate_entropy(sticky(0, 900, size=P.size), 1, delta=1e-3, rng=0)
+    entropy = P.log_total - 200 * P.tilt * P.chance
+    assert (learned.method, learned.asymptotic, learned.notes) == ("bridge", True, ())
+    assert entropy - 3 < learned.interval.low < entropy < learned.interval.high < entropy + 3
+
+
+def distance_misses(other, trials):
+    first, second, truth = P.source(), other.source(), P.distance(other)
+    options = {"delta": 0.1, "audit": False, **ADAPTIVE}
+    results = [dt.estimate_distance_between(first, second, 0.2, rng=s, **options) for s in range(trials)]
+    assert {result.total for result in results} == {None} and results[0].cost.total < 600
+    return sum(not result.interval.low <= truth <= result.interval.high for result in results), trials
+
+
+@pytest.mark.parametrize("tilt", [0.5, 0.35, -1])
+def test_distance_needs_no_total_at_any_overlap(tilt):
+    assert_rate_at_most(*distance_misses(Coins(tilt), 25), 0.1)
+
+
+def test_distance_with_a_tenth_of_the_margin_is_caught(monkeypatch):
+    errors = thresholds._errors
+    monkeypatch.setattr(thresholds, "_errors", lambda goal, count, delta: errors(goal, 100 * count, delta))
+    monkeypatch.setattr(thresholds, "threshold_draws", lambda goal, delta: 100)
+    assert_rate_above(*distance_misses(NEAR, 25), 0.1)
+
+
+@pytest.mark.parametrize(("tolerance", "verdict"), [(0.45, "accept"), (0.15, "reject")])
+def test_tolerant_tests_against_a_model(tolerance, verdict):
+    assert 0.35 <= P.distance(NEAR) <= 0.45
+    verdicts = [
+        dt.identity_test(source, NEAR.model(), 0.2, tolerance=tolerance, rng=seed, **ADAPTIVE).verdict
+        for seed in range(4)
+        for source in (P.source(), P.log(500, seed))
+    ]
+    assert_rate_at_most(8 - verdicts.count(verdict), 8, 0.05)
+
+
+def test_rounding_between_a_draw_and_a_lookup_is_no_gap():
+    def draw(count, rng):
+        return (rows := P.rows(count, rng)), (P.lookup(rows) * 1.1 + 0.3).astype(np.float32)
+
+    def source():
+        return dt.from_sampler(draw, lookup=lambda rows: P.lookup(rows) * 1.1 + 0.3, log=True)
+
+    result = dt.estimate_distance_between(source(), source(), 0.2, audit=False, rng=0, **ADAPTIVE)
+    assert result.estimate == result.interval.low == 0
+
+
+@given(
+    st.lists(st.integers(-3, 3), min_size=1),
+    st.lists(st.integers(-3, 3), min_size=1),
+    st.sampled_from([0, 1.5]),
+)
+def test_the_largest_gap_is_the_best_threshold(first, second, slack):
+    first, second = np.array(first, float), np.array(second, float)
+    gaps = [(first > cut + slack).mean() - (second > cut).mean() for cut in np.arange(-6, 6, 0.25)]
+    assert thresholds.largest_gap(first, second, slack) == pytest.approx(max(gaps))
+
+
+@pytest.mark.parametrize(
+    "sources",
+    [
+        lambda seed: (P.source(), NEAR.source()),
+        lambda seed: (P.source(), NEAR.log(500, seed)),
+        lambda seed: (P.log(1000, seed), NEAR.log(900, seed + 100)),
+    ],
+)
+def test_a_ratio_is_one_bridge(sources):
+    results = [dt.estimate_total_ratio(*sources(seed), 0.3, delta=0.1, rng=seed) for seed in range(12)]
+    assert_rate_at_most(sum(misses(result, P.log_total - NEAR.log_total) for result in results), 12, 0.1)
+    assert max(result.epsilon for result in results) <= 0.3
+    assert np.mean([result.cost.lookups for result in results]) < 800
+    assert str(results[0]).startswith("ratio W1/W2")
+
+
+def test_a_ratio_with_no_overlap_or_no_lookups_is_two_totals():
+    far = Coins(-2)
+    apart = [one.source(proposal=one.model()) for one in (P, far)]
+    assert not misses(dt.estimate_total_ratio(*apart, delta=1e-4, rng=0), P.log_total - far.log_total)
+    tables = [dt.from_levels([1], [size]).restrict("proportional") for size in (3000, 1000)]
+    results = [dt.estimate_total_ratio(*tables, 0.3, delta=0.1, rng=seed) for seed in range(12)]
+    assert_rate_at_most(sum(abs(result.estimate / 3 - 1) > 0.3 for result in results), 12, 0.1)
+
+
+@pytest.mark.parametrize("max_draws", [1, 50, 600, 1500])
+def test_a_ratio_cut_short_reports_a_true_interval(max_draws):
+    with pytest.raises(dt.BudgetExceeded) as caught:
+        dt.estimate_total_ratio(P.source(), NEAR.source(), delta=1e-3, max_draws=max_draws, rng=0)
+    assert not misses(caught.value.partial, P.log_total - NEAR.log_total)
+    assert caught.value.partial.cost.total <= max_draws

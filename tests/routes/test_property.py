@@ -1,0 +1,90 @@
+import math
+
+import numpy as np
+import pytest
+
+import disttest as dt
+from tests.support import assert_rate_above, assert_rate_at_most, draws_of, sampler_of, shapes
+
+WEIGHTS = shapes(300)["zipf"]
+P = WEIGHTS / WEIGHTS.sum()
+SOURCES = {
+    "sampler": lambda seed: dt.from_sampler(sampler_of(WEIGHTS), size=300),
+    "table": lambda seed: dt.from_weights(WEIGHTS),
+    "log": lambda seed: dt.from_draws(*draws_of(WEIGHTS, 1500, seed)),
+    "chains": lambda seed: dt.from_draws(*draws_of(WEIGHTS, 1500, seed), chain=np.arange(1500) % 10),
+}
+
+
+def wavy(items, logs):
+    """Not monotone in p, and of slope 2."""
+    return 2 * np.sin(logs) - items % 2
+
+
+def misses(result):
+    return not result.interval.low <= P @ wavy(np.arange(300), np.log(P)) <= result.interval.high
+
+
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [
+        ("sampler", "paper"),
+        ("sampler", "adaptive"),
+        ("table", "adaptive"),
+        ("log", "paper"),
+        ("chains", "paper"),
+    ],
+)
+def test_coverage_on_every_route(kind, method):
+    options = {"bounds": (-3, 2), "slope": 2, "delta": 0.1, "method": method}
+    results = [
+        dt.estimate_property(SOURCES[kind](seed), wavy, 0.5, rng=seed, **options) for seed in range(12)
+    ]
+    assert_rate_at_most(sum(map(misses, results)), 12, 0.1)
+    assert max(result.epsilon for result in results) <= 0.5
+
+
+@pytest.mark.parametrize("slope", [1, 0.01])
+def test_the_slope_covers_a_total_at_the_edge_of_its_band(slope):
+    source, total = dt.from_weights([1, 1]), dt.Total.from_value(2 * 0.905, 0.095)
+    results = [
+        dt.estimate_property(
+            source,
+            lambda _, logs: logs,
+            0.2 if slope == 1 else 0.05,
+            bounds=(-1, 0),
+            slope=slope,
+            total=total,
+            rng=s,
+        )
+        for s in range(8)
+    ]
+    failures = sum(not result.interval.low <= -math.log(2) <= result.interval.high for result in results)
+    (assert_rate_at_most if slope == 1 else assert_rate_above)(failures, 8, 0.05)
+
+
+@pytest.mark.parametrize("method", ["paper", "adaptive"])
+@pytest.mark.parametrize("kind", SOURCES)
+def test_at_slope_zero_no_total_is_found(kind, method):
+    result = dt.estimate_property(
+        SOURCES[kind](0), lambda items, logs: items < 3, slope=0, delta=1e-4, method=method, rng=0
+    )
+    assert (result.total, result.method, result.cost) == (None, "mean", result.tester_cost)
+    assert result.estimate == pytest.approx(P[:3].sum(), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("term", "keywords", "message"),
+    [
+        (lambda items, logs: items + 1.5, {}, r"for item \d+, outside bounds"),
+        (lambda items, logs: logs * np.nan, {}, "term gave nan"),
+        (lambda items, logs: 0.5, {}, "one number for each"),
+        ("mean", {}, "term must be a function"),
+        (wavy, {"bounds": (1, 0)}, "increasing order"),
+        (wavy, {"bounds": 3}, "must be a pair"),
+        (wavy, {"slope": -1}, "must not be negative"),
+    ],
+)
+def test_bad_terms(term, keywords, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        dt.estimate_property(dt.from_weights([1, 2]), term, rng=0, **keywords)
