@@ -11,7 +11,7 @@ from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
-#: How many of the first draws are kept whole, in at most how many bytes, and how many other items are weighed.
+#: How many of the first draws are kept whole, in how many bytes, and how many other items are weighed.
 _FIRST, _FIRST_BYTES, _WEIGHED = 2**10, 2**22, 2**12
 
 
