@@ -20,7 +20,7 @@ from tests.support import draws_of, sampler_of, shapes
 DELTA = 0.05
 P = shapes(3000)["lognormal"]
 Q = P * (1 + 0.5 * (-1.0) ** np.arange(3000))
-SPINS, WARMER = large_models.ising(3, 20), large_models.ising(3, 20, beta=0.4)
+SPINS, WARMER = large_models.ising(20, 3), large_models.ising(20, 3, beta=0.4)
 
 
 @pytest.fixture
