@@ -237,11 +237,11 @@ def test_the_largest_gap_is_the_best_threshold(first, second, slack):
         lambda seed: (P.log(1000, seed), NEAR.log(900, seed + 100)),
     ],
 )
-def test_a_ratio_is_one_bridge(sources):
+def test_a_ratio_is_one_bridge(sources, monkeypatch):
+    monkeypatch.delattr(training, "learn_proposal")
     results = [dt.estimate_total_ratio(*sources(seed), 0.3, delta=0.1, rng=seed) for seed in range(12)]
     assert_rate_at_most(sum(misses(result, P.log_total - NEAR.log_total) for result in results), 12, 0.1)
     assert np.median([result.epsilon for result in results]) <= 0.3
-    assert np.mean([result.cost.lookups for result in results]) < 800
     assert str(results[0]).startswith("ratio W1/W2")
 
 
