@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from disttest.jobs.options import GivenTotal, Method, Options, checked_options
+from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate
 from disttest.routes.run import run_job
@@ -45,12 +45,8 @@ def uniformity_test(
     >>> str(result.verdict), result.cost.total
     ('accept', 59)
     """
-    return _identity(
-        source,
-        "uniform",
-        tolerance,
-        checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,)),
-    )
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    return _identity(source, "uniform", tolerance, options)
 
 
 def identity_test(
@@ -92,12 +88,8 @@ def identity_test(
     >>> str(dt.identity_test(dt.from_weights([1, 2, 3]), [10, 20, 30], rng=0).verdict)
     'accept'
     """
-    return _identity(
-        source,
-        reference,
-        tolerance,
-        checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,)),
-    )
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    return _identity(source, reference, tolerance, options)
 
 
 def estimate_distance(
@@ -124,7 +116,7 @@ def estimate_distance(
     True
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
     tester = _distance_tester(source, reference, Accuracy(options.epsilon), options.epsilon / 2, options)
     return run_job([source], tester, options, lambda run: run.as_estimate(DISTANCE, None))
 
@@ -136,26 +128,16 @@ def gap_decision(run: Finished, gap: Gap) -> Decision:
 
 def _identity(source: Source, reference: Any, tolerance: float, options: Options) -> Decision:
     check_source("source", source)
-    gap, duals = tolerance_gap(tolerance, options.epsilon), []
+    gap, epsilon = tolerance_gap(tolerance, options.epsilon), options.epsilon
     if tolerance:
-        tester = _distance_tester(source, reference, gap, options.epsilon / 4, options)
-    else:
-        known, dual, normalised = _reference(source, reference, options)
-        if options.model == "dual" and not dual:
-            uniform = isinstance(known, UniformReference)
-            needs = "uniform draws (hybrid access)" if uniform else "lookups (dual access)"
-            raise ValueError(
-                f"model='dual' needs {needs} here, and the source has none: use model='revealing'"
-            )
-        tester = IdentityTester(
-            accuracy=options.epsilon / 2,
-            reference=known,
-            epsilon=options.epsilon,
-            dual=dual,
-            normalised=normalised,
-        )
-        duals = [dual]
-    return run_job([source], tester, options, lambda run: gap_decision(run, gap), duals)
+        tester = _distance_tester(source, reference, gap, epsilon / 4, options)
+        return run_job([source], tester, options, lambda run: gap_decision(run, gap))
+    known, dual, normalised = _reference(source, reference, options)
+    if options.model == "dual" and not dual:
+        needs = "uniform draws (hybrid" if isinstance(known, UniformReference) else "lookups (dual"
+        raise ValueError(f"model='dual' needs {needs} access) here, and the source has none: use 'revealing'")
+    tester = IdentityTester(epsilon, dual, normalised, accuracy=epsilon / 2, reference=known)
+    return run_job([source], tester, options, lambda run: gap_decision(run, gap), [dual])
 
 
 def _distance_tester(

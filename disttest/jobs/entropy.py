@@ -1,20 +1,11 @@
 """Entropy, as an estimate and as a test."""
 
-import math
-
-from disttest.jobs.options import GivenTotal, Method, checked_options
+from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.results import Decision, Estimate
 from disttest.routes.run import run_job
 from disttest.routes.write_up import Finished
-from disttest.testers.entropy import (
-    assumed_bits,
-    entropy_statistic,
-    log_size_bound,
-    nats_per_unit,
-    threshold_gap,
-)
-from disttest.testers.goals import Accuracy, Gap
-from disttest.testers.means import MeanTester
+from disttest.testers.entropy import assumed_bits, mean_tester, threshold_gap, unit_of
+from disttest.testers.goals import Accuracy
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.source import Source
@@ -48,13 +39,9 @@ def estimate_entropy(
     3.0
     """
     check_source("source", source)
-    options = checked_options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), math.inf
-    )
-    tester = _tester(source, Accuracy(options.epsilon), base, 1 / 2)
-    return run_job(
-        [source], tester, options, lambda run: run.as_estimate("entropy", _unit(base), *_assumed(run))
-    )
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True)
+    tester, unit = mean_tester(Accuracy(options.epsilon), base, source.max_size, 1 / 2), unit_of(base)
+    return run_job([source], tester, options, lambda run: run.as_estimate("entropy", unit, *_assumed(run)))
 
 
 def entropy_test(
@@ -84,38 +71,14 @@ def entropy_test(
     'reject'
     """
     check_source("source", source)
-    options = checked_options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), math.inf
-    )
-    gap, unit = threshold_gap(threshold, options.epsilon), _unit(base)
-    accepts, rejects = f"entropy {gap.accept:g} {unit} or more", f"entropy at most {gap.reject:g}"
-    return run_job(
-        [source],
-        _tester(source, gap, base, 1 / 4),
-        options,
-        lambda run: run.as_decision(accepts, rejects, unit, *_assumed(run)),
-    )
-
-
-def _tester(source: Source, goal: Accuracy | Gap, base: float | None, share: float) -> MeanTester:
-    """τ is a share of ε in nats. Up to 1 nat, −ln(1−τ) is at most 1.39τ, which leaves room for sampling."""
-    return MeanTester(
-        accuracy=share * min(1.0, goal.epsilon * nats_per_unit(base)),
-        goal=goal,
-        statistic=lambda items: entropy_statistic(log_size_bound(source.max_size, items), goal.epsilon, base),
-        always_early=True,
-    )
-
-
-def _unit(base: float | None) -> str:
-    nats_per_unit(base)
-    return "nats" if base in (None, math.e) else "bits" if base == 2 else f"base-{base:g} digits"
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True)
+    gap, unit = threshold_gap(threshold, options.epsilon), unit_of(base)
+    promise = f"entropy {gap.accept:g} {unit} or more", f"entropy at most {gap.reject:g}"
+    tester = mean_tester(gap, base, source.max_size, 1 / 4)
+    return run_job([source], tester, options, lambda run: run.as_decision(*promise, unit, *_assumed(run)))
 
 
 def _assumed(run: Finished) -> tuple[str, ...]:
-    side = run.sides[0]
-    if side.source.max_size is not None:
-        return ()
-    return (
-        f"there are at most 2**{assumed_bits(side.meter.example)} items: entropy needs a bound (max_size=)",
-    )
+    (side,) = run.sides
+    bound = f"there are at most 2**{assumed_bits(side.meter.example)} items"
+    return () if side.source.max_size else (f"{bound}, since entropy needs some bound (max_size=)",)

@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from disttest.jobs.options import Method, Options, checked_options
+from disttest.jobs.options import Method, Options
 from disttest.jobs.total import estimate_total
 from disttest.results import Estimate, Result, TotalEstimate
 from disttest.routes.opening import announced, opened
@@ -45,7 +45,7 @@ def estimate_edges(
     3
     """
     check_source("source", source)
-    options = checked_options(
+    options = Options(
         epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng, audit, progress
     )
     if method == "paper" and source.has_uniform and source.size is not None:
@@ -85,7 +85,7 @@ def estimate_average_degree(
     2
     """
     check_source("source", source)
-    options = checked_options(
+    options = Options(
         epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng, audit, progress
     )
     searches = method == "paper" or (method == "adaptive" and source.size is None)

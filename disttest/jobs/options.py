@@ -1,7 +1,7 @@
 """The keywords that every job takes, checked once."""
 
 import numbers
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import attrs
 
@@ -18,14 +18,7 @@ Method: TypeAlias = str | Estimator
 GivenTotal: TypeAlias = TotalEstimate | Total | float | None
 
 
-def _check_level(name: str, value: object, below: float = 1) -> float:
-    level = check_fraction(name, value) if below == 1 else check_positive(name, value)
-    if level < SMALLEST[name]:
-        raise ValueError(f"{name} must be at least {SMALLEST[name]:g}, not {level!r}")
-    return level
-
-
-@attrs.frozen
+@attrs.define
 class Options:
     epsilon: float
     delta: float
@@ -34,40 +27,25 @@ class Options:
     rng: Seed
     audit: bool
     progress: bool
-    model: str
+    model: str = "auto"
     #: One entry for each source.
-    totals: tuple[GivenTotal, ...]
+    totals: tuple[GivenTotal, ...] = (None,)
+    #: Whether ε is an error in some unit, and so may be 1 or more.
+    in_units: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        check_method(self.method)
+        for total in self.totals:
+            if total is not None and not isinstance(total, TotalEstimate | Total | numbers.Real):
+                raise TypeError(f"total must be a number or the result of estimate_total, not {total!r}")
+        self.epsilon = (check_positive if self.in_units else check_fraction)("epsilon", self.epsilon)
+        self.delta = check_fraction("delta", self.delta)
+        for name, smallest in SMALLEST.items():
+            if getattr(self, name) < smallest:
+                raise ValueError(f"{name} must be at least {smallest:g}, not {getattr(self, name)!r}")
+        self.max_draws = check_count("max_draws", self.max_draws)
+        check_choice("model", self.model, MODELS)
 
     @property
     def adaptive(self) -> bool:
         return isinstance(self.method, str) and self.method == "adaptive"
-
-
-def checked_options(
-    epsilon: float,
-    delta: float,
-    method: Method,
-    max_draws: int,
-    rng: Seed,
-    audit: bool,
-    progress: bool,
-    model: str = "auto",
-    totals: tuple[Any, ...] = (None,),
-    epsilon_below: float = 1,
-) -> Options:
-    """``epsilon_below`` is ∞ where ε is an error in some unit, not a share."""
-    check_method(method)
-    for total in totals:
-        if total is not None and not isinstance(total, TotalEstimate | Total | numbers.Real):
-            raise TypeError(f"total must be a number or the result of estimate_total, not {total!r}")
-    return Options(
-        _check_level("epsilon", epsilon, epsilon_below),
-        _check_level("delta", delta),
-        method,
-        check_count("max_draws", max_draws),
-        rng,
-        bool(audit),
-        bool(progress),
-        check_choice("model", model, MODELS),
-        totals,
-    )

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from disttest.jobs.options import GivenTotal, Method, checked_options
+from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.results import Estimate
 from disttest.routes.run import run_job
 from disttest.testers.goals import Accuracy
@@ -62,9 +62,7 @@ def estimate_property(
     >>> round(dt.estimate_property(source, lambda items, logs: np.exp(logs), rng=0).estimate, 1)
     0.5
     """
-    options = checked_options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), math.inf
-    )
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True)
     statistic = _statistic(term, bounds, slope)
     tester = MeanTester(
         # The bias is slope·|ln(Ŵ/W)|, and gets half of ε.

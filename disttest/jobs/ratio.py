@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from disttest.jobs.options import Method, checked_options
+from disttest.jobs.options import Method, Options
 from disttest.jobs.two_sources import check_pair
 from disttest.results import TotalRatio
 from disttest.routes.opening import announced, audit_of, audited, opened
@@ -41,7 +41,7 @@ def estimate_total_ratio(
     3
     """
     check_pair(first, second)
-    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress)
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress)
     swapped = isinstance(second, DrawLog) and not isinstance(first, DrawLog)
 
     def record(ratio: Total, sides: Sequence[Side]) -> TotalRatio:

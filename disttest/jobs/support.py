@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from disttest.jobs.options import GivenTotal, Method, checked_options
+from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.results import Estimate
 from disttest.results.wording import from_log
 from disttest.routes.run import run_job
@@ -43,7 +43,7 @@ def estimate_support_size(
     3
     """
     check_source("source", source)
-    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
     statistic = support_statistic(min_probability, source.max_size)
     goal = Accuracy(options.epsilon * statistic.scale)
     promise = f"every item of positive weight has probability at least {min_probability:g}"

@@ -2,7 +2,7 @@
 
 import attrs
 
-from disttest.jobs.options import Method, checked_options
+from disttest.jobs.options import Method, Options
 from disttest.results import TotalEstimate
 from disttest.routes.opening import announced, opened
 from disttest.routes.run import find_total
@@ -59,7 +59,7 @@ def estimate_total(
     >>> round(result.estimate)
     2000000
     """
-    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress)
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress)
     with opened([source], options) as ((side,), allowance):
         side = find_total(side, options, options.epsilon, allowance.rest("total"))
     return announced(attrs.evolve(total_of(side), delta=options.delta))

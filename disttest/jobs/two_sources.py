@@ -5,7 +5,7 @@ from collections.abc import Callable
 import attrs
 
 from disttest.jobs.comparison import gap_decision
-from disttest.jobs.options import GivenTotal, Method, Options, checked_options
+from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.results import Decision, Estimate
 from disttest.routes.opening import Record
 from disttest.routes.run import run_job
@@ -50,7 +50,7 @@ def closeness_test(
     >>> str(dt.closeness_test(dt.from_weights([1, 2]), dt.from_weights([5, 10]), rng=0).verdict)
     'accept'
     """
-    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
     gap = tolerance_gap(tolerance, options.epsilon)
     return _compare(first, second, gap, options, lambda run: gap_decision(run, gap))
 
@@ -81,13 +81,13 @@ def estimate_distance_between(
     >>> round(dt.estimate_distance_between(first, second, rng=0).estimate, 1)
     0.5
     """
-    options = checked_options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
     return _compare(
         first, second, Accuracy(options.epsilon), options, lambda run: run.as_estimate(DISTANCE, None)
     )
 
 
-def _pair(total: object) -> tuple[object, ...]:
+def _pair(total: object) -> tuple[GivenTotal, ...]:
     if total is None:
         return None, None
     if not isinstance(total, tuple | list) or len(total) != 2:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from disttest.routes.side import Run, Side, oracles, planned_band
+from disttest.routes.side import Run, Side, blind_oracles, is_final, oracles, planned_band
 from disttest.testers.outcomes import Witness
 from disttest.testers.tester import Outcome, Stopping, Tester
 from reductions.bounds.allowance import Allowance
@@ -49,20 +49,16 @@ def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) ->
     }
     if tester.waits_for_repeats and not _has_choice(surveys[0]):
         return _on_repeats(sides[0], tester, surveys[0], allowance)
-    if _is_final(reached := tester.glance(oracles(sides), 0)):
+    if is_final(reached := tester.glance(oracles(sides), 0)):
         return Run(reached, sides)
 
     glance = allowance.take("glance", delta * tester.glance_share)
     rough_delta = allowance.left / 2 / len(pending)
-    limit = PILOT_SHARE * blind / len(pending)
+    limit, accuracy = PILOT_SHARE * blind / len(pending), tester.accuracy
     piloted, overrun = _stage(
-        sides,
-        surveys,
-        lambda survey: survey.explore(tester.accuracy, rough_delta, limit),
-        tester.accuracy,
-        watch,
+        sides, surveys, lambda it: it.explore(accuracy, rough_delta, limit), accuracy, watch
     )
-    if _is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
+    if is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
         return Run(reached, piloted)
 
     first, rough = piloted[0], Total.from_log(surveys[0].log_rough, 0) if 0 in surveys else None
@@ -92,12 +88,8 @@ def _has_choice(survey: Survey) -> bool:
         return False
 
 
-def _is_final(outcome: Outcome) -> bool:
-    return outcome.complete or bool(outcome.notes)
-
-
 def _without_total(sides: Sequence[Side], tester: Tester, allowance: Allowance) -> Outcome:
-    fresh = [side.holding(EMPTY).blind_oracle() for side in sides]
+    fresh = blind_oracles([side.holding(EMPTY) for side in sides])
     return tester.without_total(fresh, allowance.rest("tester"), Stopping())
 
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from disttest.routes import recorded
-from disttest.routes.side import Run, Side
+from disttest.routes.side import Run, Side, is_final
 from disttest.testers.statistic import SizeCheck
 from disttest.testers.tester import Tester
 from reductions.arrays import Floats, Ints
@@ -41,7 +41,7 @@ def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
         if side.total.log_interval.high < math.inf:
             # W is estimated afresh with each chain left out.
             shifts, band = found.log_without - found.log_estimate, EXACT
-    if (certain := tester.glance([side.oracle()], 0)).complete or certain.notes:
+    if is_final(certain := tester.glance([side.oracle()], 0)):
         return Run(certain, [side], notes)
 
     oracle = side.oracle()

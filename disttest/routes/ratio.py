@@ -8,7 +8,7 @@ import attrs
 from disttest.jobs.options import Options
 from disttest.routes import recorded
 from disttest.routes.run import find_total
-from disttest.routes.side import Side
+from disttest.routes.side import Side, blind_oracles
 from disttest.testers.witnesses import second_as_reference
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
@@ -63,7 +63,7 @@ def _widened(ratio: Total, sides: Sequence[Side]) -> Total:
 
 
 def _between(sides: Sequence[Side]) -> Bridge:
-    return Bridge(sides[0].meter, second_as_reference([side.blind_oracle() for side in sides]))
+    return Bridge(sides[0].meter, second_as_reference(blind_oracles(sides)))
 
 
 def _from_logs(sides: Sequence[Side], epsilon: float, delta: float) -> Total:

@@ -8,7 +8,7 @@ import attrs
 
 from disttest.jobs.options import Options
 from disttest.routes import planned
-from disttest.routes.side import Run, Side, oracles, planned_band
+from disttest.routes.side import Run, Side, blind_oracles, is_final, oracles, planned_band
 from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance
@@ -35,27 +35,22 @@ def find_total(side: Side, epsilon: float, delta: float) -> Side:
 def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
     """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
     sides = [read(side) if side.is_log else side for side in sides]
-    count, pending = len(sides[0].held), sum(side.total is None for side in sides)
+    count, pending = len(sides[0].held), [at for at, side in enumerate(sides) if side.total is None]
     # The best bet is z/√(N·variance), with z about 3 and the variance at most 1/4.
     stopping = Stopping(bets=Bets.down_to(6 / math.sqrt(count)), held_only=True)
     if pending and (blind := tester.forecast(UNBOUNDED, allowance.left, early=False)) < math.inf:
-        outcome = tester.without_total(
-            [side.blind_oracle() for side in sides], allowance.rest("tester"), stopping
-        )
+        outcome = tester.without_total(blind_oracles(sides), allowance.rest("tester"), stopping)
         more = math.ceil(max(blind / sum(side.meter.cost.total for side in sides) - 1, 1 / 20) * count)
-        return Run(outcome, sides, more_draws=None if outcome.complete or outcome.notes else more)
+        return Run(outcome, sides, more_draws=None if is_final(outcome) else more)
 
-    each, logs = allowance.left / 2 / max(pending, 1), []
-    for at, side in enumerate(sides):
-        if side.total is None and side.is_log:
-            sides[at], recorded = _settle(
-                side, tester.accuracy / 2, allowance.take("total", each), tester.reference
-            )
+    each, logs = allowance.left / 2 / max(len(pending), 1), []
+    for at in pending:
+        delta = allowance.take("total", each)
+        if sides[at].is_log:
+            sides[at], recorded = _settle(sides[at], tester.accuracy / 2, delta, tester.reference)
             logs.append(recorded)
-        elif side.total is None:
-            sides[at] = planned.find_total(
-                side, options.method, tester.accuracy, allowance.take("total", each)
-            )
+        else:
+            sides[at] = planned.find_total(sides[at], options.method, tester.accuracy, delta)
     notes = tuple(note for side in sides if side.is_log for note in _notes(side))
 
     # Whether a bridge gave W depends on the draws, so where one could have, each way has half of δ.
@@ -63,27 +58,29 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
     delta = allowance.take("tester", allowance.left / (2 if waits and sides[0].meter.has_lookup else 1))
     waits = waits and logs[0].total.method != "bridge"
     outcome = (tester.without_total if waits else tester.run)(oracles(sides), delta, stopping)
-    if outcome.complete or outcome.notes:
-        return Run(outcome, sides, notes)
+    more_draws = None if is_final(outcome) else _more_for(tester, sides, logs, delta, waits=waits)
+    return Run(outcome, sides, notes, more_draws)
 
+
+def _more_for(
+    tester: Tester, sides: list[Side], logs: list[Recorded], delta: float, *, waits: bool
+) -> int | None:
+    count, epsilon = len(sides[0].held), 2 * tester.accuracy
     pilot = sides[0].oracle().draw(min(count, 4096))
 
-    def needed(band: Band) -> float:
-        return min(tester.forecast(band, delta, early=True, pilot=pilot), 1e300) / len(sides)
+    def lacking(band: Band) -> float:
+        return min(tester.forecast(band, delta, early=True, pilot=pilot), 1e300) / len(sides) - count
 
     def enough(more: float, accuracy: float) -> bool:
         if waits:
-            # Wald's test has nearly always ended by the time W is known about as closely as ε, which is 2τ.
-            return accuracy <= 1.6 * tester.accuracy and count + more > ratio_draws(
-                2 * tester.accuracy, delta
-            )
-        return accuracy < 1 and needed(Band.from_accuracy(accuracy)) <= count + more
+            # Wald's test has nearly always ended by the time W is known about as closely as ε.
+            return accuracy <= 0.8 * epsilon and count + more > ratio_draws(epsilon, delta)
+        return accuracy < 1 and lacking(Band.from_accuracy(accuracy)) <= more
 
-    forecasts: list[float | None] = [_draws_until(log, enough) for log in logs] or [
-        needed(planned_band(sides, 0)) - count
-    ]
-    known = [more for more in forecasts if more is not None]
-    return Run(outcome, sides, notes, math.ceil(max(*known, count / 20)) if known == forecasts else None)
+    known = [more for log in logs if (more := _draws_until(log, enough)) is not None]
+    if len(known) < len(logs):
+        return None
+    return math.ceil(max(max(known) if logs else lacking(planned_band(sides, 0)), count / 20))
 
 
 def read(side: Side) -> Side:

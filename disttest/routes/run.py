@@ -11,7 +11,7 @@ from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
 from disttest.routes.opening import Record, announced, opened
-from disttest.routes.side import Run, Side, planned_band, total_fields
+from disttest.routes.side import Run, Side, is_final, planned_band, total_fields
 from disttest.routes.write_up import Finished, finished
 from disttest.testers.tester import Tester
 from reductions.bounds.allowance import Allowance
@@ -47,19 +47,15 @@ def run_job(
             raise ValueError(
                 "model='dual' needs hybrid or dual access, and the source has neither: use 'revealing'"
             )
-        sides = [
-            _given(attrs.evolve(side, dual=dual), total, tester.accuracy)
-            for side, dual, total in zip(
-                sides, duals or [options.model == "dual"], options.totals, strict=True
-            )
-        ]
+        for at, dual in enumerate(duals or [options.model == "dual"]):
+            sides[at] = _given(attrs.evolve(sides[at], dual=dual), options.totals[at], tester.accuracy)
         _spend_on_given(sides, tester, options, allowance)
         run = _route(sides, tester, options, allowance)
 
     notes = tuple(note for side in run.sides if (note := _impossible_total(side)))
     ending = finished(attrs.evolve(run, notes=run.notes + notes), tester, options)
     result = announced(write(ending))
-    if ending.outcome.complete or run.outcome.complete or run.outcome.notes or sides[0].is_log:
+    if ending.outcome.complete or is_final(run.outcome) or sides[0].is_log:
         return result
     cause = next((side.meter.ended for side in sides if side.meter.ended), "")
     advice = "" if options.adaptive else "; method='adaptive' needs fewer"

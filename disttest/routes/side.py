@@ -53,11 +53,6 @@ class Side:
         kind = DualOracle if self.dual else RevealingOracle
         return kind(self.meter, total or self.total or _UNKNOWN).hold(self.held)
 
-    def blind_oracle(self) -> RevealingOracle:
-        """With all the access that there is, and the weights themselves for answers."""
-        kind = RevealingOracle if self.source.access == "proportional" else DualOracle
-        return kind(self.meter, _UNKNOWN).hold(self.held)
-
     def holding(self, held: Batch) -> "Side":
         return attrs.evolve(self, held=held)
 
@@ -105,6 +100,16 @@ class Run:
 
 def oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
     return [side.oracle() for side in sides]
+
+
+def blind_oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
+    """With all the access that there is, and the weights themselves for answers."""
+    return [attrs.evolve(side, dual=side.source.access != "proportional").oracle(_UNKNOWN) for side in sides]
+
+
+def is_final(outcome: Outcome) -> bool:
+    """Whether more draws could add nothing to it."""
+    return outcome.complete or bool(outcome.notes)
 
 
 def planned_band(sides: Sequence[Side], accuracy: float) -> Band:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from disttest.testers.goals import Accuracy, Gap
-from disttest.testers.means import find_mean
+from disttest.testers.means import MeanTester, find_mean
 from disttest.testers.outcomes import Measurement, Ruling
 from disttest.testers.statistic import Statistic
 from disttest.testers.tester import Stopping
@@ -34,6 +34,10 @@ def nats_per_unit(base: float | None) -> float:
     return 1.0 if base is None else math.log(base)
 
 
+def unit_of(base: float | None) -> str:
+    return "nats" if nats_per_unit(base) == 1 else "bits" if base == 2 else f"base-{base:g} digits"
+
+
 def entropy_statistic(log_size: float, epsilon: float, base: float | None) -> Statistic:
     """Clip −ln p at ln ñ + t. Each item loses p·ln(e^(−clip)/p) ≤ e^(−clip−1), so the bias is ≤ e^(−t−1)."""
     nats = nats_per_unit(base)
@@ -55,6 +59,16 @@ def threshold_gap(threshold: float, epsilon: float) -> Gap:
     if check_real("threshold", threshold) < 0:
         raise ValueError(f"threshold must not be negative, since no entropy is, not {threshold!r}")
     return Gap(accept=threshold, reject=threshold - check_positive("epsilon", epsilon))
+
+
+def mean_tester(goal: Accuracy | Gap, base: float | None, max_size: int | None, share: float) -> MeanTester:
+    """τ is a share of ε in nats. Up to 1 nat, −ln(1−τ) is at most 1.39τ, which leaves room for sampling."""
+    return MeanTester(
+        accuracy=share * min(1.0, goal.epsilon * nats_per_unit(base)),
+        goal=goal,
+        statistic=lambda items: entropy_statistic(log_size_bound(max_size, items), goal.epsilon, base),
+        always_early=True,
+    )
 
 
 def _statistic(oracle: RevealingOracle, epsilon: float, base: float | None) -> Statistic:

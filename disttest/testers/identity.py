@@ -76,7 +76,7 @@ def identity_tester(
     return leeway.qualified(search(oracle, reference, judge, needed))
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class IdentityTester(Tester):
     """With no ``reference``, the second oracle takes its place."""
 
