@@ -140,9 +140,8 @@ def _against_tau(found: Mapping[str, Sweep]) -> list[str]:
         key=lambda margin: margin[0],
     )
     if margins:
-        (least, first), (most, last) = margins[0], margins[-1]
-        sentence += f" Past τ, the nearest break was at {least:.3g}τ for {first}"
-        sentence += "." if first == last else f", and at {most:.3g}τ for {last}, which had the most to spare."
+        ends = dict.fromkeys(f"{margin:.3g}τ for {name}" for margin, name in (margins[0], margins[-1]))
+        sentence += f" Past τ, the first break came at {', and as late as '.join(ends)}."
     return [sentence, *(_failure(name, row) for name, row in inside.items())]
 
 
