@@ -75,7 +75,7 @@ def check_sampler(
             drawn, call_size = _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
         else:
             drawn, call_size = log.draws, 1
-        independence, signs = _judge_order(source, drawn, call_size, delta / 2)
+        independence, signs = _judge_order(source, drawn, call_size, delta / 4)
         trial = (
             None
             if independence.verdict is Verdict.REJECT
@@ -84,7 +84,7 @@ def check_sampler(
 
     fit = Fit(Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged from draws that are not independent"))
     if trial is not None:
-        fit = judge_fit(trial, delta / 2)
+        fit = judge_fit(trial, 3 * delta / 4)
     proportionality = fit.finding
     if not signs and proportionality.verdict is Verdict.REJECT:
         proportionality = attrs.evolve(

@@ -108,7 +108,9 @@ class Audit:
             return Finding(Verdict.REJECT, p_value, self._doubt or with_cause(fault, recorded=self._recorded))
         if self._doubt:
             return Finding(Verdict.INCONCLUSIVE, p_value, self._doubt)
-        return Finding(Verdict.ACCEPT, p_value, "the draws show no sign of a faulty sampler")
+        read = f"repeats read: {len(self._judged[0]) if self._judged else 0:,}"
+        read += f", pairs: {min(self._paired, _MOST_PAIRS):,}" * bool(self._pairs)
+        return Finding(Verdict.ACCEPT, p_value, f"no sign of a faulty sampler ({read})")
 
     def _judge_draws(self) -> tuple[Repeats, list[Evidence]]:
         keys, log_weights = self._keys.values, self._log_weights.values

@@ -72,6 +72,7 @@ def test_wrong_weights_gain_nothing_within_their_rounding(outcomes):
 
 def test_tests_are_paid_for():
     assert weigh({"a": np.log([100, 300]), "b": np.log([50])}) == (pytest.approx(1 / 125), "a")
+    assert weigh({"a": np.log([10]), "b": np.log([50])}, favourite="b").p_value == pytest.approx(1 / 40)
     assert least_of([Evidence(0.5, "a"), Evidence(0.01, "b"), Evidence(1, "c")]) == (0.03, "b")
     signs = [neighbours.Signs(1, "agree", 9, 1), neighbours.Signs(2, "agree", 5, 5)]
     assert neighbours.judge(signs).p_value == pytest.approx(2 * stats.binomtest(9, 10).pvalue)

@@ -9,7 +9,7 @@ from disttest.audit.fit import rivals
 from disttest.audit.fit.exponent import Exponent, Likelihood
 from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
-from disttest.audit.statistics.repeats import FAVOURED, RESTED, Repeats
+from disttest.audit.statistics.repeats import FAVOURED, RESTED, UNEVEN, Repeats
 from disttest.references import as_reference
 from reductions.arrays import Floats, Ints
 from reductions.oracles.reference import Reference, UniformReference
@@ -69,7 +69,8 @@ class Trial:
         if self.guesses is not None:
             order, log_guesses = self.guesses
             guessed = self.repeats(order, power).on_guess(log_guesses, self.training)
-        tests = [weigh(wealths | {FAVOURED: guessed} | rested)]
+        # Given draws enough, the urn wins against every wrong law, and the others only against some.
+        tests = [weigh(wealths | {FAVOURED: guessed} | rested, favourite=UNEVEN)]
         tests += [weigh(pairs.on_proposal(power) if pairs else {}) for pairs in self.pairs.values()]
         return least_of(tests)
 

@@ -12,6 +12,7 @@ from reductions.estimators.total import Interval
 
 #: With too little to see a misfit this large, a pass would say nothing.
 _LARGEST_UNSEEN_MISFIT = 0.25
+_EXPONENT_SHARE = 1 / 3
 
 
 class Fit(NamedTuple):
@@ -22,36 +23,29 @@ class Fit(NamedTuple):
 
 
 def judge_fit(trial: Trial, delta: float) -> Fit:
-    """Half of δ goes to the exponent, and half to the other bets. Independence is assumed."""
+    """The exponent and the other bets share δ. Independence is assumed."""
     worths = {"repeats": float(len(trial.repeats(trial.orders[0])))}
     worths |= {f"close pairs with {rival}": pairs.worth for rival, pairs in trial.pairs.items() if pairs}
     if worths == {"repeats": 0}:
         detail = "no item came twice, so there is nothing to judge"
         advice = "" if trial.pairs else ". With lookup= (--lookup) nothing need repeat"
         return Fit(Finding(Verdict.INCONCLUSIVE, None, detail + advice))
-    # Hoeffding's margin for a share of that many tosses, at the rate that one bet gets.
-    visible = min(1.0, math.sqrt(math.log(4 / delta) / (2 * max(*worths.values(), 1))))
+    # Hoeffding's margin for a share of that many tosses, either way, at the exponent's rate.
+    visible = min(1.0, math.sqrt(math.log(6 / delta) / (2 * max(*worths.values(), 1))))
 
     exponent, bets = trial.exponent(), trial.evidence(1.0)
-    interval = exponent.interval(delta / 2)
-    p_value = min(1.0, 2 * min(exponent.p_value(1.0), bets.p_value))
+    interval = exponent.interval(_EXPONENT_SHARE * delta)
+    of_power, of_bets = exponent.p_value(1.0) / _EXPONENT_SHARE, bets.p_value / (1 - _EXPONENT_SHARE)
+    p_value = min(1.0, of_power, of_bets)
     if p_value <= delta:
         # The power is blamed if it alone explains the draws, or if it is the strongest evidence.
-        fits = 2 * exponent.p_value(1.0) <= delta and 2 * trial.evidence(exponent.best).p_value > delta
-        fault = (
-            _fault_of_power(exponent.best, interval)
-            if fits or exponent.p_value(1.0) < bets.p_value
-            else bets.fault
-        )
+        fits = of_power <= delta and trial.evidence(exponent.best).p_value > (1 - _EXPONENT_SHARE) * delta
+        fault = _fault_of_power(exponent.best, interval) if fits or of_power < of_bets else bets.fault
         return Fit(Finding(Verdict.REJECT, p_value, with_cause(fault)), visible, interval if fits else None)
-
-    judged = " and ".join(f"{worth:,.0f} {what}" for what, worth in worths.items() if worth >= 0.5)
     if visible > _LARGEST_UNSEEN_MISFIT:
-        return Fit(
-            Finding(Verdict.INCONCLUSIVE, p_value, f"too little to judge: {judged or 'no close pairs'}"),
-            visible,
-            interval,
-        )
+        detail = f"there are too few {' or '.join(worths)} to judge: {max(worths.values()):,.0f}"
+        return Fit(Finding(Verdict.INCONCLUSIVE, p_value, detail), visible)
+    judged = " and ".join(f"{worth:,.0f} {what}" for what, worth in worths.items() if worth >= 1.5)
     return Fit(Finding(Verdict.ACCEPT, p_value, f"{judged} fit the weights"), visible, interval)
 
 

@@ -26,8 +26,8 @@ Wealths = dict[str, Floats]
 UNPLAYED = np.full(1, -np.inf)
 
 
-def weigh(wealths: Wealths) -> Evidence:
-    """Share a stake equally among the faults, and within each among its bets.
+def weigh(wealths: Wealths, favourite: str | None = None) -> Evidence:
+    """Share a stake equally among the faults, and within each among its bets. A favourite has half first.
 
     By Ville's inequality the wealth ever reaches 1/p with probability at most p. List the most specific
     faults first: the one named is the first that has half of the greatest log wealth.
@@ -37,7 +37,10 @@ def weigh(wealths: Wealths) -> Evidence:
     means = {fault: log_mean(logs) for fault, logs in wealths.items()}
     best = max(means.values())
     fault = next(fault for fault, mean in means.items() if mean >= min(best, best / 2))
-    return Evidence(math.exp(-max(log_mean(np.array(list(means.values()))), 0)), fault)
+    wealth = log_mean(np.array(list(means.values())))
+    if favourite is not None:
+        wealth = log_mean(np.array([wealth, means[favourite]]))
+    return Evidence(math.exp(-max(wealth, 0)), fault)
 
 
 def least_of(tests: Sequence[Evidence]) -> Evidence:

@@ -22,7 +22,7 @@ TOO_SLOW = "items repeat less often than the total weight requires"
 
 # Any bets are valid. These are spread so that one is near the best for a fault of any strength.
 _POWERS = {INVERTED: (-1.0,), LIGHTER: (0.4, 0.85), HEAVIER: (1.15, 1.6)}
-_URN_SIZES = 4.0 ** np.arange(6)[:, None]
+_URN_SIZES = 2.0 ** np.array([1, 2, 3, 4, 6, 8, 10])[:, None]
 _FIRST_REPEAT_BONUSES = np.array([[0.25], [2.0], [100.0]])
 _PACE_TILTS = 2.0 ** np.arange(-7, 7, dtype=np.float64)
 _BAND_TILTS, _CUTS = np.outer([-1, 1], 3.0 ** -np.arange(4)).ravel(), 8
