@@ -7,7 +7,7 @@ from disttest.results.finding import Finding
 from reductions.arrays import Floats, log_sum
 from reductions.estimators.tally import Tally
 from reductions.estimators.total import Interval
-from reductions.sources.batch import EMPTY, Batch, join
+from reductions.sources.batch import Batch, join
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
@@ -21,18 +21,24 @@ class Auditor:
     def __init__(self, source: Source, rate: float, rng: np.random.Generator) -> None:
         self.rate, self._recorded = rate, isinstance(source, DrawLog)
         self._weighed, self._room, self._rounding = Tally(), _WEIGHED, 0.0
-        self.first = EMPTY
+        self._first: list[Batch] = []
+        self._kept = 0
         if isinstance(source, DrawLog):
             self._audit = Audit(rate, rng, recorded=True, ordered=source.ordered)
             self._audit.see(source.draws)
         else:
             self._audit = Audit(rate, rng)
 
+    @property
+    def first(self) -> Batch:
+        return join(self._first)
+
     def drew(self, batch: Batch) -> None:
-        room = min(_FIRST, 1 + _FIRST_BYTES // max(batch.items[:1].nbytes, 1)) - len(self.first)
+        room = min(_FIRST, 1 + _FIRST_BYTES // max(batch.items[:1].nbytes, 1)) - self._kept
         if room > 0:
             # A copy, since a slice would hold on to the whole batch.
-            self.first = join([self.first, batch[np.arange(min(room, len(batch)))]])
+            self._first.append(batch if len(batch) <= room else batch[np.arange(room)])
+            self._kept += len(self._first[-1])
         if not self._recorded:
             self._audit.see(batch)
 

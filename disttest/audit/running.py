@@ -12,7 +12,7 @@ from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import RESTED, Repeats
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
-from reductions.arrays import Column, Floats, Ints
+from reductions.arrays import Floats, Ints
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch
 
@@ -46,7 +46,9 @@ class Audit:
     ) -> None:
         self.rate, self._recorded, self._ordered = rate, recorded, ordered
         self._seed = int(rng.integers(2**63))
-        self._keys, self._log_weights, self._rounding = Column(np.int64), Column(np.float64), 0.0
+        self._keys: list[Ints] = []
+        self._log_weights: list[Floats] = []
+        self._held, self._rounding = 0, 0.0
         self._sketches: list[neighbours.Sketch] = []
         self._pairs: list[Pairs] = []
         self._paired = 0
@@ -55,7 +57,7 @@ class Audit:
 
     def see(self, batch: Batch) -> None:
         """The next proportional draws. A log comes in one batch, as it was recorded."""
-        held = len(self._keys.values)
+        held = self._held
         if len(batch) == 0 or held >= _MOST_DRAWS:
             return
         if self._recorded and self._ordered:
@@ -67,8 +69,9 @@ class Audit:
         kept: slice | Ints = slice(None if self._recorded else _MOST_DRAWS - held)
         if not (self._ordered or self._recorded):
             kept = np.random.default_rng([self._seed, held]).permutation(len(batch))[kept]
-        self._keys.extend(batch.keys[kept])
-        self._log_weights.extend(batch.log_weights[kept])
+        self._keys.append(batch.keys[kept])
+        self._log_weights.append(batch.log_weights[kept])
+        self._held += len(self._keys[-1])
         self._rounding, self._judged = max(self._rounding, batch.rounding), None
 
     def see_pairs(
@@ -90,11 +93,10 @@ class Audit:
 
         The verdict is ``reject`` if the audit fails, and ``inconclusive`` for a doubt that deserves a note.
         """
-        count = len(self._keys.values)
-        if count == 0 and not self._pairs:
+        if not self._held and not self._pairs:
             return None
         tests: list[Evidence] = []
-        if count:
+        if self._held:
             self._judged = self._judged or self._judge_draws()
             repeats, tests = self._judged
             if log_total != _UNKNOWN:
@@ -113,10 +115,14 @@ class Audit:
         return Finding(Verdict.ACCEPT, p_value, f"no sign of a faulty sampler ({read})")
 
     def _judge_draws(self) -> tuple[Repeats, list[Evidence]]:
-        keys, log_weights = self._keys.values, self._log_weights.values
+        keys, log_weights = np.concatenate(self._keys), np.concatenate(self._log_weights)
         most = max(_REPEATS, int(_REPEATS_SHARE * len(keys)))
         repeats = Repeats(keys[:_MOST_DRAWS], log_weights[:_MOST_DRAWS], self._rounding, most)
-        tests = [least_of([self._judge_neighbours(), judge_echoes(repeats)])] if self._ordered else []
+        tests = (
+            [least_of([self._judge_neighbours(keys, log_weights), judge_echoes(repeats)])]
+            if self._ordered
+            else []
+        )
         rested = repeats.on_newcomers() if self._ordered else {RESTED: UNPLAYED}
         if self._recorded:
             # A random choice of independent draws, in a random order, is independent draws.
@@ -124,12 +130,12 @@ class Audit:
             repeats = Repeats(keys[chosen], log_weights[chosen], self._rounding)
         return repeats, [*tests, weigh(repeats.on_powers() | repeats.on_counts() | rested)]
 
-    def _judge_neighbours(self) -> Evidence:
+    def _judge_neighbours(self, keys: Ints, log_weights: Floats) -> Evidence:
         length = _LOG_LOOK
         if not self._recorded:
-            length = max((look for look in _LOOKS if look <= len(self._keys.values)), default=0)
+            length = max((look for look in _LOOKS if look <= len(keys)), default=0)
         items = neighbours.join_sketches(self._sketches)
-        run = neighbours.Run(self._keys.values[:length], self._log_weights.values[:length], items[:length])
+        run = neighbours.Run(keys[:length], log_weights[:length], items[:length])
         if self._recorded:
             return neighbours.judge(run.signs_at_many_lags())
         found = neighbours.judge(run.signs(1))

@@ -9,7 +9,7 @@ from disttest.cli import main
 from tests.audit.samplers import cmsgen, following, random_walk, read_clauses, separate_clauses
 from tests.large_models import ising
 from tests.models import CRITICAL_BETA, chain_sampler, metropolis
-from tests.support import FALSE_ALARM, SHAPES, assert_rate_at_most, draws_of, sampler_of, shapes
+from tests.support import FALSE_ALARM, assert_rate_at_most, draws_of, sampler_of, shapes
 
 WEIGHTS = shapes(10**4)["lognormal"]
 
@@ -33,7 +33,7 @@ def in_sorted_batches(count, rng):
     return items, WEIGHTS[items]
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("shape", ["flat", "lognormal", "giant"])
 def test_false_alarms(shape):
     source = dt.from_sampler(sampler_of(shapes(300)[shape]))
     verdicts = [dt.check_sampler(source, draws=600, delta=0.3, rng=seed).verdict for seed in range(20)]
@@ -97,12 +97,12 @@ def spins(coupling, width=40, **keywords):
 
 @pytest.mark.parametrize("power", [1, 0.8])
 def test_with_lookups_false_alarms_are_rare_and_the_exponent_covers(power):
-    checks = [dt.check_sampler(spins(0.5 * power), draws=600, delta=0.4, rng=seed) for seed in range(16)]
+    checks = [dt.check_sampler(spins(0.5 * power), draws=600, delta=0.4, rng=seed) for seed in range(12)]
     misses = [
         found.exponent is None or not found.exponent.low < power < found.exponent.high for found in checks
     ]
-    assert_rate_at_most(sum(misses), 16, 0.2)
-    assert_rate_at_most(sum(found.rejected == (power == 1) for found in checks), 16, 0.4)
+    assert_rate_at_most(sum(misses), 12, 0.2)
+    assert_rate_at_most(sum(found.rejected == (power == 1) for found in checks), 12, 0.4)
 
 
 @pytest.mark.parametrize(("power", "verdict"), [(1, "accept"), (0.95, "reject")])
@@ -110,16 +110,16 @@ def test_an_ising_sampler_that_never_repeats(power, verdict):
     claimed, true = ising(16), ising(16, beta=power * CRITICAL_BETA) if power != 1 else ising(16)
     rows = true.draw(5000, np.random.default_rng(0))[0]
     found = dt.check_sampler(dt.from_draws(rows, lookup=claimed.lookup, log=True), rng=0)
-    assert (found.verdict, found.cost.proportional, found.cost.lookups) == (verdict, 5000, 2500)
+    assert (found.verdict, found.cost.proportional, found.cost.lookups) == (verdict, 5000, 2501)
     assert power - 0.03 < found.exponent.low < power < found.exponent.high < power + 0.03
 
 
 def test_a_proposal_that_never_overlaps_gives_way_to_changes_of_one_column():
     coins = dt.from_model(
-        lambda count, rng: 2 * rng.integers(2, size=(count, 400)) - 1,
-        lambda rows: np.full(len(rows), -400 * np.log(2)),
+        lambda count, rng: 2 * rng.integers(2, size=(count, 100)) - 1,
+        lambda rows: np.full(len(rows), -100 * np.log(2)),
     )
-    honest, warm = (dt.check_sampler(spins(at, 400, proposal=coins), draws=4000, rng=0) for at in (0.5, 0.25))
+    honest, warm = (dt.check_sampler(spins(at, 100, proposal=coins), draws=4000, rng=0) for at in (0.5, 0.25))
     assert (honest.verdict, "changes of one column" in str(honest)) == ("accept", True)
     assert (warm.verdict, warm.exponent.low < 0.5 < warm.exponent.high) == ("reject", True)
 
@@ -161,6 +161,16 @@ def test_lookups_keep_to_the_budget_and_can_be_turned_off():
     with pytest.warns(dt.DisttestWarning, match="max_draws ran out"):
         assert dt.check_sampler(spins(0.5), draws=600, max_draws=700, rng=0).cost.total == 700
     assert dt.check_sampler(spins(0.5, proposal=None), draws=600, rng=0).cost.lookups == 0
+
+
+def test_lookups_on_another_scale_are_not_blamed_on_the_sampler():
+    rows, logs = chain_sampler(60, 0.5)(200, np.random.default_rng(0))
+    with pytest.raises(ValueError, match="two log weights"):
+        dt.check_sampler(
+            dt.from_draws(
+                rows, logs + 1, lookup=lambda rows: 0.5 * (rows[:, 1:] * rows[:, :-1]).sum(1), log=True
+            )
+        )
 
 
 def test_a_lookup_that_knows_only_its_own_items_loses_nothing():

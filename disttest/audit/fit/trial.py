@@ -110,7 +110,7 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
             )
     if draws_uniform:
         pairs[UNIFORM] = rivals.from_uniform(meter, late[: meter.remaining], rivals.hints_from(early, model))
-    if pairs and not meter.remaining:
+    if pairs and meter.remaining <= 1:
         notes.append(
             "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
         )
@@ -122,10 +122,12 @@ def _look_up(
 ) -> dict[str, Pairs | None]:
     proposal = model if isinstance(source.proposal, str) else as_reference(source.proposal, source.size)
     proposed = changed = None
-    if meter.remaining and proposal is not None and not isinstance(proposal, UniformReference):
+    # The meter first looks this draw up, to see that lookups are on the draws' scale. A log's has drawn none.
+    meter.example = early.items[:1]
+    if meter.remaining > 1 and proposal is not None and not isinstance(proposal, UniformReference):
         hints = rivals.hints_from(early, model)
-        proposed = rivals.from_proposal(meter, late[: meter.remaining], proposal, hints)
+        proposed = rivals.from_proposal(meter, late[: meter.remaining - 1], proposal, hints)
     poor = proposed is None or proposed.worth < _POOR_OVERLAP * len(late)
-    if meter.remaining and poor and late.items.ndim == 2:
-        changed = rivals.from_changes(meter, late[: meter.remaining], early.items)
+    if meter.remaining > 1 and poor and late.items.ndim == 2:
+        changed = rivals.from_changes(meter, late[: meter.remaining - 1], early.items)
     return {PROPOSED: proposed, CHANGED: changed}

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths
-from reductions.arrays import Floats, Ints, safe_exp
+from reductions.arrays import Floats, Ints, Mask, safe_exp
 from reductions.estimators.total import Interval
 
 UNEVEN = "some items keep coming too often for their weights"
@@ -36,8 +36,7 @@ class Repeats:
     """Which item each repeat of a run was, and which had been seen by then. It reads ``most`` repeats."""
 
     def __init__(self, keys: Ints, log_weights: Floats, rounding: float, most: int | None = None) -> None:
-        first = _first_positions(keys)
-        fresh = first == np.arange(len(keys))
+        first, fresh = _first_positions(keys)
         times = np.flatnonzero(~fresh)[:most]
         self.draws = int(times[-1]) + 1 if len(times) == most else len(keys)
         #: The position of each distinct item's first draw, and of each repeat.
@@ -48,14 +47,15 @@ class Repeats:
         self.log_weights, self._rounding = log_weights[self.firsts], rounding
         self.flat = self.log_weights.min() == self.log_weights.max()
         self._weights = np.exp(np.maximum(self.log_weights - self.log_weights.max(), -_DEPTH))
-        self._seen = self._sum_over_seen(self._weights)
+        self._sums = np.cumsum(self._weights)
+        self._seen = self._sums[self._latest]
 
     def __len__(self) -> int:
         return len(self.times)
 
     def shares(self, values: Floats) -> Floats:
         """For each repeat, the mean of a value of the items, under the law that it should follow."""
-        return self._sum_over_seen(self._weights * values) / self._seen
+        return np.asarray(self._sum_over_seen(self._weights * values) / self._seen)
 
     def log_likelihood(self, power: float) -> float:
         """Of the items that came back, if the draws follow w^power."""
@@ -100,10 +100,10 @@ class Repeats:
 
     def on_newcomers(self) -> Wealths:
         """Bets against the newest of the items seen. They are of use only in the order drawn."""
-        sums, wealths = np.cumsum(self._weights), []
+        wealths = []
         for share in _NEWEST_SHARES:
             last_old = self._latest - (share * self._latest).astype(np.int64)
-            chance = float((1 - sums[last_old] / self._seen).sum()) / max(len(self), 1)
+            chance = float((1 - self._sums[last_old] / self._seen).sum()) / max(len(self), 1)
             wealths.append(on_count(_NEWEST_TILTS, int((self.hits > last_old).sum()), len(self), chance))
         return {RESTED: np.concatenate(wealths) - self.slack()}
 
@@ -149,13 +149,14 @@ def on_count(tilts: Floats, events: int, trials: int, mean_chance: float) -> Flo
     return np.asarray(tilts * events - trials * np.log(1 - chance + chance * np.exp(tilts)))
 
 
-def _first_positions(keys: Ints) -> Ints:
-    """For each draw, where its item first came."""
+def _first_positions(keys: Ints) -> tuple[Ints, Mask]:
+    """For each draw, where its item first came, and whether that is here."""
     if keys.min() < 0 or keys.max() > 8 * len(keys):
         keys = np.unique(keys, return_inverse=True)[1]
-    first = np.full(keys.max() + 1, len(keys))
-    np.minimum.at(first, keys, np.arange(len(keys)))
-    return first[keys]
+    positions, by_key = np.arange(len(keys)), np.full(keys.max() + 1, len(keys))
+    np.minimum.at(by_key, keys, positions)
+    first = by_key[keys]
+    return first, first == positions
 
 
 def _earlier_equals(values: Ints) -> Ints:
