@@ -124,7 +124,8 @@ def _judge_order(
 
     read = draws[: neighbours.MOST_DRAWS]
     items = neighbours.sketch(read.items[: neighbours.MOST_SKETCHED])
-    signs = neighbours.Run(read.keys, read.log_weights, items).signs_at_many_lags(call_size)
+    run = neighbours.Run(read.keys, read.log_weights, items, neighbours.is_numbered(read.keys, items))
+    signs = run.signs_at_many_lags(call_size)
     repeats = Repeats(draws.keys, draws.log_weights, 0.0)
     scarcity = judge_scarcity(len(repeats), len(draws), source.max_size)
     found = least_of([neighbours.judge(signs), judge_echoes(repeats), scarcity])

@@ -135,7 +135,9 @@ class Audit:
         if not self._recorded:
             length = max((look for look in _LOOKS if look <= len(keys)), default=0)
         items = neighbours.join_sketches(self._sketches)
-        run = neighbours.Run(keys[:length], log_weights[:length], items[:length])
+        run = neighbours.Run(
+            keys[:length], log_weights[:length], items[:length], neighbours.is_numbered(keys, items)
+        )
         if self._recorded:
             return neighbours.judge(run.signs_at_many_lags())
         found = neighbours.judge(run.signs(1))

@@ -13,7 +13,7 @@ from disttest.routes import opening
 from tests.audit.samplers import cmsgen, following, random_walk, separate_clauses, sticky
 from tests.jobs import JOBS
 from tests.models import chain_sampler
-from tests.support import assert_rate_above, assert_rate_at_most, draws_of, shapes
+from tests.support import FALSE_ALARM, assert_rate_above, assert_rate_at_most, draws_of, shapes
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 METHODS = pytest.mark.parametrize("method", ["paper", "adaptive"])
@@ -87,6 +87,22 @@ def test_a_sampler_that_seldom_sticks_among_items_that_seldom_repeat():
     source = dt.from_sampler(sticky(random_walk(10**8, 10**8), 0.001))
     assert_void(lambda: dt.estimate_total(source, 0.3, method="adaptive", rng=0), "at once")
     assert dt.check_sampler(source, rng=0).failed == ("independence",)
+
+
+@pytest.mark.parametrize("name", [int, "state {}".format])
+def test_items_named_as_they_first_appear_are_no_sign_of_a_chain(name):
+    def source():
+        names = {}
+
+        def draw(count, rng):
+            states = rng.integers(20_000, size=count).tolist()
+            return [names.setdefault(state, name(len(names))) for state in states], np.ones(count)
+
+        return dt.from_sampler(draw)
+
+    log = dt.record(source(), 5000, rng=0)
+    assert not any(dt.estimate_total(one, 0.2, method="adaptive", rng=0).void for one in (source(), log))
+    assert dt.check_sampler(log, delta=FALSE_ALARM, rng=0).accepted
 
 
 def test_the_bridge_shows_a_warm_sampler_that_never_repeats():

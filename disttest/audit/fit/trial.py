@@ -8,6 +8,7 @@ import numpy as np
 from disttest.audit.fit import rivals
 from disttest.audit.fit.exponent import Exponent, Likelihood
 from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
+from disttest.audit.statistics.neighbours import NAMED, is_numbered, sketch
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import FAVOURED, RESTED, UNEVEN, Repeats
 from disttest.references import as_reference
@@ -95,7 +96,9 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
     looks_up = compares and source.has_lookup and source.proposal is not None
     draws_uniform = compares and source.has_uniform
     wanted = looks_up or draws_uniform or min(distinct, count - distinct) >= _WORTH_A_MODEL
-    model = rivals.imitate(early.items, rng) if wanted else None
+    # Names given in order of appearance would tell a model of the later draws.
+    numbered = is_numbered(draws.keys, sketch(draws.items[:NAMED]))
+    model = rivals.imitate(early.items, rng) if wanted and not numbered else None
 
     pairs: dict[str, Pairs | None] = {}
     notes = []

@@ -5,6 +5,7 @@ law, so like(a, b) + like(c, d) − like(a, d) − like(c, b) is as often positi
 for disjoint sets of four. That is an exact sign test, and it does not assume proportionality.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,6 +22,8 @@ _LAGS = (1, 2, 3, 4, 8, 16, 64)
 MOST_DRAWS, MOST_SKETCHED, _PICKING = 2**16, 2**13, 2**11
 #: Items are compared by at most this many of their columns, evenly spaced.
 _COLUMNS = 64
+#: Among how many draws names are compared, and at most and at least how many of them.
+NAMED, _NAMES, _FEWEST_NAMES = 256, 16, 6
 
 #: One number for each item, or a row of at most ``_COLUMNS``.
 Sketch = NDArray[Any]
@@ -55,6 +58,15 @@ def join_sketches(parts: list[Sketch]) -> Sketch:
     )
 
 
+def is_numbered(keys: Ints, items: Sketch) -> bool:
+    """Whether items seem to be named in order of first appearance. Such names drift on honest draws too."""
+    firsts = np.sort(np.unique(keys[: min(len(items), NAMED)], return_index=True)[1])[:_NAMES]
+    names = items[firsts].tolist()
+    if items.ndim == 2:
+        names = list(zip(np.count_nonzero(items[firsts], axis=1).tolist(), names, strict=True))
+    return len(names) >= _FEWEST_NAMES and all(a < b for a, b in itertools.pairwise(names))
+
+
 def far_fours(count: int, lag: int) -> Ints:
     """The positions a, b, c and d, for each way to cut the run. The first pair meets the last, and so on."""
     positions = np.arange(max(count - lag, 0))
@@ -85,20 +97,23 @@ class Run(NamedTuple):
     keys: Ints
     log_weights: Floats
     items: Sketch
+    #: Whether the items' names are to be ignored.
+    numbered: bool = False
 
     def signs(self, lag: int, fours_of: Callable[[int, int], Ints] = far_fours) -> list[Signs]:
         """For each likeness, and each of the two ways to cut the run into pairs."""
         rows = self.items.ndim == 2
+        items = self.items[:0] if self.numbered else self.items
         measures = (
             ("are the same item", self.keys, _agreement),
             ("have like weights", self.log_weights, _concordance),
             (
                 "share columns" if rows else "are near in value",
-                self.items,
+                items,
                 _agreement if rows else _concordance,
             ),
         )
-        fours = {count: fours_of(count, lag) for count in {len(self.keys), len(self.items)}}
+        fours = {count: fours_of(count, lag) for count in {len(self.keys), len(items)}}
         return [
             Signs(lag, likeness, int(np.count_nonzero(signs > 0)), int(np.count_nonzero(signs < 0)))
             for likeness, values, signs_of in measures
@@ -108,7 +123,7 @@ class Run(NamedTuple):
     def signs_at_many_lags(self, *more: int) -> list[Signs]:
         """At fixed lags, and at one that the start of the run picks, as for chains that take turns."""
         start = min(len(self.items) // 4, _PICKING)
-        rest = Run(self.keys[start:], self.log_weights[start:], self.items[start:])
+        rest = Run(self.keys[start:], self.log_weights[start:], self.items[start:], self.numbered)
         values = (
             (self.items[:start] == self.items[:1]).sum(axis=1) if self.items.ndim == 2 else self.items[:start]
         )
