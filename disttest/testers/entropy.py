@@ -24,10 +24,6 @@ def assumed_bits(items: Items) -> int:
     return int(items.shape[1]) * (1 if items.dtype == bool else 8 * items.itemsize)
 
 
-def log_size_bound(max_size: int | None, items: Items) -> float:
-    return assumed_bits(items) * math.log(2) if max_size is None else math.log(max_size)
-
-
 def nats_per_unit(base: float | None) -> float:
     if base is not None and check_real("base", base) <= 1:
         raise ValueError(f"base must be greater than 1 (2 for bits), not {base!r}")
@@ -38,9 +34,10 @@ def unit_of(base: float | None) -> str:
     return "nats" if nats_per_unit(base) == 1 else "bits" if base == 2 else f"base-{base:g} digits"
 
 
-def entropy_statistic(log_size: float, epsilon: float, base: float | None) -> Statistic:
+def entropy_statistic(max_size: int | None, items: Items, epsilon: float, base: float | None) -> Statistic:
     """Clip −ln p at ln ñ + t. Each item loses p·ln(e^(−clip)/p) ≤ e^(−clip−1), so the bias is ≤ e^(−t−1)."""
     nats = nats_per_unit(base)
+    log_size = assumed_bits(items) * math.log(2) if max_size is None else math.log(max_size)
     tail = max(1.0, -math.log(_CLIP_SHARE * epsilon * nats) - 1)
     clip = log_size + tail
     return Statistic(
@@ -51,7 +48,8 @@ def entropy_statistic(log_size: float, epsilon: float, base: float | None) -> St
         scale=clip / nats,
         shortfall=math.exp(-tail - 1) / nats,
         ceiling=log_size / nats,
-        log_size=log_size,
+        # The user's own bound is often exact, and a Ŵ just outside its interval must not be blamed on it.
+        log_size=log_size if max_size is None else log_size + math.log(2),
     )
 
 
@@ -66,14 +64,13 @@ def mean_tester(goal: Accuracy | Gap, base: float | None, max_size: int | None, 
     return MeanTester(
         accuracy=share * min(1.0, goal.epsilon * nats_per_unit(base)),
         goal=goal,
-        statistic=lambda items: entropy_statistic(log_size_bound(max_size, items), goal.epsilon, base),
+        statistic=lambda items: entropy_statistic(max_size, items, goal.epsilon, base),
         always_early=True,
     )
 
 
 def _statistic(oracle: RevealingOracle, epsilon: float, base: float | None) -> Statistic:
-    log_size = log_size_bound(oracle.max_size, oracle.peek().items)
-    return entropy_statistic(log_size, check_positive("epsilon", epsilon), base)
+    return entropy_statistic(oracle.max_size, oracle.peek().items, check_positive("epsilon", epsilon), base)
 
 
 def entropy_estimator(

@@ -39,7 +39,7 @@ class Statistic:
     #: The band of the numerator in the score, and how far rounding has moved its logarithm so far.
     reference_band: Band = EXACT
     reference_rounding: Callable[[], float] = lambda: 0.0
-    #: The bound on ln n, if the shortfall and the ceiling rest on one.
+    #: If the shortfall and the ceiling rest on a bound on n: the ln n past which it is given up.
     log_size: float = math.inf
 
     def values(self, scores: Floats, band: Band) -> tuple[Floats, Floats, Floats]:

@@ -140,3 +140,10 @@ def test_entropy_gives_up_an_assumed_bound_that_the_draws_refute(rare, recorded)
     assert not test.rejected
     bounded = source.restrict("proportional", max_size=2**128 + 1)
     assert dt.estimate_entropy(bounded, 8, total=1, delta=1e-3, rng=0).estimate == pytest.approx(truth, abs=8)
+
+
+def test_a_total_a_little_off_is_not_blamed_on_a_true_size():
+    source = dt.from_levels([1], [10**6])
+    assert dt.estimate_entropy(source, 0.02, total=1.2e6, rng=0).notes == ()
+    with pytest.warns(dt.DisttestWarning, match="more than 2"):
+        dt.estimate_entropy(source, total=1e7, rng=0)
