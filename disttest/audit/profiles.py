@@ -13,6 +13,7 @@ from reductions.arrays import Floats, Ints
 _CLASSES = 8
 _BY_WEIGHT = ("Draws by weight", "ln w, less that of the heaviest")
 _BY_COUNT = ("Draws by how often they came before", "from too seldom for their weight to too often")
+_BY_RETURNS = ("Repeats by their item's past", "how often it had come already")
 _BY_MODEL = ("Draws by a model's favour", "from least q/w to greatest")
 
 
@@ -28,7 +29,10 @@ def of_fit(trial: Trial) -> list[Profile]:
         ]
     elif len(repeats):
         found = [_of_repeats(_BY_WEIGHT, repeats, repeats.log_weights - repeats.log_weights.max(), 0)]
-        favours = [_of_repeats(_BY_COUNT, repeats, _surplus(repeats, trial.training), trial.training)]
+        favours = [
+            _of_repeats(_BY_COUNT, repeats, _surplus(repeats, trial.training), trial.training),
+            _of_returns(repeats),
+        ]
         if trial.guesses is not None:
             repeats = trial.repeats(trial.guesses[0])
             favours.append(
@@ -61,7 +65,7 @@ def of_order(tests: list[Signs]) -> list[Profile]:
 
 
 def _departure(profile: Profile) -> float:
-    return float(((profile.observed - profile.expected) ** 2 / (profile.variances + 1)).sum())
+    return float(((profile.observed - profile.expected) ** 2 / (profile.variances + 1)).max())
 
 
 def _surplus(repeats: Repeats, training: int) -> Floats:
@@ -78,6 +82,17 @@ def _of_repeats(names: tuple[str, str], repeats: Repeats, scores: Floats, start:
     classes, labels = _classify(scores, scores[repeats.hits], numbered=names != _BY_WEIGHT)
     chances = np.array([repeats.shares(1.0 * (classes == one))[later] for one in range(len(labels))])
     observed = np.bincount(classes[repeats.hits[later]], minlength=len(labels)).astype(float)
+    return _of_chances(names, labels, observed, chances)
+
+
+def _of_returns(repeats: Repeats) -> Profile:
+    at_least = np.array([np.ones(len(repeats)), repeats.share_back(1), repeats.share_back(2)])
+    chances = np.maximum(-np.diff(at_least, axis=0, append=0), 0)
+    observed = np.bincount(np.minimum(repeats.before, 2), minlength=3).astype(float)
+    return _of_chances(_BY_RETURNS, ["once", "twice", "more"], observed, chances)
+
+
+def _of_chances(names: tuple[str, str], labels: list[str], observed: Floats, chances: Floats) -> Profile:
     return Profile(*names, labels, observed, chances.sum(1), np.abs(chances * (1 - chances)).sum(1))
 
 

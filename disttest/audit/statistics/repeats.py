@@ -44,6 +44,8 @@ class Repeats:
         #: For each repeat, the item that it was and the last new item before it, as indices of ``firsts``.
         self.hits = np.searchsorted(self.firsts, first[times])
         self._latest = times - np.arange(len(times)) - 1
+        #: For each repeat, how often its item had come back before.
+        self.before = _earlier_equals(self.hits)
         self.log_weights, self._rounding = log_weights[self.firsts], rounding
         self.flat = self.log_weights.min() == self.log_weights.max()
         self._weights = np.exp(np.maximum(self.log_weights - self.log_weights.max(), -_DEPTH))
@@ -56,6 +58,11 @@ class Repeats:
     def shares(self, values: Floats) -> Floats:
         """For each repeat, the mean of a value of the items, under the law that it should follow."""
         return np.asarray(self._sum_over_seen(self._weights * values) / self._seen)
+
+    def share_back(self, times: int) -> Floats:
+        """For each repeat, the chance of an item that had come back at least so many times."""
+        joining = np.where(self.before == times - 1, self._weights[self.hits], 0)
+        return np.asarray((np.cumsum(joining) - joining) / self._seen)
 
     def log_likelihood(self, power: float) -> float:
         """Of the items that came back, if the draws follow w^power."""
@@ -77,12 +84,11 @@ class Repeats:
 
     def on_counts(self) -> Wealths:
         """Bets that an item which has come back will do so again, as from Pólya's urn, or will not."""
-        before, weights = _earlier_equals(self.hits), self._weights[self.hits]
+        before, weights = self.before, self._weights[self.hits]
         # The urn holds the repeats so far, and a multiple of the effective number of items, spread by weight.
         urns = _URN_SIZES * (self._seen / self.shares(self._weights))
         uneven = (urns + before * self._seen / weights) / (urns + np.arange(len(self)))
-        leaving = np.where(before == 0, weights, 0)
-        once = np.maximum(1 - (np.cumsum(leaving) - leaving) / self._seen, 0)
+        once = np.maximum(1 - self.share_back(1), 0)
         regular = (1 + _FIRST_REPEAT_BONUSES * (before == 0)) / (1 + _FIRST_REPEAT_BONUSES * once)
         return {UNEVEN: np.log(uneven).sum(1) - self.slack(), REGULAR: np.log(regular).sum(1) - self.slack()}
 
