@@ -14,7 +14,7 @@ from reductions.arrays import Floats, Ints, Mask
 from reductions.proposals.fits.neighbours import LIKELY, Neighbours
 from reductions.proposals.polynomial import Polynomial, Spins, as_spins, products, regress
 
-#: Limits on the terms, the rounds, and the rounds times the rows times the terms squared.
+#: Limits on the terms of a regression, the rounds, and the rounds times the rows times the terms squared.
 MOST_TERMS, MOST_ROUNDS, MOST_WORK = 4096, 6, 2e10
 #: Squared errors in ln w: one that costs next to nothing, and one at which q is of no use.
 ENOUGH, HOPELESS = 0.02, 8.0
@@ -35,11 +35,14 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple
     spins, log_weights = as_spins(bits[:, :count]), log_weights[:count]
     if possible.sum() < min(count, MOST_TERMS):
         evidence += 2 * LIKELY
-    best: Polynomial = {}
-    if (evidence[possible] > 2 * LIKELY).sum() > min(3 * count, MOST_TERMS):
-        return best, np.inf
-    pairs, least, noise = _strongest(evidence * possible), np.inf, 0.003
+    pairs, sure = _strongest(evidence * possible, 3 * MOST_TERMS), (evidence[possible] > 2 * LIKELY).sum()
+    if sure > 3 * min(count, MOST_TERMS):
+        return {}, np.inf
     guess, surprises = _pseudolikelihood(spins, pairs, owners)
+    if sure > MOST_TERMS:
+        return _polynomial(pairs, guess[*pairs.T], len(bits)), len(pairs) / count
+    best: Polynomial = {}
+    pairs, least, noise = pairs[:MOST_TERMS], np.inf, 0.003
     doubts = np.mean(surprises**2, axis=1)
     for done in range(1, MOST_ROUNDS + 1):
         values, start = products(spins, pairs), guess[*pairs.T]
@@ -50,22 +53,25 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple
         noise = float(np.mean(residuals**2) / spare) + 1e-6
         error, last = noise / spare, least
         if error < least:
-            found = zip(pairs.tolist(), slopes.tolist(), strict=True)
-            best = {frozenset(pair) - {len(bits)}: slope for pair, slope in found if abs(slope) > 1e-3}
-            least = error
+            best, least = _polynomial(pairs, slopes, len(bits)), error
         # With more terms than draws, any new term would seem to help.
         spent = len(pairs) > 1.1 * count or (done + 1) * count * len(pairs) ** 2 > MOST_WORK
         if spent or not ENOUGH < error < 1.2 * last or (done > 1 and error > HOPELESS):
             break
         scores = np.maximum(_promise(spins, surprises, residuals) / (spare * noise) - np.log(len(bits)), 0)
         scores[*pairs.T] = slopes**2 / variances / noise
-        pairs = _strongest((scores + evidence) * possible)
+        pairs = _strongest((scores + evidence) * possible, MOST_TERMS)
     return best, least
 
 
-def _strongest(scores: Floats) -> Ints:
+def _polynomial(pairs: Ints, slopes: Floats, last: int) -> Polynomial:
+    found = zip(pairs.tolist(), slopes.tolist(), strict=True)
+    return {frozenset(pair) - {last}: slope for pair, slope in found if abs(slope) > 1e-3}
+
+
+def _strongest(scores: Floats, most: int) -> Ints:
     pairs = np.argwhere(scores > LIKELY)
-    return pairs[np.argsort(-scores[*pairs.T], kind="stable")[:MOST_TERMS]]
+    return pairs[np.argsort(-scores[*pairs.T], kind="stable")[:most]]
 
 
 def _promise(spins: Spins, surprises: NDArray[np.float32], residuals: Floats) -> Floats:
