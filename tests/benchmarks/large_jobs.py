@@ -49,12 +49,12 @@ def cases():
             distance(first, second),
             functools.partial(between, dt.estimate_distance_between, first, second),
         )
-        yield f"distance: 12×12 at β and {factor}β, which is {truth:.2f}", *cells(job, truth, 100)
+        yield f"distance: 12×12 at β and {factor:.2f}β, which is {truth:.2f}", *cells(job, truth, 100)
     for factor, runs in ((0.9, 100), (0.5, 10)):
         second = ising(12, beta=factor * CRITICAL_BETA)
         job = functools.partial(between, dt.estimate_total_ratio, first, second)
         yield (
-            f"ratio of totals: 12×12 at β and {factor}β",
+            f"ratio of totals: 12×12 at β and {factor:.2f}β",
             *cells(job, first.log_total - second.log_total, runs),
         )
     yield "ln Z: 12×12, a `proposal` that misses half of p", *total_cells(first, 100, Half(first))

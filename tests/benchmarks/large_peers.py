@@ -49,13 +49,15 @@ def beside_bar(model, training):
 
 
 def annealed(grid, rungs):
-    sites, graph = np.arange(grid.left.size).reshape(grid.left.shape), ferrotherm.Model(grid.left.size)
-    for couplings, step in ((grid.left, 1), (grid.up, sites.shape[1])):
-        for site in sites[couplings != 0].tolist():
-            graph.couple(site - step, site, float(couplings.flat[site]))
+    edges = [
+        (site - step, site, coupling)
+        for couplings, step in ((grid.left, 1), (grid.up, grid.up.shape[1]))
+        for site, coupling in enumerate(couplings.ravel().tolist())
+        if coupling
+    ]
     start, errors, gaps = time.process_time(), [], []
-    simulation = graph.build()
     for seed in range(ANNEALS):
+        simulation = ferrotherm.Model(grid.left.size).couple_many(edges).build(seed=seed)
         errors.append(simulation.ln_z_ais(1.0, rungs=rungs) - grid.log_total)
         gaps.append(grid.log_total - simulation.ln_z_lower(0.05))
     seconds = (time.process_time() - start) / ANNEALS
