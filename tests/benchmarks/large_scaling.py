@@ -8,6 +8,6 @@ from tests.large_models import ising
 def run():
     rows = [
         [f"{length * 12:,} ({length}×12)", *total_cells(ising(length, 12, shuffled=True), runs)]
-        for length, runs in ((12, 10), (22, 5), (43, 3), (86, 5), (171, 1), (341, 1))
+        for length, runs in ((12, 10), (43, 3), (86, 6), (171, 1))
     ]
     return table(["spins", *COLUMNS], rows)

@@ -35,14 +35,15 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple
     spins, log_weights = as_spins(bits[:, :count]), log_weights[:count]
     if possible.sum() < min(count, MOST_TERMS):
         evidence += 2 * LIKELY
-    pairs, sure = _strongest(evidence * possible, 3 * MOST_TERMS), (evidence[possible] > 2 * LIKELY).sum()
+    sure = int((evidence[possible] > 2 * LIKELY).sum())
     if sure > 3 * min(count, MOST_TERMS):
         return {}, np.inf
+    pairs = _strongest(evidence * possible, max(sure, MOST_TERMS))
     guess, surprises = _pseudolikelihood(spins, pairs, owners)
     if sure > MOST_TERMS:
         return _polynomial(pairs, guess[*pairs.T], len(bits)), len(pairs) / count
     best: Polynomial = {}
-    pairs, least, noise = pairs[:MOST_TERMS], np.inf, 0.003
+    least, noise = np.inf, 0.003
     doubts = np.mean(surprises**2, axis=1)
     for done in range(1, MOST_ROUNDS + 1):
         values, start = products(spins, pairs), guess[*pairs.T]
