@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from disttest.jobs.options import GivenTotal, Method, Options
+from disttest.jobs.options import SMALLEST, GivenTotal, Method, Options
 from disttest.results import Estimate
 from disttest.routes.run import run_job
 from disttest.testers.goals import Accuracy
@@ -64,6 +64,10 @@ def estimate_property(
     """
     options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True)
     statistic = _statistic(term, bounds, slope)
+    if not statistic.scale * SMALLEST["epsilon"] <= options.epsilon <= statistic.scale / SMALLEST["epsilon"]:
+        raise ValueError(f"epsilon must be within a factor of 1e12 of the width of bounds, not {epsilon!r}")
+    if options.epsilon < slope * SMALLEST["epsilon"]:
+        raise ValueError(f"slope must be at most 1e12 times epsilon, not {slope!r}")
     tester = MeanTester(
         # The bias is slope·|ln(Ŵ/W)|, and gets half of ε.
         accuracy=min(0.5, -math.expm1(-options.epsilon / 2 / slope)) if slope else 0.5,

@@ -7,17 +7,17 @@ from the pilot. All that the pilot chooses applies to later draws, so each bound
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import attrs
 
-from disttest.routes.side import Run, Side, blind_oracles, is_final, oracles, planned_band
+from disttest.routes.side import Run, Side, blind_oracles, cost_without_total, is_final, oracles, planned_band
 from disttest.testers.outcomes import Witness
 from disttest.testers.tester import Outcome, Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.adaptive import PILOT_SHARE, WATCH_SHARE, Survey
 from reductions.estimators.total import Total
-from reductions.oracles.band import UNBOUNDED
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, join
 
@@ -36,10 +36,10 @@ class _Split:
 
 def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) -> Run:
     delta, pending = allowance.left, [at for at, side in enumerate(sides) if side.total is None]
-    blind = tester.forecast(UNBOUNDED, delta, early=True)
+    blind = partial(cost_without_total, sides, tester, delta)
     # No estimate of W to within 1±τ takes much under ln(1/δ)/τ draws.
     least = tester.forecast(planned_band(sides, tester.accuracy), delta, early=True)
-    if blind < math.inf and blind <= least - math.log(delta) / tester.accuracy:
+    if blind() <= min(least, 1e300) - math.log(delta) / tester.accuracy:
         return Run(_without_total(sides, tester, allowance), sides)
 
     watch = delta * WATCH_SHARE / len(pending)
@@ -54,17 +54,18 @@ def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) ->
 
     glance = allowance.take("glance", delta * tester.glance_share)
     rough_delta = allowance.left / 2 / len(pending)
-    limit, accuracy = PILOT_SHARE * blind / len(pending), tester.accuracy
-    piloted, overrun = _stage(
-        sides, surveys, lambda it: it.explore(accuracy, rough_delta, limit), accuracy, watch
-    )
+
+    def explore(survey: Survey) -> Total:
+        return survey.explore(tester.accuracy, rough_delta, lambda: PILOT_SHARE * blind() / len(pending))
+
+    piloted, overrun = _stage(sides, surveys, explore, tester.accuracy, watch)
     if is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
         return Run(reached, piloted)
 
     first, rough = piloted[0], Total.from_log(surveys[0].log_rough, 0) if 0 in surveys else None
     pilot = first.oracle(rough).draw(min(len(first.held), 4096)) if len(first.held) else None
     split = _cheapest(sides, list(surveys.values()), tester, pilot, allowance.left)
-    if blind < split.cost:
+    if blind() < split.cost:
         spent = [attrs.evolve(side, total_cost=side.meter.cost) for side in sides]
         return Run(_without_total(spent, tester, allowance), spent)
     found, overrun = _stage(

@@ -7,6 +7,7 @@ import numpy as np
 
 from disttest.routes import recorded
 from disttest.routes.side import Run, Side, is_final
+from disttest.testers.outcomes import noted
 from disttest.testers.statistic import SizeCheck
 from disttest.testers.tester import Tester
 from reductions.arrays import Floats, Ints
@@ -43,6 +44,10 @@ def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
             shifts, band = found.log_without - found.log_estimate, EXACT
     if is_final(certain := tester.glance([side.oracle()], 0)):
         return Run(certain, [side], notes)
+    if side.held.keys.max() == 0 and side.meter.max_size != 1:
+        # They agree exactly, whatever the truth.
+        stuck = "no chain ever moves, so nothing bounds the error: if there is only one item, give size=1"
+        return Run(noted(certain, stuck), [side], notes)
 
     oracle = side.oracle()
     band, sample = band or oracle.band, oracle.draw(oracle.held)

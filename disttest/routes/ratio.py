@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 import attrs
 
@@ -36,7 +38,7 @@ def find_ratio(sides: Sequence[Side], options: Options, allowance: Allowance) ->
     try:
         found = [find_total(side, options, _part(epsilon), allowance.take("total", each)) for side in sides]
     except BudgetExceeded as error:
-        error.partial = error.partial and direct
+        error.partial = direct if error.partial or sides[0].is_log else None
         raise
     first, second = (side.total for side in found)
     assert first is not None and second is not None
@@ -68,10 +70,14 @@ def _between(sides: Sequence[Side]) -> Bridge:
 
 def _from_logs(sides: Sequence[Side], epsilon: float, delta: float) -> Total:
     draws, bridge = sides[0].held[: len(sides[1].held) or None], _between(sides)
-    if len(draws) <= 2 * (piloted := pilot_size(len(draws))):
-        return _UNKNOWN
-    bridge.probe(draws[:piloted])
-    ratio = cross(bridge, draws[piloted:], epsilon, delta, most_from_q=1) if bridge.overlap >= 1 else None
+    ratio, piloted = None, pilot_size(len(draws))
+    with suppress(BudgetExceeded):
+        if len(draws) > 2 * piloted:
+            bridge.probe(draws[:piloted])
+        if bridge.plan(epsilon, delta).rounds < math.inf:
+            ratio = cross(bridge, draws[piloted:], epsilon, delta, most_from_q=1)
+            # The audit has bet on these draws, and must not be shown them in pairs again.
+            sides[0].meter.listener = None
     return _widened(ratio or _UNKNOWN, sides)
 
 
@@ -88,7 +94,7 @@ def _race(sides: Sequence[Side], epsilon: float, allowance: Allowance) -> Total:
             direct = 2 * bridge.plan(epsilon, delta).draws if bridge.overlap >= EVIDENCE else math.inf
             if 4 * effort < PILOT_SHARE * direct:
                 for survey in surveys:
-                    survey.explore(part, delta / 2, limit=4 * effort)
+                    survey.explore(part, delta / 2, partial(float, 4 * effort))
             apart = sum(survey.forecast(part, delta / 2)[0] for survey in surveys)
             if 4 * effort >= PILOT_SHARE * min(direct, apart):
                 break

@@ -8,13 +8,13 @@ import attrs
 
 from disttest.jobs.options import Options
 from disttest.routes import planned
-from disttest.routes.side import Run, Side, blind_oracles, is_final, oracles, planned_band
+from disttest.routes.side import Run, Side, blind_oracles, cost_without_total, is_final, oracles, planned_band
 from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import Bets
 from reductions.estimators.recorded import Recorded, recorded_total
-from reductions.oracles.band import UNBOUNDED, Band
+from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference
 from reductions.sources.items import looks_continuous
 from reductions.sources.meter import WITHOUT_REPEATS
@@ -38,7 +38,7 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
     count, pending = len(sides[0].held), [at for at, side in enumerate(sides) if side.total is None]
     # The best bet is z/√(N·variance), with z about 3 and the variance at most 1/4.
     stopping = Stopping(bets=Bets.down_to(6 / math.sqrt(count)), held_only=True)
-    if pending and (blind := tester.forecast(UNBOUNDED, allowance.left, early=False)) < math.inf:
+    if pending and (blind := cost_without_total(sides, tester, allowance.left)) < math.inf:
         outcome = tester.without_total(blind_oracles(sides), allowance.rest("tester"), stopping)
         more = math.ceil(max(blind / sum(side.meter.cost.total for side in sides) - 1, 1 / 20) * count)
         return Run(outcome, sides, more_draws=None if is_final(outcome) else more)

@@ -8,7 +8,7 @@ import attrs
 
 from disttest.audit.listener import Auditor
 from disttest.results import TotalEstimate
-from disttest.testers.tester import Outcome
+from disttest.testers.tester import Outcome, Tester
 from reductions.errors import show_count
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import EXACT, Band
@@ -105,6 +105,11 @@ def oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
 def blind_oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
     """With all the access that there is, and the weights themselves for answers."""
     return [attrs.evolve(side, dual=side.source.access != "proportional").oracle(_UNKNOWN) for side in sides]
+
+
+def cost_without_total(sides: Sequence[Side], tester: Tester, delta: float) -> float:
+    rounding = sum(max(side.meter.rounding, side.meter.tolerance) for side in sides)
+    return tester.forecast_without_total(delta, rounding)
 
 
 def is_final(outcome: Outcome) -> bool:

@@ -96,9 +96,12 @@ class IdentityTester(Tester):
     ) -> float:
         sources = 2 if self.reference is None else 1
         each = identity_draws(sources * band.log_width, self.epsilon, delta, dual=self.dual)
-        if self.dual and band.log_low == -math.inf:
-            each = ratio_draws(self.epsilon, delta)
         return each * sources * (2 if self.dual else 1)
+
+    def forecast_without_total(self, delta: float, rounding: float) -> float:
+        return (
+            ratio_draws(self.epsilon, delta) * (4 if self.reference is None else 2) if self.dual else math.inf
+        )
 
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Ruling:
         if not stopping.held_only:
@@ -133,4 +136,9 @@ class IdentityTester(Tester):
         return Interval(low - rounding, high + rounding) if self.normalised else Interval(-math.inf, math.inf)
 
     def _reference(self, oracles: Oracles) -> Reference:
-        return second_as_reference(oracles) if self.reference is None else self.reference
+        if self.reference is not None:
+            return self.reference
+        if self.dual and oracles[1].held:
+            # Each draw of the first log will be paired off with one of the second.
+            oracles[0].draw(max(0, oracles[0].held - oracles[1].held))
+        return second_as_reference(oracles)

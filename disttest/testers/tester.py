@@ -1,5 +1,6 @@
 """All that a route knows of a tester."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -11,7 +12,7 @@ from disttest.testers.statistic import Statistic
 from reductions.arrays import Items
 from reductions.bounds.betting import Bets
 from reductions.estimators.total import Interval
-from reductions.oracles.band import Band
+from reductions.oracles.band import EXACT, Band
 from reductions.oracles.oracle import RevealingOracle
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
@@ -56,9 +57,12 @@ class Tester(ABC):
     ) -> float:
         """Its cost when every oracle has this band and the first holds ``held`` draws; ∞ if it cannot run.
 
-        An unbounded band asks for the cost of ``without_total``. For a tester that stops early this is a
-        forecast from the pilot or, with none, about the least.
+        For a tester that stops early this is a forecast from the pilot or, with none, about the least.
         """
+
+    def forecast_without_total(self, delta: float, rounding: float) -> float:
+        """The cost of ``without_total`` when log weights are off by ``rounding``: ∞ if it cannot be told."""
+        return math.inf if self.needs_total else self.forecast(EXACT, delta, early=True)
 
     @abstractmethod
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:

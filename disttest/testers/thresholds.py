@@ -48,14 +48,20 @@ def _errors(goal: Goal[Outcome], count: int, delta: float) -> tuple[float, float
     return math.sqrt(below / count), math.sqrt(-math.log(goal.side_delta(delta) - moved) / count)
 
 
+def _hidden(rounding: float) -> float:
+    """Ratios nearer than rounding make no gap, which can hide this much distance."""
+    return 2 * math.sqrt(2 * rounding)
+
+
+def _suffices(goal: Goal[Outcome], count: int, delta: float, hidden: float) -> bool:
+    below, above = _errors(goal, count, delta)
+    low, high = sorted((below, above + hidden))
+    return low <= goal.margin(0, high - low)
+
+
 def threshold_draws(goal: Goal[Outcome], delta: float) -> int:
     """Draws from each of p and q."""
-
-    def enough(count: int) -> bool:
-        low, high = sorted(_errors(goal, count, delta * _MAIN_SHARE))
-        return low <= goal.margin(0, high - low + _ROUNDING_SHARE * goal.epsilon)
-
-    return least(enough)
+    return least(lambda count: _suffices(goal, count, delta * _MAIN_SHARE, _ROUNDING_SHARE * goal.epsilon))
 
 
 @attrs.frozen(kw_only=True)
@@ -69,9 +75,17 @@ class ThresholdTester(Tester):
     def forecast(
         self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
     ) -> float:
-        if self.with_total is None or band.log_low == -math.inf:
-            return self._pair_cost * threshold_draws(self.goal, delta)
+        if self.with_total is None:
+            return self.forecast_without_total(delta, 0)
         return self.with_total.forecast(band, delta, early=early, pilot=pilot, held=held)
+
+    def forecast_without_total(self, delta: float, rounding: float) -> float:
+        rounding += self.reference.rounding if self.reference else 0
+        planned, hidden = threshold_draws(self.goal, delta), _hidden(rounding) * bool(self.with_total)
+        looks = ((math.ceil(multiple * planned), share * delta) for multiple, share in _LOOKS)
+        return self._pair_cost * next(
+            (look[0] for look in looks if _suffices(self.goal, *look, hidden)), math.inf
+        )
 
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
         return (self.with_total.run if self.with_total else self.without_total)(oracles, delta, stopping)
@@ -116,8 +130,7 @@ class ThresholdTester(Tester):
         return 4 if self.reference is None else 2
 
     def _reading(self, under_p: Floats, under_q: Floats, rounding: float, delta: float) -> Reading:
-        """Ratios nearer than rounding make no gap, which can hide a distance of up to 2√(2·rounding)."""
-        gap, hidden = largest_gap(under_p, under_q, 2 * rounding), 2 * math.sqrt(2 * rounding)
+        gap, hidden = largest_gap(under_p, under_q, 2 * rounding), _hidden(rounding)
         below, above = _errors(self.goal, len(under_p), delta)
         return Reading(gap, Interval(gap - below, gap + hidden + above), Interval(gap, gap + hidden)).clipped(
             1

@@ -1,12 +1,12 @@
 """``method="adaptive"``: a pilot chooses between repeats and the bridges."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge import Bridge, known_references
+from reductions.estimators.bridge import Bridge, BridgeClosed, known_references
 from reductions.estimators.repeats import Watch, repeats_needed, run_repeats
 from reductions.estimators.total import Total, check_call
 from reductions.estimators.training import Training, may_learn
@@ -55,13 +55,13 @@ class Survey:
         counter = self.watch.counter
         return bridge.log_rough if bridge and bridge.overlap > max(counter.repeats, 1) else counter.log_rough
 
-    def explore(self, epsilon: float, delta: float, limit: float = math.inf) -> Total:
+    def explore(self, epsilon: float, delta: float, limit: Callable[[], float] = lambda: math.inf) -> Total:
         """Run the pilot for an estimate of about this accuracy, and give what the watch then knows.
 
-        It stops short once it has cost ``limit`` in all, and can be taken up again.
+        It stops short once it has cost ``limit()`` in all, and can be taken up again.
         """
         with self._reporting(), self._meter.awaiting_repeats():
-            while not self.is_ready(epsilon, delta) and self._meter.cost.total - self._start < limit:
+            while not self.is_ready(epsilon, delta) and self._meter.cost.total - self._start < limit():
                 self._step(epsilon, delta)
         return self.watch.total()
 
@@ -121,6 +121,12 @@ class Survey:
             for total in bridge.run(bridge.plan(epsilon, delta), epsilon, delta, self._draw):
                 if total.accuracy > epsilon and (settled := self.watch.settled(epsilon)):
                     return settled
+        except BridgeClosed:
+            # The bridge has spent its δ, and the watch has its own.
+            with self._meter.awaiting_repeats():
+                while not (settled := self.watch.settled(epsilon)):
+                    self.watch.counter.add(self._meter.draw_some(max(12, self.watch.counter.draws // 8)))
+            return settled
         except (BudgetExceeded, MemoryError) as error:
             overrun = error if isinstance(error, BudgetExceeded) else self._meter.out_of_memory()
             overrun.partial = total

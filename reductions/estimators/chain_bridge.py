@@ -11,7 +11,7 @@ import numpy as np
 
 from reductions.arrays import Ints, safe_log
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge import Bridge, known_references, meeting_point, terms
+from reductions.estimators.bridge import Bridge, BridgeClosed, known_references, meeting_point, terms
 from reductions.estimators.chains import FEW_SHARED, ChainTotals
 from reductions.estimators.recorded import best_bridge, pilot_size
 from reductions.estimators.training import may_learn, training_size
@@ -46,7 +46,7 @@ def bridged_chains(
             return None
         chains = [draws[others[groups[others] == group][:_MOST_DRAWN]] for group in range(trainers, count)]
         return _jackknifed(meter, bridge, chains, shared, epsilon)
-    except BudgetExceeded:
+    except (BudgetExceeded, BridgeClosed):
         return None
 
 
@@ -68,5 +68,10 @@ def _jackknifed(
     trainers = len(shared.log_without) - len(chains)
     log_without = np.concatenate((np.full(trainers, log_estimate), without))
     return attrs.evolve(
-        shared, log_estimate=log_estimate, log_without=log_without, trainers=trainers, method="bridge"
+        shared,
+        log_estimate=log_estimate,
+        log_without=log_without,
+        trainers=trainers,
+        method="bridge",
+        blur=bridge.rounding,
     )

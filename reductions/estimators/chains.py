@@ -36,9 +36,13 @@ class ChainTotals:
     #: How many groups, from the first, served only to fit a q.
     trainers: int = 0
     method: str = "chains"
+    #: How far the rounding of that q may have moved ln Ŵ.
+    blur: float = 0.0
 
     def total(self, delta: float) -> Total:
-        margin = math.inf if self.stuck else jackknife_margin(self.log_without[self.trainers :], delta)
+        margin = (
+            math.inf if self.stuck else jackknife_margin(self.log_without[self.trainers :], delta) + self.blur
+        )
         interval = Interval(-math.inf, math.inf)
         if math.isfinite(margin):
             interval = Interval(self.log_estimate - margin, self.log_estimate + margin)

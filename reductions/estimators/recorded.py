@@ -9,10 +9,10 @@ import numpy as np
 from reductions.arrays import Floats
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge import Bridge, BridgePlan, known_references
+from reductions.estimators.bridge import Bridge, BridgeClosed, BridgePlan, known_references
 from reductions.estimators.repeat_counter import RepeatCounter
 from reductions.estimators.total import Total
-from reductions.estimators.training import learned_bridge, may_learn, survives, training_size
+from reductions.estimators.training import learned_bridge, may_learn, training_size
 from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
@@ -82,8 +82,10 @@ def best_bridge(
         bridge.probe(pilot)
     if len(training) and min(map(cost, bridges), default=math.inf) > len(training):
         learned = learned_bridge(meter, training)
-        if learned is not None and survives(lambda: learned.probe(pilot)):
-            bridges.append(learned)
+        if learned is not None:
+            with suppress(BridgeClosed):
+                learned.probe(pilot)
+                bridges.append(learned)
     return min((bridge for bridge in bridges if cost(bridge) < math.inf), key=cost, default=None)
 
 
@@ -102,7 +104,7 @@ def cross(bridge: Bridge, draws: Batch, epsilon: float, delta: float, most_from_
 
     total = None
     plan = min((plan for plan in bridge.plans(epsilon, delta) if plan.from_q <= most_from_q), key=preference)
-    with suppress(BudgetExceeded):
+    with suppress(BudgetExceeded, BridgeClosed):
         for running in bridge.run(plan, epsilon, delta, draw, len(draws)):
             total = running
     return total

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from reductions.errors import warn
-from reductions.estimators.bridge import Bridge
+from reductions.estimators.bridge import Bridge, BridgeClosed
+from reductions.proposals.confined import confined
 from reductions.proposals.learn import can_learn, learn_proposal
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
@@ -27,20 +27,8 @@ def training_size(drawn: Batch, wanted: int) -> int:
 def learned_bridge(meter: Meter, drawn: Batch, seen: Callable[[Batch], None] | None = None) -> Bridge | None:
     if not can_learn(drawn.items):
         return None
-    return Bridge(meter, learn_proposal(drawn.items, drawn.log_weights, meter.rng), seen)
-
-
-def survives(probe: Callable[[], object]) -> bool:
-    """A learned q makes up items, and a lookup that is an index into a table may not know them."""
-    try:
-        probe()
-    except LookupError as error:
-        warn(
-            f"lookup raised {type(error).__name__} for an item that a learned proposal made up, so none is "
-            "used: give such items weight zero, or pass proposal=None"
-        )
-        return False
-    return True
+    learned = confined(learn_proposal(drawn.items, drawn.log_weights, meter.rng), drawn.items)
+    return Bridge(meter, learned, seen, learned=True)
 
 
 class Training:
@@ -76,8 +64,10 @@ class Training:
         return min(wanted, 2 * self._fitted - self._count) if self.open else wanted
 
     def add(self, drawn: Batch) -> None:
-        bridge = self.bridge
-        if bridge and (self.judging or not self.open) and not survives(lambda: bridge.probe(drawn)):
+        try:
+            if self.bridge and (self.judging or not self.open):
+                self.bridge.probe(drawn)
+        except BridgeClosed:
             self.bridge = None
             self._close()
         if self.open and may_learn(self._meter):

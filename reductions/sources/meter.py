@@ -187,10 +187,8 @@ class Meter:
         if self._feed.lookup is None:
             raise ValueError("the source has no lookups: they take dual access (lookup=)")
         items = as_items(items)
-        if len(self.example) and len(items) and not (self.simulated or self._compared):
-            # In a large space no lookup would otherwise meet a draw, and show that their scales differ.
-            self._compared = True
-            self.lookup(self.example)
+        if len(items):
+            self._compare_scales()
         self.require(len(items))
         self._budget.spend(len(items))
         self.cost += Cost(lookups=len(items))
@@ -235,7 +233,15 @@ class Meter:
             self.listener.drew(batch)
         if not self.simulated and self.cost.proportional - len(batch) < LONG_RUN:
             self._mind_repeats(batch.keys)
+        if self.cost.lookups:
+            self._compare_scales()
         return batch
+
+    def _compare_scales(self) -> None:
+        """In a large space no lookup would otherwise meet a draw, and show that their scales differ."""
+        if len(self.example) and not (self.simulated or self._compared):
+            self._compared = True
+            self.lookup(self.example)
 
     def _mind_repeats(self, keys: Ints) -> None:
         self._first_keys.append(keys)

@@ -111,3 +111,6 @@ def test_chains_that_never_move_give_no_upper_end():
     with pytest.warns(dt.DisttestWarning, match="no chain ever moves"):
         assert dt.estimate_total(dt.from_draws(**stuck)).interval == pytest.approx((3, np.inf))
     assert dt.estimate_total(dt.from_draws(**stuck, size=1)).interval == pytest.approx((3, 3))
+    with pytest.warns(dt.DisttestWarning, match="no chain ever moves"):
+        assert dt.identity_test(dt.from_draws(**stuck), [1, 1], total=6).verdict == "inconclusive"
+        assert dt.estimate_property(dt.from_draws(**stuck), lambda x, _: x, slope=0).interval == (0, 1)

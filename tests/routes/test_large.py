@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 import disttest as dt
+from disttest.audit.listener import Auditor
 from disttest.testers import thresholds
 from reductions.estimators import bridge, training
 from tests import large_models
@@ -126,17 +127,63 @@ def test_no_draw_that_q_was_fitted_to_is_bridged(monkeypatch):
     assert len(fitted) > 600 and len(bridged) > 30 and not fitted & bridged
 
 
-def test_a_lookup_that_knows_only_real_items_falls_back_on_repeats():
-    rows = np.random.default_rng(0).integers(2, size=(20_000, 40))
-    table = dict.fromkeys(map(bytes, rows), 1.0)
+@pytest.mark.parametrize("error", [KeyError, ValueError])
+@pytest.mark.parametrize("after", [0, 60])
+def test_a_lookup_that_fails_on_made_up_items_falls_back_on_repeats(error, after):
+    def lookup(rows):
+        if (looked_up := looked_up_before[-1] + len(rows)) > after:
+            raise error("no such row")
+        looked_up_before.append(looked_up)
+        return np.ones(len(rows))
+
+    looked_up_before = [0]
     source = dt.from_sampler(
-        lambda count, rng: (rows[rng.integers(20_000, size=count)], np.ones(count)),
-        lookup=lambda items: [table[bytes(item)] for item in items],
+        lambda count, rng: (rng.integers(2, size=(count, 16)), np.ones(count)), lookup=lookup
     )
-    with pytest.warns(dt.DisttestWarning, match="KeyError.*proposal=None"):
-        assert dt.estimate_total(source, 0.2, delta=1e-4, rng=0, **ADAPTIVE).estimate == pytest.approx(
-            2e4, rel=0.2
-        )
+    with pytest.warns(dt.DisttestWarning, match=r"no such row.*proposal=None"):
+        result = dt.estimate_total(source, delta=1e-4, rng=0, **ADAPTIVE)
+    assert (result.method, result.estimate) == ("repeats", pytest.approx(2**16, rel=0.1))
+
+
+def test_a_lookup_that_ignores_a_fixed_sum_still_gives_the_total():
+    def draw(count, rng):
+        return rng.permuted(np.tile(np.arange(40) % 2, (count, 1)), axis=1), np.ones(count)
+
+    source = dt.from_sampler(draw, lookup=lambda rows: np.ones(len(rows)))
+    result = dt.estimate_total(source, 0.3, delta=1e-4, rng=0, **ADAPTIVE)
+    assert result.method == "bridge" and not result.void
+    assert not misses(result, math.log(math.comb(40, 20)))
+
+
+def test_a_proposal_with_coarse_rounding_is_not_bridged_to():
+    coarse = dt.from_model(P.rows, lambda rows: P.log_probability(rows).astype(np.float16))
+    with pytest.warns(dt.DisttestWarning, match="too coarse"), pytest.raises(dt.BudgetExceeded):
+        dt.estimate_total(P.source(proposal=coarse), max_draws=2000, rng=0, **ADAPTIVE)
+
+
+def test_a_distance_goes_through_the_total_where_rounding_would_hide_too_much():
+    source = P.source(weight_tolerance=0.005)
+    result = dt.estimate_distance(source, NEAR.model(), 0.2, delta=1e-3, rng=0, **ADAPTIVE)
+    assert (result.method, result.epsilon, result.notes) == ("bridge", 0.2, ())
+    assert result.estimate == pytest.approx(P.distance(NEAR), abs=0.2)
+
+
+@pytest.mark.parametrize("lengths", [(300, 40), (40, 300)])
+def test_two_logs_with_lookups_are_close_in_either_order(lengths):
+    assert dt.closeness_test(P.log(lengths[0], 0), P.log(lengths[1], 1), rng=0).accepted
+
+
+def test_the_second_sources_scale_is_checked_too():
+    with pytest.raises(ValueError, match="weight"):
+        dt.closeness_test(P.source(), P.source(lookup=lambda rows: P.lookup(rows) - 3), rng=0, **ADAPTIVE)
+
+
+def test_the_audit_is_shown_no_draw_in_two_pairs(monkeypatch):
+    shown = []
+    monkeypatch.setattr(Auditor, "paired", lambda self, drawn, *_: shown.extend(map(bytes, drawn.items)))
+    first, second = P.log(400, 0, proposal=P.model()), NEAR.log(400, 1, proposal=NEAR.model())
+    assert dt.estimate_total_ratio(first, second, 0.05, rng=0).epsilon < 0.1
+    assert len(shown) == len(set(shown)) > 400
 
 
 @pytest.mark.parametrize("recorded", [False, True])

@@ -82,6 +82,8 @@ def test_at_slope_zero_no_total_is_found(kind, method):
         ("mean", {}, "term must be a function"),
         (wavy, {"bounds": (1, 0)}, "increasing order"),
         (wavy, {"bounds": 3}, "must be a pair"),
+        (wavy, {"bounds": (0, 1e300)}, "factor of 1e12"),
+        (wavy, {"slope": 1e300}, "at most 1e12 times"),
         (wavy, {"slope": -1}, "must not be negative"),
     ],
 )
