@@ -52,7 +52,7 @@ class Result:
         if self.more_draws is not None:
             rows.append(("needs", f"about {wording.count(self.more_draws)} more draws"))
         rows += [("method", self._method()), *self._costs()]
-        if self.audit is not None and not self.void:
+        if self.audit is not None and self.audit.verdict is Verdict.ACCEPT:
             rows.append(("audit", self.audit.detail))
         rows += [("assumes", assumption) for assumption in self.assumptions]
         return rows + [("note", note) for note in self.notes]

@@ -72,13 +72,11 @@ def audit_of(sides: Sequence[Side]) -> Finding | None:
 
 
 def audited(result: Record, finding: Finding | None) -> Record:
-    notes = result.notes
-    said = finding is None or any(finding.detail in note for note in notes)
-    if finding is not None and finding.verdict is Verdict.REJECT and not said:
-        notes = (f"the draws do not follow their weights, which voids any estimate: {finding.detail}", *notes)
-    elif finding is not None and finding.verdict is Verdict.INCONCLUSIVE:
-        notes = (finding.detail, *notes)
-    return attrs.evolve(result, audit=finding, notes=notes)
+    if finding is None or finding.verdict is Verdict.ACCEPT or finding.detail in "".join(result.notes):
+        return attrs.evolve(result, audit=finding)
+    void = "the draws do not follow their weights, which voids any estimate: "
+    note = void + finding.detail if finding.verdict is Verdict.REJECT else finding.detail
+    return attrs.evolve(result, audit=finding, notes=(note, *result.notes))
 
 
 def announced(result: Record) -> Record:
