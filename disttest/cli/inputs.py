@@ -1,5 +1,6 @@
 """From files and options to sources."""
 
+import io
 import os
 import stat
 import sys
@@ -11,6 +12,8 @@ import click
 
 from disttest.cli.report import say
 from disttest.files import read_draws, read_graph, read_table, stream_draws
+from disttest.files.formats.kinds import is_read_whole
+from disttest.files.options import FilePath
 from reductions.sources.source import Source
 from reductions.sources.table import TableSource
 
@@ -85,14 +88,14 @@ class Inputs:
         )
 
     def table(self, path: str) -> TableSource:
-        path = "/dev/stdin" if path == "-" else path
+        file = _file(path)
         if self.graph:
             if self.weight or self.log or self.decimal or self.unweighted or self.beta is not None:
                 raise click.UsageError(
                     "a graph's weights are its degrees: name the two ends with --item alone"
                 )
-            return read_graph(path, columns=self.item or None, sheet=self.sheet, **self._layout())
-        return read_table(path, sheet=self.sheet, **self._columns())
+            return read_graph(file, columns=self.item or None, sheet=self.sheet, **self._layout())
+        return read_table(file, sheet=self.sheet, **self._columns())
 
     def open_table(self, path: str) -> Opened:
         table = self.table(path)
@@ -105,10 +108,10 @@ class Inputs:
                 f"--access {self.access} needs a table: draws give proportional access only"
             )
         options = self._columns() | self._named("size", "max_size", "lookup", "weight_tolerance")
-        if path == "-" and not (self.chain or self.multiplicity) and not _input_is_a_file():
+        if path == "-" and not (self.chain or self.multiplicity) and _input_is_live():
             return Opened(stream_draws(sys.stdin.buffer, **options), is_stream=True)
-        path = "/dev/stdin" if path == "-" else path
-        return Opened(read_draws(path, **self._named("chain", "multiplicity", "sheet"), **options))
+        file = _file(path)
+        return Opened(read_draws(file, **self._named("chain", "multiplicity", "sheet"), **options))
 
     def _named(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
@@ -136,8 +139,19 @@ def require_comparable(first: Source, second: Source) -> None:
         )
 
 
+def _file(path: str) -> FilePath:
+    if path != "-":
+        return path
+    return "/dev/stdin" if _input_is_a_file() else sys.stdin.buffer
+
+
+def _input_is_live() -> bool:
+    """A redirected file is a finished log, which may be sorted. So is a format that is read whole."""
+    piped = sys.stdin.buffer
+    return not (_input_is_a_file() or (isinstance(piped, io.BufferedReader) and is_read_whole(piped.peek())))
+
+
 def _input_is_a_file() -> bool:
-    """A redirected file is a finished log, which may be sorted, and not a live stream."""
     try:
         return stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode)
     except (OSError, ValueError):

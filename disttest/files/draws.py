@@ -1,6 +1,8 @@
 """A log of draws, one row to a draw."""
 
-from collections.abc import Callable, Sequence
+import io
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -12,10 +14,11 @@ from disttest.files.columns.items import are_integers, as_integers, first_occurr
 from disttest.files.columns.records import Records, read_records
 from disttest.files.columns.weights import from_energies
 from disttest.files.formats import open_file
-from disttest.files.messages import option
+from disttest.files.messages import Origin, option
 from disttest.files.options import FilePath, Format
 from disttest.files.request import Column, Request, Where
 from reductions.errors import InconsistentWeights
+from reductions.sources.journal import read_journal
 from reductions.sources.recorded import DrawLog, from_draws
 from reductions.sources.weights import as_weights
 
@@ -46,6 +49,8 @@ def read_draws(
     sheet: str | int | None = None,
 ) -> DrawLog:
     """Read a log with one row for each draw. Rows keep their order, and repeats are not merged.
+
+    A file that `record` wrote needs no options, and gives the items as they were drawn.
 
     Parameters
     ----------
@@ -83,30 +88,39 @@ def read_draws(
         **meaning,
     )
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
-    records = read_records(open_file(path, form, request), request, form)
+    access: dict[str, Any] = {"size": size, "max_size": max_size, "weight_tolerance": weight_tolerance}
+    access["proposal"] = proposal
+    opened, origin = open_file(path, form, request)
+    if isinstance(opened, bytes):
+        if request.conditions or request.chain or request.multiplicity or request.unweighted:
+            origin.note(
+                "a log that record wrote is read as it is; the options for columns and rows do not apply"
+            )
+        with _naming(origin):
+            return read_journal(io.BytesIO(opened), lookup=scaled_lookup(lookup, request, True), **access)
+    records = read_records(opened, origin, request, form)
     items, weights = records.items, records.weights
     assert isinstance(items, np.ndarray)  # Draws always have a column of items.
     items = as_integers(items) if lookup is not None and are_integers(items) else items
-    in_logs = request.gives_logs if records.roles.weight is None else weights.log
+    values, in_logs = (None, request.gives_logs) if records.roles.weight is None else weights
+    access |= {"lookup": scaled_lookup(lookup, request, in_logs), "log": in_logs}
     try:
-        draws = from_draws(
-            items,
-            None if records.roles.weight is None else weights.values,
-            counts=records.counts,
-            chain=records.chains,
-            lookup=scaled_lookup(lookup, request, in_logs),
-            proposal=proposal,
-            size=size,
-            max_size=max_size,
-            log=in_logs,
-            weight_tolerance=weight_tolerance,
-        )
+        with _naming(origin):
+            draws = from_draws(items, values, counts=records.counts, chain=records.chains, **access)
     except InconsistentWeights as error:
         raise _two_weights(records, items, error) from None
-    except ValueError as error:
-        raise records.columns.origin.error(str(error)) from None
     doubt_draws(records, items, request)
     return draws
+
+
+@contextmanager
+def _naming(origin: Origin) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if type(error) in (ValueError, InconsistentWeights):
+            error.args = (f"{origin.place()}: {error}",)
+        raise
 
 
 def scaled_lookup(lookup: Lookup | None, request: Request, in_logs: bool) -> Lookup | None:

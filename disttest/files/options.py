@@ -3,13 +3,13 @@
 import codecs
 import os
 from numbers import Integral
-from typing import TypeAlias
+from typing import IO, TypeAlias
 
 import attrs
 
 from disttest.files.messages import option, quote
 
-FilePath: TypeAlias = str | os.PathLike[str]
+FilePath: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
 SPACES = " "
 """The separator that stands for any run of spaces and tabs."""

@@ -13,6 +13,7 @@ from disttest.files.columns.layout import find_columns
 from disttest.files.columns.records import RecordReader
 from disttest.files.columns.rows import apply_filters, refuse_overlong
 from disttest.files.draws import Lookup, scaled_lookup
+from disttest.files.formats.content import origin_of
 from disttest.files.formats.grid import HEAD_ROWS, Cells, Grid, Row, gather, is_comment
 from disttest.files.formats.kinds import refuse_other_text
 from disttest.files.formats.text.decoding import live_lines
@@ -72,8 +73,7 @@ def stream_draws(
     meaning = {"log": log, "beta": beta, "unweighted": unweighted, "integer_ids": integer_ids}
     request = Request.of(item, where, weight=weight, draws=True, looked_up=lookup is not None, **meaning)
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header)
-    name = getattr(binary_file, "name", None)
-    origin = Origin(name if isinstance(name, str) else "<stream>")
+    origin = origin_of(binary_file)
     lookup = scaled_lookup(lookup, request, in_logs=True)
     stream = _open_stream(live_lines(binary_file, form.encoding, origin), request, form, origin, lookup)
     sizes = {"size": size, "max_size": max_size}

@@ -41,7 +41,7 @@ def read_table(
     ----------
     path
         Delimited text, JSON, JSON Lines, npy, npz, xlsx or Parquet, gzipped or not. It is read once, so it
-        may be a pipe.
+        may be a pipe, or a file opened with ``"rb"``.
     item
         The column of ids, or several, which give tuples. A column is a name in the header, else a
         position from 1, else a spreadsheet's letter. By default, the columns that hold text.
@@ -83,7 +83,7 @@ def read_table(
         item, where, weight=weight, log=log, beta=beta, unweighted=unweighted, integer_ids=integer_ids
     )
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
-    records = read_records(open_file(path, form, request), request, form)
+    records = read_records(*open_file(path, form, request), request, form)
     items, weights = records.items, records.weights
     if weights.values.max() == (-np.inf if weights.log else 0):
         raise records.columns.origin.error("every weight is zero", column=records.weight_label)

@@ -1,5 +1,6 @@
 """The flags that say how to read draws, the help, and failures that must not look like a rejection."""
 
+import io
 import json
 import math
 import re
@@ -8,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 
+import disttest as dt
 from disttest.cli import main
 
 MODEL = """
@@ -69,10 +71,19 @@ def test_unweighted_does_not_pass_from_a_log_to_its_reference(run, folder):
     assert run("identity", "--draws", "samples.txt", "--unweighted", "even.csv", "--seed", 0).exit_code == 0
 
 
-def test_a_piped_log_with_counts_is_read_to_its_end(run, monkeypatch):
-    monkeypatch.setattr("disttest.cli.inputs.stream_draws", pytest.fail)
-    monkeypatch.setattr("disttest.cli.inputs.read_draws", lambda path, **options: sys.exit(path))
-    assert "/dev/stdin" in run("total", "--draws", "-", "--multiplicity", 1, input="2 a\n").stderr
+def test_a_piped_log_with_counts_is_read_to_its_end(run):
+    result = run("total", "--draws", "-", "--multiplicity", 1, "--json", input="60 a\n40 b\n")
+    assert json.loads(result.stdout)["cost"]["proportional"] == 100
+
+
+def test_what_record_wrote_needs_no_options(run, folder):
+    dt.record(dt.from_weights({(1, 1): 3, (1, -1): 1}), 400, path="log.jsonl", rng=0)
+    table = ["table.csv", "--item", "a", "--item", "b", "--weight", "weight"]
+    assert run("identity", "--draws", "log.jsonl", *table, "--seed", 0).exit_code == 0
+    assert "use read_draws (--draws)" in run("total", "log.jsonl").stderr
+    piped = io.BufferedReader(io.BytesIO((folder / "log.jsonl").read_bytes()))
+    found = json.loads(run("total", "--draws", "-", "--json", "--seed", 0, input=piped).stdout)
+    assert (found["estimate"], found["cost"]["proportional"]) == (pytest.approx(4), 400)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Logs of draws, in files and in live streams."""
 
+import gzip
 import io
 import math
 import os
@@ -7,6 +8,7 @@ import os
 import numpy as np
 import pytest
 
+from disttest import from_weights, record
 from disttest.files import read_draws, stream_draws
 from disttest.files.formats import limits
 from reductions.errors import DisttestWarning, InconsistentWeights
@@ -178,6 +180,19 @@ def test_a_linear_lookup_beside_weights_that_became_logarithms(write):
     text = "1 2\n1 2\n5 1e400\n"
     for one in (read_draws(write(text), **options).open(np.random.default_rng(0)), stream(text, **options)):
         assert one.lookup(np.array([1, 2])).log_weights.tolist() == near(np.log([2, 3]).tolist())
+
+
+@pytest.mark.parametrize(
+    "items", [[7, 2], ["7", " b"], [b"\xff", b"a"], np.array([[1, -1], [1, 1]], np.int8)]
+)
+def test_what_record_wrote_gives_the_same_items(write, tmp_path, items):
+    log = record(from_weights([3, 1], items=items), 20, path=tmp_path / "log", rng=0)
+    content = (tmp_path / "log").read_bytes()
+    for variant in (content, content + b'{"item', gzip.compress(content)):
+        found = read_draws(write(variant))
+        assert (drawn(found), found.size) == (drawn(log), 2)
+    with pytest.raises(ValueError, match="data.csv: line 21 of the record is damaged"):
+        read_draws(write(content + b"{\n"))
 
 
 def test_the_tolerance_that_the_error_names_is_enough(write):

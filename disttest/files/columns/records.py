@@ -14,8 +14,8 @@ from disttest.files.columns.names import Columns
 from disttest.files.columns.roles import Roles, assign_roles
 from disttest.files.columns.rows import data_rows, drop_unweighted
 from disttest.files.columns.weights import WeightParser, Weights, parse_counts
-from disttest.files.formats import as_grid
-from disttest.files.formats.grid import Cells, Grid
+from disttest.files.formats import Opened, as_grid
+from disttest.files.formats.grid import Cells
 from disttest.files.messages import Origin, quote
 from disttest.files.options import Format
 from disttest.files.request import Request
@@ -81,9 +81,9 @@ class RecordReader:
         return Records(columns, roles, cells.lines, items, weights, chains, counts)
 
 
-def read_records(opened: tuple[Grid | str, Origin], request: Request, form: Format) -> Records:
+def read_records(opened: Opened, origin: Origin, request: Request, form: Format) -> Records:
     """Read and check every row that the request keeps."""
-    grid = as_grid(*opened, form, request)
+    grid = as_grid(opened, origin, form, request)
     reader = RecordReader.of(find_columns(grid, form, request), request, form, grid.separator)
     columns, roles = reader.columns, reader.roles
     if bulk := read_bulk(grid, columns, roles, form.decimal, request):

@@ -4,6 +4,8 @@
 `typed` (Parquet, JSON, NumPy) makes the `grid`. `graphs` reads the formats that hold nothing but a graph.
 """
 
+from typing import TypeAlias
+
 from disttest.files.formats import kinds
 from disttest.files.formats.content import origin_of, read_content
 from disttest.files.formats.grid import Grid
@@ -16,11 +18,17 @@ from disttest.files.formats.workbook import open_sheet
 from disttest.files.messages import Origin
 from disttest.files.options import FilePath, Format
 from disttest.files.request import Request
+from reductions.sources.journal import is_journal
+
+Opened: TypeAlias = Grid | str | bytes
+"""The grid of a binary format, the text of any other, or the bytes of a log that `record` wrote."""
 
 
-def open_file(path: FilePath, form: Format, request: Request) -> tuple[Grid | str, Origin]:
-    """Read a path once. A binary format gives its grid, and any other its text."""
+def open_file(path: FilePath, form: Format, request: Request) -> tuple[Opened, Origin]:
+    """Read a path once."""
     origin, content = origin_of(path), read_content(path)
+    if is_journal(content[:64]):
+        return content[:], origin
     if isinstance(content, bytes):
         if content.startswith(kinds.PARQUET):
             return open_parquet(content, origin), origin
@@ -31,8 +39,10 @@ def open_file(path: FilePath, form: Format, request: Request) -> tuple[Grid | st
     return decode(content, form.encoding, origin), origin
 
 
-def as_grid(opened: Grid | str, origin: Origin, form: Format, request: Request) -> Grid:
+def as_grid(opened: Opened, origin: Origin, form: Format, request: Request) -> Grid:
     """Open a text as JSON or as delimited rows. A caller who gives a separator has said which."""
+    if isinstance(opened, bytes):
+        raise origin.error("this is a log of draws that record wrote: use read_draws (--draws)")
     if not isinstance(opened, str):
         return opened
     if form.separator is None:

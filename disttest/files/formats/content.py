@@ -22,18 +22,25 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Ru
 
 
 def origin_of(path: FilePath) -> Origin:
-    """Name a path for messages."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a string or a path, not {quote(path)}")
-    return Origin(os.fsdecode(path))
+    """Name a path or an open file for messages."""
+    if isinstance(path, str | os.PathLike):
+        return Origin(os.fsdecode(path))
+    name = getattr(path, "name", None)
+    return Origin(name if isinstance(name, str) else "<stream>")
 
 
 def read_content(path: FilePath) -> bytes | mmap.mmap:
     """Return what a path holds, mapped if it is large and plain. The format is told by the first bytes."""
     origin = origin_of(path)
-    with io.FileIO(origin.name) as file:
-        is_on_disk = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-        content = _read_whole(file, origin) if is_on_disk else _drain(io.BufferedReader(file), origin)
+    content: bytes | mmap.mmap
+    if isinstance(path, io.BufferedIOBase):
+        content = _drain(path, origin)
+    elif isinstance(path, str | os.PathLike):
+        with io.FileIO(origin.name) as file:
+            is_on_disk = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+            content = _read_whole(file, origin) if is_on_disk else _drain(io.BufferedReader(file), origin)
+    else:
+        raise TypeError(f"path must be a string, a path or a file opened with 'rb', not {quote(path)}")
     if isinstance(content, bytes) and content.startswith(kinds.GZIP):
         with reading("gzip data", origin), gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
             content = _drain(packed, origin)

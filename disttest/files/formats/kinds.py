@@ -4,6 +4,7 @@ import mmap
 import re
 
 from disttest.files.messages import Origin
+from reductions.sources.journal import is_journal
 
 GZIP = b"\x1f\x8b"
 ZIP = b"PK\x03\x04"
@@ -43,6 +44,11 @@ _UNREAD_TEXT = {
     r"(?i)\s*+dl[\s,]+n ?= ?\d": "a UCINET DL file; save it as a list of edges",
     r"(?i)\s*+<(?:\?xml|!doctype html|html[ >]|table[ >])": f"XML or HTML; {_EXPORT}",
 }
+
+
+def is_read_whole(start: bytes) -> bool:
+    """Say whether a file that starts like this cannot be read a line at a time."""
+    return start.startswith(BINARY) or is_journal(start)
 
 
 def refuse_unread(content: bytes | mmap.mmap, origin: Origin) -> None:

@@ -150,8 +150,6 @@ def _first_piece(file: IO[bytes], origin: Origin) -> bytes:
     piece = file.readline(_PIECE_BYTES)
     if not isinstance(piece, bytes):
         raise TypeError("the stream must be binary, such as sys.stdin.buffer or a file opened with 'rb'")
-    if piece.startswith(kinds.BINARY):
-        raise origin.error(
-            "a live stream must be plain text; unpack it, or give its path to read_draws (--draws)"
-        )
+    if kinds.is_read_whole(piece):
+        raise origin.error("this format cannot be read as a live stream; give it to read_draws")
     return piece
