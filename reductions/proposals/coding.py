@@ -40,8 +40,7 @@ class Coding:
         cells, fits = _cells(items, kind, width)
         alphabets, bits = [], 0
         for column in cells if fits.all() else ():
-            values, counts = _tally(column)
-            alphabets.append(values[np.argsort(counts, kind="stable")])
+            alphabets.append(values := _alphabet(column))
             bits += len(values) - 1
             if len(values) > MOST_VALUES or bits > MOST_BITS:
                 return None
@@ -89,8 +88,11 @@ def _cells(items: Items, kind: type, width: int) -> tuple[NDArray[Any], Mask]:
     return cells.T, fits
 
 
-def _tally(column: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
-    if column.dtype != object:
-        return np.unique(column, return_counts=True)
-    counts = Counter(column.tolist())
-    return object_array(list(counts)), np.array(list(counts.values()))
+def _alphabet(column: NDArray[Any]) -> NDArray[Any]:
+    """The column's values, commonest last."""
+    if len(column) == 1:
+        return column.copy()
+    if column.dtype == object:
+        return object_array([value for value, _ in reversed(Counter(column.tolist()).most_common())])
+    values, counts = np.unique(column, return_counts=True)
+    return values[np.argsort(counts, kind="stable")]

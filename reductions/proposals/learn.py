@@ -11,15 +11,18 @@ from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.proposals.coding import MOST_BITS, MOST_COLUMNS, MOST_VALUES, Coding
 from reductions.proposals.fits.elimination import eliminate
-from reductions.proposals.fits.energy import HOPELESS, fit_energy
+from reductions.proposals.fits.energy import fit_energy
 from reductions.proposals.fits.hidden import fit_machine, machine_error
 from reductions.proposals.fits.likelihood import fit_network
 from reductions.proposals.fits.neighbours import Neighbours
 from reductions.proposals.machine import Machine
 from reductions.proposals.network import Network
+from reductions.proposals.polynomial import as_spins, padded, products
 
 #: A fit reads no more rows than make this many bits, with a row counted as 256 at least.
 MOST_CELLS = 2**25
+#: A slow fit is skipped if it would leave ln w − ln q with more variance than this.
+WORTH_FINISHING = 5.0
 
 
 @attrs.frozen(eq=False)
@@ -85,16 +88,19 @@ def _best_law(bits: Mask, columns: Ints, log_weights: Floats, rng: np.random.Gen
     trial_weights, log_weights = log_weights[:held], log_weights[held:]
     neighbours = Neighbours(bits, columns)
 
-    def judge(law: Network | Machine) -> _Fit:
-        gaps = trial_weights - law.log_probabilities(trial)
+    def gaps(scores: Floats) -> Floats:
         # A rare row that q all but misses costs the overlap no more than one that it nearly misses.
-        gaps = np.minimum(gaps, np.median(gaps) + 2)
-        return _Fit(law, float(gaps.mean() + 2 * gaps.std() / math.sqrt(held)), float(gaps.var()))
+        return np.minimum(trial_weights - scores, np.median(trial_weights - scores) + 2)
+
+    def judge(law: Network | Machine) -> _Fit:
+        found = gaps(law.log_probabilities(trial))
+        return _Fit(law, float(found.mean() + 2 * found.std() / math.sqrt(held)), float(found.var()))
 
     best = judge(fit_network(bits, neighbours))
-    energy, error = fit_energy(bits, log_weights, neighbours)
-    if error < min(best.error, HOPELESS):
+    energy = fit_energy(bits, log_weights, neighbours)
+    energies = np.array(list(energy.values())) @ products(as_spins(trial), padded(list(energy)))
+    if gaps(energies).var() < min(best.error, WORTH_FINISHING):
         best = min(best, judge(eliminate(energy, bits, neighbours.groups, rng)))
-    if len(neighbours.groups) == len(bits) and machine_error(*bits.shape) < min(best.error, HOPELESS):
+    if len(neighbours.groups) == len(bits) and machine_error(*bits.shape) < min(best.error, WORTH_FINISHING):
         best = min(best, judge(fit_machine(bits, log_weights, rng)))
     return best.law

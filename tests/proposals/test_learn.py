@@ -151,3 +151,12 @@ def test_any_rows_give_a_normalised_law(width, values, count, seed):
     every_row = np.array(list(itertools.product(range(values), repeat=width)))
     assert np.exp(proposal.log_probabilities(every_row)).sum() == pytest.approx(1, abs=1e-12)
     assert np.isfinite(proposal.log_probabilities(rows)).all()
+
+
+def test_an_energy_too_long_for_a_regression_is_still_fitted(monkeypatch):
+    monkeypatch.setattr("reductions.proposals.fits.energy.MOST_TERMS", 170)
+    rng = np.random.default_rng(0)
+    model = models.ising(10, shuffled=True)
+    rows, logs = model.draw(512, rng)
+    alone, weighted = (overlap(model, learn_proposal(rows, each, rng), rng) for each in (None, logs))
+    assert weighted > alone

@@ -22,10 +22,10 @@ ENOUGH, HOPELESS = 0.02, 8.0
 RIDGE = 0.2
 
 
-def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple[Polynomial, float]:
-    """The polynomial, and a forecast of its squared error on new draws, by generalised cross-validation.
+def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polynomial:
+    """Each round regresses on the terms for which the draws and the last regression give the most evidence.
 
-    Each round regresses on the terms for which the draws and the last regression give the most evidence.
+    The best round is judged by generalised cross-validation. With too many terms for the draws, none is run.
     """
     owners = np.repeat(np.arange(len(neighbours.groups)), [len(group) for group in neighbours.groups])
     evidence = np.pad(neighbours.evidence[np.ix_(owners, owners)], (0, 1))
@@ -37,11 +37,11 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple
         evidence += 2 * LIKELY
     sure = int((evidence[possible] > 2 * LIKELY).sum())
     if sure > 3 * min(count, MOST_TERMS):
-        return {}, np.inf
+        return {}
     pairs = _strongest(evidence * possible, max(sure, MOST_TERMS))
     guess, surprises = _pseudolikelihood(spins, pairs, owners)
     if sure > MOST_TERMS:
-        return _polynomial(pairs, guess[*pairs.T], len(bits)), len(pairs) / count
+        return _polynomial(pairs, guess[*pairs.T], len(bits))
     best: Polynomial = {}
     least, noise = np.inf, 0.003
     doubts = np.mean(surprises**2, axis=1)
@@ -62,7 +62,7 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> tuple
         scores = np.maximum(_promise(spins, surprises, residuals) / (spare * noise) - np.log(len(bits)), 0)
         scores[*pairs.T] = slopes**2 / variances / noise
         pairs = _strongest((scores + evidence) * possible, MOST_TERMS)
-    return best, least
+    return best
 
 
 def _polynomial(pairs: Ints, slopes: Floats, last: int) -> Polynomial:
