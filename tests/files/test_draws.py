@@ -190,8 +190,9 @@ def test_what_record_wrote_gives_the_same_items(write, tmp_path, items):
     content = (tmp_path / "log").read_bytes()
     for variant in (content, content + b'{"item', gzip.compress(content)):
         found = read_draws(write(variant))
-        assert (drawn(found), found.size) == (drawn(log), 2)
-    with pytest.raises(ValueError, match="data.csv: line 21 of the record is damaged"):
+        assert (drawn(found)[0], found.size) == (drawn(log)[0], 2)
+        assert found.draws.log_weights.tolist() == log.draws.log_weights.tolist()
+    with pytest.raises(ValueError, match=r"data\.csv: line 21 of the record is damaged"):
         read_draws(write(content + b"{\n"))
 
 
