@@ -79,5 +79,5 @@ def main() -> None:
     FILE is a table of weights, which simulates such a source; --draws takes real draws. Start with
     `disttest demo`.
 
-    Exit status: 0 accept or success, 1 reject, 2 bad input, 3 inconclusive or over budget.
+    Exit status: 0 accept or success, 1 reject, 2 bad input, 3 inconclusive, void or over budget.
     """
