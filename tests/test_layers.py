@@ -27,3 +27,7 @@ def test_testers_see_no_source_file_or_exact_answer():
         "reductions.sources.catalogue",
     }
     assert all(name.startswith("disttest.testers") for name in names if name.startswith("disttest"))
+
+
+def test_routes_know_no_job():
+    assert not any(name.startswith("disttest.jobs") for name in imports("disttest/routes"))

@@ -1,7 +1,5 @@
 """The audit that every job runs on the draws that it made anyway. docs/proofs/audit.md has the proofs."""
 
-import math
-
 import numpy as np
 
 from disttest.audit.causes import with_cause
@@ -13,7 +11,7 @@ from disttest.audit.statistics.repeats import RESTED, Repeats
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, Ints
-from reductions.estimators.total import Interval
+from reductions.estimators.total import UNKNOWN, Interval
 from reductions.sources.batch import Batch
 
 # These bound time and memory. A test that reads less is no less valid.
@@ -26,7 +24,6 @@ _LOOKS, _LOG_LOOK = (128, 256, 512, 1024, 2048, 4096), 2**13
 _SKETCHED, _LOG_SKETCHED = 2**10, 2**12
 #: Order, which items repeat, how many do, and pairs.
 _TESTS = 4
-_UNKNOWN = Interval(-math.inf, math.inf)
 
 
 def audit_rate(delta: float) -> float:
@@ -88,7 +85,7 @@ class Audit:
             )
             self._paired += len(drawn)
 
-    def finding(self, log_total: Interval = _UNKNOWN) -> Finding | None:
+    def finding(self, log_total: Interval = UNKNOWN) -> Finding | None:
         """``log_total`` holds ln W for certain, if the hypothesis under audit is true.
 
         The verdict is ``reject`` if the audit fails, and ``inconclusive`` for a doubt that deserves a note.
@@ -99,7 +96,7 @@ class Audit:
         if self._held:
             self._judged = self._judged or self._judge_draws()
             repeats, tests = self._judged
-            if log_total != _UNKNOWN:
+            if log_total != UNKNOWN:
                 tests = [*tests, weigh(repeats.on_pace(log_total))]
         if self._pairs:
             pairs = Pairs.join(self._pairs)

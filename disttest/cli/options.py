@@ -11,7 +11,7 @@ import click
 
 from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, option_under
 from disttest.cli.help import Decorator as Decorator
-from disttest.jobs.options import MODELS
+from disttest.routes.options import MODELS
 from reductions.checks import check_count
 from reductions.estimators.planner import METHODS
 from reductions.sources.meter import DEFAULT_MAX_DRAWS

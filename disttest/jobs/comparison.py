@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate
+from disttest.routes.options import GivenTotal, Method, Options
 from disttest.routes.run import run_job
 from disttest.routes.write_up import Finished
 from disttest.testers.distance import DISTANCE, distance_statistic, tolerance_gap

@@ -1,7 +1,7 @@
 """Entropy, as an estimate and as a test."""
 
-from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.results import Decision, Estimate
+from disttest.routes.options import GivenTotal, Method, Options
 from disttest.routes.run import run_job
 from disttest.routes.write_up import Finished
 from disttest.testers.entropy import assumed_bits, mean_tester, threshold_gap, unit_of

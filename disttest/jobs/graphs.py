@@ -4,10 +4,10 @@ import math
 
 import attrs
 
-from disttest.jobs.options import Method, Options
 from disttest.jobs.total import estimate_total
 from disttest.results import Estimate, Result, TotalEstimate
 from disttest.routes.opening import announced, opened
+from disttest.routes.options import Method, Options
 from disttest.routes.write_up import total_of
 from reductions.arrays import safe_exp
 from reductions.checks import Seed

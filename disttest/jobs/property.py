@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from disttest.jobs.options import SMALLEST, GivenTotal, Method, Options
 from disttest.results import Estimate
+from disttest.routes.options import SMALLEST, GivenTotal, Method, Options
 from disttest.routes.run import run_job
 from disttest.testers.goals import Accuracy
 from disttest.testers.means import MeanTester

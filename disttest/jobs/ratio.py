@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from disttest.jobs.options import Method, Options
 from disttest.jobs.two_sources import check_pair
 from disttest.results import TotalRatio
 from disttest.routes.opening import announced, audit_of, audited, opened
+from disttest.routes.options import Method, Options
 from disttest.routes.ratio import find_ratio, inverse
 from disttest.routes.side import Side, reached, total_fields
 from reductions.checks import Seed

@@ -4,9 +4,9 @@ import math
 
 import attrs
 
-from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.results import Estimate
 from disttest.results.wording import from_log
+from disttest.routes.options import GivenTotal, Method, Options
 from disttest.routes.run import run_job
 from disttest.routes.write_up import Finished
 from disttest.testers.goals import Accuracy

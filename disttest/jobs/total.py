@@ -2,9 +2,9 @@
 
 import attrs
 
-from disttest.jobs.options import Method, Options
 from disttest.results import TotalEstimate
 from disttest.routes.opening import announced, opened
+from disttest.routes.options import Method, Options
 from disttest.routes.run import find_total
 from disttest.routes.write_up import total_of
 from reductions.checks import Seed

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import attrs
 
 from disttest.jobs.comparison import gap_decision
-from disttest.jobs.options import GivenTotal, Method, Options
 from disttest.results import Decision, Estimate
 from disttest.routes.opening import Record
+from disttest.routes.options import GivenTotal, Method, Options
 from disttest.routes.run import run_job
 from disttest.routes.write_up import Finished
 from disttest.testers.between import CollisionTester, LookupTester

@@ -1,7 +1,6 @@
 """The start and the end of every call: meters on one budget, and the audit of what they drew."""
 
 import copy
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -10,22 +9,21 @@ import attrs
 
 from disttest.audit.listener import Auditor
 from disttest.audit.running import audit_rate
-from disttest.jobs.options import Options
 from disttest.progress import progress_bar
 from disttest.references import as_proposal
 from disttest.results import Finding, Result
+from disttest.routes.options import Options
 from disttest.routes.side import Side
 from disttest.testers.outcomes import Verdict
 from reductions.bounds.allowance import Allowance
 from reductions.checks import child_rng
 from reductions.errors import BudgetExceeded, warn
-from reductions.estimators.total import Interval
+from reductions.estimators.total import UNKNOWN
 from reductions.sources.meter import Meter, check_source
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
 Record = TypeVar("Record", bound=Result)
-_UNKNOWN = Interval(-math.inf, math.inf)
 
 
 @contextmanager
@@ -64,7 +62,7 @@ def audit_of(sides: Sequence[Side]) -> Finding | None:
     for side in sides:
         given = side.total if side.total_given else None
         if side.auditor is not None:
-            findings.append(side.auditor.finding(given.log_interval if given else _UNKNOWN))
+            findings.append(side.auditor.finding(given.log_interval if given else UNKNOWN))
         if given is not None and given.void:
             findings.append(given.audit)
     gravity = [Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT]
@@ -74,9 +72,10 @@ def audit_of(sides: Sequence[Side]) -> Finding | None:
 def audited(result: Record, finding: Finding | None) -> Record:
     if finding is None or finding.verdict is Verdict.ACCEPT or finding.detail in "".join(result.notes):
         return attrs.evolve(result, audit=finding)
-    void = "the draws do not follow their weights, which voids any estimate: "
-    note = void + finding.detail if finding.verdict is Verdict.REJECT else finding.detail
-    return attrs.evolve(result, audit=finding, notes=(note, *result.notes))
+    if finding.verdict is Verdict.INCONCLUSIVE:
+        return attrs.evolve(result, audit=finding, notes=(finding.detail, *result.notes))
+    note = f"the draws do not follow their weights, which voids any estimate: {finding.detail}"
+    return attrs.evolve(result, audit=finding, notes=(note, *result.notes), more_draws=None)
 
 
 def announced(result: Record) -> Record:

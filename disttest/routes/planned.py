@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from disttest.jobs.options import Method, Options
+from disttest.routes.options import Method, Options
 from disttest.routes.side import Run, Side, oracles, planned_band
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance

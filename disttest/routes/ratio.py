@@ -7,8 +7,8 @@ from functools import partial
 
 import attrs
 
-from disttest.jobs.options import Options
 from disttest.routes import recorded
+from disttest.routes.options import Options
 from disttest.routes.run import find_total
 from disttest.routes.side import Side, blind_oracles
 from disttest.testers.witnesses import second_as_reference
@@ -17,14 +17,14 @@ from reductions.errors import BudgetExceeded
 from reductions.estimators.adaptive import EVIDENCE, PILOT_SHARE, WATCH_SHARE, Survey
 from reductions.estimators.bridge import Bridge
 from reductions.estimators.recorded import cross, pilot_size
-from reductions.estimators.total import Interval, Total
+from reductions.estimators.total import UNKNOWN, Interval, Total
 
-_UNKNOWN = Total(math.inf, Interval(-math.inf, math.inf), "bridge")
+_NO_RATIO = Total(math.inf, UNKNOWN, "bridge")
 
 
 def find_ratio(sides: Sequence[Side], options: Options, allowance: Allowance) -> tuple[Total, Sequence[Side]]:
     """A log must come first. An overrun carries the ratio reached so far."""
-    epsilon, direct = options.epsilon, _UNKNOWN
+    epsilon, direct = options.epsilon, _NO_RATIO
     if all(side.meter.has_lookup and not side.is_chains for side in sides):
         if sides[0].is_log:
             sides = [recorded.read(side) if side.is_log else side for side in sides]
@@ -78,14 +78,14 @@ def _from_logs(sides: Sequence[Side], epsilon: float, delta: float) -> Total:
             ratio = cross(bridge, draws[piloted:], epsilon, delta, most_from_q=1)
             # The audit has bet on these draws, and must not be shown them in pairs again.
             sides[0].meter.listener = None
-    return _widened(ratio or _UNKNOWN, sides)
+    return _widened(ratio or _NO_RATIO, sides)
 
 
 def _race(sides: Sequence[Side], epsilon: float, allowance: Allowance) -> Total:
     """The pilots of both ways grow in step until they have cost a share of the cheaper, which then runs."""
     part, watch, meter = _part(epsilon), allowance.left * WATCH_SHARE / 2, sides[0].meter
     surveys = [Survey(side.meter, part, allowance.take("watch", watch)) for side in sides]
-    bridge, delta, effort, ratio = _between(sides), allowance.left, 0, _UNKNOWN
+    bridge, delta, effort, ratio = _between(sides), allowance.left, 0, _NO_RATIO
     try:
         while True:
             effort += (step := max(24, effort // 3))

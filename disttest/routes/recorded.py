@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from disttest.jobs.options import Options
 from disttest.routes import planned
+from disttest.routes.options import Options
 from disttest.routes.side import Run, Side, blind_oracles, cost_without_total, is_final, oracles, planned_band
 from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from disttest.jobs.options import GivenTotal, Options
 from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
 from disttest.routes.opening import Record, announced, opened
+from disttest.routes.options import GivenTotal, Options
 from disttest.routes.side import Run, Side, is_final, planned_band, total_fields
 from disttest.routes.write_up import Finished, finished
 from disttest.testers.tester import Tester

@@ -10,7 +10,7 @@ from disttest.audit.listener import Auditor
 from disttest.results import TotalEstimate
 from disttest.testers.tester import Outcome, Tester
 from reductions.errors import show_count
-from reductions.estimators.total import Interval, Total
+from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.batch import EMPTY, Batch
@@ -18,7 +18,7 @@ from reductions.sources.meter import Cost, Meter
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
-_UNKNOWN = Total(0.0, Interval(-math.inf, math.inf))
+_NO_TOTAL = Total(0.0, UNKNOWN)
 _CHAINS = (
     "the chains are independent of each other, and each is stationary from its first recorded draw",
     "the chains are long and many enough for a t interval: the guarantee is asymptotic",
@@ -51,7 +51,7 @@ class Side:
 
     def oracle(self, total: Total | None = None) -> RevealingOracle:
         kind = DualOracle if self.dual else RevealingOracle
-        return kind(self.meter, total or self.total or _UNKNOWN).hold(self.held)
+        return kind(self.meter, total or self.total or _NO_TOTAL).hold(self.held)
 
     def holding(self, held: Batch) -> "Side":
         return attrs.evolve(self, held=held)
@@ -104,7 +104,7 @@ def oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
 
 def blind_oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
     """With all the access that there is, and the weights themselves for answers."""
-    return [attrs.evolve(side, dual=side.source.access != "proportional").oracle(_UNKNOWN) for side in sides]
+    return [attrs.evolve(side, dual=side.source.access != "proportional").oracle(_NO_TOTAL) for side in sides]
 
 
 def cost_without_total(sides: Sequence[Side], tester: Tester, delta: float) -> float:

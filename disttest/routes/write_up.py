@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
-from disttest.jobs.options import Options
 from disttest.results import Decision, Estimate, Finding, TotalEstimate
 from disttest.routes.opening import audit_of, audited
+from disttest.routes.options import Options
 from disttest.routes.side import Run, Side
 from disttest.testers.outcomes import BoundWitness, Measurement, Ruling, Verdict
 from disttest.testers.tester import Outcome, Tester

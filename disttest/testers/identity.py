@@ -15,7 +15,7 @@ from disttest.testers.tester import Oracles, Outcome, Stopping, Tester
 from disttest.testers.witnesses import Leeway, draws_from_both, search, second_as_reference
 from reductions.arrays import Floats, Items
 from reductions.checks import check_accuracy, check_count
-from reductions.estimators.total import Interval
+from reductions.estimators.total import UNKNOWN, Interval
 from reductions.oracles.band import Band
 from reductions.oracles.oracle import RevealingOracle
 from reductions.oracles.reference import Reference
@@ -133,7 +133,7 @@ class IdentityTester(Tester):
         low, high, rounding = ratios.min(), ratios.max(), rounding + self.reference.rounding
         if high == math.inf or high - low > 2 * rounding:
             return None
-        return Interval(low - rounding, high + rounding) if self.normalised else Interval(-math.inf, math.inf)
+        return Interval(low - rounding, high + rounding) if self.normalised else UNKNOWN
 
     def _reference(self, oracles: Oracles) -> Reference:
         if self.reference is not None:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from reductions.arrays import Floats, Ints, log_sum, safe_log
-from reductions.estimators.total import Interval, Total
+from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.sources.batch import Batch
 
 #: More chains than this are pooled into as many groups, which are still independent.
@@ -43,7 +43,7 @@ class ChainTotals:
         margin = (
             math.inf if self.stuck else jackknife_margin(self.log_without[self.trainers :], delta) + self.blur
         )
-        interval = Interval(-math.inf, math.inf)
+        interval = UNKNOWN
         if math.isfinite(margin):
             interval = Interval(self.log_estimate - margin, self.log_estimate + margin)
         return Total(math.inf if self.stuck else self.log_estimate, interval, self.method).narrowed(

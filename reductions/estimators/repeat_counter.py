@@ -8,7 +8,7 @@ from reductions.arrays import Floats, Mask, log_sum
 from reductions.bounds.betting import mixture_reaches
 from reductions.bounds.search import first_refuted
 from reductions.estimators.tally import Tally
-from reductions.estimators.total import Interval, Total
+from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.sources.batch import Batch
 
 #: The strongest tilt of the odds of a repeat. At 4 the gain on a near-certain repeat is 98% of its limit.
@@ -71,7 +71,7 @@ class RepeatCounter:
         if self.has_seen_all:
             return Total.from_log(self.log_seen, 0, method)
         if self.draws == 0:
-            return Total(math.inf, Interval(-math.inf, math.inf), method)
+            return Total(math.inf, UNKNOWN, method)
         centre = self.log_rough
         low = first_refuted(lambda at: self.refutes(at, -1, smallest_tilt, delta), centre, self.log_seen)
         high = first_refuted(lambda at: self.refutes(at, +1, smallest_tilt, delta), centre, centre + 32)

@@ -17,6 +17,10 @@ class Interval(NamedTuple):
     high: float
 
 
+#: What is known of ln W before any draw.
+UNKNOWN = Interval(-math.inf, math.inf)
+
+
 @attrs.frozen
 class Total:
     """An estimate of W, in logarithms, with the interval that holds W unless the run failed."""

@@ -1,7 +1,5 @@
 """How far an oracle's answers may be from the truth."""
 
-import math
-
 import attrs
 
 from reductions.arrays import safe_exp
@@ -52,4 +50,3 @@ class Band:
 
 
 EXACT = Band()
-UNBOUNDED = Band(-math.inf, math.inf)

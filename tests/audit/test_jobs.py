@@ -50,6 +50,12 @@ def test_half_of_the_draws_are_one_item(way):
     assert dt.estimate_entropy(source, audit=False, **options).audit is None
 
 
+def test_a_void_estimate_asks_for_no_more_draws():
+    log = dt.record(dt.from_sampler(HALF_THE_SAME), 200, rng=0)
+    assert dt.estimate_total(log, 0.01, audit=False, rng=0).more_draws > 0
+    assert dt.estimate_total(log, 0.01, rng=0).more_draws is None
+
+
 @pytest.mark.parametrize("job", [name for name in JOBS if name not in ("edges", "degree")])
 def test_every_job_is_audited(job):
     items = draws_of(np.array([3.0, 2, 1]), 2000, 0)[0]
