@@ -51,7 +51,8 @@ def test_half_of_the_draws_are_one_item(way):
 
 
 def test_a_void_estimate_asks_for_no_more_draws():
-    log = dt.record(dt.from_sampler(HALF_THE_SAME), 200, rng=0)
+    deaf_to_weights = following(np.ones(2000), np.arange(1, 2001) ** 2.0)
+    log = dt.record(dt.from_sampler(deaf_to_weights), 1000, rng=0)
     assert dt.estimate_total(log, 0.01, audit=False, rng=0).more_draws > 0
     assert dt.estimate_total(log, 0.01, rng=0).more_draws is None
 
