@@ -50,7 +50,7 @@ def estimate_property(
         The least and the greatest value of a term. This is checked.
     slope
         The most that a term moves for each unit of ln p. This is not checked. At 0 no W is estimated, and
-        the term must ignore its second argument. A number given as ``total`` must be within
+        the term's second argument is NaN. A number given as ``total`` must be within
         1 − e^(−ε/(2·slope)) of W, and within a half.
     source, epsilon, delta, method, max_draws, rng, total, model, audit, progress
         As for ``identity_test``.
@@ -105,13 +105,15 @@ def _statistic(term: Term, bounds: tuple[float, float], slope: float) -> Statist
 
     def score(sample: Sample) -> Floats:
         # No probability is above 1, so this only brings p̂ nearer the truth.
-        terms = np.asarray(term(sample.items, np.minimum(sample.log_probabilities, 0)), np.float64)
+        logs = np.minimum(sample.log_probabilities, 0) if slope else np.full(len(sample), np.nan)
+        terms = np.asarray(term(sample.items, logs), np.float64)
         if terms.shape != (len(sample),):
             raise ValueError(f"term must give one number for each of {len(sample)} items, not {terms.shape}")
         if not (inside := (terms >= low) & (terms <= high)).all():
             at = int(inside.argmin())
             raise ValueError(
                 f"term gave {terms[at]:g} for item {item_at(sample.items, at)!r}, outside bounds={bounds!r}"
+                + (": at slope=0 it is given no probabilities" if not slope and np.isnan(terms[at]) else "")
             )
         return (terms - low) / (high - low)
 

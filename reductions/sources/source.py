@@ -1,7 +1,7 @@
 """What every source is: a way to draw, perhaps two more kinds of access, and what is known of n."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import attrs
 import numpy as np
@@ -46,6 +46,8 @@ class Source(ABC):
     simulated: bool = False
     #: Every sort of item that it has, where that is known before any draw.
     kinds: Kinds | None = None
+    #: The names of the columns of its rows, where they came with any.
+    columns: tuple[Hashable, ...] = ()
 
     @abstractmethod
     def open(self, rng: np.random.Generator) -> Feed:
@@ -67,7 +69,7 @@ class Source(ABC):
         self.size, self.max_size = source.size, source.max_size
         self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
         self.proposal, self.weight_tolerance = source.proposal, source.weight_tolerance
-        self.simulated, self.kinds = source.simulated, source.kinds
+        self.simulated, self.kinds, self.columns = source.simulated, source.kinds, source.columns
 
     def _restricted_sizes(
         self, access: str, size_known: bool, max_size: int | None

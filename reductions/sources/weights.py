@@ -127,6 +127,8 @@ def as_vector(values: Any, name: str) -> NDArray[Any]:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} must be one number for each item, not nested sequences") from None
+    if array.shape[1:] == (1,) and array.dtype.kind in "biuf":
+        return array[:, 0]
     if array.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
     # NumPy turns every entry into text if one is, which would hide the bad one.

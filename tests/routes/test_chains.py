@@ -114,3 +114,25 @@ def test_chains_that_never_move_give_no_upper_end():
     with pytest.warns(dt.DisttestWarning, match="no chain ever moves"):
         assert dt.identity_test(dt.from_draws(**stuck), [1, 1], total=6).verdict == "inconclusive"
         assert dt.estimate_property(dt.from_draws(**stuck), lambda x, _: x, slope=0).interval == (0, 1)
+
+
+def test_chains_from_one_seed_count_as_one():
+    items, weights = (values.reshape(4, 600) for values in draws_of(WEIGHTS, 2400, 0))
+    with pytest.raises(ValueError, match="all of these make the same moves"):
+        dt.from_chains(items[[0, 0, 0]], weights[[0, 0, 0]])
+    with pytest.warns(dt.DisttestWarning, match="the 8 chains count as 4"):
+        doubled = dt.from_chains(np.tile(items, (2, 1)), np.tile(weights, (2, 1)))
+    alone = dt.from_chains(items, weights)
+    assert dt.estimate_total(doubled).interval == pytest.approx(dt.estimate_total(alone).interval)
+    # From two starts, chains with one seed meet and then stay together.
+    items[1, 300:], weights[1, 300:] = items[0, 300:], weights[0, 300:]
+    with pytest.warns(dt.DisttestWarning, match="the 4 chains count as 3"):
+        dt.from_chains(items, weights)
+
+
+def test_swapped_axes_are_noticed_in_chains_that_never_stay_put():
+    states = np.random.default_rng(0).choice([-1, 1], (8, 500)).cumsum(axis=1)
+    with pytest.warns(dt.DisttestWarning, match="read as 500 chains of 8 draws"):
+        dt.from_chains(states.T, states.T / 100, log=True)
+    shuffled = np.random.default_rng(0).permutation(states.T)
+    assert dt.from_chains(shuffled, shuffled / 100, log=True).chains.max() == 499

@@ -90,3 +90,8 @@ def test_at_slope_zero_no_total_is_found(kind, method):
 def test_bad_terms(term, keywords, message):
     with pytest.raises((ValueError, TypeError), match=message):
         dt.estimate_property(dt.from_weights([1, 2]), term, rng=0, **keywords)
+
+
+def test_at_slope_zero_a_term_cannot_use_the_probabilities():
+    with pytest.raises(ValueError, match="at slope=0 it is given no probabilities"):
+        dt.estimate_property(dt.from_weights([1, 2]), lambda items, logs: np.exp(logs), slope=0)

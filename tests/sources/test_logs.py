@@ -104,3 +104,7 @@ def test_views_of_a_log_keep_what_they_should():
 def test_bad_arguments(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         dt.from_draws(**{"items": [1, 2], **arguments})
+
+
+def test_weights_may_be_a_column():
+    assert dt.from_draws([1, 2], np.array([[2.0], [3.0]])).draws.weights == pytest.approx([2, 3])

@@ -85,3 +85,14 @@ def test_chains_are_draws_with_labels():
 def test_bad_chains(states, weights, message):
     with pytest.raises((TypeError, ValueError), match=message):
         dt.from_chains(states, weights)
+
+
+def test_columns_in_another_order_are_refused(boltzmann):
+    _, samples, _ = boltzmann
+    turned = dimod.keep_variables(samples, list(samples.variables)[::-1])
+    frames = [each.to_pandas_dataframe()[list(each.variables)] for each in (samples, turned)]
+    for pair in ([dt.from_sampleset(each, BETA) for each in (samples, turned)], map(dt.from_draws, frames)):
+        with pytest.raises(ValueError, match="same columns in different orders"):
+            dt.closeness_test(*pair)
+    mended = dt.from_sampleset(dimod.keep_variables(turned, samples.variables), BETA)
+    assert (mended.draws.items == samples.record.sample).all()

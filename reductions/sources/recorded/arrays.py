@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from reductions.checks import check_real
-from reductions.errors import InconsistentWeights, warn
+from reductions.errors import InconsistentWeights
 from reductions.sources.items import as_items, join_items
+from reductions.sources.recorded.chains import note_swapped_axes
 from reductions.sources.recorded.draws import from_draws
 from reductions.sources.recorded.log import DrawLog
 from reductions.sources.weights import as_vector
@@ -42,7 +43,7 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
         **options,
     )
     if counts is None and 1 < min(lengths) == max(lengths) < len(chains):
-        _note_swapped_axes(log.draws.keys.reshape(len(chains), -1))
+        note_swapped_axes(log.draws, len(chains))
     return log
 
 
@@ -66,15 +67,6 @@ def _flat(values: Any, lengths: list[int], name: str) -> Any:
             f"{len(lengths):,} and {sum(lengths):,}"
         )
     return np.concatenate([chain for chain in chains if len(chain)])
-
-
-def _note_swapped_axes(keys: Any) -> None:
-    """A chain often stays where it is, while two chains seldom meet."""
-    if (np.diff(keys, axis=0) == 0).mean() > (np.diff(keys, axis=1) == 0).mean() + 0.1:
-        warn(
-            f"states was read as {len(keys):,} chains of {keys.shape[1]:,} draws, but it repeats from one "
-            "chain to the next: if it is shaped (draws, chains, …), as emcee's is, use swapaxes(0, 1)"
-        )
 
 
 def from_sampleset(
@@ -115,6 +107,7 @@ def from_sampleset(
         log=True,
         **options,
     )
+    log.columns = tuple(getattr(sampleset, "variables", ()))
     try:
         log.check_lookups()
     except InconsistentWeights as error:

@@ -13,6 +13,7 @@ from reductions.sources.blackbox.ledger import check_tolerance
 from reductions.sources.blackbox.lookups import UserLookup, check_lookup, check_proposal
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, hashables
+from reductions.sources.recorded.chains import without_twins
 from reductions.sources.recorded.log import DrawLog, checked_log
 from reductions.sources.source import check_sizes
 from reductions.sources.weights import Weights, as_vector, as_weights, require_drawable, require_positive
@@ -95,8 +96,9 @@ def from_draws(
         raise
     each = slice(None) if times is None else np.repeat(np.arange(len(used)), times[used])
     found.draws, found.ordered, found.proposal = found.draws[each], times is None, proposal
+    found.columns = tuple(items.columns) if hasattr(items, "itertuples") else ()
     if chain is not None:
-        found.chains = read_only(_as_chains(chain, len(listed), used)[each])
+        found.chains = read_only(without_twins(_as_chains(chain, len(listed), used)[each], found.draws.keys))
     return found
 
 

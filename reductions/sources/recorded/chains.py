@@ -1,0 +1,47 @@
+"""Notice chains that are not independent of each other: copies, or the time steps of fewer chains."""
+
+import math
+
+import numpy as np
+
+from reductions.arrays import Ints
+from reductions.errors import warn
+from reductions.sources.batch import Batch
+
+#: Two chains are twins if their last moves, up to this many, went to the same items at the same times.
+_MOVES = 32
+#: With fewer moves or draws than these, independent chains may well do so.
+_FEWEST_MOVES, _FEWEST_DRAWS = 4, 32
+
+
+def without_twins(chains: Ints, keys: Ints) -> Ints:
+    """The labels, with twins as one chain. Chains from one seed are twins once they have met."""
+    lengths = np.bincount(chains)
+    runs = np.split(keys[np.argsort(chains, kind="stable")], np.cumsum(lengths)[:-1])
+    labels: dict[bytes | int, int] = {}
+    merged = np.array([labels.setdefault(_ending(run) or at, len(labels)) for at, run in enumerate(runs)])
+    if len(labels) < len(runs):
+        cause = "make the same moves at the same times, as from one seed: give each a seed of its own"
+        if len(labels) == 1:
+            raise ValueError(f"it takes several independent chains to estimate W, and all of these {cause}")
+        warn(f"the {len(runs):,} chains count as {len(labels):,}, since some {cause}")
+    return np.asarray(merged[chains])
+
+
+def _ending(run: Ints) -> bytes:
+    moves = np.flatnonzero(np.diff(run))[-_MOVES:]
+    telling = len(moves) >= _FEWEST_MOVES and len(run) >= _FEWEST_DRAWS
+    return np.concatenate((moves, run[moves + 1])).tobytes() if telling else b""
+
+
+def note_swapped_axes(draws: Batch, count: int) -> None:
+    """A chain stays at or near where it was, while a chain is no more like the next than like any other."""
+    keys, logs = draws.keys.reshape(count, -1), draws.log_weights.reshape(count, -1)
+    stays = (np.diff(keys, axis=0) == 0).mean() > (np.diff(keys, axis=1) == 0).mean() + 0.1
+    near, far = (np.abs(logs - np.roll(logs, lag, axis=0)) for lag in (1, count // 2))
+    # For independent chains the mean sign has a standard deviation of about 1/√count at most.
+    if stays or np.sign(far - near).mean() > 5 / math.sqrt(count):
+        warn(
+            f"states was read as {count:,} chains of {keys.shape[1]:,} draws, but each chain is like the "
+            "next: if it is shaped (draws, chains, …), as emcee's is, use swapaxes(0, 1)"
+        )
