@@ -3,7 +3,9 @@
 import contextlib
 import errno
 import os
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from typing import IO
 
@@ -18,6 +20,7 @@ from reductions.sources.batch import Batch, join
 from reductions.sources.blackbox.ledger import Ledger
 from reductions.sources.blackbox.lookups import Lookup, OpenLookup
 from reductions.sources.items import shaped_like
+from reductions.sources.items.strangers import MOST_READ, strangeness
 from reductions.sources.meter import check_source
 from reductions.sources.recorded.log import DrawLog, checked_log
 from reductions.sources.source import Source
@@ -63,7 +66,8 @@ def record(
 
     with _appending(path) as file, progress_bar("recording", shown=progress) as update:
         batches = [] if file is None else _resume(file, source, ledger, count)
-        done = sum(map(len, batches))
+        resumed, done = len(batches), sum(map(len, batches))
+        kept, length = done, 0 if file is None else file.seek(0, os.SEEK_END)
         # The stream is keyed by where it starts, and no draw that was kept came from one that starts here.
         feed = source.open(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(done,))))
         while done < count:
@@ -72,7 +76,15 @@ def record(
             if not len(drawn):
                 _note_end(done, count)
                 break
-            batches.append(ledger.enter(drawn.items, Weights.of(drawn)))
+            try:
+                batches.append(ledger.enter(drawn.items, Weights.of(drawn)))
+                if resumed and done - kept < MOST_READ:
+                    _check_space(batches[0], join(batches[resumed:]))
+            except ValueError as error:
+                if file is None or not resumed:
+                    raise
+                aside = _set_aside(file, length, journal.spell_batch(drawn, source))
+                raise _refusal(file, error, f". It is as it was, and the new draws are in {aside}") from error
             if file is not None:
                 _append(file, journal.spell_batch(batches[-1], source))
             done += len(drawn)
@@ -112,11 +124,8 @@ def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list
     file.seek(0)
     try:
         contents = journal.scan(file)
-        if (
-            sizes := {header.size for header, _, _ in contents.parts} - {None, source.size}
-            if source.size
-            else None
-        ):
+        sizes = {header.size for header, _, _ in contents.parts} - {None, source.size}
+        if sizes and source.size:
             raise ValueError(f"its draws are from a source of size {sizes.pop():,}, not {source.size:,}")
         batches = [ledger.enter(items, weights) for _, items, weights in contents.parts]
         if batches:
@@ -124,14 +133,34 @@ def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list
         if isinstance(source, DrawLog) and 0 < sum(map(len, batches)) < count:
             raise ValueError("the source is itself a log, which would give the same draws again")
     except ValueError as error:
-        kind = InconsistentWeights if isinstance(error, InconsistentWeights) else ValueError
-        raise kind(f"cannot go on recording in {file.name}, so choose another path: {error}") from error
+        raise _refusal(file, error) from error
     if contents.torn:
         file.truncate(contents.length)
     file.seek(max(0, contents.length - 1))
     if file.read(1) not in (b"", b"\n"):
         _append(file, b"\n")
     return batches
+
+
+def _check_space(old: Batch, new: Batch) -> None:
+    if trait := strangeness(old.items, new.items):
+        raise ValueError(f"the source gives items with {trait}, unlike those in the file")
+
+
+def _refusal(file: IO[bytes], cause: ValueError, ending: str = "") -> ValueError:
+    kind = InconsistentWeights if isinstance(cause, InconsistentWeights) else ValueError
+    return kind(f"cannot go on recording in {file.name}, so choose another path: {cause}{ending}")
+
+
+def _set_aside(file: IO[bytes], length: int, last: bytes) -> str:
+    """Move all that follows the first ``length`` bytes to a new record beside the file, and name that."""
+    folder, name = os.path.split(os.path.abspath(file.name))
+    with tempfile.NamedTemporaryFile(prefix=f"{name}.", suffix=".jsonl", dir=folder, delete=False) as aside:
+        file.seek(length)
+        shutil.copyfileobj(file, aside)
+        _append(aside, last)
+    file.truncate(length)
+    return aside.name
 
 
 def _append(file: IO[bytes], lines: bytes) -> None:

@@ -86,10 +86,13 @@ def check_sampler(
     if trial is not None:
         fit = judge_fit(trial, 3 * delta / 4)
     proportionality = fit.finding
-    if not signs and proportionality.verdict is Verdict.REJECT:
-        proportionality = attrs.evolve(
-            fit.finding, detail=f"{fit.finding.detail}. Or the draws were not independent"
-        )
+    if proportionality.verdict is Verdict.REJECT:
+        causes = [proportionality.detail]
+        if not signs:
+            causes.append("the draws were not independent")
+        if meter.cost.lookups and not isinstance(source.proposal, str | None):
+            causes.append("the proposal's draws do not follow its probabilities: try without it")
+        proportionality = attrs.evolve(proportionality, detail=". Or ".join(causes))
 
     findings = {"proportionality": proportionality, "independence": independence}
     verdicts = {finding.verdict for finding in findings.values()}

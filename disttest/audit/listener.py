@@ -4,10 +4,12 @@ import numpy as np
 
 from disttest.audit.running import Audit
 from disttest.results.finding import Finding
+from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, log_sum
 from reductions.estimators.tally import Tally
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch, join
+from reductions.sources.items.strangers import MOST_READ, strangeness
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
@@ -23,6 +25,8 @@ class Auditor:
         self._weighed, self._room, self._rounding = Tally(), _WEIGHED, 0.0
         self._first: list[Batch] = []
         self._kept = 0
+        self._looked_up: list[Batch] = []
+        self._lookup_room = MOST_READ * source.has_lookup
         if isinstance(source, DrawLog):
             self._audit = Audit(rate, rng, recorded=True, ordered=source.ordered)
             self._audit.see(source.draws)
@@ -47,6 +51,9 @@ class Auditor:
         self._room, self._rounding = self._room - len(batch), max(self._rounding, batch.rounding)
         if (positive := batch.log_weights > -np.inf).any():
             self._weighed.add(batch[positive])
+            if self._lookup_room:
+                self._looked_up.append(batch[np.flatnonzero(positive)[: self._lookup_room]])
+                self._lookup_room -= len(self._looked_up[-1])
 
     def paired(
         self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float
@@ -55,4 +62,21 @@ class Auditor:
 
     def finding(self, log_total: Interval) -> Finding | None:
         low = max(log_total.low, log_sum(self._weighed.log_weights) - self._rounding)
-        return self._audit.finding(Interval(min(low, log_total.high), log_total.high))
+        found = self._audit.finding(Interval(min(low, log_total.high), log_total.high))
+        if found is None or not (doubt := self._doubt_of_lookups()):
+            return found
+        if found.verdict is Verdict.ACCEPT:
+            return Finding(Verdict.INCONCLUSIVE, found.p_value, doubt)
+        return Finding(found.verdict, found.p_value, f"{found.detail}. Also, {doubt}")
+
+    def _doubt_of_lookups(self) -> str | None:
+        """Only a note, since a source may rightly have such items, if they are few."""
+        if not (self._first and self._looked_up):
+            return None
+        drawn, weighed = self.first, join(self._looked_up)
+        trait = strangeness(drawn.items, weighed.items[weighed.log_weights >= drawn.log_weights.min()])
+        return trait and (
+            f"lookup gave weights like those of the draws to items with {trait}, which none of the first "
+            "draws has. If the source cannot give such items, their weight must be zero, and this result "
+            "is wrong"
+        )

@@ -18,7 +18,6 @@ from reductions.estimators.total import Interval
 from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.sources.items import looks_continuous
-from reductions.sources.meter import WITHOUT_REPEATS
 from reductions.sources.recorded import DrawLog
 
 #: Gelman and Rubin's usual limit on R̂: a rule of thumb for a note, on which no interval rests.
@@ -111,7 +110,9 @@ def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str
     elif found.stuck:
         notes.append(f"no chain ever moves, {no_end}: if there are no other items, give size=")
     elif unbounded:
-        notes.append(f"the chains barely overlap, {no_end}: run them for longer; or, {WITHOUT_REPEATS}")
+        notes.append(
+            f"the chains barely overlap, {no_end}: run them for longer; or, {side.meter.without_repeats}"
+        )
     elif _barely_overlap(side, found):
         notes.append(
             f"the chains barely overlap ({found.shared_items} shared items): do not trust the interval"

@@ -18,8 +18,12 @@ from reductions.estimators.adaptive import EVIDENCE, PILOT_SHARE, WATCH_SHARE, S
 from reductions.estimators.bridge import Bridge
 from reductions.estimators.recorded import cross, pilot_size
 from reductions.estimators.total import UNKNOWN, Interval, Total
+from reductions.sources.batch import Batch
+from reductions.sources.items.strangers import strangeness
 
 _NO_RATIO = Total(math.inf, UNKNOWN, "bridge")
+#: The pilots' first step.
+_FIRST = 24
 
 
 def find_ratio(sides: Sequence[Side], options: Options, allowance: Allowance) -> tuple[Total, Sequence[Side]]:
@@ -64,17 +68,27 @@ def _widened(ratio: Total, sides: Sequence[Side]) -> Total:
     return ratio.widened(sum(side.meter.tolerance for side in sides))
 
 
-def _between(sides: Sequence[Side]) -> Bridge:
-    return Bridge(sides[0].meter, second_as_reference(blind_oracles(sides)))
+def _between(sides: Sequence[Side], pilot: Batch) -> Bridge | None:
+    """With its first probe made. There is none between two spaces, such as those of N and N + 1 spins,
+    since a lookup may weigh the other's items as if they were its own.
+    """
+    first, second = sides
+    second = second if second.is_log else second.holding(second.meter.draw(len(pilot)))
+    # These are the draws that the probe takes, so the bridge concludes nothing from them.
+    others = second.held[: len(pilot)]
+    if strangeness(pilot.items, others.items) or strangeness(others.items, pilot.items):
+        return None
+    bridge = Bridge(first.meter, second_as_reference(blind_oracles([first, second])))
+    bridge.probe(pilot)
+    return bridge
 
 
 def _from_logs(sides: Sequence[Side], epsilon: float, delta: float) -> Total:
-    draws, bridge = sides[0].held[: len(sides[1].held) or None], _between(sides)
+    draws = sides[0].held[: len(sides[1].held) or None]
     ratio, piloted = None, pilot_size(len(draws))
     with suppress(BudgetExceeded):
-        if len(draws) > 2 * piloted:
-            bridge.probe(draws[:piloted])
-        if bridge.plan(epsilon, delta).rounds < math.inf:
+        bridge = _between(sides, draws[:piloted]) if len(draws) > 2 * piloted else None
+        if bridge and bridge.plan(epsilon, delta).rounds < math.inf:
             ratio = cross(bridge, draws[piloted:], epsilon, delta, most_from_q=1)
             # The audit has bet on these draws, and must not be shown them in pairs again.
             sides[0].meter.listener = None
@@ -85,20 +99,24 @@ def _race(sides: Sequence[Side], epsilon: float, allowance: Allowance) -> Total:
     """The pilots of both ways grow in step until they have cost a share of the cheaper, which then runs."""
     part, watch, meter = _part(epsilon), allowance.left * WATCH_SHARE / 2, sides[0].meter
     surveys = [Survey(side.meter, part, allowance.take("watch", watch)) for side in sides]
-    bridge, delta, effort, ratio = _between(sides), allowance.left, 0, _NO_RATIO
+    delta, effort, ratio, direct = allowance.left, _FIRST, _NO_RATIO, math.inf
     try:
+        bridge = _between(sides, meter.draw(effort))
         while True:
-            effort += (step := max(24, effort // 3))
-            bridge.probe(meter.draw(step if effort <= 128 or bridge.overlap >= 1 else math.ceil(step / 16)))
-            # Each of its draws is looked up in the other source.
-            direct = 2 * bridge.plan(epsilon, delta).draws if bridge.overlap >= EVIDENCE else math.inf
+            if bridge:
+                # Each of its draws is looked up in the other source.
+                direct = 2 * bridge.plan(epsilon, delta).draws if bridge.overlap >= EVIDENCE else math.inf
             if 4 * effort < PILOT_SHARE * direct:
                 for survey in surveys:
                     survey.explore(part, delta / 2, partial(float, 4 * effort))
             apart = sum(survey.forecast(part, delta / 2)[0] for survey in surveys)
             if 4 * effort >= PILOT_SHARE * min(direct, apart):
                 break
-        if direct <= apart:
+            effort += (step := max(_FIRST, effort // 3))
+            if bridge:
+                hopeless = effort > 128 and bridge.overlap < 1
+                bridge.probe(meter.draw(math.ceil(step / 16) if hopeless else step))
+        if bridge and direct <= apart:
             plan = bridge.plan(epsilon, delta)
             for running in bridge.run(plan, epsilon, allowance.rest("bridge"), meter.draw):
                 ratio = running

@@ -17,7 +17,6 @@ from reductions.estimators.recorded import Recorded, recorded_total
 from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference
 from reductions.sources.items import looks_continuous
-from reductions.sources.meter import WITHOUT_REPEATS
 from reductions.sources.recorded import DrawLog
 
 CONTINUOUS = "the draws look continuous, and disttest is for discrete items only"
@@ -108,7 +107,7 @@ def _notes(side: Side) -> tuple[str, ...]:
     table = "" if repeats else " (if it lists each item once, it is a table of weights, not a log of draws)"
     return (
         f"the log has {'too few' if repeats else 'no'} repeats, so the interval for W has no upper end"
-        f"{table}: {WITHOUT_REPEATS}",
+        f"{table}: {side.meter.without_repeats}",
     )
 
 

@@ -17,7 +17,7 @@ from disttest.testers.tester import Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Total
-from reductions.sources.meter import WITHOUT_REPEATS, Cost
+from reductions.sources.meter import Cost
 from reductions.sources.source import Source
 
 
@@ -59,8 +59,8 @@ def run_job(
         return result
     cause = next((side.meter.ended for side in sides if side.meter.ended), "")
     advice = "" if options.adaptive else "; method='adaptive' needs fewer"
-    if any(side.total and side.total.log_interval.high == math.inf for side in run.sides):
-        advice = f", and W has no upper end: {WITHOUT_REPEATS}"
+    if unbounded := [side for side in run.sides if side.total and side.total.log_interval.high == math.inf]:
+        advice = f", and W has no upper end: {unbounded[0].meter.without_repeats}"
     cause = cause or f"the run reached max_draws={options.max_draws:,}"
     raise BudgetExceeded(f"{cause} before the job was done{advice}", partial=result)
 

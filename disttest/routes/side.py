@@ -81,6 +81,8 @@ class Side:
             found.append("uniform draws are independent, and cover every item, zero weights included")
         if cost.lookups:
             found.append("a lookup gives the weight that a draw would, and zero for what cannot be drawn")
+            if not isinstance(source.proposal, str | None):
+                found.append("the proposal's probabilities add up to 1, and its draws follow them")
         if source.max_size is not None:
             found.append(
                 f"the number of items is {'at most ' * (not source.size)}{show_count(source.max_size)}"

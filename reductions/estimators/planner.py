@@ -17,7 +17,7 @@ from reductions.estimators.no_advice_proportional import no_advice_prop_estimato
 from reductions.estimators.proportional import prop_draws, prop_estimator
 from reductions.estimators.recorded import total_by_repeats
 from reductions.estimators.total import Estimator, Total, check_call
-from reductions.sources.meter import WITHOUT_REPEATS, Meter
+from reductions.sources.meter import Meter
 
 _ESTIMATORS: dict[str, Estimator] = {
     "proportional": prop_estimator,
@@ -83,7 +83,7 @@ def cheaper_choices(meter: Meter, plan: Plan, epsilon: float, delta: float) -> s
     if (meter.max_size or 0) > _MANY_ITEMS and not meter.has_lookup and plan.method != "adaptive":
         return (
             ". Among so many items, method='adaptive' will finish only if a few hold much of the weight"
-            f"{', or the weights are nearly even' * meter.has_uniform}. Otherwise, {WITHOUT_REPEATS}"
+            f"{', or the weights are nearly even' * meter.has_uniform}. Otherwise, {meter.without_repeats}"
         )
     choices = ["method='adaptive', which stops as soon as the weights allow"]
     choices += [
@@ -117,7 +117,7 @@ def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
         if watched:
             reached = total_by_repeats(meter.kept_draws(), budget, meter.max_size, partial_delta).total
         if isinstance(reached, Total) and reached.log_interval.high == math.inf and meter.cost.total >= _MANY:
-            advice = f". Too few items repeat to bound W: {WITHOUT_REPEATS}"
+            advice = f". Too few items repeat to bound W: {meter.without_repeats}"
         elif meter.ended:
             advice = ", before W was found closely enough"
         raise BudgetExceeded(f"{error}{advice}", error.needed, reached) from None

@@ -24,11 +24,6 @@ MAX_BATCH, _BATCH_BYTES, _FIRST_BATCH = 2**18, 2**24, 2**13
 _KEPT_BYTES = 2**25
 #: With no repeat in this many draws, an estimate of W from repeats is millions of draws away.
 LONG_RUN = 100_000
-WITHOUT_REPEATS = (
-    "with a function that gives the weight of any item (lookup=), and a model near the sampler where none "
-    "can be learned (proposal=), method='adaptive' needs no repeats; and if the weights are probabilities "
-    "already, total=1 needs no estimate of W"
-)
 
 
 @attrs.frozen
@@ -140,15 +135,15 @@ class Meter:
     def remaining(self) -> int:
         return self._budget.limit - self._budget.spent
 
-    def require(self, count: float, what: str = "this", advice: str = "") -> None:
+    def require(self, count: float, what: str = "", advice: str = "") -> None:
         """Refuse, before drawing, a plan that the budget cannot cover."""
         if count > self.remaining:
             spent = f", {self._budget.spent:,} of them spent" if self._budget.spent else ""
-            raise BudgetExceeded(
-                f"{what} needs {show_count(count)} draws, but max_draws is "
-                f"{show_count(self._budget.limit)}{spent}{advice}",
-                needed=None if count == math.inf else int(count),
-            )
+            limit = show_count(self._budget.limit)
+            message = f"{what or 'this'} needs {show_count(count)} draws, but max_draws is {limit}{spent}"
+            if not (what or self.remaining):
+                message = f"the run reached max_draws={limit}"
+            raise BudgetExceeded(message + advice, needed=None if count == math.inf else int(count))
 
     def draw(self, count: int) -> Batch:
         """Exactly ``count`` proportional draws."""
@@ -209,6 +204,20 @@ class Meter:
         finally:
             self._awaiting = before
 
+    @property
+    def without_repeats(self) -> str:
+        """What would serve, where too few items repeat."""
+        needs = (
+            "a model near the sampler, which is learned from enough independent draws or given (proposal=)"
+            if self.has_lookup
+            else "a function that gives the weight of any item (lookup=), and a model near the sampler where "
+            "none can be learned (proposal=)"
+        )
+        return (
+            f"with {needs}, method='adaptive' needs no repeats; and if the weights are probabilities "
+            "already, total=1 needs no estimate of W"
+        )
+
     def out_of_memory(self) -> BudgetExceeded:
         """End the run, and give the error to raise."""
         self.ended = f"memory ran out after {self.cost.proportional:,} draws"
@@ -250,7 +259,7 @@ class Meter:
             if self._awaiting and np.diff(np.sort(keys)).all():
                 warn(
                     f"no item has repeated in {len(keys):,} draws, so this run needs millions more, and may "
-                    f"never finish: {WITHOUT_REPEATS}"
+                    f"never finish: {self.without_repeats}"
                 )
 
     def _take(self, draw: Draw, count: int) -> Batch:

@@ -192,3 +192,24 @@ def test_what_cannot_be_recorded(path):
     left = [([1, 2], [1, 1]), ([], [])]
     with pytest.warns(dt.DisttestWarning, match="ended after 2 of the 5"):
         assert len(dt.record(from_stream(lambda count: left.pop(0)), 5, path=path)) == 2
+
+
+@pytest.mark.parametrize(
+    ("width", "weight", "message"), [(14, 2.0, "two log weights"), (15, 1.0, "items with the length 15")]
+)
+def test_draws_that_contradict_the_file_are_set_aside(tmp_path, width, weight, message):
+    asked = []
+
+    def bits(width, weight):
+        def draw(count, rng):
+            asked.append(count)
+            return rng.integers(2, size=(count, width)), np.full(count, weight)
+
+        return dt.from_sampler(draw)
+
+    dt.record(bits(14, 1.0), 100, path=(path := tmp_path / "log"), rng=0)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=message) as caught:
+        dt.record(bits(width, weight), 5000, path=path, rng=0)
+    assert path.read_bytes() == before
+    assert len(dt.read_draws(str(caught.value).rpartition(" are in ")[2])) == sum(asked) - 100

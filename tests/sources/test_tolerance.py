@@ -46,5 +46,5 @@ def test_the_error_names_a_tolerance_that_passes_in_any_order():
 
 
 def test_no_tolerance_is_offered_for_a_weight_of_zero():
-    with pytest.raises(InconsistentWeights, match=r"same weight$"):
+    with pytest.raises(InconsistentWeights, match=r"as from a draw$"):
         Meter(dt.from_draws([1], [1], lookup=np.zeros_like)).lookup([1])

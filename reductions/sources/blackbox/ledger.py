@@ -55,7 +55,7 @@ class Ledger:
         keys[~positive] = self._catalogue.find(items[~positive])
         recorded = np.full(len(keys), -math.inf)
         recorded[keys >= 0] = self._log_weights.values[keys[keys >= 0]]
-        return self._settle(items, keys, recorded, weights)
+        return self._settle(items, keys, recorded, weights, ", from lookup as from a draw")
 
     def _admit(self, items: Items, logs: Floats) -> Ints:
         keys, fresh = self._catalogue.add(items)
@@ -67,7 +67,7 @@ class Ledger:
             )
         return keys
 
-    def _settle(self, items: Items, keys: Ints, recorded: Floats, weights: Weights) -> Batch:
+    def _settle(self, items: Items, keys: Ints, recorded: Floats, weights: Weights, where: str = "") -> Batch:
         self._coarsest = join_weights([self._coarsest or weights.emptied(), weights.emptied()])
         logs = weights.logs()
         differing = np.flatnonzero(logs != recorded)
@@ -80,7 +80,8 @@ class Ledger:
             enough = _tolerance_for(keys[differing], old, new)
             raise InconsistentWeights(
                 f"item {item_at(items, int(differing[at]))!r} came with two {'log ' * weights.log}weights, "
-                f"{first:.14g} and {second:.14g}: an item must always have the same weight{_advice(enough)}",
+                f"{first:.14g} and {second:.14g}: an item must always have the same weight"
+                f"{where}{_advice(enough)}",
                 int(differing[at]),
                 enough,
             )
@@ -90,7 +91,7 @@ class Ledger:
 
 
 def _tolerance_for(keys: Ints, old: Floats, new: Floats) -> float | None:
-    """A round tolerance under which these weights pass in any order, if there is one."""
+    """A round tolerance under which these weights pass in any order, unless it is past all rounding."""
     _, groups = np.unique(keys, return_inverse=True)
     lowest, highest = np.full(len(keys), math.inf), np.full(len(keys), -math.inf)
     np.minimum.at(lowest, groups, np.minimum(old, new))
@@ -99,7 +100,7 @@ def _tolerance_for(keys: Ints, old: Floats, new: Floats) -> float | None:
         spread = float(np.expm1((highest - lowest).max()))
     # Twelve digits first, or the noise of exp and log would turn a spread of 1 into 2.
     rounded = float(Context(prec=1, rounding=ROUND_UP).create_decimal(f"{spread:.12g}"))
-    return rounded if rounded < math.inf else None
+    return rounded if rounded <= 1 else None
 
 
 def _advice(tolerance: float | None) -> str:
