@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from disttest import from_weights, record
 from disttest.files import read_draws, read_graph, read_table, stream_draws
 from tests.files.helpers import parquet, workbook, written
 
@@ -75,6 +76,12 @@ def expand(folder):
     return failures
 
 
+def recorded(items):
+    with tempfile.TemporaryDirectory() as folder:
+        record(from_weights([1, 2], items=items), 3, path=(path := Path(folder, "log")), rng=0, batch_size=2)
+        return path.read_bytes()
+
+
 RECORDS = [{"item": item, "weight": 0.5, "n": 2, "spins": [1, -1]} for item in "aba"]
 SEEDS = [
     b'Title\n\nitem,weight,n\n"a ""b""",1.5,2\n"c\nd",2e3,1\n#e,3,1\nTotal,"2,004.5",4\n\nSource: us\n',
@@ -99,6 +106,8 @@ SEEDS = [
     written(np.savez, item=np.eye(2, dtype="i1"), weight=[1.0, 2]),
     workbook(data=[("item", "weight"), ("a", 1), ("b", 2.5)]),
     parquet(item=["a", None, "c"], weight=[1, 2, None], spins=[[1], [2], []]),
+    recorded(np.array([[1, -1], [-1, 1]], "i1")),
+    recorded([("a", 1.5), frozenset([b"b", None])]),
 ]
 PIECES = [
     *(bytes([byte]) for byte in b'\0\n\r\t ,;|"#%*-.019e[]{}:\xff'),

@@ -132,6 +132,7 @@ def test_rows_with_no_weights(write, text, items, note):
         ),
         ("2 a\n1 b\n", {"multiplicity": 1, "unweighted": True}, [1, 1, 1], ""),
         ("s,n\na,2.0\nb,1\n", {"multiplicity": "n"}, [1, 1, 1], "each weight is 1"),
+        ("s,n\na,2.000\nb,1.000\n", {"multiplicity": "n", "decimal": "."}, [1, 1, 1], "each weight is 1"),
         ('{"a": 2, "b": 1}', {}, [1, 1, 1], "each weight is 1"),
         ('{"a": 2, "b": 1}', {"lookup": lambda items: [ord(item) for item in items]}, [97, 97, 98], ""),
     ],
@@ -146,6 +147,18 @@ def test_counts(write, text, options, weights, note):
 def test_a_bad_count(write, count):
     with pytest.raises(ValueError, match=r"line 2, column 3: multiplicity= \(--multiplicity\) must be"):
         read_draws(write(f"a;1;1\nb;1;{count}\n"), multiplicity=3)
+
+
+def test_a_count_follows_the_decimal_mark(write):
+    path = write("a;1;1\nb;1;1.500\n")
+    assert len(read_draws(path, multiplicity=3, decimal=",")) == 1501
+    with pytest.raises(ValueError, match=r"not '1\.500'; give the decimal mark"):
+        read_draws(path, multiplicity=3, decimal=".")
+
+
+def test_a_weight_of_zero_may_be_a_logarithm(write):
+    with pytest.raises(ValueError, match=r"never drawn; give log= \(--log\)"):
+        read_draws(write('{"item": "a", "log_weight": 0.0}\n'))
 
 
 def energy(spins):

@@ -116,6 +116,7 @@ REFUSED = {
     "an array holds Python objects": npz(id=OBJECTS, w=[1, 2]),
     "shape .9000000000,. is cut short": npy([1.0]).replace(b"(1,), }" + b" " * 9, b"(9000000000,), }"),
     "differ in length: 'id' has 3, 'w' has 2": npz(id=[1, 2, 3], w=[1, 2]),
+    "found no column of weights": npy(np.empty((2, 0, 1), "U1")),
     "holds NaN": npz(x=[[1, math.nan]], w=[1]),
     "SciPy sparse matrix": written(sparse.save_npz, sparse.eye_array(2).tocsr()),
     "array is damaged": written(np.savez, w=[1.0, 2.0]).replace(np.float64(2).tobytes(), bytes(8)),

@@ -51,6 +51,7 @@ class RecordReader:
     columns: Columns
     roles: Roles
     request: Request
+    decimal: str | None
     parser: WeightParser | None
 
     @classmethod
@@ -58,17 +59,17 @@ class RecordReader:
         """Give each column its role."""
         roles = assign_roles(columns, request)
         if roles.weight is None:
-            return cls(columns, roles, request, None)
+            return cls(columns, roles, request, form.decimal, None)
         label = columns.label(roles.weight)
         parser = WeightParser(columns.origin, label, separator, form.decimal, request)
-        return cls(columns, roles, request, parser)
+        return cls(columns, roles, request, form.decimal, parser)
 
     def read(self, cells: Cells) -> Records:
         """Read rows of data. Those that have no weight, or were never drawn, are left out."""
         columns, roles, counts = self.columns, self.roles, None
         cells = drop_unweighted(cells, columns, roles.weight)
         if roles.multiplicity is not None:
-            counts = parse_counts(cells, columns, roles.multiplicity)
+            counts = parse_counts(cells, columns, roles.multiplicity, self.decimal)
             cells, counts = cells.select(counts > 0), counts[counts > 0]
         if self.parser is None or roles.weight is None:
             weights = Weights(np.ones(len(cells.lines)), log=False)

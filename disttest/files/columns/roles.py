@@ -91,10 +91,8 @@ def _amounts(columns: Columns, free: list[int]) -> list[int]:
 
 
 def _choose_weight(columns: Columns, free: list[int], request: Request) -> int:
-    numeric, amounts = (
-        [column for column in free if column in columns.layout.numeric],
-        _amounts(columns, free),
-    )
+    numeric = [column for column in free if column in columns.layout.numeric]
+    amounts = _amounts(columns, free)
     named = [column for column in free if names_weight(columns.name(column))]
     energies = [column for column in free if fold(columns.name(column)) in ("energy", "energies")]
     if request.beta is not None and len(energies) == 1:

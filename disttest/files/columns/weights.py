@@ -42,21 +42,23 @@ def from_energies(energies: Any, beta: float) -> NDArray[np.floating[Any]]:
         return np.where(array == np.inf, -np.inf, -float(beta) * array)
 
 
-def parse_counts(cells: Cells, columns: Columns, column: int) -> NDArray[np.int64]:
+def parse_counts(cells: Cells, columns: Columns, column: int, decimal: str | None) -> NDArray[np.int64]:
     """Return how many times each row was drawn."""
     texts = cells.text(column)
-    found = {text: _count(text) for text in set(texts)}
+    found = {text: _count(text, decimal or ".,") for text in set(texts)}
     counts = np.fromiter(map(found.__getitem__, texts), np.int64, len(texts))
     if (counts < 0).any():
         index = int(counts.argmin())
         problem = f"{option('multiplicity')} must be a whole number from 0, not {quote(texts[index])}"
+        if any(_count(texts[index], mark) >= 0 for mark in ".,"):
+            problem += f"; give the decimal mark with {option('decimal')}"
         raise columns.origin.error(problem, int(cells.lines[index]), columns.label(column))
     return counts
 
 
-def _count(text: str) -> int:
-    """Return the only whole number that a text can mean, or −1."""
-    readings = {float(number) for mark in ".," if (number := respell(text, mark))}
+def _count(text: str, marks: str) -> int:
+    """Return the only whole number that a text can mean under these decimal marks, or −1."""
+    readings = {float(number) for mark in marks if (number := respell(text, mark))}
     whole = [number for number in readings if number.is_integer() and 0 <= number < 2**53]
     return int(whole[0]) if len(whole) == 1 else -1
 
@@ -95,18 +97,16 @@ class WeightParser:
         else:
             values = np.asarray(stored, stored.dtype if stored.dtype.kind == "f" else np.float64)
         refuse(np.isnan(values), "is not a number")
-        beta = self.request.beta
-        weights = Weights(values if beta is None else from_energies(values, beta), self.request.gives_logs)
-        if not weights.log:
-            refuse(
-                values < 0, f"is negative; give {option('log')} for logarithms, {option('beta')} for energies"
-            )
+        beta, in_logs = self.request.beta, self.request.gives_logs
+        weights = Weights(values if beta is None else from_energies(values, beta), in_logs)
+        scale = "" if in_logs else f"; give {option('log')} for logarithms, {option('beta')} for energies"
+        if not in_logs:
+            refuse(values < 0, f"is negative{scale}")
             weights = self._widen(values, cells, lines, decimal) if is_text else weights
         refuse(~(weights.values < np.inf), "is infinite" if beta is None else "gives an infinite weight")
         if self.request.draws:
-            refuse(
-                weights.logs() == -np.inf, "is impossible in a draw: an item of weight zero is never drawn"
-            )
+            problem = f"is impossible in a draw: an item of weight zero is never drawn{scale}"
+            refuse(weights.logs() == -np.inf, problem)
         return weights
 
     def _decide(self, cells: list[str], lines: NDArray[np.int64]) -> str:

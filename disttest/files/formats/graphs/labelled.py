@@ -25,9 +25,7 @@ def read_labelled(text: str, name: str, origin: Origin) -> Edges:
         else:
             graph = networkx.parse_graphml(text.lstrip(), force_multigraph=True)
     codes = {vertex: code for code, vertex in enumerate(graph)}
-    ends = np.array([(codes[first], codes[second]) for first, second in graph.edges()], np.int64).reshape(
-        -1, 2
-    )
+    ends = np.array([codes[end] for edge in graph.edges() for end in edge], np.int64)
     ids = np.array(list(map(spell, graph)), dtype=object)
     labels = [spell(label) for _, label in graph.nodes(data="label")] if name == "GML" else []
-    return Edges(ends[:, 0], ends[:, 1], labels_if_distinct(labels, ids))
+    return Edges(ends[0::2], ends[1::2], labels_if_distinct(labels, ids))

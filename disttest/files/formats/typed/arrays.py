@@ -102,7 +102,8 @@ def _frame_of(array: NDArray[Any], request: Request, origin: Origin) -> Frame:
 def _frame(names: list[str], length: int, get: Callable[[int], NDArray[Any]], origin: Origin) -> Frame:
     def read(column: int, count: int) -> Values:
         array = get(column)[:count]
-        width = math.prod(array.shape[1:])
+        if not (width := math.prod(array.shape[1:])):
+            return [""] * len(array)
         array = array.reshape((len(array),) if width == 1 else (len(array), width))
         if array.dtype.kind in "iuf" or (array.dtype.kind == "b" and array.ndim == 2):
             return array
