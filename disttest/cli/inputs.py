@@ -103,15 +103,15 @@ class Inputs:
         return Opened(table.restrict(self.access or "dual", size_known=known, max_size=self.max_size), table)
 
     def open_draws(self, path: str) -> Opened:
-        if self.access not in (None, "proportional"):
-            raise click.UsageError(
-                f"--access {self.access} needs a table: draws give proportional access only"
-            )
         options = self._columns() | self._named("size", "max_size", "lookup", "weight_tolerance")
-        if path == "-" and not (self.chain or self.multiplicity) and _input_is_live():
-            return Opened(stream_draws(sys.stdin.buffer, **options), is_stream=True)
-        file = _file(path)
-        return Opened(read_draws(file, **self._named("chain", "multiplicity", "sheet"), **options))
+        if is_stream := path == "-" and not (self.chain or self.multiplicity) and _input_is_live():
+            source = stream_draws(sys.stdin.buffer, **options)
+        else:
+            source = read_draws(_file(path), **self._named("chain", "multiplicity", "sheet"), **options)
+        if self.access or self.unknown_size:
+            access = self.access or source.access
+            source = source.restrict(access, size_known=not self.unknown_size, max_size=self.max_size)
+        return Opened(source, is_stream=is_stream)
 
     def _named(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}

@@ -9,8 +9,8 @@ import click
 import disttest as dt
 from disttest import exact
 from disttest.cli.check import check
+from disttest.cli.help import Decorator
 from disttest.cli.options import (
-    Decorator,
     job_options,
     model_option,
     second_file_options,
@@ -22,11 +22,8 @@ from disttest.cli.runner import run_command
 from disttest.exact import Table
 from disttest.results import Result, wording
 
-_RELATIVE, _ADDITIVE, _GAP = (
-    "The relative error.",
-    "The additive error.",
-    "Reject this far past the tolerance.",
-)
+_RELATIVE, _ADDITIVE = "The relative error.", "The additive error."
+_GAP = "Reject this far past the tolerance."
 _WITH_REFERENCE, _TWO_SOURCES = ("FILE", "REFERENCE"), ("FIRST", "SECOND")
 _tester_options = stack(model_option, total_option)
 

@@ -9,8 +9,7 @@ from typing import Any
 
 import click
 
-from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, option_under
-from disttest.cli.help import Decorator as Decorator
+from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, Decorator, option_under
 from disttest.routes.options import MODELS
 from reductions.checks import check_count
 from reductions.estimators.planner import METHODS
@@ -40,7 +39,7 @@ def stack(*decorators: Decorator) -> Decorator:
 
 
 def _header(ctx: click.Context, param: click.Parameter, value: str | None) -> bool | int | None:
-    if value is None or value.isdigit():
+    if value is None or value.isdecimal():
         return None if value is None else int(value)
     if value.lower() not in ("none", "no", "yes"):
         raise click.BadParameter(f"{value!r} is not a line number, 'yes' or 'none'")
@@ -55,7 +54,10 @@ def imported(name: str) -> Any:
     try:
         return reduce(getattr, attribute.split("."), importlib.import_module(module))
     except (Exception, SystemExit) as error:
-        raise click.BadParameter(f"cannot import {name!r}: {error}") from None
+        from disttest.studies.engine.failures import Suspect, explained
+
+        reason = explained(error, Suspect("it", None), "to load")
+        raise click.BadParameter(f"cannot import {name!r}: {reason}") from None
 
 
 def _function(ctx: click.Context, param: click.Parameter, name: str | None) -> Any:

@@ -1,39 +1,23 @@
 """The three studies as commands. ``disttest.studies`` is imported only when one of them runs."""
 
-import importlib
-import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import attrs
 import click
 
+from disttest.cli.help import Decorator
 from disttest.cli.inputs import Inputs
-from disttest.cli.options import Decorator, count, stack, table_options
+from disttest.cli.options import count, imported, stack, table_options
 from disttest.cli.report import printable, say
 from disttest.progress import progress_bar
 
 
 def _imported(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]) -> tuple[Any, ...]:
     """Each ``module:name`` as the object that it names. Built-in names pass through."""
-    return tuple(_import(name) if ":" in name else name for name in names)
-
-
-def _import(name: str) -> Any:
-    from disttest.studies.engine.failures import Suspect, explained
-
-    module, _, attribute = name.partition(":")
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
-    try:
-        return reduce(getattr, attribute.split("."), importlib.import_module(module))
-    except (Exception, SystemExit) as error:
-        reason = explained(error, Suspect("it", None), "to load")
-        raise click.BadParameter(printable(f"cannot import {name!r}: {reason}")) from None
+    return tuple(imported(name) if ":" in name else name for name in names)
 
 
 def _study_options(*, trials: int, epsilon: float) -> Decorator:

@@ -86,11 +86,27 @@ def test_what_record_wrote_needs_no_options(run, folder):
     assert (found["estimate"], found["cost"]["proportional"]) == (pytest.approx(4), 400)
 
 
+def test_a_log_can_hide_its_stored_size(run):
+    dt.record(dt.from_weights([3, 1]), 400, path="log.jsonl", rng=0)
+    command = ["entropy", "--draws", "log.jsonl", "--seed", 0]
+    assert "needs some bound" not in run(*command).stdout
+    assert "needs some bound" in run(*command, "--unknown-size").stdout
+
+
+@pytest.mark.parametrize("access", ["proportional", "dual"])
+def test_access_says_whether_a_lookup_is_used(run, access):
+    np.savetxt("spins.txt", np.random.default_rng(0).choice([-1, 1], (100, 12)), fmt="%d")
+    flags = ["--unweighted", "--lookup", "chain_model:energy", "--beta", 0, "--access", access]
+    found = json.loads(run("total", "--draws", "spins.txt", *flags, "--json", "--seed", 0).stdout)
+    assert (found["cost"]["total"] > 100) == (access == "dual")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("table.csv --multiplicity 1", "--multiplicity describes recorded draws"),
         ("table.csv --weight-tolerance 0", "--weight-tolerance describes recorded draws"),
+        ("--draws table.csv --item 2 --weight 3 --access hybrid", "needs uniform draws"),
         ("table.csv --graph --beta 1", "a graph's weights are its degrees"),
         ("--draws pairs.npz --lookup chain_model", "not module:function"),
         ("--draws pairs.npz --lookup chain_model:absent", "cannot import"),
