@@ -1,6 +1,7 @@
 """From a plan to its results: resume, run the rest, and write everything down."""
 
 import os
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
@@ -63,7 +64,8 @@ def run_study(plan: Plan[Any], options: RunOptions) -> Results:
 def _measure(plan: Plan[Any], execution: Execution, progress: Progress, store: Store | None) -> Rows:
     agenda = Agenda(plan, store.recall() if store else {})
     progress(*agenda.counts)
-    with closing(execution.run(plan, agenda.rounds())) as finished:
+    # Cells that run in threads may restore each other's filters for warnings out of order.
+    with warnings.catch_warnings(), closing(execution.run(plan, agenda.rounds())) as finished:
         for number, fields in finished:
             if store:
                 store.record(number, fields)

@@ -26,7 +26,7 @@ def test_every_method_runs_under_all_the_access_it_can_use_and_keeps_delta(resul
     assert results.select(method="adaptive", job="identity", access="dual")[0]["ratio_median"] is None
 
 
-@pytest.mark.filterwarnings("ignore:the draws show that there are more")
+@pytest.mark.filterwarnings("error")
 def test_an_unsound_estimator_is_caught_and_named():
     results = studies.calibrate(methods=mean_of_uniform, deltas=[0.05], size=200, trials=8, jobs=1)
     flat, skewed = results.select(job="total", access="hybrid")

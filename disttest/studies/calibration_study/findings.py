@@ -2,10 +2,11 @@
 
 import statistics
 
+from disttest.files.messages import counted
 from disttest.studies.engine.table import Row, Rows, grouped
 from disttest.studies.methods import SETUP, Setting, label
 from disttest.studies.rates import exceeds, pooled, tolerated
-from disttest.studies.reporting.presentation import Parameters, counted
+from disttest.studies.reporting.presentation import Parameters
 from reductions.estimators.total import Interval
 
 

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
@@ -122,7 +123,9 @@ class CalibrationPlan(Plan[Run]):
 
     def measure(self, cell: Run) -> Row:
         question = _question(cell.job, cell.case, self.table or instances.zipf(self.size), self.epsilon)
-        answers = [self._answer(question, cell, rng) for rng in self.generators(cell, self.trials)]
+        # A run's notes are advice on its input. Here that is sound, and what goes wrong is counted.
+        with warnings.catch_warnings(action="ignore", category=dt.DisttestWarning):
+            answers = [self._answer(question, cell, rng) for rng in self.generators(cell, self.trials)]
         found = [answer for answer in answers if answer is not None]
         totals = [getattr(answer, "total", answer) for answer in found]
         return cell._asdict() | {

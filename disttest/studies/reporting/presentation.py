@@ -52,7 +52,3 @@ class Presentation:
     tables: tuple[Table, ...]
     plots: Mapping[str, Plot]
     sheets: tuple[Sheet, ...]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

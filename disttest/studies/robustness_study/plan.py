@@ -110,10 +110,8 @@ class RobustnessPlan(Plan[Point]):
     def _grid(self, subject: Subject, noise: str) -> list[float]:
         if self.etas is not None:
             return list(self.etas) if noise == "total" else sorted({abs(eta) for eta in self.etas} - {0.0})
-        seeks_witness = subject.job in ("identity", "uniformity") or (subject.job, subject.model) == (
-            "closeness",
-            "dual",
-        )
+        looks_up = subject.job == "closeness" and subject.model == "dual"
+        seeks_witness = subject.job in ("identity", "uniformity") or looks_up
         multiples = (1.0, *(_NEAR_ACCURACY[noise] if seeks_witness else ()))
         shares = {*_OF_EPSILON[noise], *(subject.accuracy * multiple for multiple in multiples)}
         signs = (-1, 1) if noise == "total" else (1,)
