@@ -1,5 +1,6 @@
 """Distribution testing with weight-only access: draws come with a weight, and the total is unknown."""
 
+from disttest import _startup  # noqa: F401 (it must run before the slow imports)
 from disttest.audit.check import check_sampler
 from disttest.files import read_draws, read_graph, read_table
 from disttest.jobs.comparison import estimate_distance, identity_test, uniformity_test

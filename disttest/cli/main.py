@@ -11,7 +11,7 @@ from typing import Any
 import click
 from click.exceptions import Exit, NoArgsIsHelpError
 
-from disttest import __version__
+from disttest import __version__, _startup
 from disttest.cli import jobs, studies
 from disttest.cli.demo import demo
 from disttest.cli.help import with_headings
@@ -26,6 +26,7 @@ class _Group(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         with _statuses():
+            _startup.raise_on_interrupt()
             return super().make_context(*arguments, **settings)
 
     def invoke(self, ctx: click.Context) -> Any:

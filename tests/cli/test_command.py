@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 
@@ -232,6 +233,22 @@ def test_a_closed_pipe_is_not_a_rejection():
     command = [sys.executable, "-m", "disttest", "identity", "good.csv", "uniform", "--seed", "0"]
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("start", [["-m", "disttest"], ["bin/disttest"]], ids=["module", "script"])
+def test_ctrl_c_during_the_imports_prints_nothing(folder, start):
+    (folder / "bin").mkdir()
+    (folder / "bin/disttest").write_text("from disttest.cli import main\nmain()")
+    for place in (folder, folder / "bin"):
+        (place / "numpy.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)")
+    done = subprocess.run(
+        [sys.executable, *start, "demo"],
+        capture_output=True,
+        # A shell's background job starts with SIGINT ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
 
 
 def test_a_matrix_is_not_read_as_a_table(run, folder):
