@@ -137,7 +137,7 @@ def scan(stream: IO[bytes]) -> Contents:
 
 def _is_torn(line: bytes, first: bool) -> bool:
     """No part of a JSON object is JSON. A first line must also start as ours do, or the file is another's."""
-    if line.endswith(b"\n") or (first and line[: len(_OPENING)] != _OPENING[: len(line)]):
+    if line.endswith(b"\n") or b"\r" in line or (first and line[: len(_OPENING)] != _OPENING[: len(line)]):
         return False
     try:
         json.loads(line)

@@ -76,7 +76,7 @@ def test_two_weights_name_both_lines(write):
         ("a,1\nb,2\nc,3\nd,4,5\n", {}, "line 4: .* has 3 cells"),
         ("1\n2\n", {}, "a draw needs an item"),
         ("1 2 3\n", {}, "--weight.*--unweighted"),
-        ("step,x,w\n1,5,1\n2,5,1\n3,6,1\n", {"weight": "w"}, "a draw needs an item"),
+        ("t,x,w\n1,5,1\n2,5,1\n3,6,1\n", {"weight": "w"}, "a draw needs an item"),
         ('{"a": "x", "w": 1}\n' * 3 + '{"a": \n', {}, "line 4, column 7: this is not valid JSON"),
         ("a,1\nb,2\n", {"size": 1}, "size"),
         ("", {}, "no rows of data"),
@@ -303,3 +303,25 @@ def test_a_stream_in_a_legacy_encoding():
 def test_a_stream_must_be_a_binary_file(file):
     with pytest.raises(TypeError, match="binary"):
         stream_draws(file)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("a,b,energy", "{1},{2},{3}"),
+        ("a,b,energy", "{1:.1f},{2:.1f},{3}"),
+        ("a b energy", "{1:.18e} {2:.18e} {3:.18e}"),
+        ("step,a,b,energy", "{0},{1},{2},{3}"),
+    ],
+)
+def test_spins_as_people_save_them(write, header, row):
+    states = [(1, -1), (12, 0), (1, -1), (1, 0)]
+    lines = [header, *(row.format(step // 2, a, b, a / 8) for step, (a, b) in enumerate(states))]
+    with pytest.warns(UserWarning, match="an item is the tuple"):
+        log = read_draws(write("\n".join(lines)), beta=1, lookup=lambda rows: rows[:, 0] / 8)
+    assert (drawn(log)[0], log.draws.items.dtype) == (states, np.int64)
+
+
+def test_a_column_that_is_no_part_of_a_state_is_named(write):
+    with pytest.raises(ValueError, match=r"column 3 \('time'\) does not look like part of one"):
+        read_draws(write("a,b,time,energy\n1,1,0.5,2\n1,1,0.7,2\n0,1,0.9,1\n"), beta=1)

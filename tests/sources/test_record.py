@@ -213,3 +213,10 @@ def test_draws_that_contradict_the_file_are_set_aside(tmp_path, width, weight, m
         dt.record(bits(width, weight), 5000, path=path, rng=0)
     assert path.read_bytes() == before
     assert len(dt.read_draws(str(caught.value).rpartition(" are in ")[2])) == sum(asked) - 100
+
+
+def test_a_record_with_other_line_ends_is_not_cut_off_as_torn(tmp_path):
+    (path := tmp_path / "log").write_bytes(content := FORMAT_1.replace(b"\n", b"\r"))
+    with pytest.raises(ValueError, match="line 1 of the record is damaged"):
+        dt.record(fresh(), 10, path=path)
+    assert path.read_bytes() == content

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
@@ -16,6 +18,7 @@ from reductions.sources.items import as_items, object_array
 
 _INTEGER = r"(?:0|-?[1-9]\d{0,17})"
 _ROW = re.compile(rf"[\[(]?\s*{_INTEGER}(?:[\s,;]+{_INTEGER})*\s*[\])]?", re.ASCII)
+_FLOAT = re.compile(r"(?<![\w.])-?\d{1,17}\.\d{1,20}(?:e\+[01]\d)?(?![\w.])", re.ASCII)
 
 
 def first_occurrences(items: NDArray[Any]) -> NDArray[np.int64] | None:
@@ -96,8 +99,18 @@ def _as_rows(items: NDArray[Any]) -> NDArray[Any]:
 
 def _as_text(item: Any) -> str | None:
     if isinstance(item, tuple) and all(isinstance(part, str) and part for part in item):
-        return f"({','.join(item)})"
-    return item if isinstance(item, str) else None
+        item = f"({','.join(item)})"
+    return without_points(item) if isinstance(item, str) else None
+
+
+def without_points(text: str) -> str:
+    """Spell as integers the whole numbers that were saved as floats, such as `1.0` and `-1.000e+00`."""
+    return _FLOAT.sub(lambda found: _spelt_whole(found[0]), text) if "." in text else text
+
+
+@lru_cache(maxsize=1024)
+def _spelt_whole(text: str) -> str:
+    return str(int(value)) if (value := Decimal(text)) == int(value) else text
 
 
 def _integers(item: Any) -> Any:

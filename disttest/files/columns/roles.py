@@ -4,6 +4,7 @@ import re
 
 import attrs
 
+from disttest.files.columns.items import without_points
 from disttest.files.columns.names import Columns
 from disttest.files.columns.rows import Filters, find_filters
 from disttest.files.formats.spelling import fold, is_number, names_item, names_weight, words_of
@@ -163,6 +164,8 @@ def _choose_items(columns: Columns, others: list[int], request: Request, *, weig
         return others
     if request.draws or not weighted:
         remedy = f"name it with {option('item')}" + f", or give {_unweighted(request)}" * weighted
+        if odd := [column for column in others if not _may_be_site(columns, column)]:
+            remedy = f"column {columns.label(odd[0])} does not look like part of one, so {remedy}"
         raise columns.origin.error(
             f"a draw needs an item{' as well as a weight' * weighted}; {remedy}; {columns.summary()}"
         )
@@ -176,10 +179,13 @@ def _choose_items(columns: Columns, others: list[int], request: Request, *, weig
 def _may_be_site(columns: Columns, column: int) -> bool:
     """Say whether a column may be one spin or token of a state: integers that do not number the steps."""
     cells = columns.sample(column)
-    return _holds_integers(columns, column) and (len(cells) < 3 or len(set(cells)) < len(cells))
+    is_whole = all(_INTEGER.fullmatch(without_points(cell)) for cell in cells if is_number(cell))
+    return is_whole and (len(cells) < 3 or len(set(cells)) < len(cells))
 
 
 def _counts_rows(columns: Columns, column: int) -> bool:
+    if re.fullmatch("step|sweep|iter(?:ation)?", words_of(columns.name(column))):
+        return column in columns.layout.numeric
     cells = columns.sample(column)
     is_index = not columns.name(column) and _holds_ids(columns, column)
     return is_index and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
