@@ -5,12 +5,13 @@ import math
 import attrs
 import numpy as np
 
+from disttest.audit import mixing
 from disttest.routes import recorded
 from disttest.routes.side import Run, Side, is_final
 from disttest.testers.outcomes import noted
 from disttest.testers.statistic import SizeCheck
 from disttest.testers.tester import Tester
-from reductions.arrays import Floats, Ints
+from reductions.arrays import Ints
 from reductions.bounds.allowance import Allowance
 from reductions.estimators.chain_bridge import bridged_chains
 from reductions.estimators.chains import FEW_SHARED, MAX_GROUPS, ChainTotals, chain_totals, jackknife_margin
@@ -19,9 +20,6 @@ from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.sources.items import looks_continuous
 from reductions.sources.recorded import DrawLog
-
-#: Gelman and Rubin's usual limit on R̂: a rule of thumb for a note, on which no interval rests.
-_R_HAT_LIMIT = 1.1
 
 
 def find_total(side: Side, epsilon: float, delta: float) -> Side:
@@ -33,7 +31,7 @@ def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
     statistic, goal = tester.as_mean(side.held.items)
     # The jackknife takes in the error of Ŵ, so the one δ serves both.
     delta, groups = allowance.rest("jackknife"), _groups(side)
-    shifts, band, notes = np.zeros(groups.max() + 1), None, _mixing_notes(side)
+    shifts, band = np.zeros(groups.max() + 1), None
     if side.total is None and tester.needs_total:
         side, found = _settle(side, tester.accuracy, delta, tester.reference)
         assert side.total is not None
@@ -41,6 +39,8 @@ def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
         if side.total.log_interval.high < math.inf:
             # W is estimated afresh with each chain left out.
             shifts, band = found.log_without - found.log_estimate, EXACT
+    else:
+        notes = _mixing_notes(side)
     if is_final(certain := tester.glance([side.oracle()], 0)):
         return Run(certain, [side], notes)
     if side.held.keys.max() == 0 and side.meter.max_size != 1:
@@ -126,13 +126,7 @@ def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str
 
 
 def _mixing_notes(side: Side) -> tuple[str, ...]:
-    if (r_hat := _r_hat(side.held.log_weights, _groups(side))) <= _R_HAT_LIMIT:
-        return ()
-    return (f"the chains disagree on the typical log weight (R-hat {r_hat:.3g}): they have not mixed",)
-
-
-def _r_hat(values: Floats, groups: Ints) -> float:
-    values = values - values[0]
-    means = np.bincount(groups, values) / np.bincount(groups)
-    within, between = float(((values - means[groups]) ** 2).mean()), float(means.var(ddof=1))
-    return math.sqrt(1 + between / max(within, 1e-18))
+    log = side.source
+    assert isinstance(log, DrawLog) and log.chains is not None
+    notes = mixing.disagreement(log.draws, _groups(side))
+    return notes + (mixing.drift(log.draws.log_weights, log.chains) if log.ordered else ())

@@ -1,0 +1,60 @@
+"""Signs that Markov chains are not stationary. They give notes, and no interval rests on them."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from disttest.audit.statistics.neighbours import sketch
+from reductions.arrays import Floats, Ints, Mask
+from reductions.sources.batch import Batch
+
+#: Gelman and Rubin's usual limit on R̂.
+_R_HAT_LIMIT = 1.1
+#: How many draws' items are compared.
+_COMPARED = 2**13
+#: The shares of each chain's start that are compared with its second half, and the t test's level for each.
+_STARTS, _LEVEL = (1 / 2, 1 / 8, 1 / 32), 1e-4
+
+
+def disagreement(draws: Batch, groups: Ints) -> tuple[str, ...]:
+    """Modes of like weight, as in a magnet, show only in the items."""
+    some = np.random.default_rng(0).permutation(len(draws))[:_COMPARED]
+    columns = sketch(draws.items[some]).reshape(len(some), -1)
+    for what, r_hat in (
+        ("log weight", _r_hat(draws.log_weights[:, None], groups)),
+        ("item", _r_hat(np.clip(columns.astype(np.float64), -1e100, 1e100), groups[some])),
+    ):
+        if r_hat > _R_HAT_LIMIT:
+            return (f"the chains disagree on the typical {what} (R-hat {r_hat:.3g}): they have not mixed",)
+    return ()
+
+
+def _r_hat(columns: Floats, groups: Ints) -> float:
+    """With the variances of the columns pooled."""
+    columns, groups = columns - columns[0], np.unique(groups, return_inverse=True)[1]
+    if groups.max() == 0:
+        return 1.0
+    means = np.array([np.bincount(groups, column) for column in columns.T]).T / np.bincount(groups)[:, None]
+    within, between = ((columns - means[groups]) ** 2).mean(axis=0).sum(), means.var(axis=0, ddof=1).sum()
+    return math.sqrt(1 + between / max(within, 1e-18))
+
+
+def drift(log_weights: Floats, chains: Ints) -> tuple[str, ...]:
+    """A stationary chain has one mean log weight throughout, and the chains are replicates for a t test."""
+    order, lengths = np.argsort(chains, kind="stable"), np.bincount(chains)
+    logs, chains = log_weights[order] - log_weights[0], chains[order]
+    times = (np.arange(len(chains)) - (np.cumsum(lengths) - lengths)[chains]) / lengths[chains]
+
+    def means(chosen: Mask) -> Floats:
+        sums, counts = (np.bincount(chains, values, len(lengths)) for values in (logs * chosen, chosen))
+        return np.asarray(sums / np.maximum(counts, 1))[lengths > 1]
+
+    late = means(times >= 1 / 2)
+    for share in _STARTS if len(late) > 1 else ():
+        gaps = means(times < share) - late
+        margin = -special.stdtrit(len(gaps) - 1, _LEVEL / 2) * gaps.std(ddof=1) / math.sqrt(len(gaps))
+        if abs(gaps.mean()) > margin + 1e-9:
+            start = "heavier" if gaps.mean() > 0 else "lighter"
+            return (f"the chains start on {start} items than they end on: discard more of their burn-in",)
+    return ()
