@@ -168,3 +168,8 @@ def test_a_chain_that_rejected_a_move(job, tmp_path):
         True,
         False,
     )
+
+
+def test_tuples_of_every_length_are_audited():
+    log = dt.from_draws([(0,) * length for length in range(300)] * 2)
+    assert dt.estimate_total(log, rng=0).audit is not None

@@ -32,23 +32,27 @@ Sketch = NDArray[Any]
 def sketch(items: Items) -> Sketch:
     """What likeness is judged by. Each item's entry depends on that item alone."""
     if items.ndim == 2:
-        return items[:, :: math.ceil(items.shape[1] / _COLUMNS) or 1].copy()
+        return items[:, :: _stride(items.shape[1])].copy()
     if items.dtype != object:
         return items
     kinds = set(map(type, items))
     if kinds <= {str} or kinds <= {bytes}:
-        texts = [item[:: len(item) // (_COLUMNS + 1) + 1] for item in items]
+        texts = [item[:: _stride(len(item))] for item in items]
         letters = np.array(texts, f"{'U' if kinds <= {str} else 'S'}{_COLUMNS}")
         return letters.view(np.uint32 if kinds <= {str} else np.uint8).reshape(-1, _COLUMNS)
     if kinds <= {tuple}:
         rows = np.zeros((len(items), _COLUMNS), np.int64)
         for row, item in zip(rows, items, strict=True):
-            entries = item[:: len(item) // (_COLUMNS + 1) + 1]
+            entries = item[:: _stride(len(item))]
             row[: len(entries)] = list(map(hash, entries))
         return rows
     return np.array(
         [float(item) if isinstance(item, int | float) and abs(item) < 1e300 else 0 for item in items]
     )
+
+
+def _stride(length: int) -> int:
+    return math.ceil(length / _COLUMNS) or 1
 
 
 def join_sketches(parts: list[Sketch]) -> Sketch:
