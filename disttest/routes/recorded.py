@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import attrs
+import numpy as np
 
 from disttest.routes import planned
 from disttest.routes.options import Options
@@ -34,10 +35,18 @@ def find_total(side: Side, epsilon: float, delta: float) -> Side:
 def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
     """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
     sides = [read(side) if side.is_log else side for side in sides]
-    count, pending = len(sides[0].held), [at for at, side in enumerate(sides) if side.total is None]
+    pending = [at for at, side in enumerate(sides) if side.total is None]
+    blind = cost_without_total(sides, tester, allowance.left) if pending else math.inf
+    if len(sides) == 1 and tester.needs_total and 2 * blind < len(sides[0].held):
+        # Lookups stop at ε, and ample repeats do better for nothing. The draws that choose are set aside.
+        trial, rest = (held := sides[0].held)[: len(held) // 16], held[len(held) // 16 :]
+        if len(trial) - len(np.unique(trial.keys)) >= tester.accuracy**-2:
+            blind = math.inf
+        sides = [sides[0].holding(rest)]
+    count = len(sides[0].held)
     # The best bet is z/√(N·variance), with z about 3 and the variance at most 1/4.
     stopping = Stopping(bets=Bets.down_to(6 / math.sqrt(count)), held_only=True)
-    if pending and (blind := cost_without_total(sides, tester, allowance.left)) < math.inf:
+    if blind < math.inf:
         outcome = tester.without_total(blind_oracles(sides), allowance.rest("tester"), stopping)
         more = math.ceil(max(blind / sum(side.meter.cost.total for side in sides) - 1, 1 / 20) * count)
         return Run(outcome, sides, more_draws=None if is_final(outcome) else more)

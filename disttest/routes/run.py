@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import attrs
+import numpy as np
 
 from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
@@ -14,6 +15,7 @@ from disttest.routes.options import GivenTotal, Options
 from disttest.routes.side import Run, Side, is_final, planned_band, total_fields
 from disttest.routes.write_up import Finished, finished
 from disttest.testers.tester import Tester
+from reductions.arrays import log_sum
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Total
@@ -125,9 +127,14 @@ def _spend_on_given(sides: Sequence[Side], tester: Tester, options: Options, all
 
 
 def _impossible_total(side: Side) -> str | None:
-    if side.total is None or side.meter.heaviest <= side.total.log_interval.high + side.meter.rounding:
+    if side.total is None:
         return None
-    return (
-        f"one item alone weighs {from_log(side.meter.heaviest)}, more than the total can be, so the total is "
-        "wrong and the result is void. A number given as total is W itself: for ln W use Total.from_log"
-    )
+    distinct = side.held.log_weights[np.unique(side.held.keys, return_index=True)[1]]
+    seen = log_sum(distinct) if side.total_given else -math.inf
+    for what, weight in (("one item alone weighs", side.meter.heaviest), ("the items drawn weigh", seen)):
+        if weight > side.total.log_interval.high + side.meter.rounding + 1e-9:
+            return (
+                f"{what} {from_log(weight)}, more than the total can be, so the total and this result are "
+                "wrong. A number given as total is W itself: for ln W use Total.from_log"
+            )
+    return None

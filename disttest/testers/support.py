@@ -25,6 +25,8 @@ def support_statistic(min_probability: float, max_size: int | None) -> Statistic
         bias=lambda log_reach: most * relative_bias(log_reach),
         scale=most,
         ceiling=min(most, max_size or most),
+        # Twice, as for entropy, so that a Ŵ just outside its interval is not blamed on a true bound.
+        log_size=math.log(2 * max_size) if max_size is not None and max_size < most else math.inf,
     )
 
 

@@ -1,16 +1,23 @@
 """A normalised model that the user can both sample and score."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from reductions.arrays import Floats, Items
+from reductions.arrays import Floats, Items, log_sum
 from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
+from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, item_at
 from reductions.sources.weights import as_weights
+
+#: In a small space, a model that is not normalised shows. These are how far a logarithm of a sum of its
+#: probabilities may be off, how many draws of a call are read, and the chance of refusing a true model there.
+_SLACK, _CHECKED, _RATE = 0.01, 512, 1e-12
 
 
 class _Model:
@@ -39,6 +46,11 @@ class _Model:
             )
         magnitude = -logs[logs > -np.inf].min(initial=0)
         self.rounding = max(self.rounding, float(answers.rounding(magnitude)))
+        if log_sum(logs) > self._slack and (mass := log_sum(logs[Catalogue().add(items)[1]])) > self._slack:
+            raise ValueError(
+                f"log_probability gave distinct items probabilities that add up to {math.exp(mass):.3g}: "
+                "the model must be normalised"
+            )
         return np.minimum(logs, 0)
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
@@ -57,7 +69,23 @@ class _Model:
                 f"sample gave item {item_at(items, int(logs.argmin()))!r}, for which log_probability is "
                 "-inf: the two must describe the same distribution"
             )
+        self._check_repeats(items[:_CHECKED], logs[:_CHECKED])
         return Sample(items, logs)
+
+    @property
+    def _slack(self) -> float:
+        return self.rounding + _SLACK
+
+    def _check_repeats(self, items: Items, logs: Floats) -> None:
+        """Each draw of the second half is among the first half's items with the chance that those have."""
+        half, (codes, fresh) = len(items) // 2, Catalogue().add(items)
+        repeats, later = int(np.isin(codes[half:], codes[:half]).sum()), len(items) - half
+        mass = math.exp(min(log_sum(logs[:half][fresh[:half]]) + self._slack, 0))
+        if repeats and special.betainc(repeats, later - repeats + 1, mass) < _RATE:
+            raise ValueError(
+                f"{repeats} of {later} items from sample fell in a set to which log_probability gives "
+                f"{mass:.2g}: the two must describe the same distribution, and it must be normalised"
+            )
 
 
 def from_model(

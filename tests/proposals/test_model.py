@@ -48,3 +48,17 @@ def test_the_function_may_overwrite_its_argument():
 def test_a_broken_model_is_refused(sample, score, message):
     with pytest.raises((TypeError, ValueError), match=message):
         from_model(sample, score).draw(5, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize(("offset", "message"), [(1, "add up to"), (-1, "fell in a set")])
+def test_a_small_model_that_is_not_normalised_is_refused(offset, message):
+    def model(offset):
+        return from_model(
+            lambda count, rng: rng.integers(64, size=count),
+            lambda items: np.full(len(items), offset - np.log(64)),
+        )
+
+    rng = np.random.default_rng(0)
+    assert sum(len(model(0).draw(count, rng)) for count in range(300)) == sum(range(300))
+    with pytest.raises(ValueError, match=message):
+        model(offset).draw(300, rng)

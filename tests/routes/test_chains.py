@@ -136,3 +136,26 @@ def test_swapped_axes_are_noticed_in_chains_that_never_stay_put():
         dt.from_chains(states.T, states.T / 100, log=True)
     shuffled = np.random.default_rng(0).permutation(states.T)
     assert dt.from_chains(shuffled, shuffled / 100, log=True).chains.max() == 499
+
+
+def test_modes_of_one_weight_are_told_apart_by_their_items():
+    rng = np.random.default_rng(0)
+    states = np.where(rng.random((8, 200, 60)) < 0.8, 1, -1) * np.tile([1, -1], 4)[:, None, None]
+    log = dt.from_chains(states, np.abs(states.sum(axis=2)) / 2, log=True)
+    with pytest.warns(dt.DisttestWarning, match="disagree on the typical item"):
+        dt.estimate_property(log, lambda rows, _: rows.sum(axis=1) > 0, slope=0)
+
+
+@pytest.mark.parametrize("unsettled", [5, 60])
+def test_a_burn_in_left_in_is_noted(unsettled):
+    items, weights = (values.reshape(32, 200) for values in draws_of(WEIGHTS, 6400, 0))
+    assert not dt.estimate_total(dt.from_chains(items, weights)).notes
+    items[:, :unsettled], weights[:, :unsettled] = WEIGHTS.argmax(), WEIGHTS.max()
+    with pytest.warns(dt.DisttestWarning, match="start on heavier items"):
+        dt.estimate_total(dt.from_chains(items, weights))
+
+
+def test_a_total_below_the_weight_of_the_items_drawn_is_noted():
+    with pytest.warns(dt.DisttestWarning, match="the items drawn weigh"):
+        dt.estimate_entropy(sticky(0), total=WEIGHTS.sum() / 3)
+    assert not dt.estimate_entropy(sticky(0), total=WEIGHTS.sum()).notes

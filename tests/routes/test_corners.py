@@ -147,3 +147,13 @@ def test_a_total_a_little_off_is_not_blamed_on_a_true_size():
     assert dt.estimate_entropy(source, 0.02, total=1.2e6, rng=0).notes == ()
     with pytest.warns(dt.DisttestWarning, match="more than 2"):
         dt.estimate_entropy(source, total=1e7, rng=0)
+
+
+@pytest.mark.parametrize("method", ["paper", "adaptive"])
+def test_support_size_is_not_cut_down_to_a_false_bound(method):
+    source = dt.from_sampler(
+        lambda count, rng: (rng.integers(10**8, size=count), np.ones(count)), max_size=10**7
+    )
+    with pytest.warns(dt.DisttestWarning, match="more than 2.*items"):
+        low, high = dt.estimate_support_size(source, 1e-8, 0.3, method=method, total=10**8, rng=0).interval
+    assert low < 10**8 < high

@@ -106,3 +106,11 @@ def test_a_log_takes_no_estimator_and_is_used_whole():
 def test_a_log_that_shows_every_item_is_accepted_in_any_order():
     log = log_of(np.ones(300), 5000, 0)
     assert {dt.uniformity_test(log, delta=0.9, rng=seed).verdict for seed in range(30)} == {"accept"}
+
+
+def test_lookups_do_not_widen_the_distance_from_a_log_with_ample_repeats():
+    weights, reference = np.arange(1.0, 101), np.arange(100.0, 0, -1)
+    log = dt.from_draws(*draws_of(weights, 20_000, 0), lookup=lambda items: weights[items])
+    result = dt.estimate_distance(log, reference, delta=1e-4, rng=0)
+    low, high = result.interval
+    assert high - 0.04 < low < distance_of(weights, reference) < high and not result.cost.lookups
