@@ -311,6 +311,7 @@ def test_a_stream_must_be_a_binary_file(file):
         ("a,b,energy", "{1},{2},{3}"),
         ("a,b,energy", "{1:.1f},{2:.1f},{3}"),
         ("a b energy", "{1:.18e} {2:.18e} {3:.18e}"),
+        ("a;b;energy", "{1},0;{2},0;{3}"),
         ("step,a,b,energy", "{0},{1},{2},{3}"),
     ],
 )

@@ -99,18 +99,17 @@ def _as_rows(items: NDArray[Any]) -> NDArray[Any]:
 
 def _as_text(item: Any) -> str | None:
     if isinstance(item, tuple) and all(isinstance(part, str) and part for part in item):
-        item = f"({','.join(item)})"
-    return without_points(item) if isinstance(item, str) else None
-
-
-def without_points(text: str) -> str:
-    """Spell as integers the whole numbers that were saved as floats, such as `1.0` and `-1.000e+00`."""
-    return _FLOAT.sub(lambda found: _spelt_whole(found[0]), text) if "." in text else text
+        return f"({','.join(map(spelt_whole, item))})"
+    if not isinstance(item, str):
+        return None
+    return _FLOAT.sub(lambda found: spelt_whole(found[0]), item) if "." in item else item
 
 
 @lru_cache(maxsize=1024)
-def _spelt_whole(text: str) -> str:
-    return str(int(value)) if (value := Decimal(text)) == int(value) else text
+def spelt_whole(cell: str) -> str:
+    """Spell as an integer a whole number that was saved as a float: `1.0`, `−1,0` or `-1.000e+00`."""
+    text = re.sub(",0$", ".0", cell.replace("−", "-")).lower()
+    return str(int(value)) if _FLOAT.fullmatch(text) and (value := Decimal(text)) == int(value) else cell
 
 
 def _integers(item: Any) -> Any:

@@ -4,7 +4,7 @@ import re
 
 import attrs
 
-from disttest.files.columns.items import without_points
+from disttest.files.columns.items import spelt_whole
 from disttest.files.columns.names import Columns
 from disttest.files.columns.rows import Filters, find_filters
 from disttest.files.formats.spelling import fold, is_number, names_item, names_weight, words_of
@@ -179,7 +179,7 @@ def _choose_items(columns: Columns, others: list[int], request: Request, *, weig
 def _may_be_site(columns: Columns, column: int) -> bool:
     """Say whether a column may be one spin or token of a state: integers that do not number the steps."""
     cells = columns.sample(column)
-    is_whole = all(_INTEGER.fullmatch(without_points(cell)) for cell in cells if is_number(cell))
+    is_whole = all(_INTEGER.fullmatch(spelt_whole(cell)) for cell in cells if is_number(cell))
     return is_whole and (len(cells) < 3 or len(set(cells)) < len(cells))
 
 
