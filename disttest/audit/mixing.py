@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from disttest.audit.statistics.neighbours import sketch
 from reductions.arrays import Floats, Ints, Mask
+from reductions.estimators.chains import jackknife_margin
 from reductions.sources.batch import Batch
 
 #: Gelman and Rubin's usual limit on R̂.
@@ -53,7 +53,7 @@ def drift(log_weights: Floats, chains: Ints) -> tuple[str, ...]:
     late = means(times >= 1 / 2)
     for share in _STARTS if len(late) > 1 else ():
         gaps = means(times < share) - late
-        margin = -special.stdtrit(len(gaps) - 1, _LEVEL / 2) * gaps.std(ddof=1) / math.sqrt(len(gaps))
+        margin = jackknife_margin((gaps.sum() - gaps) / (len(gaps) - 1), _LEVEL)
         if abs(gaps.mean()) > margin + 1e-9:
             start = "heavier" if gaps.mean() > 0 else "lighter"
             return (f"the chains start on {start} items than they end on: discard more of their burn-in",)

@@ -129,8 +129,9 @@ def _spend_on_given(sides: Sequence[Side], tester: Tester, options: Options, all
 def _impossible_total(side: Side) -> str | None:
     if side.total is None:
         return None
-    distinct = side.held.log_weights[np.unique(side.held.keys, return_index=True)[1]]
-    seen = log_sum(distinct) if side.total_given else -math.inf
+    seen = -math.inf
+    if side.total_given:
+        seen = log_sum(side.held.log_weights[np.unique(side.held.keys, return_index=True)[1]])
     for what, weight in (("one item alone weighs", side.meter.heaviest), ("the items drawn weigh", seen)):
         if weight > side.total.log_interval.high + side.meter.rounding + 1e-9:
             return (

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from reductions.arrays import Floats, Items, log_sum
+from reductions.bounds.tails import binomial_at_most
 from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
@@ -81,7 +81,7 @@ class _Model:
         half, (codes, fresh) = len(items) // 2, Catalogue().add(items)
         repeats, later = int(np.isin(codes[half:], codes[:half]).sum()), len(items) - half
         mass = math.exp(min(log_sum(logs[:half][fresh[:half]]) + self._slack, 0))
-        if repeats and special.betainc(repeats, later - repeats + 1, mass) < _RATE:
+        if binomial_at_most(later - repeats, later, 1 - mass) < _RATE:
             raise ValueError(
                 f"{repeats} of {later} items from sample fell in a set to which log_probability gives "
                 f"{mass:.2g}: the two must describe the same distribution, and it must be normalised"
