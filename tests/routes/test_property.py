@@ -95,3 +95,13 @@ def test_bad_terms(term, keywords, message):
 def test_at_slope_zero_a_term_cannot_use_the_probabilities():
     with pytest.raises(ValueError, match="at slope=0 it is given no probabilities"):
         dt.estimate_property(dt.from_weights([1, 2]), lambda items, logs: np.exp(logs), slope=0)
+
+
+@pytest.mark.parametrize("error", [-0.095, 0.095])
+def test_the_whole_slope_is_allowed_for(error):
+    """The log is so long that the interval has next to no sampling error to hide in."""
+    log, total = dt.from_draws(*draws_of(np.ones(2), 20_000, 0)), dt.Total.from_value(2 + 2 * error, 0.095)
+    low, high = dt.estimate_property(
+        log, lambda _, logs: logs, 0.2, bounds=(-1, 0), total=total, rng=0
+    ).interval
+    assert low <= -math.log(2) <= high < low + 0.22
