@@ -3,7 +3,10 @@
 from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER
 from disttest.audit.statistics.pairs import AWAY, MISSED, TOWARD
 from disttest.audit.statistics.repeats import BANDED, FAVOURED, REGULAR, RESTED, TOO_FAST, TOO_SLOW, UNEVEN
+from reductions.sources.batch import Batch
 
+#: Fewer draws than this are often all alike.
+_FEWEST_STUCK = 16
 _OTHER_LAW = "The sampler may follow another law than the weights"
 _CAUSES = {
     INVERTED: "If the weights are energies or -ln p, their sign is wrong: ln w is -beta times the energy "
@@ -35,4 +38,14 @@ def with_cause(fault: str, *, recorded: bool = False) -> str:
     return (
         f"the draws do not look independent: {fault}. "
         f"For Markov chains, record several and label them with chain= (--chain). {sorting}"
+    )
+
+
+def stuck(draws: Batch, max_size: int | None) -> str | None:
+    """One item again and again fits its weight perfectly, so no bet can tell that the sampler is stuck."""
+    if max_size == 1 or len(draws) < _FEWEST_STUCK or (draws.keys != draws.keys[0]).any():
+        return None
+    return (
+        f"{len(draws):,} draws all gave one item. Unless it has nearly all of the weight, the sampler is "
+        "stuck or reuses its seed, and its draws say nothing of the other items"
     )

@@ -6,6 +6,7 @@ import math
 import attrs
 
 from disttest.audit import profiles
+from disttest.audit.causes import stuck
 from disttest.audit.fit.trial import gather
 from disttest.audit.fit.verdict import Fit, judge_fit
 from disttest.audit.statistics import neighbours, order
@@ -93,6 +94,8 @@ def check_sampler(
         if meter.cost.lookups and not isinstance(source.proposal, str | None):
             causes.append("the proposal's draws do not follow its probabilities: try without it")
         proportionality = attrs.evolve(proportionality, detail=". Or ".join(causes))
+    elif doubt := stuck(drawn, source.max_size):
+        proportionality = attrs.evolve(proportionality, verdict=Verdict.INCONCLUSIVE, detail=doubt)
 
     findings = {"proportionality": proportionality, "independence": independence}
     verdicts = {finding.verdict for finding in findings.values()}

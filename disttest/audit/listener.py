@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from disttest.audit.causes import stuck
 from disttest.audit.running import Audit
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
@@ -24,7 +25,7 @@ class Auditor:
         self.rate, self._recorded = rate, isinstance(source, DrawLog)
         self._weighed, self._room, self._rounding = Tally(), _WEIGHED, 0.0
         self._first: list[Batch] = []
-        self._kept = 0
+        self._kept, self._max_size = 0, source.max_size
         self._looked_up: list[Batch] = []
         self._lookup_room = MOST_READ * source.has_lookup
         if isinstance(source, DrawLog):
@@ -63,17 +64,18 @@ class Auditor:
     def finding(self, log_total: Interval) -> Finding | None:
         low = max(log_total.low, log_sum(self._weighed.log_weights) - self._rounding)
         found = self._audit.finding(Interval(min(low, log_total.high), log_total.high))
-        if found is None or not (doubt := self._doubt_of_lookups()):
+        drawn = self.first
+        if found is None or not (doubt := stuck(drawn, self._max_size) or self._doubt_of_lookups(drawn)):
             return found
         if found.verdict is Verdict.ACCEPT:
             return Finding(Verdict.INCONCLUSIVE, found.p_value, doubt)
         return Finding(found.verdict, found.p_value, f"{found.detail}. Also, {doubt}")
 
-    def _doubt_of_lookups(self) -> str | None:
+    def _doubt_of_lookups(self, drawn: Batch) -> str | None:
         """Only a note, since a source may rightly have such items, if they are few."""
         if not (self._first and self._looked_up):
             return None
-        drawn, weighed = self.first, join(self._looked_up)
+        weighed = join(self._looked_up)
         trait = strangeness(drawn.items, weighed.items[weighed.log_weights >= drawn.log_weights.min()])
         return trait and (
             f"lookup gave weights like those of the draws to items with {trait}, which none of the first "

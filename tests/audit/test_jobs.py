@@ -173,3 +173,14 @@ def test_a_chain_that_rejected_a_move(job, tmp_path):
 def test_tuples_of_every_length_are_audited():
     log = dt.from_draws([(0,) * length for length in range(300)] * 2)
     assert dt.estimate_total(log, rng=0).audit is not None
+
+
+@METHODS
+def test_a_sampler_stuck_on_one_item_is_doubted(method):
+    def draw(count, rng):
+        return np.full(count, 7), np.ones(count)
+
+    with pytest.warns(dt.DisttestWarning, match="all gave one item"):
+        dt.estimate_total(dt.from_sampler(draw), method=method, rng=0)
+    assert dt.check_sampler(dt.from_sampler(draw), rng=0).verdict == "inconclusive"
+    assert dt.check_sampler(dt.from_sampler(draw, size=1), rng=0).accepted
