@@ -3,17 +3,17 @@
 from reductions.bounds.median import median_of_runs, median_plan
 from reductions.errors import BudgetExceeded, DisttestWarning, EstimationFailed
 from reductions.estimators.adaptive import adaptive_estimator
-from reductions.estimators.average_degree import average_degree_estimator
-from reductions.estimators.bernoulli import bernoulli_estimator
-from reductions.estimators.buckets import prop_bucket_sampler, unif_bucket_sampler
-from reductions.estimators.coupon_collector import coupon_collector
-from reductions.estimators.harmonic import harmonic_estimator
-from reductions.estimators.hybrid import hybrid_estimator
-from reductions.estimators.no_advice_hybrid import no_advice_hybrid_estimator
-from reductions.estimators.no_advice_proportional import no_advice_prop_estimator
+from reductions.estimators.paper.average_degree import average_degree_estimator
+from reductions.estimators.paper.bernoulli import bernoulli_estimator
+from reductions.estimators.paper.buckets import prop_bucket_sampler, unif_bucket_sampler
+from reductions.estimators.paper.coupon_collector import coupon_collector
+from reductions.estimators.paper.harmonic import harmonic_estimator
+from reductions.estimators.paper.hybrid import hybrid_estimator
+from reductions.estimators.paper.no_advice_hybrid import no_advice_hybrid_estimator
+from reductions.estimators.paper.no_advice_proportional import no_advice_prop_estimator
+from reductions.estimators.paper.proportional import prop_estimator
+from reductions.estimators.paper.set_size import set_size_estimator
 from reductions.estimators.planner import paper_estimator
-from reductions.estimators.proportional import prop_estimator
-from reductions.estimators.set_size import set_size_estimator
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
 from reductions.oracles.noise import adversarial_noise, random_noise

@@ -10,7 +10,7 @@ from disttest.audit.causes import stuck
 from disttest.audit.fit.trial import gather
 from disttest.audit.fit.verdict import Fit, judge_fit
 from disttest.audit.statistics import neighbours, order
-from disttest.audit.statistics.echoes import judge_echoes, judge_scarcity
+from disttest.audit.statistics.early_repeats import judge_early_repeats, judge_scarcity
 from disttest.audit.statistics.evidence import least_of
 from disttest.audit.statistics.repeats import Repeats
 from disttest.progress import progress_bar
@@ -130,11 +130,13 @@ def _judge_order(
 
     read = draws[: neighbours.MOST_DRAWS]
     items = neighbours.sketch(read.items[: neighbours.MOST_SKETCHED])
-    run = neighbours.Run(read.keys, read.log_weights, items, neighbours.is_numbered(read.keys, items))
+    run = neighbours.OrderedDraws(
+        read.keys, read.log_weights, items, neighbours.is_numbered(read.keys, items)
+    )
     signs = run.signs_at_many_lags(call_size)
     repeats = Repeats(draws.keys, draws.log_weights, 0.0)
     scarcity = judge_scarcity(len(repeats), len(draws), source.max_size)
-    found = least_of([neighbours.judge(signs), judge_echoes(repeats), scarcity])
+    found = least_of([neighbours.judge(signs), judge_early_repeats(repeats), scarcity])
     if found.p_value <= delta:
         advice = "The sampler may draw without replacement" if found.fault == scarcity.fault else _THIN
         verdict, detail = Verdict.REJECT, f"{found.fault}. {advice}"

@@ -7,7 +7,7 @@ from disttest.audit.running import Audit
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, log_sum
-from reductions.estimators.tally import Tally
+from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch, join
 from reductions.sources.items.strangers import MOST_READ, strangeness

@@ -6,7 +6,7 @@ import numpy as np
 
 from disttest.audit.statistics.neighbours import sketch
 from reductions.arrays import Floats, Ints, Mask
-from reductions.estimators.chains import jackknife_margin
+from reductions.estimators.repeats.chains import jackknife_margin
 from reductions.sources.batch import Batch
 
 #: Gelman and Rubin's usual limit on R̂.

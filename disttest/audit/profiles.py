@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import expit
 
 from disttest.audit.fit.trial import Trial
-from disttest.audit.plot import Profile
 from disttest.audit.statistics.neighbours import Signs
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import Repeats
+from disttest.results.plot import Profile
 from reductions.arrays import Floats, Ints
 
 _CLASSES = 8

@@ -4,7 +4,7 @@ import numpy as np
 
 from disttest.audit.causes import with_cause
 from disttest.audit.statistics import neighbours, order
-from disttest.audit.statistics.echoes import judge_echoes
+from disttest.audit.statistics.early_repeats import judge_early_repeats
 from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import RESTED, Repeats
@@ -116,7 +116,7 @@ class Audit:
         most = max(_REPEATS, int(_REPEATS_SHARE * len(keys)))
         repeats = Repeats(keys[:_MOST_DRAWS], log_weights[:_MOST_DRAWS], self._rounding, most)
         tests = (
-            [least_of([self._judge_neighbours(keys, log_weights), judge_echoes(repeats)])]
+            [least_of([self._judge_neighbours(keys, log_weights), judge_early_repeats(repeats)])]
             if self._ordered
             else []
         )
@@ -132,7 +132,7 @@ class Audit:
         if not self._recorded:
             length = max((look for look in _LOOKS if look <= len(keys)), default=0)
         items = neighbours.join_sketches(self._sketches)
-        run = neighbours.Run(
+        run = neighbours.OrderedDraws(
             keys[:length], log_weights[:length], items[:length], neighbours.is_numbered(keys, items)
         )
         if self._recorded:

@@ -12,7 +12,7 @@ from disttest.routes.write_up import total_of
 from reductions.arrays import safe_exp
 from reductions.checks import Seed
 from reductions.errors import BudgetExceeded
-from reductions.estimators.average_degree import average_degree_estimator, typical_search_draws
+from reductions.estimators.paper.average_degree import average_degree_estimator, typical_search_draws
 from reductions.estimators.planner import plan_total
 from reductions.estimators.total import Interval
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter, check_source

@@ -7,7 +7,7 @@ from disttest.results import TotalRatio
 from disttest.routes.opening import announced, audit_of, audited, opened
 from disttest.routes.options import Method, Options
 from disttest.routes.ratio import find_ratio, inverse
-from disttest.routes.side import Side, reached, total_fields
+from disttest.routes.source_run import SourceRun, reached, total_fields
 from reductions.checks import Seed
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Total
@@ -44,7 +44,7 @@ def estimate_total_ratio(
     options = Options(epsilon, delta, method, max_draws, rng, audit, progress)
     swapped = isinstance(second, DrawLog) and not isinstance(first, DrawLog)
 
-    def record(ratio: Total, sides: Sequence[Side]) -> TotalRatio:
+    def record(ratio: Total, sides: Sequence[SourceRun]) -> TotalRatio:
         ratio = inverse(ratio) if swapped else ratio
         totals = [side.total for side in sides if side.total]
         return TotalRatio(

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from disttest.audit.plot import Profile, draw
 from disttest.extras import require
 from disttest.results.finding import Finding
+from disttest.results.plot import Profile, draw
 from disttest.results.records import Result, Row, Verdicted
 from disttest.testers.outcomes import Verdict
 from reductions.estimators.total import Interval

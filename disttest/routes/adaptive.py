@@ -11,12 +11,20 @@ from functools import partial
 
 import attrs
 
-from disttest.routes.side import Run, Side, blind_oracles, cost_without_total, is_final, oracles, planned_band
+from disttest.routes.source_run import (
+    RouteResult,
+    SourceRun,
+    blind_oracles,
+    cost_without_total,
+    is_final,
+    oracles,
+    planned_band,
+)
 from disttest.testers.outcomes import Witness
 from disttest.testers.tester import Outcome, Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.adaptive import PILOT_SHARE, WATCH_SHARE, Survey
+from reductions.estimators.adaptive import PILOT_SHARE, WATCH_SHARE, Pilot
 from reductions.estimators.total import Total
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, join
@@ -34,40 +42,40 @@ class _Split:
     cost: float
 
 
-def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) -> Run:
+def run_adaptive(sides: Sequence[SourceRun], tester: Tester, allowance: Allowance) -> RouteResult:
     delta, pending = allowance.left, [at for at, side in enumerate(sides) if side.total is None]
     blind = partial(cost_without_total, sides, tester, delta)
     # No estimate of W to within 1±τ takes much under ln(1/δ)/τ draws.
     least = tester.forecast(planned_band(sides, tester.accuracy), delta, early=True)
     if blind() <= min(least, 1e300) - math.log(delta) / tester.accuracy:
-        return Run(_without_total(sides, tester, allowance), sides)
+        return RouteResult(_without_total(sides, tester, allowance), sides)
 
     watch = delta * WATCH_SHARE / len(pending)
     surveys = {
-        at: Survey(sides[at].meter, tester.accuracy, allowance.take("watch", watch), tester.reference)
+        at: Pilot(sides[at].meter, tester.accuracy, allowance.take("watch", watch), tester.reference)
         for at in pending
     }
     if tester.waits_for_repeats and not _has_choice(surveys[0]):
         return _on_repeats(sides[0], tester, surveys[0], allowance)
     if is_final(reached := tester.glance(oracles(sides), 0)):
-        return Run(reached, sides)
+        return RouteResult(reached, sides)
 
     glance = allowance.take("glance", delta * tester.glance_share)
     rough_delta = allowance.left / 2 / len(pending)
 
-    def explore(survey: Survey) -> Total:
+    def explore(survey: Pilot) -> Total:
         return survey.explore(tester.accuracy, rough_delta, lambda: PILOT_SHARE * blind() / len(pending))
 
     piloted, overrun = _stage(sides, surveys, explore, tester.accuracy, watch)
     if is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
-        return Run(reached, piloted)
+        return RouteResult(reached, piloted)
 
     first, rough = piloted[0], Total.from_log(surveys[0].log_rough, 0) if 0 in surveys else None
     pilot = first.oracle(rough).draw(min(len(first.held), 4096)) if len(first.held) else None
     split = _cheapest(sides, list(surveys.values()), tester, pilot, allowance.left)
     if blind() < split.cost:
         spent = [attrs.evolve(side, total_cost=side.meter.cost) for side in sides]
-        return Run(_without_total(spent, tester, allowance), spent)
+        return RouteResult(_without_total(spent, tester, allowance), spent)
     found, overrun = _stage(
         piloted,
         surveys,
@@ -77,40 +85,40 @@ def run_adaptive(sides: Sequence[Side], tester: Tester, allowance: Allowance) ->
     )
     if overrun:
         found = [new.holding(join([old.held, new.held])) for old, new in zip(piloted, found, strict=True)]
-        return Run(tester.glance(oracles(found), glance), found)
+        return RouteResult(tester.glance(oracles(found), glance), found)
     stopping = Stopping(plan=None if pilot is None else (planned_band(sides, split.accuracy), pilot))
-    return Run(tester.run(oracles(found), allowance.rest("tester"), stopping), found)
+    return RouteResult(tester.run(oracles(found), allowance.rest("tester"), stopping), found)
 
 
-def _has_choice(survey: Survey) -> bool:
+def _has_choice(survey: Pilot) -> bool:
     try:
         return survey.has_choice()
     except BudgetExceeded:
         return False
 
 
-def _without_total(sides: Sequence[Side], tester: Tester, allowance: Allowance) -> Outcome:
+def _without_total(sides: Sequence[SourceRun], tester: Tester, allowance: Allowance) -> Outcome:
     fresh = blind_oracles([side.holding(EMPTY) for side in sides])
     return tester.without_total(fresh, allowance.rest("tester"), Stopping())
 
 
-def _on_repeats(side: Side, tester: Tester, survey: Survey, allowance: Allowance) -> Run:
+def _on_repeats(side: SourceRun, tester: Tester, survey: Pilot, allowance: Allowance) -> RouteResult:
     """Unless one item settled it, the watch reports what the tester's draws say of W."""
     side.meter.keep_draws()
     outcome, drawn = _without_total([side], tester, allowance), side.meter.kept_draws()
     if len(drawn) and not isinstance(getattr(outcome, "witness", None), Witness):
         survey.watch.counter.add(drawn)
         side = side.settled(total := survey.watch.total(), total.accuracy, survey.watch.delta)
-    return Run(outcome, [side])
+    return RouteResult(outcome, [side])
 
 
 def _stage(
-    sides: Sequence[Side],
-    surveys: dict[int, Survey],
-    work: Callable[[Survey], Total],
+    sides: Sequence[SourceRun],
+    surveys: dict[int, Pilot],
+    work: Callable[[Pilot], Total],
     accuracy: float,
     delta: float,
-) -> tuple[list[Side], bool]:
+) -> tuple[list[SourceRun], bool]:
     """The sides with the totals that ``work`` finds, holding its draws; and whether the draws ran out."""
     found, overrun = [side.holding(EMPTY) for side in sides], False
     for at, survey in surveys.items():
@@ -128,7 +136,7 @@ def _stage(
 
 
 def _cheapest(
-    sides: Sequence[Side], surveys: Sequence[Survey], tester: Tester, pilot: Sample | None, delta: float
+    sides: Sequence[SourceRun], surveys: Sequence[Pilot], tester: Tester, pilot: Sample | None, delta: float
 ) -> _Split:
     def split(accuracy: float, share: float) -> _Split:
         each, band = delta * share / len(surveys), planned_band(sides, accuracy)

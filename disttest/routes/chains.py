@@ -7,14 +7,20 @@ import numpy as np
 
 from disttest.audit import mixing
 from disttest.routes import recorded
-from disttest.routes.side import Run, Side, is_final
+from disttest.routes.source_run import RouteResult, SourceRun, is_final
 from disttest.testers.outcomes import noted
 from disttest.testers.statistic import SizeCheck
 from disttest.testers.tester import Tester
 from reductions.arrays import Ints
 from reductions.bounds.allowance import Allowance
 from reductions.estimators.chain_bridge import bridged_chains
-from reductions.estimators.chains import FEW_SHARED, MAX_GROUPS, ChainTotals, chain_totals, jackknife_margin
+from reductions.estimators.repeats.chains import (
+    FEW_SHARED,
+    MAX_GROUPS,
+    ChainTotals,
+    chain_totals,
+    jackknife_margin,
+)
 from reductions.estimators.total import Interval
 from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
@@ -22,11 +28,11 @@ from reductions.sources.items import looks_continuous
 from reductions.sources.recorded import DrawLog
 
 
-def find_total(side: Side, epsilon: float, delta: float) -> Side:
+def find_total(side: SourceRun, epsilon: float, delta: float) -> SourceRun:
     return _settle(_read(side), epsilon, delta, None)[0]
 
 
-def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
+def run_chains(side: SourceRun, tester: Tester, allowance: Allowance) -> RouteResult:
     side = _read(side)
     statistic, goal = tester.as_mean(side.held.items)
     # The jackknife takes in the error of Ŵ, so the one δ serves both.
@@ -42,11 +48,11 @@ def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
     else:
         notes = _mixing_notes(side)
     if is_final(certain := tester.glance([side.oracle()], 0)):
-        return Run(certain, [side], notes)
+        return RouteResult(certain, [side], notes)
     if side.held.keys.max() == 0 and side.meter.max_size != 1:
         # They agree exactly, whatever the truth.
         stuck = "no chain ever moves, so nothing bounds the error: if there is only one item, give size=1"
-        return Run(noted(certain, stuck), [side], notes)
+        return RouteResult(noted(certain, stuck), [side], notes)
 
     oracle = side.oracle()
     band, sample = band or oracle.band, oracle.draw(oracle.held)
@@ -64,27 +70,27 @@ def run_chains(side: Side, tester: Tester, allowance: Allowance) -> Run:
     bounds = Interval(min(lowest - below, least), max(highest + above, most))
     (size_check := SizeCheck(statistic)).add(sample, oracle.band)
     if size_check.refuted:
-        return Run(size_check.outcome(goal, bounds.low), [side], notes)
+        return RouteResult(size_check.outcome(goal, bounds.low), [side], notes)
     # Rounding alone must not reject p = q, where every chain agrees exactly.
-    blur = statistic.bias(side.held.rounding + statistic.reference_rounding())
-    reading = statistic.reading(mean, bounds, Interval(lowest, highest), band, blur)
-    return Run(goal.outcome(reading, statistic.quantity), [side], notes)
+    roundoff = statistic.bias(side.held.rounding + statistic.reference_rounding())
+    reading = statistic.reading(mean, bounds, Interval(lowest, highest), band, roundoff)
+    return RouteResult(goal.outcome(reading, statistic.quantity), [side], notes)
 
 
-def _read(side: Side) -> Side:
+def _read(side: SourceRun) -> SourceRun:
     """Hold the draws in their recorded order, which their labels follow."""
     assert isinstance(side.source, DrawLog)
     return recorded.read(side).holding(side.source.draws)
 
 
-def _groups(side: Side) -> Ints:
+def _groups(side: SourceRun) -> Ints:
     assert isinstance(side.source, DrawLog) and side.source.chains is not None
     return np.asarray(side.source.chains % MAX_GROUPS)
 
 
 def _settle(
-    side: Side, epsilon: float, delta: float, reference: Reference | None
-) -> tuple[Side, ChainTotals]:
+    side: SourceRun, epsilon: float, delta: float, reference: Reference | None
+) -> tuple[SourceRun, ChainTotals]:
     found = chain_totals(side.held, _groups(side), side.meter.max_size)
     total = found.total(delta)
     if total.accuracy > epsilon or _barely_overlap(side, found):
@@ -97,11 +103,11 @@ def _settle(
     return attrs.evolve(side, total=attrs.evolve(side.total, notes=notes)), found
 
 
-def _barely_overlap(side: Side, found: ChainTotals) -> bool:
+def _barely_overlap(side: SourceRun, found: ChainTotals) -> bool:
     return found.method == "chains" and found.shared_items < min(FEW_SHARED, (side.held.keys.max() + 1) / 2)
 
 
-def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str, ...]:
+def _overlap_notes(side: SourceRun, found: ChainTotals, unbounded: bool) -> tuple[str, ...]:
     notes, no_end = [], "so the interval for W has no upper end"
     if unbounded and looks_continuous(side.held.items):
         notes.append(f"{recorded.CONTINUOUS}, {no_end}")
@@ -125,7 +131,7 @@ def _overlap_notes(side: Side, found: ChainTotals, unbounded: bool) -> tuple[str
     return tuple(notes)
 
 
-def _mixing_notes(side: Side) -> tuple[str, ...]:
+def _mixing_notes(side: SourceRun) -> tuple[str, ...]:
     log = side.source
     assert isinstance(log, DrawLog) and log.chains is not None
     notes = mixing.disagreement(log.draws, _groups(side))

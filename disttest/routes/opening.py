@@ -13,7 +13,7 @@ from disttest.progress import progress_bar
 from disttest.references import as_proposal
 from disttest.results import Finding, Result
 from disttest.routes.options import Options
-from disttest.routes.side import Side
+from disttest.routes.source_run import SourceRun
 from disttest.testers.outcomes import Verdict
 from reductions.bounds.allowance import Allowance
 from reductions.checks import child_rng
@@ -27,10 +27,10 @@ Record = TypeVar("Record", bound=Result)
 
 
 @contextmanager
-def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[Side], Allowance]]:
+def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[SourceRun], Allowance]]:
     """A side for each source, and what the audit leaves of δ. A result cut short within is audited too."""
     with progress_bar("drawing", shown=options.progress) as update:
-        sides: list[Side] = []
+        sides: list[SourceRun] = []
         allowance = Allowance(options.delta)
         for source in sources:
             check_source("source", source)
@@ -40,7 +40,7 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
             else:
                 meter = Meter(drawn, max_draws=options.max_draws, rng=options.rng, progress=update)
             meter.proposal = as_proposal(source)
-            sides.append(side := Side(source, meter))
+            sides.append(side := SourceRun(source, meter))
             if options.audit and not (source.simulated or side.is_chains):
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))
                 # From a copy, so that turning the audit off changes no draw.
@@ -56,7 +56,7 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
             raise
 
 
-def audit_of(sides: Sequence[Side]) -> Finding | None:
+def audit_of(sides: Sequence[SourceRun]) -> Finding | None:
     """The gravest finding on any side. A total that was given is held to be true, and brings its own."""
     findings: list[Finding | None] = []
     for side in sides:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from disttest.routes.options import Method, Options
-from disttest.routes.side import Run, Side, oracles, planned_band
+from disttest.routes.source_run import RouteResult, SourceRun, oracles, planned_band
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
@@ -16,7 +16,7 @@ from reductions.estimators.total import Total
 _FIRST_STAGE_SHARES = (0.8, 0.1, 0.3, 0.5, 0.9, 0.97, 0.99)
 
 
-def find_total(side: Side, method: Method, epsilon: float, delta: float) -> Side:
+def find_total(side: SourceRun, method: Method, epsilon: float, delta: float) -> SourceRun:
     """Run the first stage. An overrun carries the estimate of W reached so far."""
     plan = plan_total(side.meter, method, epsilon, delta)
     promise = [f"the estimator {plan.method} keeps its guarantee"] if callable(method) else []
@@ -28,7 +28,9 @@ def find_total(side: Side, method: Method, epsilon: float, delta: float) -> Side
         raise
 
 
-def run_planned(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
+def run_planned(
+    sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance
+) -> RouteResult:
     pending = [side for side in sides if side.total is None and tester.needs_total]
     band, delta, method = planned_band(sides, tester.accuracy), allowance.left, options.method
 
@@ -53,4 +55,6 @@ def run_planned(sides: Sequence[Side], tester: Tester, options: Options, allowan
         else side
         for side in sides
     ]
-    return Run(tester.run(oracles(sides), allowance.rest("tester"), Stopping(early=options.adaptive)), sides)
+    return RouteResult(
+        tester.run(oracles(sides), allowance.rest("tester"), Stopping(early=options.adaptive)), sides
+    )

@@ -10,12 +10,12 @@ import attrs
 from disttest.routes import recorded
 from disttest.routes.options import Options
 from disttest.routes.run import find_total
-from disttest.routes.side import Side, blind_oracles
+from disttest.routes.source_run import SourceRun, blind_oracles
 from disttest.testers.witnesses import second_as_reference
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.adaptive import EVIDENCE, PILOT_SHARE, WATCH_SHARE, Survey
-from reductions.estimators.bridge import Bridge
+from reductions.estimators.adaptive import EVIDENCE, PILOT_SHARE, WATCH_SHARE, Pilot
+from reductions.estimators.bridge.bridge import Bridge
 from reductions.estimators.recorded import cross, pilot_size
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.sources.batch import Batch
@@ -26,7 +26,9 @@ _NO_RATIO = Total(math.inf, UNKNOWN, "bridge")
 _FIRST = 24
 
 
-def find_ratio(sides: Sequence[Side], options: Options, allowance: Allowance) -> tuple[Total, Sequence[Side]]:
+def find_ratio(
+    sides: Sequence[SourceRun], options: Options, allowance: Allowance
+) -> tuple[Total, Sequence[SourceRun]]:
     """A log must come first. An overrun carries the ratio reached so far."""
     epsilon, direct = options.epsilon, _NO_RATIO
     if all(side.meter.has_lookup and not side.is_chains for side in sides):
@@ -64,11 +66,11 @@ def _quotient(first: Total, second: Total) -> Total:
     return Total(estimate, Interval(low - most, high - least), method)
 
 
-def _widened(ratio: Total, sides: Sequence[Side]) -> Total:
+def _widened(ratio: Total, sides: Sequence[SourceRun]) -> Total:
     return ratio.widened(sum(side.meter.tolerance for side in sides))
 
 
-def _between(sides: Sequence[Side], pilot: Batch) -> Bridge | None:
+def _between(sides: Sequence[SourceRun], pilot: Batch) -> Bridge | None:
     """With its first probe made. There is none between two spaces, such as those of N and N + 1 spins,
     since a lookup may weigh the other's items as if they were its own.
     """
@@ -83,7 +85,7 @@ def _between(sides: Sequence[Side], pilot: Batch) -> Bridge | None:
     return bridge
 
 
-def _from_logs(sides: Sequence[Side], epsilon: float, delta: float) -> Total:
+def _from_logs(sides: Sequence[SourceRun], epsilon: float, delta: float) -> Total:
     draws = sides[0].held[: len(sides[1].held) or None]
     ratio, piloted = None, pilot_size(len(draws))
     with suppress(BudgetExceeded):
@@ -95,10 +97,10 @@ def _from_logs(sides: Sequence[Side], epsilon: float, delta: float) -> Total:
     return _widened(ratio or _NO_RATIO, sides)
 
 
-def _race(sides: Sequence[Side], epsilon: float, allowance: Allowance) -> Total:
+def _race(sides: Sequence[SourceRun], epsilon: float, allowance: Allowance) -> Total:
     """The pilots of both ways grow in step until they have cost a share of the cheaper, which then runs."""
     part, watch, meter = _part(epsilon), allowance.left * WATCH_SHARE / 2, sides[0].meter
-    surveys = [Survey(side.meter, part, allowance.take("watch", watch)) for side in sides]
+    surveys = [Pilot(side.meter, part, allowance.take("watch", watch)) for side in sides]
     delta, effort, ratio, direct = allowance.left, _FIRST, _NO_RATIO, math.inf
     try:
         bridge = _between(sides, meter.draw(effort))

@@ -9,7 +9,15 @@ import numpy as np
 
 from disttest.routes import planned
 from disttest.routes.options import Options
-from disttest.routes.side import Run, Side, blind_oracles, cost_without_total, is_final, oracles, planned_band
+from disttest.routes.source_run import (
+    RouteResult,
+    SourceRun,
+    blind_oracles,
+    cost_without_total,
+    is_final,
+    oracles,
+    planned_band,
+)
 from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance
@@ -23,7 +31,7 @@ from reductions.sources.recorded import DrawLog
 CONTINUOUS = "the draws look continuous, and disttest is for discrete items only"
 
 
-def find_total(side: Side, epsilon: float, delta: float) -> Side:
+def find_total(side: SourceRun, epsilon: float, delta: float) -> SourceRun:
     side, recorded = _settle(read(side), epsilon, delta)
     assert side.total is not None
     more = None
@@ -32,7 +40,9 @@ def find_total(side: Side, epsilon: float, delta: float) -> Side:
     return attrs.evolve(side, total=attrs.evolve(side.total, notes=_notes(side), more_draws=more))
 
 
-def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
+def run_recorded(
+    sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance
+) -> RouteResult:
     """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
     sides = [read(side) if side.is_log else side for side in sides]
     pending = [at for at, side in enumerate(sides) if side.total is None]
@@ -49,7 +59,7 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
     if blind < math.inf:
         outcome = tester.without_total(blind_oracles(sides), allowance.rest("tester"), stopping)
         more = math.ceil(max(blind / sum(side.meter.cost.total for side in sides) - 1, 1 / 20) * count)
-        return Run(outcome, sides, more_draws=None if is_final(outcome) else more)
+        return RouteResult(outcome, sides, more_draws=None if is_final(outcome) else more)
 
     each, logs = allowance.left / 2 / max(len(pending), 1), []
     for at in pending:
@@ -67,11 +77,11 @@ def run_recorded(sides: Sequence[Side], tester: Tester, options: Options, allowa
     waits = waits and logs[0].total.method != "bridge"
     outcome = (tester.without_total if waits else tester.run)(oracles(sides), delta, stopping)
     more_draws = None if is_final(outcome) else _more_for(tester, sides, logs, delta, waits=waits)
-    return Run(outcome, sides, notes, more_draws)
+    return RouteResult(outcome, sides, notes, more_draws)
 
 
 def _more_for(
-    tester: Tester, sides: list[Side], logs: list[Recorded], delta: float, *, waits: bool
+    tester: Tester, sides: list[SourceRun], logs: list[Recorded], delta: float, *, waits: bool
 ) -> int | None:
     count, epsilon = len(sides[0].held), 2 * tester.accuracy
     pilot = sides[0].oracle().draw(min(count, 4096))
@@ -91,7 +101,7 @@ def _more_for(
     return math.ceil(max(max(known) if logs else lacking(planned_band(sides, 0)), count / 20))
 
 
-def read(side: Side) -> Side:
+def read(side: SourceRun) -> SourceRun:
     """Hold all of a log's draws, shuffled."""
     assert isinstance(side.source, DrawLog)
     if len(side.held):
@@ -101,13 +111,13 @@ def read(side: Side) -> Side:
 
 
 def _settle(
-    side: Side, epsilon: float, delta: float, reference: Reference | None = None
-) -> tuple[Side, Recorded]:
+    side: SourceRun, epsilon: float, delta: float, reference: Reference | None = None
+) -> tuple[SourceRun, Recorded]:
     recorded = recorded_total(side.meter, side.held, epsilon, delta, reference)
     return side.settled(recorded.total, recorded.total.accuracy, delta), recorded
 
 
-def _notes(side: Side) -> tuple[str, ...]:
+def _notes(side: SourceRun) -> tuple[str, ...]:
     if side.total is None or side.total.log_interval.high < math.inf:
         return ()
     if looks_continuous(side.held.items):

@@ -12,7 +12,7 @@ from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
 from disttest.routes.opening import Record, announced, opened
 from disttest.routes.options import GivenTotal, Options
-from disttest.routes.side import Run, Side, is_final, planned_band, total_fields
+from disttest.routes.source_run import RouteResult, SourceRun, is_final, planned_band, total_fields
 from disttest.routes.write_up import Finished, finished
 from disttest.testers.tester import Tester
 from reductions.arrays import log_sum
@@ -23,7 +23,7 @@ from reductions.sources.meter import Cost
 from reductions.sources.source import Source
 
 
-def find_total(side: Side, options: Options, epsilon: float, delta: float) -> Side:
+def find_total(side: SourceRun, options: Options, epsilon: float, delta: float) -> SourceRun:
     _check_method([side], options)
     if side.is_chains:
         return chains.find_total(side, epsilon, delta)
@@ -67,7 +67,7 @@ def run_job(
     raise BudgetExceeded(f"{cause} before the job was done{advice}", partial=result)
 
 
-def _route(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> Run:
+def _route(sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance) -> RouteResult:
     _check_method(sides, options)
     if any(side.is_chains for side in sides):
         if len(sides) > 1:
@@ -80,7 +80,7 @@ def _route(sides: Sequence[Side], tester: Tester, options: Options, allowance: A
     return planned.run_planned(sides, tester, options, allowance)
 
 
-def _check_method(sides: Sequence[Side], options: Options) -> None:
+def _check_method(sides: Sequence[SourceRun], options: Options) -> None:
     if all(side.is_log for side in sides) and options.method not in ("paper", "adaptive"):
         raise ValueError(
             f"method={options.method!r} chooses how many draws to take, and a log is used whole: leave it out"
@@ -98,7 +98,7 @@ def _leaving_room(tester: Tester, tolerance: float, options: Options) -> Tester:
     return attrs.evolve(tester, accuracy=accuracy)
 
 
-def _given(side: Side, given: GivenTotal, accuracy: float) -> Side:
+def _given(side: SourceRun, given: GivenTotal, accuracy: float) -> SourceRun:
     """With the caller's total in place of a first stage."""
     if given is not None and not isinstance(given, TotalEstimate):
         total = given if isinstance(given, Total) else Total.from_value(given, accuracy)
@@ -109,7 +109,9 @@ def _given(side: Side, given: GivenTotal, accuracy: float) -> Side:
     return attrs.evolve(side, total=given, total_given=given is not None)
 
 
-def _spend_on_given(sides: Sequence[Side], tester: Tester, options: Options, allowance: Allowance) -> None:
+def _spend_on_given(
+    sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance
+) -> None:
     """Check that the totals given will do, and take their δ."""
     given = [side.total for side in sides if side.total]
     if (spent := math.fsum(total.delta for total in given)) >= allowance.left:
@@ -126,7 +128,7 @@ def _spend_on_given(sides: Sequence[Side], tester: Tester, options: Options, all
         )
 
 
-def _impossible_total(side: Side) -> str | None:
+def _impossible_total(side: SourceRun) -> str | None:
     if side.total is None:
         return None
     seen = -math.inf

@@ -9,7 +9,7 @@ import attrs
 from disttest.results import Decision, Estimate, Finding, TotalEstimate
 from disttest.routes.opening import audit_of, audited
 from disttest.routes.options import Options
-from disttest.routes.side import Run, Side
+from disttest.routes.source_run import RouteResult, SourceRun
 from disttest.testers.outcomes import BoundWitness, Measurement, Ruling, Verdict
 from disttest.testers.tester import Outcome, Tester
 from reductions.oracles.sample import Sample
@@ -22,7 +22,7 @@ class Finished:
 
     outcome: Outcome
     fields: dict[str, Any]
-    sides: Sequence[Side]
+    sides: Sequence[SourceRun]
     audit: Finding | None
 
     def as_estimate(self, quantity: str, unit: str | None, *assumptions: str, scale: float = 1) -> Estimate:
@@ -51,7 +51,7 @@ class Finished:
         return self.fields | {"assumptions": self.fields["assumptions"] + assumptions}
 
 
-def finished(run: Run, tester: Tester, options: Options) -> Finished:
+def finished(run: RouteResult, tester: Tester, options: Options) -> Finished:
     sides = run.sides
     outcome, audit = _in_view_of(audit_of(sides), run, tester)
     totals = [side.total if side.total is None or side.total_given else total_of(side) for side in sides]
@@ -77,13 +77,13 @@ def finished(run: Run, tester: Tester, options: Options) -> Finished:
     return Finished(outcome, fields, sides, audit)
 
 
-def total_of(side: Side) -> TotalEstimate:
+def total_of(side: SourceRun) -> TotalEstimate:
     """The side's total, with the audit of its own draws."""
     assert side.total is not None
     return audited(side.total, audit_of([side]))
 
 
-def _in_view_of(audit: Finding | None, run: Run, tester: Tester) -> tuple[Outcome, Finding | None]:
+def _in_view_of(audit: Finding | None, run: RouteResult, tester: Tester) -> tuple[Outcome, Finding | None]:
     """Draws that defy their weights reject a reference that the weights fit, and settle nothing else."""
     outcome, (side, *_) = run.outcome, run.sides
     failed = audit is not None and audit.verdict is Verdict.REJECT

@@ -62,7 +62,7 @@ def find_overlap(
 ) -> Outcome:
     """Meet the goal with probability 1 − δ, or report what holds when the draws run out."""
     check_fraction("delta", delta)
-    run = _Run(first, second, goal, early=stopping.early and not stopping.held_only)
+    run = _Overlaps(first, second, goal, early=stopping.early and not stopping.held_only)
     allowed = goal.margin(relative_bias(run.band.log_reach), 0)
     if allowed <= 0 and not stopping.held_only:
         raise ValueError(
@@ -79,7 +79,7 @@ def find_overlap(
 
 def bound_from_held(first: RevealingOracle, second: RevealingOracle, goal: Goal[Outcome]) -> Outcome:
     """What the draws held show with no sampling error, and so at no cost in δ."""
-    run = _Run(first, second, goal, early=False)
+    run = _Overlaps(first, second, goal, early=False)
     run.take_held()
     return goal.outcome(run.certain_reading(), DISTANCE)
 
@@ -88,7 +88,7 @@ class _Settled(Exception):
     """The bounds with no sampling error already meet the goal."""
 
 
-class _Run:
+class _Overlaps:
     def __init__(
         self,
         first: RevealingOracle,

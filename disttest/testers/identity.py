@@ -12,7 +12,7 @@ from disttest.testers.ratios import ratio_draws, ratio_tester
 from disttest.testers.repeats import repeat_tester
 from disttest.testers.statistic import Statistic
 from disttest.testers.tester import Oracles, Outcome, Stopping, Tester
-from disttest.testers.witnesses import Leeway, draws_from_both, search, second_as_reference
+from disttest.testers.witnesses import RoundingAllowance, draws_from_both, search, second_as_reference
 from reductions.arrays import Floats, Items
 from reductions.checks import check_accuracy, check_count
 from reductions.estimators.total import UNKNOWN, Interval
@@ -52,7 +52,7 @@ def identity_tester(
     """
     check_accuracy(epsilon, delta)
     band, dual = oracle.band.over(reference.band), draws_from_both(oracle, reference)
-    leeway = Leeway(epsilon)
+    allowed_rounding = RoundingAllowance(epsilon)
 
     def slack() -> float:
         # Capped, so that coarse rounding cannot use up the room between g and ε.
@@ -68,12 +68,12 @@ def identity_tester(
         excess = answers - targets
         with np.errstate(invalid="ignore"):
             outside = np.fmax(excess - band.log_high, band.log_low - excess)
-        at = leeway.first_beyond(outside, slack(), oracle.rounding + reference.rounding)
+        at = allowed_rounding.first_beyond(outside, slack(), oracle.rounding + reference.rounding)
         return None if at is None else Witness(item_at(items, at), float(answers[at]), float(targets[at]))
 
     if needed() == math.inf and not oracle.held:
         raise ValueError(f"the oracle's band is too wide for epsilon={epsilon:g}: estimate W more closely")
-    return leeway.qualified(search(oracle, reference, judge, needed))
+    return allowed_rounding.qualified(search(oracle, reference, judge, needed))
 
 
 @attrs.frozen

@@ -70,18 +70,20 @@ def find_mean(
         if means.size_check.refuted:
             return means.size_check.outcome(goal, means.bounds(betting=stopping.early).low)
         rounding = max(0.0, oracle.rounding - oracle.tolerance) + statistic.reference_rounding()
-        blur = statistic.bias(rounding)
-        blur *= blur > _NEGLIGIBLE * goal.epsilon
-        reading = means.reading(blur, betting=stopping.early)
+        roundoff = statistic.bias(rounding)
+        roundoff *= roundoff > _NEGLIGIBLE * goal.epsilon
+        reading = means.reading(roundoff, betting=stopping.early)
         outcome = goal.outcome(reading, statistic.quantity)
         if outcome.complete:
             return outcome
-        hopeless = blur > statistic.scale * statistic.margin(goal, oracle.band) / 4 or not stopping.early
-        if blur and hopeless and goal.outcome(means.reading(0, betting=stopping.early), "").complete:
+        hopeless = roundoff > statistic.scale * statistic.margin(goal, oracle.band) / 4 or not stopping.early
+        if roundoff and hopeless and goal.outcome(means.reading(0, betting=stopping.early), "").complete:
             return noted(outcome, coarse_note(rounding, goal.epsilon))
         if exhausted or stopping.held_only:
             return outcome
-        wanted = next_rounds(means.count, goal.excess(means.reading(0, betting=True) if blur else reading))
+        wanted = next_rounds(
+            means.count, goal.excess(means.reading(0, betting=True) if roundoff else reading)
+        )
 
 
 class _Means:
@@ -114,11 +116,11 @@ class _Means:
         margin = hoeffding_margin(self.count, self._side_delta)
         return Interval(self._lowest.estimate - margin, self._highest.estimate + margin)
 
-    def reading(self, blur: float, *, betting: bool) -> Reading:
+    def reading(self, roundoff: float, *, betting: bool) -> Reading:
         if self.count == 0:
             return _no_reading(self._statistic)
         core, bounds = Interval(self._lowest.estimate, self._highest.estimate), self.bounds(betting=betting)
-        return self._statistic.reading(self._sum / self.count, bounds, core, self._oracle.band, blur)
+        return self._statistic.reading(self._sum / self.count, bounds, core, self._oracle.band, roundoff)
 
 
 def _no_reading(statistic: Statistic) -> Reading:

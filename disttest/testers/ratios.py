@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from disttest.testers.outcomes import Ruling, Verdict, Witness
-from disttest.testers.witnesses import Leeway, draws_from_both, search
+from disttest.testers.witnesses import RoundingAllowance, draws_from_both, search
 from reductions.arrays import Floats, Items
 from reductions.checks import check_accuracy
 from reductions.errors import BudgetExceeded
@@ -33,7 +33,7 @@ class Ratios:
             raise ValueError("ratios need one factor of error for all items, and this oracle is noisy")
         self._oracle, self._reference, self._epsilon, self._delta = oracle, reference, epsilon, delta
         self._first: tuple[Hashable, float] | None = None
-        self.leeway = Leeway(epsilon)
+        self.allowed_rounding = RoundingAllowance(epsilon)
 
     @property
     def _rounding(self) -> float:
@@ -53,7 +53,9 @@ class Ratios:
                 return Witness(item_at(items, 0), math.nan, -math.inf)
             self._first = item_at(items, 0), float(answers[0] - targets[0])
         anchor, constant = self._first
-        at = self.leeway.first_beyond(np.abs(answers - constant - targets), self.slack, self._rounding)
+        at = self.allowed_rounding.first_beyond(
+            np.abs(answers - constant - targets), self.slack, self._rounding
+        )
         if at is None:
             return None
         return Witness(item_at(items, at), float(answers[at] - constant), float(targets[at]), anchor)
@@ -76,4 +78,4 @@ def ratio_tester(oracle: RevealingOracle, reference: Reference, epsilon: float, 
     ruling = search(oracle, reference, ratios.judge, ratios.needed)
     if ruling.verdict is Verdict.ACCEPT and not draws_from_both(oracle, reference):
         ruling = Ruling(Verdict.INCONCLUSIVE)
-    return ratios.leeway.qualified(ruling)
+    return ratios.allowed_rounding.qualified(ruling)

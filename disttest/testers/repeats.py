@@ -60,14 +60,18 @@ def repeat_tester(oracle: RevealingOracle, reference: Reference, epsilon: float,
             ruling = _wait(oracle, reference, ratios, _Wald(delta), epsilon, delta)
     except BudgetExceeded:
         ruling = Ruling(Verdict.INCONCLUSIVE)
-    return ratios.leeway.qualified(ruling)
+    return ratios.allowed_rounding.qualified(ruling)
 
 
 def _wait(
     oracle: RevealingOracle, reference: Reference, ratios: Ratios, wald: _Wald, epsilon: float, delta: float
 ) -> Ruling:
     done = 0
-    while oracle.held or (wald.log_ratio < wald.limit and not ratios.leeway.blur) or done <= ratios.needed():
+    while (
+        oracle.held
+        or (wald.log_ratio < wald.limit and not ratios.allowed_rounding.roundoff)
+        or done <= ratios.needed()
+    ):
         sample = oracle.draw_some(oracle.held or max(5, done // 16))
         targets = reference.log_probabilities(sample.items)
         if witness := ratios.judge(sample.items, sample.log_probabilities, targets):

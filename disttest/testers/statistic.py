@@ -57,13 +57,15 @@ class Statistic:
         """The sampling error allowed, on the scale of the values."""
         return goal.margin(self.bias(band.over(self.reference_band).log_reach), self.shortfall) / self.scale
 
-    def reading(self, mean: float, bounds: Interval, core: Interval, band: Band, blur: float = 0) -> Reading:
-        """From means of values to the quantity itself, with ``blur`` more at each end."""
+    def reading(
+        self, mean: float, bounds: Interval, core: Interval, band: Band, roundoff: float = 0
+    ) -> Reading:
+        """From means of values to the quantity itself, with ``roundoff`` more at each end."""
 
         def scaled(low: float, high: float) -> Interval:
             shift = self.offset
             return Interval(
-                self.scale * low + shift - blur, self.scale * high + shift + self.shortfall + blur
+                self.scale * low + shift - roundoff, self.scale * high + shift + self.shortfall + roundoff
             )
 
         # The truth may lie right at the ceiling, which must not round to below it.

@@ -36,8 +36,8 @@ def largest_gap(under_p: Floats, under_q: Floats, slack: float) -> float:
     """The most by which the share of ``under_p`` above c + slack passes that of ``under_q`` above c."""
     under_p = np.sort(under_p)
     at_least = 1 - np.arange(len(under_p)) / len(under_p)
-    rivals = 1 - np.searchsorted(np.sort(under_q), under_p - slack) / len(under_q)
-    return max(0.0, float((at_least - rivals).max()))
+    of_q = 1 - np.searchsorted(np.sort(under_q), under_p - slack) / len(under_q)
+    return max(0.0, float((at_least - of_q).max()))
 
 
 def _errors(goal: Goal[Outcome], count: int, delta: float) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from reductions.oracles.reference import Reference, UniformReference
 Judge = Callable[[Items, Floats, Floats], Witness | None]
 
 
-class Leeway:
+class RoundingAllowance:
     """Tells a real difference from rounding.
 
     A count is proved for a limited slack. A difference past that slack, and yet within what rounding can
@@ -25,20 +25,20 @@ class Leeway:
     def __init__(self, epsilon: float) -> None:
         self._epsilon = epsilon
         #: The rounding that such a difference was put down to, or 0 if there has been none.
-        self.blur = 0.0
+        self.roundoff = 0.0
 
     def first_beyond(self, differences: Floats, slack: float, rounding: float) -> int | None:
         """The position of the first difference that neither ``slack`` nor twice ``rounding`` explains."""
         if not (differences > slack).any():
             return None
-        self.blur = rounding
+        self.roundoff = rounding
         beyond = differences > max(slack, 2 * rounding)
         return int(beyond.argmax()) if beyond.any() else None
 
     def qualified(self, ruling: Ruling) -> Ruling:
-        if not self.blur or isinstance(ruling.witness, Witness):
+        if not self.roundoff or isinstance(ruling.witness, Witness):
             return ruling
-        return Ruling(Verdict.INCONCLUSIVE, notes=(coarse_note(self.blur, self._epsilon),))
+        return Ruling(Verdict.INCONCLUSIVE, notes=(coarse_note(self.roundoff, self._epsilon),))
 
 
 def second_as_reference(oracles: Oracles) -> Reference:

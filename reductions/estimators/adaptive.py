@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge import Bridge, BridgeClosed, known_references
-from reductions.estimators.repeats import Watch, repeats_needed, run_repeats
+from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_references
+from reductions.estimators.bridge.training import Training, may_learn
+from reductions.estimators.repeats.sequence import CollisionSequence, repeats_needed, run_repeats
 from reductions.estimators.total import Total, check_call
-from reductions.estimators.training import Training, may_learn
 from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter, batches
@@ -24,7 +24,7 @@ EVIDENCE = 8
 _FAIR_TRIAL, _OUTSIDER_SHARE = 128, 1 / 16
 
 
-class Survey:
+class Pilot:
     """A pilot, the forecasts that it allows, and the run that follows.
 
     Only the watch, whose δ is fixed here, draws conclusions from the pilot. The run takes fresh draws, so
@@ -35,7 +35,7 @@ class Survey:
         self, meter: Meter, epsilon: float, watch_delta: float, reference: Reference | None = None
     ) -> None:
         self._meter, self._start = meter, meter.cost.total
-        self.watch = Watch(meter, epsilon, watch_delta)
+        self.watch = CollisionSequence(meter, epsilon, watch_delta)
         seen = self.watch.counter.see
         self._known = [Bridge(meter, known, seen) for known in known_references(meter, reference)]
         self._training = Training(meter, seen) if may_learn(meter) else None
@@ -164,7 +164,7 @@ def adaptive_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
     """
     check_call(meter, epsilon, delta)
     allowance = Allowance(delta)
-    survey = Survey(meter, epsilon, allowance.take("watch", delta * WATCH_SHARE))
+    survey = Pilot(meter, epsilon, allowance.take("watch", delta * WATCH_SHARE))
     if survey.has_choice():
         survey.explore(epsilon, allowance.left)
     return survey.finish(epsilon, allowance.rest("total"))

@@ -11,10 +11,10 @@ import numpy as np
 
 from reductions.arrays import Ints, safe_log
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge import Bridge, BridgeClosed, known_references, meeting_point, terms
-from reductions.estimators.chains import FEW_SHARED, ChainTotals
+from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_references, meeting_point, terms
+from reductions.estimators.bridge.training import may_learn, training_size
 from reductions.estimators.recorded import best_bridge, pilot_size
-from reductions.estimators.training import may_learn, training_size
+from reductions.estimators.repeats.chains import FEW_SHARED, ChainTotals
 from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
@@ -73,5 +73,5 @@ def _jackknifed(
         log_without=log_without,
         trainers=trainers,
         method="bridge",
-        blur=bridge.rounding,
+        roundoff=bridge.rounding,
     )

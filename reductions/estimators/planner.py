@@ -10,11 +10,11 @@ from reductions.bounds.allowance import Allowance
 from reductions.checks import check_choice
 from reductions.errors import BudgetExceeded, EstimationFailed, show_count
 from reductions.estimators.adaptive import adaptive_estimator
-from reductions.estimators.coupon_collector import coupon_collector, coupon_draws
-from reductions.estimators.hybrid import hybrid_draws, hybrid_estimator
-from reductions.estimators.no_advice_hybrid import no_advice_hybrid_estimator
-from reductions.estimators.no_advice_proportional import no_advice_prop_estimator
-from reductions.estimators.proportional import prop_draws, prop_estimator
+from reductions.estimators.paper.coupon_collector import coupon_collector, coupon_draws
+from reductions.estimators.paper.hybrid import hybrid_draws, hybrid_estimator
+from reductions.estimators.paper.no_advice_hybrid import no_advice_hybrid_estimator
+from reductions.estimators.paper.no_advice_proportional import no_advice_prop_estimator
+from reductions.estimators.paper.proportional import prop_draws, prop_estimator
 from reductions.estimators.recorded import total_by_repeats
 from reductions.estimators.total import Estimator, Total, check_call
 from reductions.sources.meter import Meter

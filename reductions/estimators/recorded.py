@@ -9,10 +9,10 @@ import numpy as np
 from reductions.arrays import Floats
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge import Bridge, BridgeClosed, BridgePlan, known_references
-from reductions.estimators.repeat_counter import RepeatCounter
+from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, BridgePlan, known_references
+from reductions.estimators.bridge.training import learned_bridge, may_learn, training_size
+from reductions.estimators.repeats.counter import RepeatCounter
 from reductions.estimators.total import Total
-from reductions.estimators.training import learned_bridge, may_learn, training_size
 from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter

@@ -16,7 +16,7 @@ class Node:
 
     bits: Ints
     #: The bits of its column in earlier nodes. If one of them is set, none of these is.
-    rivals: Ints
+    earlier: Ints
     terms: Ints
     #: For each bit, the coefficient of each term in its log odds against none.
     slopes: Floats
@@ -26,7 +26,7 @@ class Node:
         odds = np.zeros((len(self.bits) + 1, spins.shape[1]))
         odds[:-1] = self.slopes @ products(spins, self.terms)
         odds = np.exp(np.maximum(odds - odds.max(axis=0), -SUREST))
-        odds[:-1, (spins[self.rivals] > 0).any(axis=0)] = 0
+        odds[:-1, (spins[self.earlier] > 0).any(axis=0)] = 0
         return np.asarray(odds / odds.sum(axis=0))
 
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import integrate, stats
 
 import disttest as dt
-from disttest.audit.fit import rivals
+from disttest.audit.fit import comparison_draws
 from disttest.audit.fit.exponent import Exponent
-from disttest.audit.statistics import echoes, neighbours
+from disttest.audit.statistics import early_repeats, neighbours
 from disttest.audit.statistics.evidence import Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import BANDED, RESTED, TOO_FAST, TOO_SLOW, Repeats
@@ -90,15 +90,15 @@ def test_the_tail_of_echoes_against_every_order(window):
     orders = np.array(list(itertools.permutations([0, 0, 0, 1, 1, 2, 3, 4])))
     padded = np.pad(orders, ((0, 0), (window, 0)), constant_values=-1)
     found = np.any([orders == padded[:, at : at + 8] for at in range(window)], axis=0).sum(axis=1)
-    assert all((found >= count).mean() <= echoes.tail(count, 8 * window, 8) for count in range(4))
-    assert echoes.tail(3, 8 * window, 8) == pytest.approx(8 / 24 * 8 / 14 if window == 1 else 16 / 24)
+    assert all((found >= count).mean() <= early_repeats.tail(count, 8 * window, 8) for count in range(4))
+    assert early_repeats.tail(3, 8 * window, 8) == pytest.approx(8 / 24 * 8 / 14 if window == 1 else 16 / 24)
 
 
 @pytest.mark.parametrize("law", [np.full(6, 1 / 6), np.arange(1, 7) / 21])
 def test_the_chance_of_few_repeats_against_every_run(law):
     runs = np.sort(list(itertools.product(range(6), repeat=6)))
     repeats, chances = (np.diff(runs) == 0).sum(axis=1), law[runs].prod(axis=1)
-    bounds = [echoes.judge_scarcity(count, 6, 6).p_value for count in range(6)]
+    bounds = [early_repeats.judge_scarcity(count, 6, 6).p_value for count in range(6)]
     assert all(chances[repeats <= count].sum() <= bound + 1e-12 for count, bound in enumerate(bounds))
     assert bounds[0] < 0.05
 
@@ -120,7 +120,9 @@ def test_false_alarms_of_the_sign_test():
     def fails(rng):
         rows = rng.random((120, 5)) < 0.3
         keys = rows @ 2 ** np.arange(5)
-        return neighbours.judge(neighbours.Run(keys, 1.0 * rows.sum(1), rows).signs(1)).p_value <= 0.2
+        return (
+            neighbours.judge(neighbours.OrderedDraws(keys, 1.0 * rows.sum(1), rows).signs(1)).p_value <= 0.2
+        )
 
     assert_rate_at_most(sum(fails(np.random.default_rng(seed)) for seed in range(400)), 400, 0.2)
 
@@ -133,7 +135,7 @@ def test_changes_of_one_column_follow_barkers_rule():
         lookup=lambda rows: 2.0 ** rows.sum(1),
     )
     meter = Meter(source, rng=rng)
-    pairs = rivals.from_changes(meter, meter.draw(4000), rng.random((200, 3)) < 0.15)
+    pairs = comparison_draws.from_changes(meter, meter.draw(4000), rng.random((200, 3)) < 0.15)
     tests = [
         weigh(found.on_powers()) for found in (pairs, Pairs(pairs.log_weights, 0 * pairs.log_weights, 0, 0))
     ]

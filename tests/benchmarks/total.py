@@ -9,7 +9,7 @@ from scipy.stats import binom
 
 import disttest as dt
 from reductions import Meter, median_of_runs
-from reductions.estimators.proportional import prop_run
+from reductions.estimators.paper.proportional import prop_run
 from tests.benchmarks.common import SIZE, fewest, named_weights, rms, share, table
 
 EPSILON = DELTA = 0.05

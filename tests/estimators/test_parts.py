@@ -10,11 +10,11 @@ import reductions as r
 from reductions.bounds.betting import Bets, RatioBounds
 from reductions.bounds.median import run_failure
 from reductions.bounds.tails import relative_mass
-from reductions.estimators import bernoulli, harmonic
-from reductions.estimators.coupon_collector import patience
-from reductions.estimators.proportional import prop_draws, prop_plan, prop_run
-from reductions.estimators.repeat_counter import RepeatClock, RepeatCounter
-from reductions.estimators.repeats import repeats_needed
+from reductions.estimators.paper import bernoulli, harmonic
+from reductions.estimators.paper.coupon_collector import patience
+from reductions.estimators.paper.proportional import prop_draws, prop_plan, prop_run
+from reductions.estimators.repeats.counter import RepeatClock, RepeatCounter
+from reductions.estimators.repeats.sequence import repeats_needed
 from tests.support import FALSE_ALARM, SHAPES, assert_rate_above, assert_rate_at_most, shapes
 
 

@@ -10,9 +10,9 @@ import disttest as dt
 from disttest import testers
 from reductions.bounds.betting import Bets, RatioBounds
 from reductions.bounds.tails import two_sample_exponent
-from reductions.estimators.bridge import terms
-from reductions.estimators.repeat_counter import RepeatCounter
-from reductions.estimators.repeats import Watch, repeats_needed
+from reductions.estimators.bridge.bridge import terms
+from reductions.estimators.repeats.counter import RepeatCounter
+from reductions.estimators.repeats.sequence import CollisionSequence, repeats_needed
 from reductions.sources.meter import Meter
 from tests.support import draws_of, shapes
 
@@ -53,7 +53,7 @@ def interval_from_repeats(items, weights, tilts, delta):
 
 def test_the_watch():
     meter = Meter(dt.from_weights(shapes(3000)["lognormal"]), rng=0)
-    watch, drawn = Watch(meter, 0.5, DELTA), meter.draw(400)
+    watch, drawn = CollisionSequence(meter, 0.5, DELTA), meter.draw(400)
     watch.counter.add(drawn)
     expected = interval_from_repeats(drawn.items, drawn.weights, [4, 2, 1, 0.5], DELTA)
     assert watch.total().interval == pytest.approx(expected, rel=1e-5)

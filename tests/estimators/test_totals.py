@@ -8,8 +8,9 @@ import pytest
 import disttest as dt
 import reductions as r
 from reductions.bounds import betting
-from reductions.estimators import coupon_collector, hybrid, proportional, repeats
+from reductions.estimators.paper import coupon_collector, hybrid, proportional
 from reductions.estimators.planner import METHODS, plan_total
+from reductions.estimators.repeats import sequence as repeats
 from tests import models
 from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, sampler_of, shapes
 

@@ -5,7 +5,7 @@ from scipy import sparse
 
 import disttest as dt
 from reductions import Meter
-from reductions.estimators import average_degree
+from reductions.estimators.paper import average_degree
 from tests.support import assert_rate_above, assert_rate_at_most
 
 

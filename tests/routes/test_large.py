@@ -11,7 +11,7 @@ from scipy.stats import binom
 import disttest as dt
 from disttest.audit.listener import Auditor
 from disttest.testers import thresholds
-from reductions.estimators import bridge, training
+from reductions.estimators.bridge import bridge, training
 from tests import large_models
 from tests.support import assert_rate_above, assert_rate_at_most
 

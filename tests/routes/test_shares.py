@@ -13,7 +13,7 @@ from disttest.testers import between, identity, means, thresholds
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
 from reductions.estimators import adaptive
-from reductions.estimators.repeat_counter import RepeatCounter
+from reductions.estimators.repeats.counter import RepeatCounter
 from tests import large_models
 from tests.support import draws_of, sampler_of, shapes
 

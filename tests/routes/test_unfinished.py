@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from reductions.estimators.bridge import Bridge
+from reductions.estimators.bridge.bridge import Bridge
 from reductions.sources.meter import LONG_RUN, Meter
 
 

@@ -8,7 +8,7 @@ from disttest.studies import instances
 from disttest.studies.methods import Setting
 from disttest.studies.scaling_study import fits
 from disttest.studies.scaling_study.lower_bounds import LOWER_BOUNDS, guesses_wrong, log_likelihood
-from reductions.estimators.proportional import prop_draws
+from reductions.estimators.paper.proportional import prop_draws
 from tests.studies.helpers import mean_of_uniform
 from tests.support import assert_rate_above, assert_rate_at_most
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from disttest.audit.fit import rivals
+from disttest.audit.fit import comparison_draws
 from disttest.audit.fit.exponent import Exponent, Likelihood
 from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
 from disttest.audit.statistics.neighbours import NAMED, is_numbered, sketch
@@ -98,7 +98,7 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
     wanted = looks_up or draws_uniform or min(distinct, count - distinct) >= _WORTH_A_MODEL
     # Names given in order of appearance would tell a model of the later draws.
     numbered = is_numbered(draws.keys, sketch(draws.items[:NAMED]))
-    model = rivals.imitate(early.items, rng) if wanted and not numbered else None
+    model = comparison_draws.imitate(early.items, rng) if wanted and not numbered else None
 
     pairs: dict[str, Pairs | None] = {}
     notes = []
@@ -112,7 +112,9 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
                 "the source does not have"
             )
     if draws_uniform:
-        pairs[UNIFORM] = rivals.from_uniform(meter, late[: meter.remaining], rivals.hints_from(early, model))
+        pairs[UNIFORM] = comparison_draws.from_uniform(
+            meter, late[: meter.remaining], comparison_draws.hints_from(early, model)
+        )
     if pairs and meter.remaining <= 1:
         notes.append(
             "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
@@ -128,9 +130,9 @@ def _look_up(
     # The meter first looks this draw up, to see that lookups are on the draws' scale. A log's has drawn none.
     meter.example = early.items[:1]
     if meter.remaining > 1 and proposal is not None and not isinstance(proposal, UniformReference):
-        hints = rivals.hints_from(early, model)
-        proposed = rivals.from_proposal(meter, late[: meter.remaining - 1], proposal, hints)
+        hints = comparison_draws.hints_from(early, model)
+        proposed = comparison_draws.from_proposal(meter, late[: meter.remaining - 1], proposal, hints)
     poor = proposed is None or proposed.worth < _POOR_OVERLAP * len(late)
     if meter.remaining > 1 and poor and late.items.ndim == 2:
-        changed = rivals.from_changes(meter, late[: meter.remaining - 1], early.items)
+        changed = comparison_draws.from_changes(meter, late[: meter.remaining - 1], early.items)
     return {PROPOSED: proposed, CHANGED: changed}

@@ -95,7 +95,7 @@ class Signs(NamedTuple):
     below: int
 
 
-class Run(NamedTuple):
+class OrderedDraws(NamedTuple):
     """Draws in order, whose number does not depend on them. ``items`` may cover only the first of them."""
 
     keys: Ints
@@ -127,7 +127,7 @@ class Run(NamedTuple):
     def signs_at_many_lags(self, *more: int) -> list[Signs]:
         """At fixed lags, and at one that the start of the run picks, as for chains that take turns."""
         start = min(len(self.items) // 4, _PICKING)
-        rest = Run(self.keys[start:], self.log_weights[start:], self.items[start:], self.numbered)
+        rest = OrderedDraws(self.keys[start:], self.log_weights[start:], self.items[start:], self.numbered)
         values = (
             (self.items[:start] == self.items[:1]).sum(axis=1) if self.items.ndim == 2 else self.items[:start]
         )

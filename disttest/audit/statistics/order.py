@@ -61,7 +61,7 @@ def read_order(draws: Batch, rate: float) -> Order:
 def _wanders(draws: Batch, starts: Ints, rate: float) -> bool:
     """Whether each new item is like the last, as in a chain and not in a log that was merely grouped."""
     moves = draws[starts[: neighbours.MOST_SKETCHED]]
-    run = neighbours.Run(moves.keys, moves.log_weights, neighbours.sketch(moves.items))
+    run = neighbours.OrderedDraws(moves.keys, moves.log_weights, neighbours.sketch(moves.items))
     return neighbours.judge(run.signs(1, neighbours.close_fours)).p_value <= rate
 
 

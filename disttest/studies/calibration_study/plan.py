@@ -25,7 +25,7 @@ from reductions.sources.source import Source
 QUANTILES = {"min": 0.0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "max": 1.0}
 
 
-class Run(NamedTuple):
+class CalibrationRun(NamedTuple):
     job: str
     case: str
     method: str
@@ -75,7 +75,7 @@ def _ratio(total: dt.TotalEstimate, instance: Instance) -> float:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class CalibrationPlan(Plan[Run]):
+class CalibrationPlan(Plan[CalibrationRun]):
     study: ClassVar[str] = "calibrate"
     columns: ClassVar[Columns] = {
         **dict.fromkeys(["job", "case", "instance", "method", "access", "advice"], "text"),
@@ -101,16 +101,16 @@ class CalibrationPlan(Plan[Run]):
             "methods": describe_methods(self.methods),
         }
 
-    def cells(self) -> list[Run]:
+    def cells(self) -> list[CalibrationRun]:
         return [
-            Run(job, case, method, *setting, delta)
+            CalibrationRun(job, case, method, *setting, delta)
             for method, settings in self.settings.items()
             for setting in settings
             for job, case in _QUESTIONS
             for delta in self.deltas
         ]
 
-    def suspect(self, cell: Run) -> Suspect:
+    def suspect(self, cell: CalibrationRun) -> Suspect:
         return as_suspect(cell.method, self.methods[cell.method])
 
     def check(self) -> None:
@@ -121,7 +121,7 @@ class CalibrationPlan(Plan[Run]):
                     self.methods[name], setting.restrict(flat), self.epsilon / 2, self.deltas[0], remedy
                 )
 
-    def measure(self, cell: Run) -> Row:
+    def measure(self, cell: CalibrationRun) -> Row:
         question = _question(cell.job, cell.case, self.table or instances.zipf(self.size), self.epsilon)
         # A run's notes are advice on its input. Here that is sound, and what goes wrong is counted.
         with warnings.catch_warnings(action="ignore", category=dt.DisttestWarning):
@@ -137,7 +137,7 @@ class CalibrationPlan(Plan[Run]):
             ),
         }
 
-    def _answer(self, question: _Question, cell: Run, rng: np.random.Generator) -> Result | None:
+    def _answer(self, question: _Question, cell: CalibrationRun, rng: np.random.Generator) -> Result | None:
         """None for a run that gave no estimate, which is one of the failures that δ pays for."""
         source, method = Setting(cell.access, cell.advice).restrict(question.instance.source), cell.method
         try:

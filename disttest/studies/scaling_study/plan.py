@@ -38,7 +38,7 @@ _SHAPES: dict[str, Callable[[int, float], Instance]] = {
 }
 
 
-class Run(NamedTuple):
+class ScalingRun(NamedTuple):
     #: ``"size"``, ``"epsilon"``, ``"crossover"`` or ``"lower bound"``.
     part: str
     method: str
@@ -51,7 +51,7 @@ class Run(NamedTuple):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class ScalingPlan(Plan[Run]):
+class ScalingPlan(Plan[ScalingRun]):
     study: ClassVar[str] = "scaling"
     columns: ClassVar[Columns] = {
         **dict.fromkeys(["part", "method", "access", "advice", "instance", "bound"], "text"),
@@ -76,35 +76,37 @@ class ScalingPlan(Plan[Run]):
     def _middle_size(self) -> int:
         return self.sizes[len(self.sizes) // 2]
 
-    def cells(self) -> list[Run]:
+    def cells(self) -> list[ScalingRun]:
         return [*self._costs(), *self._crossover(), *self._lower_bounds()]
 
-    def _costs(self) -> Iterator[Run]:
+    def _costs(self) -> Iterator[ScalingRun]:
         for method, setting in dict.fromkeys([*TABLE_ONE, *self.settings.items()]):
             # The coupon collector sees every item, so it gets the square roots of the sizes.
             shrink = math.isqrt if method == "coupon-collector" else int
             for size in dict.fromkeys(map(shrink, self.sizes)):
-                yield Run("size", method, *setting, "flat", size, self.epsilon)
+                yield ScalingRun("size", method, *setting, "flat", size, self.epsilon)
             for epsilon in self.epsilons:
-                yield Run("epsilon", method, *setting, "flat", shrink(self._middle_size), epsilon)
+                yield ScalingRun("epsilon", method, *setting, "flat", shrink(self._middle_size), epsilon)
 
-    def _crossover(self) -> Iterator[Run]:
+    def _crossover(self) -> Iterator[ScalingRun]:
         sizes = (max(2, self.sizes[0] // 10), *self.sizes, 10 * self.sizes[-1])
         for shape in _SHAPES:
             for method in ("proportional", "hybrid"):
                 yield from (
-                    Run("crossover", method, "hybrid", "known", shape, n, self.epsilon) for n in sizes
+                    ScalingRun("crossover", method, "hybrid", "known", shape, n, self.epsilon) for n in sizes
                 )
 
-    def _lower_bounds(self) -> Iterator[Run]:
+    def _lower_bounds(self) -> Iterator[ScalingRun]:
         for name, bound in LOWER_BOUNDS.items():
             size, epsilon = max(self._middle_size, math.ceil(64 / self.epsilon**2)), self.epsilon
             if name == TINY_EPSILON:
                 size, epsilon = math.ceil(25 / epsilon**2), epsilon / 10
             for budget in _BUDGETS:
-                yield Run("lower bound", "Bayes classifier", *bound.setting, name, size, epsilon, budget)
+                yield ScalingRun(
+                    "lower bound", "Bayes classifier", *bound.setting, name, size, epsilon, budget
+                )
 
-    def suspect(self, cell: Run) -> Suspect:
+    def suspect(self, cell: ScalingRun) -> Suspect:
         return as_suspect(cell.method, self.methods.get(cell.method, cell.method))
 
     def check(self) -> None:
@@ -117,12 +119,12 @@ class ScalingPlan(Plan[Run]):
                 self.methods.get(cell.method, cell.method), source, cell.epsilon, self.delta, remedy
             )
 
-    def measure(self, cell: Run) -> Row:
+    def measure(self, cell: ScalingRun) -> Row:
         return cell._asdict() | (
             self._cost(cell) if cell.budget is None else self._guesses(cell, cell.budget)
         )
 
-    def _cost(self, cell: Run) -> Row:
+    def _cost(self, cell: ScalingRun) -> Row:
         instance, setting = _SHAPES[cell.instance](cell.size, cell.epsilon), Setting(cell.access, cell.advice)
         method, source = self.methods.get(cell.method, cell.method), setting.restrict(instance.source)
         plan = plan_total(Meter(source, rng=0), method, cell.epsilon, self.delta)
@@ -143,7 +145,7 @@ class ScalingPlan(Plan[Run]):
             "planned_draws": plan.draws,
         }
 
-    def _guesses(self, cell: Run, budget: float) -> Row:
+    def _guesses(self, cell: ScalingRun, budget: float) -> Row:
         bound, rounds = LOWER_BOUNDS[cell.instance], self.trials * GUESSES_PER_TRIAL
         pair, claim = bound.pair(cell.size, cell.epsilon), bound.claim
         draws = math.ceil(budget * cell.size**claim.of_size * cell.epsilon**claim.of_epsilon)

@@ -39,7 +39,7 @@ class Ledger:
         #: How far two log weights of one item may differ beyond their dtype's rounding.
         self._allowed = math.log1p(DEFAULT_TOLERANCE if tolerance is None else tolerance)
         #: How far they are known to: by the user's word, or else by the most that was seen.
-        self._wobble = math.log1p(tolerance or 0.0)
+        self._spread = math.log1p(tolerance or 0.0)
 
     def enter(self, items: Items, weights: Weights) -> Batch:
         """Draws, checked. An item keeps its first weight, so that rounding cannot make it two items."""
@@ -85,9 +85,9 @@ class Ledger:
                 int(differing[at]),
                 enough,
             )
-        self._wobble = max(self._wobble, min(self._allowed, float(gaps[gaps > rounding].max(initial=0))))
+        self._spread = max(self._spread, min(self._allowed, float(gaps[gaps > rounding].max(initial=0))))
         batch = self._coarsest.batch(items, recorded, keys)
-        return attrs.evolve(batch, rounding=batch.rounding + self._wobble)
+        return attrs.evolve(batch, rounding=batch.rounding + self._spread)
 
 
 def _tolerance_for(keys: Ints, old: Floats, new: Floats) -> float | None:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 from reductions.arrays import Mask
-from reductions.estimators.bernoulli import bernoulli_estimator, bernoulli_successes
-from reductions.estimators.buckets import rejection_sampler
-from reductions.estimators.proportional import prop_draws, prop_log_total
+from reductions.estimators.paper.bernoulli import bernoulli_estimator, bernoulli_successes
+from reductions.estimators.paper.buckets import rejection_sampler
+from reductions.estimators.paper.proportional import prop_draws, prop_log_total
 from reductions.estimators.total import cheapest_split
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter

@@ -7,7 +7,7 @@ import numpy as np
 from reductions.arrays import Floats, Mask, log_sum
 from reductions.bounds.betting import mixture_reaches
 from reductions.bounds.search import first_refuted
-from reductions.estimators.tally import Tally
+from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.sources.batch import Batch
 

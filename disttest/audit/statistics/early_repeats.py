@@ -18,7 +18,7 @@ _SCARCITY_TILTS = -(2.0 ** np.arange(-8, 5, dtype=np.float64))
 _LENGTHS = np.unique((2 ** (np.arange(12, 97) / 4)).astype(np.int64))
 
 
-def judge_echoes(repeats: Repeats) -> Evidence:
+def judge_early_repeats(repeats: Repeats) -> Evidence:
     """``repeats`` must be in the order drawn."""
     length = int(_LENGTHS.max(where=repeats.draws >= _LENGTHS, initial=0))
     hits = repeats.hits[: np.searchsorted(repeats.times, length)]
@@ -51,9 +51,9 @@ def judge_scarcity(repeats: int, draws: int, max_size: int | None) -> Evidence:
     return Evidence(math.exp(-max(on_count(_SCARCITY_TILTS, repeats, draws, chance).max(), 0)), fault)
 
 
-def tail(echoes: int, chances: float, draws: int) -> float:
-    """A bound on P(A ≥ ``echoes``), where PL is ``chances``. Each factor below 1 raises k by one."""
-    if chances >= echoes * draws:
+def tail(early: int, chances: float, draws: int) -> float:
+    """A bound on P(A ≥ ``early``), where PL is ``chances``. Each factor below 1 raises k by one."""
+    if chances >= early * draws:
         return 1.0
-    steps = np.arange(echoes, dtype=np.float64)
-    return math.exp(np.minimum(np.log(chances / ((draws - steps) * (echoes - steps))), 0).sum())
+    steps = np.arange(early, dtype=np.float64)
+    return math.exp(np.minimum(np.log(chances / ((draws - steps) * (early - steps))), 0).sum())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from reductions.estimators.bridge import Bridge, BridgeClosed
+from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
 from reductions.proposals.confined import confined
 from reductions.proposals.learn import can_learn, learn_proposal
 from reductions.sources.batch import Batch, join

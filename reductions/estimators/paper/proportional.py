@@ -8,7 +8,7 @@ import numpy as np
 from reductions.arrays import Floats, Ints, ceil_exp, log_sum
 from reductions.bounds.median import median_of_runs, median_plan
 from reductions.errors import EstimationFailed
-from reductions.estimators.tally import Tally
+from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import Total, check_call
 from reductions.sources.meter import Meter, batches
 from reductions.sources.source import Draw

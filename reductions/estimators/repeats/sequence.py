@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from reductions.bounds.tails import gamma_shape
-from reductions.estimators.repeat_counter import LARGEST_TILT, RepeatClock, RepeatCounter
+from reductions.estimators.repeats.counter import LARGEST_TILT, RepeatClock, RepeatCounter
 from reductions.estimators.total import Total
 from reductions.sources.meter import Meter
 
@@ -15,7 +15,7 @@ def repeats_needed(epsilon: float, delta: float) -> int:
     return gamma_shape(1 - epsilon, 1 + epsilon, delta)
 
 
-class Watch:
+class CollisionSequence:
     """A running interval for W over all of a run's proportional draws, wrong at any time with probability δ.
 
     It ends a run early where the items seen hold most of W, and is what a run cut short can report.
@@ -50,7 +50,7 @@ class Watch:
         return float(draws[done.argmax()]) if done.any() else math.inf
 
 
-def run_repeats(meter: Meter, watch: Watch, epsilon: float, delta: float) -> Total:
+def run_repeats(meter: Meter, watch: CollisionSequence, epsilon: float, delta: float) -> Total:
     """Ŵ within (1±ε)W, unless the clock fails (probability δ) or the watch does.
 
     The items that the watch has already seen stay seen: the clock may start at any stopping time.

@@ -1,4 +1,4 @@
-"""One source on its way through a route. A stage returns a new ``Side``, with what it has found."""
+"""One source on its way through a route. A stage returns a new ``SourceRun``, with what it has found."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _CHAINS = (
 
 
 @attrs.frozen
-class Side:
+class SourceRun:
     source: Source
     meter: Meter
     #: Whether the tester may look items up, or draw them uniformly.
@@ -53,10 +53,10 @@ class Side:
         kind = DualOracle if self.dual else RevealingOracle
         return kind(self.meter, total or self.total or _NO_TOTAL).hold(self.held)
 
-    def holding(self, held: Batch) -> "Side":
+    def holding(self, held: Batch) -> "SourceRun":
         return attrs.evolve(self, held=held)
 
-    def settled(self, total: Total, epsilon: float, delta: float, *assumed: str) -> "Side":
+    def settled(self, total: Total, epsilon: float, delta: float, *assumed: str) -> "SourceRun":
         """With the first stage's result."""
         total = total.widened(self.meter.tolerance)
         assumptions = (*self.assumptions(), *assumed)
@@ -91,25 +91,25 @@ class Side:
 
 
 @attrs.frozen
-class Run:
+class RouteResult:
     """What a route returns."""
 
     outcome: Outcome
-    sides: Sequence[Side]
+    sides: Sequence[SourceRun]
     notes: tuple[str, ...] = ()
     more_draws: int | None = None
 
 
-def oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
+def oracles(sides: Sequence[SourceRun]) -> list[RevealingOracle]:
     return [side.oracle() for side in sides]
 
 
-def blind_oracles(sides: Sequence[Side]) -> list[RevealingOracle]:
+def blind_oracles(sides: Sequence[SourceRun]) -> list[RevealingOracle]:
     """With all the access that there is, and the weights themselves for answers."""
     return [attrs.evolve(side, dual=side.source.access != "proportional").oracle(_NO_TOTAL) for side in sides]
 
 
-def cost_without_total(sides: Sequence[Side], tester: Tester, delta: float) -> float:
+def cost_without_total(sides: Sequence[SourceRun], tester: Tester, delta: float) -> float:
     rounding = sum(max(side.meter.rounding, side.meter.tolerance) for side in sides)
     return tester.forecast_without_total(delta, rounding)
 
@@ -119,7 +119,7 @@ def is_final(outcome: Outcome) -> bool:
     return outcome.complete or bool(outcome.notes)
 
 
-def planned_band(sides: Sequence[Side], accuracy: float) -> Band:
+def planned_band(sides: Sequence[SourceRun], accuracy: float) -> Band:
     """A band that will hold for every side, once those with no total have one to this accuracy."""
     band = EXACT
     for side in sides:

@@ -7,7 +7,7 @@ import numpy as np
 
 from reductions.arrays import Mask
 from reductions.checks import Seed, as_rng
-from reductions.estimators.bernoulli import draws_toward
+from reductions.estimators.paper.bernoulli import draws_toward
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.source import Draw
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from reductions.arrays import Mask, ceil_exp, random_labels
 from reductions.bounds.tails import beta_upper, hoeffding_count
-from reductions.estimators.harmonic import Selector, harmonic_draws, harmonic_estimator
-from reductions.estimators.proportional import prop_log_total
-from reductions.estimators.subset import subset_hits, subset_log_total
+from reductions.estimators.paper.harmonic import Selector, harmonic_draws, harmonic_estimator
+from reductions.estimators.paper.proportional import prop_log_total
+from reductions.estimators.paper.subset import subset_hits, subset_log_total
 from reductions.estimators.total import Total, check_call, require_uniform
 from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.meter import Meter, batches

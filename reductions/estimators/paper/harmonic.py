@@ -9,7 +9,7 @@ from reductions.arrays import Mask, ceil_exp
 from reductions.bounds.tails import relative_mass
 from reductions.checks import check_real
 from reductions.errors import EstimationFailed
-from reductions.estimators.bernoulli import bernoulli_estimator, bernoulli_successes
+from reductions.estimators.paper.bernoulli import bernoulli_estimator, bernoulli_successes
 from reductions.estimators.total import cheapest_split, check_call, require_uniform
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter, batches

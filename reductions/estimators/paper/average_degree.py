@@ -5,8 +5,8 @@ import math
 
 from reductions.arrays import Mask
 from reductions.bounds.tails import relative_mass
-from reductions.estimators.bernoulli import bernoulli_estimator
-from reductions.estimators.harmonic import harmonic_draws, harmonic_split, harmonic_sum
+from reductions.estimators.paper.bernoulli import bernoulli_estimator
+from reductions.estimators.paper.harmonic import harmonic_draws, harmonic_split, harmonic_sum
 from reductions.estimators.total import Total, check_call, require_uniform
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter

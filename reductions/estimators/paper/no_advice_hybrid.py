@@ -1,8 +1,8 @@
 """NoAdviceHybridEstimator: bound n by uniform draws, then run PropEstimator."""
 
-from reductions.estimators.coupon_collector import coupon_collector, coupon_draws
-from reductions.estimators.proportional import prop_draws, prop_log_total
-from reductions.estimators.set_size import set_size_estimator, set_size_repeats
+from reductions.estimators.paper.coupon_collector import coupon_collector, coupon_draws
+from reductions.estimators.paper.proportional import prop_draws, prop_log_total
+from reductions.estimators.paper.set_size import set_size_estimator, set_size_repeats
 from reductions.estimators.total import Total, check_call, require_uniform
 from reductions.sources.meter import Meter
 

@@ -37,11 +37,13 @@ class ChainTotals:
     trainers: int = 0
     method: str = "chains"
     #: How far the rounding of that q may have moved ln Ŵ.
-    blur: float = 0.0
+    roundoff: float = 0.0
 
     def total(self, delta: float) -> Total:
         margin = (
-            math.inf if self.stuck else jackknife_margin(self.log_without[self.trainers :], delta) + self.blur
+            math.inf
+            if self.stuck
+            else jackknife_margin(self.log_without[self.trainers :], delta) + self.roundoff
         )
         interval = UNKNOWN
         if math.isfinite(margin):

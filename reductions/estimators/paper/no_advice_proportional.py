@@ -2,10 +2,10 @@
 
 import math
 
-from reductions.estimators.buckets import in_bucket, unif_bucket_sampler
-from reductions.estimators.proportional import prop_draws
-from reductions.estimators.set_size import set_size_estimator, set_size_repeats
-from reductions.estimators.subset import subset_log_total
+from reductions.estimators.paper.buckets import in_bucket, unif_bucket_sampler
+from reductions.estimators.paper.proportional import prop_draws
+from reductions.estimators.paper.set_size import set_size_estimator, set_size_repeats
+from reductions.estimators.paper.subset import subset_log_total
 from reductions.estimators.total import Total, check_call
 from reductions.sources.meter import Meter
 

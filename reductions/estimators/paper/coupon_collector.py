@@ -6,7 +6,7 @@ import numpy as np
 
 from reductions.arrays import ceil_exp, log_sum
 from reductions.errors import EstimationFailed
-from reductions.estimators.tally import Tally
+from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import Total, check_call, require_uniform
 from reductions.sources.meter import Meter
 

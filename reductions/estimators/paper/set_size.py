@@ -8,7 +8,7 @@ import numpy as np
 from reductions.arrays import ceil_exp
 from reductions.bounds.tails import gamma_quantile
 from reductions.checks import Seed, as_rng, check_count, check_fraction
-from reductions.estimators.repeat_counter import RepeatClock, RepeatCounter
+from reductions.estimators.repeats.counter import RepeatClock, RepeatCounter
 from reductions.sources.source import Draw
 
 

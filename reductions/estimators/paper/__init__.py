@@ -1,0 +1,1 @@
+"""Beretta and Tětek's algorithms, one to a file."""

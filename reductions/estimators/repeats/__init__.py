@@ -1,0 +1,1 @@
+"""W from collisions: the items that are drawn more than once."""
