@@ -11,7 +11,7 @@ from disttest.audit.fit.trial import gather
 from disttest.audit.fit.verdict import Fit, judge_fit
 from disttest.audit.statistics import neighbours, order
 from disttest.audit.statistics.early_repeats import judge_early_repeats, judge_scarcity
-from disttest.audit.statistics.evidence import least_of
+from disttest.audit.statistics.evidence import NOISE, least_of
 from disttest.audit.statistics.repeats import Repeats
 from disttest.progress import progress_bar
 from disttest.results import Finding, SamplerCheck
@@ -76,6 +76,7 @@ def check_sampler(
             drawn, call_size = _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
         else:
             drawn, call_size = log.draws, 1
+        drawn = attrs.evolve(drawn, rounding=drawn.rounding + NOISE)
         independence, signs = _judge_order(source, drawn, call_size, delta / 4)
         trial = (
             None

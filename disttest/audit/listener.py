@@ -4,6 +4,7 @@ import numpy as np
 
 from disttest.audit.causes import stuck
 from disttest.audit.running import Audit
+from disttest.audit.statistics.evidence import NOISE
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, log_sum
@@ -21,18 +22,19 @@ _FIRST, _FIRST_BYTES, _WEIGHED = 2**10, 2**22, 2**12
 class Auditor:
     """Feeds an ``Audit``. The items that lookups and uniform draws show give it a sure lower bound on W."""
 
-    def __init__(self, source: Source, rate: float, rng: np.random.Generator) -> None:
+    def __init__(self, source: Source, rate: float, rng: np.random.Generator, epsilon: float) -> None:
         self.rate, self._recorded = rate, isinstance(source, DrawLog)
+        #: A difference in ln w under this is never held against the sampler.
+        self.noise = max(NOISE, min(epsilon, 1) / 100)
         self._weighed, self._room, self._rounding = Tally(), _WEIGHED, 0.0
         self._first: list[Batch] = []
         self._kept, self._max_size = 0, source.max_size
         self._looked_up: list[Batch] = []
         self._lookup_room = MOST_READ * source.has_lookup
+        ordered = not isinstance(source, DrawLog) or source.ordered
+        self._audit = Audit(rate, rng, recorded=self._recorded, ordered=ordered, noise=self.noise)
         if isinstance(source, DrawLog):
-            self._audit = Audit(rate, rng, recorded=True, ordered=source.ordered)
             self._audit.see(source.draws)
-        else:
-            self._audit = Audit(rate, rng)
 
     @property
     def first(self) -> Batch:

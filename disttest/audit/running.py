@@ -1,6 +1,7 @@
 """The audit that every job runs on the draws that it made anyway. docs/proofs/audit.md has the proofs."""
 
 import numpy as np
+from numpy.random import Generator
 
 from disttest.audit.causes import with_cause
 from disttest.audit.statistics import neighbours, order
@@ -35,13 +36,13 @@ class Audit:
     """Honest draws fail it with chance at most ``rate``, wherever they stop and however often it is asked.
 
     ``recorded`` says that the draws are a whole log, which may have been sorted, and ``ordered=False`` that
-    their order means nothing.
+    their order means nothing. ``noise`` is how far a ln w may be off beyond its rounding.
     """
 
     def __init__(
-        self, rate: float, rng: np.random.Generator, *, recorded: bool = False, ordered: bool = True
+        self, rate: float, rng: Generator, noise: float = 0.0, *, recorded: bool = False, ordered: bool = True
     ) -> None:
-        self.rate, self._recorded, self._ordered = rate, recorded, ordered
+        self.rate, self._recorded, self._ordered, self._noise = rate, recorded, ordered, noise
         self._seed = int(rng.integers(2**63))
         self._keys: list[Ints] = []
         self._log_weights: list[Floats] = []
@@ -69,7 +70,7 @@ class Audit:
         self._keys.append(batch.keys[kept])
         self._log_weights.append(batch.log_weights[kept])
         self._held += len(self._keys[-1])
-        self._rounding, self._judged = max(self._rounding, batch.rounding), None
+        self._rounding, self._judged = max(self._rounding, batch.rounding + self._noise), None
 
     def see_pairs(
         self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float = 0.0
@@ -81,7 +82,7 @@ class Audit:
         kept = slice(_MOST_PAIRS - self._paired)
         if self._paired < _MOST_PAIRS:
             self._pairs.append(
-                Pairs.of(drawn[kept], drawn_q[kept], proposed[kept], proposed_q[kept], rounding)
+                Pairs.of(drawn[kept], drawn_q[kept], proposed[kept], proposed_q[kept], rounding + self._noise)
             )
             self._paired += len(drawn)
 

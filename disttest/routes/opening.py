@@ -44,7 +44,8 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
             if options.audit and not (source.simulated or side.is_chains):
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))
                 # From a copy, so that turning the audit off changes no draw.
-                meter.listener = auditor = Auditor(source, rate, child_rng(copy.deepcopy(meter.rng)))
+                rng = child_rng(copy.deepcopy(meter.rng))
+                meter.listener = auditor = Auditor(source, rate, rng, options.epsilon)
                 sides[-1] = attrs.evolve(side, auditor=auditor)
         try:
             yield sides, allowance

@@ -90,7 +90,8 @@ def _in_view_of(audit: Finding | None, run: RouteResult, tester: Tester) -> tupl
     if not isinstance(outcome, Ruling) or (outcome.verdict is Verdict.REJECT and not failed):
         return outcome, audit
     if side.auditor is not None and len(first := side.auditor.first):
-        implied = tester.implied_total(Sample(first.items, first.log_weights), side.meter.rounding)
+        error = side.meter.rounding + side.auditor.noise
+        implied = tester.implied_total(Sample(first.items, first.log_weights), error)
         # If p is the reference, then W is known, and the pace of the repeats is evidence too.
         finding = None if implied is None else audit if failed else side.auditor.finding(implied)
         if finding is not None and finding.verdict is Verdict.REJECT:

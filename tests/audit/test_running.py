@@ -130,3 +130,30 @@ def test_coarse_weights_are_not_held_against_the_sampler():
 def test_nothing_to_audit():
     assert Audit(1e-6, np.random.default_rng(0)).finding() is None
     assert audited(batch_of([1]), exactly(5)).verdict == "accept"
+
+
+def false_alarms_under_noise(noise, allowed, runs=20):
+    """Each of two items claims the weight that the other has."""
+    law, alarms = np.exp(noise * np.array([-1, 1])), 0
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        audit = Audit(0.2, rng, noise=allowed)
+        items, others = draws_of(law, 4000, rng)[0], rng.integers(2, size=4000)
+        drawn, proposed = (Batch(one, -noise * (2.0 * one - 1), one) for one in (items, others))
+        audit.see(drawn)
+        audit.see_pairs(drawn, np.zeros(4000), proposed, np.zeros(4000))
+        alarms += audit.finding(exactly(2)).verdict == "reject"
+    return alarms
+
+
+def test_noise_in_the_weights_is_not_held_against_the_sampler():
+    assert_rate_at_most(false_alarms_under_noise(0.04, 0.08), 20, 0.2)
+    assert_rate_above(false_alarms_under_noise(0.04, 0.0), 20, 0.2)
+
+
+@pytest.mark.parametrize(("noise", "verdict"), [(1e-3, "accept"), (0.0, "reject")])
+def test_noise_that_lifts_the_weight_seen_past_the_total(noise, verdict):
+    """The likeliest sequence has probability 0.9991, and a score just over 1."""
+    items = np.arange(10**5) * (np.random.default_rng(0).random(10**5) < 9e-4)
+    batch = batch_of(items, np.where(items, 1e-30, 1.00005))
+    assert audited(batch, exactly(1), noise=noise, recorded=True, ordered=False).verdict == verdict

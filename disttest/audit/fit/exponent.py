@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 from scipy import optimize, special
 
+from disttest.audit.statistics.evidence import DAMPING
 from reductions.arrays import log_sum
 from reductions.estimators.total import Interval
 
@@ -30,7 +31,7 @@ class Exponent:
     """``stakes`` gives each likelihood's share of the wealth. They must add up to at most 1."""
 
     def __init__(self, stakes: Sequence[tuple[Likelihood, float]]) -> None:
-        self._terms = [(part, math.log(stake) + _log_integral(part)) for part, stake in stakes]
+        self._terms = [(part, math.log(stake) / DAMPING + _log_integral(part)) for part, stake in stakes]
         self.best = _least(self._log_wealth) if stakes else 1.0
 
     def p_value(self, power: float) -> float:
@@ -55,9 +56,8 @@ class Exponent:
         return None if found == (-math.inf, math.inf) else found
 
     def _log_wealth(self, power: float) -> float:
-        return log_sum(
-            np.array([top - part.log_likelihood(power) - part.slack(power) for part, top in self._terms])
-        )
+        logs = [top - part.log_likelihood(power) - part.slack(power) for part, top in self._terms]
+        return log_sum(DAMPING * np.array(logs))
 
 
 def _log_integral(part: Likelihood) -> float:

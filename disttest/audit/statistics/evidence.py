@@ -24,6 +24,15 @@ Wealths = dict[str, Floats]
 
 #: The log wealth of a bet that is not played, where the draws decide that.
 UNPLAYED = np.full(1, -np.inf)
+#: Beyond its rounding, a ln w may always be off by this much, as a float32 network's scores are.
+NOISE = 1e-3
+#: Every wealth is raised to this power, which ``slack`` needs. Any below 1 is valid.
+DAMPING = 0.98
+
+
+def slack(error: float, bets: int) -> float:
+    """What to take from a log wealth where each ln w may be off by ``error``: Hölder's inequality."""
+    return bets * error**2 / (2 * (1 - DAMPING))
 
 
 def weigh(wealths: Wealths, favourite: str | None = None) -> Evidence:
@@ -34,7 +43,7 @@ def weigh(wealths: Wealths, favourite: str | None = None) -> Evidence:
     """
     if not wealths:
         return Evidence(1.0, "")
-    means = {fault: log_mean(logs) for fault, logs in wealths.items()}
+    means = {fault: log_mean(DAMPING * logs) for fault, logs in wealths.items()}
     best = max(means.values())
     fault = next(fault for fault, mean in means.items() if mean >= min(best, best / 2))
     wealth = log_mean(np.array(list(means.values())))

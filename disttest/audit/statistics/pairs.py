@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from scipy.special import expit
 
-from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths
+from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths, slack
 from reductions.arrays import Floats
 from reductions.sources.batch import Batch
 
@@ -76,8 +76,7 @@ class Pairs:
         return float(_log_chance(self.log_odds(power)))
 
     def slack(self, power: float) -> float:
-        """What rounding could add to a log wealth."""
-        return 2 * (abs(power) * self.rounding + self.proposal_rounding) * len(self)
+        return slack(abs(power) * self.rounding + self.proposal_rounding, len(self))
 
     @property
     def worth(self) -> float:

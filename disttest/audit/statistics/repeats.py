@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths
+from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths, slack
 from reductions.arrays import Floats, Ints, Mask, safe_exp
 from reductions.estimators.total import Interval
 
@@ -69,8 +69,7 @@ class Repeats:
         return float(self._log_chances(power * self.log_weights).sum())
 
     def slack(self, power: float = 1.0) -> float:
-        """What rounded weights could add to a log wealth: each chance may be off by e^(2·rounding)."""
-        return 2 * abs(power) * self._rounding * len(self)
+        return slack(power * self._rounding, len(self))
 
     def on_powers(self) -> Wealths:
         """Bets that the draws follow another power of the weights."""
