@@ -11,7 +11,7 @@ import disttest as dt
 from disttest.audit.fit import comparison_draws
 from disttest.audit.fit.exponent import Exponent
 from disttest.audit.statistics import early_repeats, neighbours
-from disttest.audit.statistics.evidence import Evidence, least_of, weigh
+from disttest.audit.statistics.evidence import DAMPING, Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import BANDED, RESTED, TOO_FAST, TOO_SLOW, Repeats
 from reductions.estimators.total import Interval
@@ -71,8 +71,13 @@ def test_wrong_weights_gain_nothing_within_their_rounding(outcomes):
 
 
 def test_tests_are_paid_for():
-    assert weigh({"a": np.log([100, 300]), "b": np.log([50])}) == (pytest.approx(1 / 125), "a")
-    assert weigh({"a": np.log([10]), "b": np.log([50])}, favourite="b").p_value == pytest.approx(1 / 40)
+    assert weigh({"a": np.log([100, 300]), "b": np.log([50])}) == (
+        pytest.approx(4 / (100**DAMPING + 300**DAMPING + 2 * 50**DAMPING)),
+        "a",
+    )
+    assert weigh({"a": np.log([10]), "b": np.log([50])}, favourite="b").p_value == pytest.approx(
+        4 / (10**DAMPING + 3 * 50**DAMPING)
+    )
     assert least_of([Evidence(0.5, "a"), Evidence(0.01, "b"), Evidence(1, "c")]) == (0.03, "b")
     signs = [neighbours.Signs(1, "agree", 9, 1), neighbours.Signs(2, "agree", 5, 5)]
     assert neighbours.judge(signs).p_value == pytest.approx(2 * stats.binomtest(9, 10).pvalue)
