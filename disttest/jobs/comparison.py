@@ -72,7 +72,7 @@ def identity_test(
         q: an array, mapping or Series of weights at any scale, a frozen ``scipy.stats`` discrete
         distribution, ``"uniform"``, or a table-backed source.
     tolerance
-        At 0 the test is exact, and may reject a p that differs from q however little.
+        At 0 the test is exact, and may reject a p that differs from q by over ε/100 in a log weight.
     total
         Skips the first stage: an earlier estimate, whose interval and δ are honoured; or a number that
         you vouch is within 1±ε/2 of W (1±ε/4 with a tolerance).

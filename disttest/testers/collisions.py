@@ -13,7 +13,7 @@ import numpy as np
 
 from disttest.testers.distance import DISTANCE, relative_bias, tolerance_gap
 from disttest.testers.goals import Accuracy, Goal, Outcome, Reading
-from disttest.testers.outcomes import Measurement, Ruling
+from disttest.testers.outcomes import NOISE_SHARE, Measurement, Ruling
 from disttest.testers.shared_items import SharedItems
 from disttest.testers.tester import Stopping
 from reductions.arrays import ceil_exp, safe_exp
@@ -130,7 +130,7 @@ class _Overlaps:
         # The truth may lie right at an end.
         slack = sum(oracle.rounding for oracle in self._oracles)
         low, high = self._items.distance_bounds()
-        bounds = Interval(low - slack, high + slack)
+        bounds = Interval(low - slack - NOISE_SHARE * self._goal.epsilon, high + slack)
         return Reading(min(max(1 - self._items.overlap(-math.inf), low), high), bounds, bounds).clipped(1.0)
 
     def _reading(self, overlap: float, cut: _Cut, margin: float) -> Reading:

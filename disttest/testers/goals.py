@@ -5,7 +5,7 @@ from typing import Protocol, TypeVar
 
 import attrs
 
-from disttest.testers.outcomes import BoundWitness, Measurement, Ruling, Verdict
+from disttest.testers.outcomes import NOISE_SHARE, BoundWitness, Measurement, Ruling, Verdict
 from reductions.estimators.total import Interval
 
 Outcome = TypeVar("Outcome", bound=Measurement | Ruling, covariant=True)
@@ -103,7 +103,9 @@ class Gap:
     def outcome(self, reading: Reading, quantity: str) -> Ruling:
         low, high = reading.bounds
         if self.accept < self.reject:
-            against, refuted, cleared = low, low > self.accept, high < self.reject
+            # Where either verdict would do, noise in the weights is no ground to reject.
+            against, cleared = low, high < self.reject
+            refuted = low > self.accept + cleared * NOISE_SHARE * self.epsilon
         else:
             against, refuted, cleared = high, high < self.accept, low > self.reject
         if refuted:

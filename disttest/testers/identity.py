@@ -7,7 +7,7 @@ import numpy as np
 
 from disttest.testers.distance import distance_statistic, tolerance_gap
 from disttest.testers.goals import Goal
-from disttest.testers.outcomes import Ruling, Verdict, Witness
+from disttest.testers.outcomes import NOISE_SHARE, Ruling, Verdict, Witness
 from disttest.testers.ratios import ratio_draws, ratio_tester
 from disttest.testers.repeats import repeat_tester
 from disttest.testers.statistic import Statistic
@@ -57,7 +57,9 @@ def identity_tester(
     def slack() -> float:
         # Capped, so that coarse rounding cannot use up the room between g and ε.
         room = -math.log1p(-epsilon) - band.log_width
-        return min(oracle.rounding + reference.rounding, max(room / 4, epsilon**2 / 100))
+        # A band that leaves little room is wide, and holds the noise unless Ŵ is at its very edge.
+        noise = 2 * NOISE_SHARE * epsilon * (room > epsilon / 2)
+        return min(oracle.rounding + reference.rounding + noise, max(room / 4, epsilon**2 / 100))
 
     def needed() -> float:
         if draws is not None:
@@ -130,10 +132,10 @@ class IdentityTester(Tester):
         if self.reference is None:
             return None
         ratios = sample.log_probabilities - self.reference.log_probabilities(sample.items)
-        low, high, rounding = ratios.min(), ratios.max(), rounding + self.reference.rounding
-        if high == math.inf or high - low > 2 * rounding:
+        span = 2 * (rounding + self.reference.rounding + NOISE_SHARE * self.epsilon)
+        if ratios.max() == math.inf or np.ptp(ratios) > span:
             return None
-        return Interval(low - rounding, high + rounding) if self.normalised else UNKNOWN
+        return Interval(ratios.max() - span, ratios.min() + span) if self.normalised else UNKNOWN
 
     def _reference(self, oracles: Oracles) -> Reference:
         if self.reference is not None:

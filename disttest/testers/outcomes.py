@@ -8,6 +8,9 @@ import attrs
 
 from reductions.estimators.total import Interval
 
+#: A difference in ln w under this share of ε is put down to numerical error, whatever the dtype.
+NOISE_SHARE = 0.01
+
 
 class Verdict(enum.StrEnum):
     ACCEPT = "accept"

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from disttest.testers.outcomes import Ruling, Verdict, Witness
+from disttest.testers.outcomes import NOISE_SHARE, Ruling, Verdict, Witness
 from disttest.testers.witnesses import RoundingAllowance, draws_from_both, search
 from reductions.arrays import Floats, Items
 from reductions.checks import check_accuracy
@@ -15,13 +15,18 @@ from reductions.oracles.reference import Reference
 from reductions.sources.items import item_at
 
 
-def ratio_draws(epsilon: float, delta: float, slack: float = 0.0) -> int:
+def ratio_slack(epsilon: float, rounding: float) -> float:
+    """How far apart two ln(w/q) may be. Capped, since more could hide a real difference."""
+    return min(2 * (rounding + NOISE_SHARE * epsilon), epsilon / 8)
+
+
+def ratio_draws(epsilon: float, delta: float, rounding: float = 0.0) -> int:
     """Draws from each of p and q.
 
-    Let S be the items whose w/q is within e^±slack of the first draw's. The overlap 1 − TV is at least
-    e^(−2·slack)·min(p(S), q(S)), so when TV ≥ ε one of the two misses S with probability about ε.
+    Let S be the items whose w/q may pass for the first draw's. On S, ln(p/q) spans at most 3·slack, so
+    1 − TV ≥ (1 − 3·slack/4)·min(p(S), q(S)): when TV ≥ ε, one of the two misses S with probability about ε.
     """
-    return math.ceil(math.log(delta) / (math.log1p(-epsilon) + 2 * slack))
+    return math.ceil(math.log(delta) / math.log((1 - epsilon) / (1 - 0.75 * ratio_slack(epsilon, rounding))))
 
 
 class Ratios:
@@ -32,30 +37,23 @@ class Ratios:
         if not (oracle.one_factor and getattr(reference, "one_factor", True)):
             raise ValueError("ratios need one factor of error for all items, and this oracle is noisy")
         self._oracle, self._reference, self._epsilon, self._delta = oracle, reference, epsilon, delta
-        self._first: tuple[Hashable, float] | None = None
+        self.first: tuple[Hashable, float] | None = None
         self.allowed_rounding = RoundingAllowance(epsilon)
 
     @property
-    def _rounding(self) -> float:
+    def rounding(self) -> float:
         return self._oracle.rounding + self._reference.rounding
 
-    @property
-    def slack(self) -> float:
-        # Capped, since rounding coarser than this could hide a real difference.
-        return min(2 * self._rounding, self._epsilon / 8)
-
     def needed(self) -> int:
-        return ratio_draws(self._epsilon, self._delta, self.slack)
+        return ratio_draws(self._epsilon, self._delta, self.rounding)
 
     def judge(self, items: Items, answers: Floats, targets: Floats) -> Witness | None:
-        if self._first is None:
+        if self.first is None:
             if targets[0] == -math.inf:
                 return Witness(item_at(items, 0), math.nan, -math.inf)
-            self._first = item_at(items, 0), float(answers[0] - targets[0])
-        anchor, constant = self._first
-        at = self.allowed_rounding.first_beyond(
-            np.abs(answers - constant - targets), self.slack, self._rounding
-        )
+            self.first = item_at(items, 0), float(answers[0] - targets[0])
+        (anchor, constant), slack = self.first, ratio_slack(self._epsilon, self.rounding)
+        at = self.allowed_rounding.first_beyond(np.abs(answers - constant - targets), slack, self.rounding)
         if at is None:
             return None
         return Witness(item_at(items, at), float(answers[at] - constant), float(targets[at]), anchor)

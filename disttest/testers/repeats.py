@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from disttest.testers.outcomes import BoundWitness, Ruling, Verdict
-from disttest.testers.ratios import Ratios
+from disttest.testers.ratios import Ratios, ratio_slack
 from reductions.arrays import Floats, Items, safe_exp
 from reductions.errors import BudgetExceeded
 from reductions.oracles.oracle import RevealingOracle
@@ -32,7 +32,7 @@ class _Wald:
         self.limit, self.log_ratio = -math.log(delta), 0.0
 
     def add(self, items: Items, log_masses: Floats, share: float) -> None:
-        """``share`` is the most that q(S) can be if p is far from q."""
+        """``share`` is the most that the masses of S can add up to if p is far from q."""
         _, fresh = self._catalogue.add(items)
         covered = np.cumsum(np.concatenate(([self._covered], np.where(fresh, np.exp(log_masses), 0))))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -76,8 +76,11 @@ def _wait(
         targets = reference.log_probabilities(sample.items)
         if witness := ratios.judge(sample.items, sample.log_probabilities, targets):
             return Ruling(Verdict.REJECT, witness)
-        # Rounding moves both q(S) and the chance of a repeat, each by a factor of e^(2·slack).
-        wald.add(sample.items, targets, (1 - epsilon) * math.exp(4 * ratios.slack))
+        assert ratios.first is not None
+        # The weights, on a scale that makes each at least its probability if p is q but for noise.
+        slack = ratio_slack(epsilon, ratios.rounding)
+        share = (1 - epsilon) * math.exp(2 * slack + min(2 * ratios.rounding, slack))
+        wald.add(sample.items, sample.log_probabilities - ratios.first[1] + slack, share)
         if wald.log_ratio <= -wald.limit:
             return Ruling(Verdict.REJECT, BoundWitness(_EVIDENCE, safe_exp(-wald.log_ratio), 1 / delta))
         done += len(sample)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from disttest.testers.outcomes import Ruling, Verdict, Witness, coarse_note
+from disttest.testers.outcomes import NOISE_SHARE, Ruling, Verdict, Witness, coarse_note
 from disttest.testers.tester import Oracles
 from reductions.arrays import Floats, Items
 from reductions.errors import BudgetExceeded
@@ -28,11 +28,11 @@ class RoundingAllowance:
         self.roundoff = 0.0
 
     def first_beyond(self, differences: Floats, slack: float, rounding: float) -> int | None:
-        """The position of the first difference that neither ``slack`` nor twice ``rounding`` explains."""
+        """The position of the first difference that neither ``slack`` nor twice the error explains."""
         if not (differences > slack).any():
             return None
-        self.roundoff = rounding
-        beyond = differences > max(slack, 2 * rounding)
+        self.roundoff = rounding + NOISE_SHARE * self._epsilon
+        beyond = differences > max(slack, 2 * self.roundoff)
         return int(beyond.argmax()) if beyond.any() else None
 
     def qualified(self, ruling: Ruling) -> Ruling:

@@ -89,7 +89,7 @@ def test_support_size_notes_a_broken_promise_and_stays_within_n(method):
 
 
 def test_a_slight_difference_is_shown_as_such():
-    result = dt.identity_test(dt.from_weights([1, 1]), [0.499999, 0.500001], method="adaptive", rng=0)
+    result = dt.identity_test(dt.from_weights([1, 1]), [0.499999, 0.500001], 1e-4, method="adaptive", rng=0)
     assert "0.0004% off" in str(result)
 
 
