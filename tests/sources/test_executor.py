@@ -1,5 +1,4 @@
 import multiprocessing
-import pickle
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import distributed
@@ -8,8 +7,7 @@ import pytest
 
 import disttest as dt
 from reductions import Meter
-from reductions.sources.blackbox import spread
-from tests.sources.workers import Table
+from tests.sources.workers import Remote, Table
 
 
 def drawn(executor, sampler=None, between=lambda: None):
@@ -55,22 +53,6 @@ def test_a_cluster_that_loses_a_worker(alone, tmp_path):
     ):
         assert drawn(client.get_executor(), Table(fuse), between=fuse.touch) == alone
     assert not fuse.exists()
-
-
-class Remote(Executor):
-    """Workers with memories of their own, which get pickled tasks at random."""
-
-    def __init__(self, workers, monkeypatch):
-        self.memories, self.monkeypatch = [{} for _ in range(workers)], monkeypatch
-        self.rng, self.sizes = np.random.default_rng(0), []
-
-    def submit(self, function, *arguments):
-        task = pickle.dumps(arguments)
-        self.sizes.append(len(task))
-        self.monkeypatch.setattr(spread, "_received", self.memories[self.rng.integers(len(self.memories))])
-        future = Future()
-        future.set_result(function(*pickle.loads(task)))
-        return future
 
 
 def test_a_table_is_not_sent_with_each_piece(monkeypatch):

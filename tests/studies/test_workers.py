@@ -3,7 +3,7 @@
 import multiprocessing
 import sys
 import types
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import distributed
 import numpy as np
@@ -12,7 +12,9 @@ import pytest
 import disttest as dt
 from disttest import studies
 from disttest.extras import MissingExtra
-from disttest.studies.engine import dispatch, execution
+from disttest.studies.engine import execution
+from reductions.sources.blackbox import spread
+from tests.sources.workers import Remote
 from tests.studies.helpers import EARLY, GATE, LATE, SMALL, unpicklable
 
 STUDY = SMALL | {"table": np.arange(1, 60) ** 1.5, "testers": [EARLY, LATE, "distance"]}
@@ -61,7 +63,7 @@ def test_a_cluster_that_loses_a_worker_lacks_a_module_and_meets_an_error(
     carried, submit = [], distributed.Client.submit
 
     def watched(client, function, *arguments, **options):
-        carried.append(arguments[-1] is not None)
+        carried.append(arguments[0].carries)
         return submit(client, function, *arguments, **options)
 
     monkeypatch.setattr(distributed.Client, "submit", watched)
@@ -87,28 +89,15 @@ def test_a_cluster_that_loses_a_worker_lacks_a_module_and_meets_an_error(
     assert carried and not any(carried)
 
 
-class InTurn(Executor):
-    """Workers with memories of their own, which take tasks in turn."""
-
-    def __init__(self, workers, monkeypatch):
-        self.memories, self.monkeypatch = [{} for _ in range(workers)], monkeypatch
-        self.tasks = self.carried = 0
-
-    def submit(self, function, *arguments):
-        self.monkeypatch.setattr(dispatch, "_PLANS", self.memories[self.tasks % len(self.memories)])
-        self.tasks, self.carried = self.tasks + 1, self.carried + (arguments[-1] is not None)
-        future = Future()
-        future.set_result(function(*arguments))
-        return future
-
-
-@pytest.mark.parametrize(("workers", "most"), [(1, 1), (3, 6)])
+@pytest.mark.parametrize(("workers", "most"), [(1, 1), (3, 15)])
 def test_any_executor_gets_the_table_only_while_a_worker_lacks_it(
     tmp_path, alone, monkeypatch, workers, most
 ):
-    executor = InTurn(workers, monkeypatch)
+    executor = Remote(workers, monkeypatch)
+    monkeypatch.setattr(spread, "_SMALL", 0)
     assert csv_of(tmp_path / "turns", executor=executor) == alone
-    assert executor.carried <= most < executor.tasks / 5
+    large = np.array(executor.sizes) > 2000
+    assert workers <= large.sum() <= most < len(large) / 5
 
 
 def test_a_local_worker_that_dies_loses_no_finished_cell(tmp_path, alone, monkeypatch):

@@ -3,7 +3,8 @@
 import io
 import logging
 import pickle
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -11,11 +12,11 @@ from typing import Any
 import cloudpickle  # type: ignore[import-untyped]
 import distributed
 
-from disttest.studies.engine.dispatch import Runnable, Workers, forget, install, new_token
 from disttest.studies.engine.failures import blaming
 from disttest.studies.engine.plan import Plan, occasion
 from disttest.studies.names import definition
 from reductions.errors import warn
+from reductions.sources.blackbox.spread import Spread, forget, install
 
 _CONNECT_SECONDS = 10
 _REMEDY = "Every worker must be able to import disttest, your own modules, and what they import"
@@ -62,11 +63,11 @@ class Parcel:
 class _Delivery(distributed.WorkerPlugin):
     """The scheduler hands a plugin to each worker once, and to those that join or restart later too."""
 
-    def __init__(self, token: str, plan: Runnable) -> None:
-        self.name, self.plan = token, plan
+    def __init__(self, token: str, function: Callable[..., Any]) -> None:
+        self.name, self.function = token, function
 
     def setup(self, worker: object) -> None:
-        install(self.name, self.plan)
+        install(self.name, self.function)
 
     def teardown(self, worker: object) -> None:
         forget(self.name)
@@ -88,16 +89,16 @@ def _quiet_cancellations() -> Iterator[None]:
 
 
 @contextmanager
-def cluster_workers(plan: Runnable, address: str) -> Iterator[Workers]:
+def cluster_workers(function: Callable[..., Any], address: str) -> Iterator[Spread]:
     connect: Any = distributed.Client
-    token = new_token()
+    token = f"disttest-{uuid.uuid4().hex}"
     with _quiet_cancellations(), connect(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
         if not client.nthreads():
             warn(f"the scheduler at {address} has no workers: waiting for one")
         executor = client.get_executor(pure=False)
         try:
-            client.register_plugin(_Delivery(token, plan), name=token)
-            yield Workers(executor, token)
+            client.register_plugin(_Delivery(token, function), name=token)
+            yield Spread(function, executor, "the study", token)
         except ImportError as error:
             raise ValueError(
                 f"the cluster at {address} could not load the study: {error}. {_REMEDY}"

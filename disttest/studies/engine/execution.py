@@ -2,19 +2,22 @@
 
 import itertools
 import multiprocessing
-from collections.abc import Callable, Generator, Sequence
+import operator
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
+from functools import partial
 from typing import Any
 
 import attrs
 
 from disttest.extras import require
-from disttest.studies.engine.dispatch import Rounds, Runnable, Workers, dispatch, new_token
+from disttest.studies.engine.failures import Failure, attempt
 from disttest.studies.engine.local import forks, local_workers, obstacle, usable_cores
 from disttest.studies.engine.plan import Plan
 from reductions.checks import check_count
 from reductions.errors import warn
+from reductions.sources.blackbox.spread import Spread
 
 
 @attrs.frozen
@@ -41,17 +44,23 @@ class Execution:
         if isinstance(self.executor, ProcessPoolExecutor) and (reason := obstacle(plan)):
             raise TypeError(f"the executor cannot run this study, since {reason}: put it in a module")
 
-    def run(self, plan: Plan[Any], rounds: Rounds) -> Generator[tuple[int, list[str]], None, None]:
+    def run(
+        self, plan: Plan[Any], rounds: Iterable[Mapping[int, Any]]
+    ) -> Generator[tuple[int, list[str]], None, None]:
         """Each cell's number and line, as they finish. The same workers serve every round."""
         later = iter(rounds)
         if not (first := next(later, None)):
             return
-        rounds, sent = itertools.chain([first], later), self._packed(plan)
-        with self._workers(plan, sent) as workers:
-            if workers is None:
-                yield from ((number, plan.run(cell)) for cells in rounds for number, cell in cells.items())
-            else:
-                yield from dispatch(workers, sent, rounds)
+        with self._workers(plan) as workers:
+            for cells in itertools.chain([first], later):
+                if workers is None:
+                    yield from ((number, plan.run(cell)) for number, cell in cells.items())
+                    continue
+                with closing(workers.as_finished({at: (cell,) for at, cell in cells.items()})) as lines:
+                    for number, line in lines:
+                        if isinstance(line, Failure):
+                            raise line.error()
+                        yield number, line
 
     def each(self, tasks: Sequence[Callable[[], object]]) -> None:
         """A few short tasks on this machine: side by side, where a process is cheap to start."""
@@ -60,7 +69,7 @@ class Execution:
             for task in tasks:
                 task()
             return
-        with local_workers(jobs) as workers:
+        with local_workers(jobs, operator.call) as workers:
             for future in [workers.executor.submit(task) for task in tasks]:
                 future.result()
 
@@ -69,24 +78,20 @@ class Execution:
             return 1
         return min(int(self.jobs or usable_cores()), tasks)
 
-    def _packed(self, plan: Plan[Any]) -> Runnable:
-        if self.scheduler is None and not type(self.executor).__module__.startswith("distributed."):
-            return plan
-        from disttest.studies.engine.cluster import Parcel
-
-        return Parcel(plan)
-
-    def _workers(self, plan: Plan[Any], sent: Runnable) -> AbstractContextManager[Workers | None]:
+    def _workers(self, plan: Plan[Any]) -> AbstractContextManager[Spread | None]:
         """None stands for this process."""
-        if self.executor is not None:
-            return nullcontext(Workers(self.executor, new_token(), borrowed=True))
-        if self.scheduler is not None:
-            from disttest.studies.engine.cluster import cluster_workers
+        run = partial(attempt, plan.run)
+        if self.scheduler is not None or type(self.executor).__module__.startswith("distributed."):
+            from disttest.studies.engine.cluster import Parcel, cluster_workers
 
-            return cluster_workers(sent, self.scheduler)
+            run = partial(attempt, Parcel(plan).run)
+            if self.scheduler is not None:
+                return cluster_workers(run, self.scheduler)
+        if self.executor is not None:
+            return nullcontext(Spread(run, self.executor, "the study"))
         if (jobs := self._processes(len(plan.cells()))) == 1:
             return nullcontext()
         if not forks() and (reason := obstacle(plan)):
             warn(f"the study runs in this process alone, since {reason}")
             return nullcontext()
-        return local_workers(jobs, plan)
+        return local_workers(jobs, run)

@@ -1,7 +1,7 @@
 """An error in a user's function, told so that it can be found, and so that it can leave any worker."""
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -51,12 +51,15 @@ class Failure(NamedTuple):
     message: str
     trace: str
 
-    @classmethod
-    def of(cls, error: ValueError | TypeError) -> "Failure":
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        return cls(kind, str(error), "".join(traceback.format_exception(error.__cause__ or error)))
-
     def error(self) -> Exception:
         error = self.kind(self.message)
         error.add_note(f"\nOn the worker:\n{self.trace}")
         return error
+
+
+def attempt(run: Callable[[Any], list[str]], cell: Any) -> list[str] | Failure:
+    try:
+        return run(cell)
+    except (ValueError, TypeError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        return Failure(kind, str(error), "".join(traceback.format_exception(error.__cause__ or error)))

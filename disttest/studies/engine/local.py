@@ -6,15 +6,17 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from disttest.studies.engine.dispatch import Workers, install, new_token
 from disttest.studies.engine.plan import Plan
+from reductions.sources.blackbox.spread import Spread, install
+
+_TOKEN = "local"
 
 
 def usable_cores() -> int:
@@ -37,13 +39,12 @@ def forks() -> bool:
     return (chosen or multiprocessing.get_all_start_methods()[0]) == "fork"
 
 
-def _start_worker(stop: Connection, plans: dict[str, Plan[Any]]) -> None:
+def _start_worker(stop: Connection, function: Callable[..., Any]) -> None:
     # Ctrl-C reaches the whole process group, and the parent alone acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # A progress bar may have put its own stream here, with a lock that was held at the fork.
     sys.stderr = sys.__stderr__
-    for token, plan in plans.items():
-        install(token, plan)
+    install(_TOKEN, function)
     threading.Thread(target=_exit_when_abandoned, args=(stop,), daemon=True).start()
 
 
@@ -55,13 +56,12 @@ def _exit_when_abandoned(stop: Connection) -> None:
 
 
 @contextmanager
-def local_workers(jobs: int, plan: Plan[Any] | None = None) -> Iterator[Workers]:
-    """Each process gets the plan as it starts, and ends at once if the study is stopped or killed."""
-    token, (stop, stopper) = new_token(), multiprocessing.Pipe(duplex=False)
-    plans = {} if plan is None else {token: plan}
-    with stop, stopper, ProcessPoolExecutor(jobs, None, _start_worker, (stop, plans)) as pool:
+def local_workers(jobs: int, function: Callable[..., Any]) -> Iterator[Spread]:
+    """Each process gets the function as it starts, and ends at once if the study is stopped or killed."""
+    stop, stopper = multiprocessing.Pipe(duplex=False)
+    with stop, stopper, ProcessPoolExecutor(jobs, None, _start_worker, (stop, function)) as pool:
         try:
-            yield Workers(pool, token)
+            yield Spread(function, pool, "the study", _TOKEN)
         except BrokenProcessPool as error:
             raise ChildProcessError(
                 "a worker process died, with no error to report. A tester may have crashed it, which one job "
