@@ -1,16 +1,14 @@
 """Keep dear draws: in memory, and in a file that survives a kill."""
 
 import contextlib
-import errno
 import os
 import shutil
-import sys
 import tempfile
-from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
+from disttest.locking import locked
 from disttest.progress import progress_bar
 from reductions.arrays import Items
 from reductions.checks import Seed, as_rng, check_count
@@ -63,8 +61,10 @@ def record(
     batch_size = None if batch_size is None else check_count("batch_size", batch_size)
     entropy = as_rng(rng).integers(2**63, size=4).tolist()
     ledger = Ledger(source.size, source.max_size)
+    busy = f"another process is recording in {path}, or another thread: wait for it, or choose another path"
+    appending = contextlib.nullcontext() if path is None else locked(path, busy)
 
-    with _appending(path) as file, progress_bar("recording", shown=progress) as update:
+    with appending as file, progress_bar("recording", shown=progress) as update:
         batches = [] if file is None else _resume(file, source, ledger, count)
         resumed, done = len(batches), sum(map(len, batches))
         kept, length = done, 0 if file is None else file.seek(0, os.SEEK_END)
@@ -167,22 +167,3 @@ def _append(file: IO[bytes], lines: bytes) -> None:
     file.write(lines)
     file.flush()
     os.fsync(file.fileno())
-
-
-@contextlib.contextmanager
-def _appending(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes] | None]:
-    """Locked, since two processes with one seed would write the same draws. A kill frees the lock."""
-    if path is None:
-        yield None
-        return
-    with open(os.fspath(path), "a+b") as file:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                # Other errors come from file systems that have no locks.
-                if error.errno in (errno.EACCES, errno.EAGAIN):
-                    raise ValueError(f"another process is recording in {file.name}") from None
-        yield file

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import attrs
 
+from disttest.locking import locked
 from disttest.studies.engine.table import Row, Rows, from_csv, from_fields, to_csv
-from disttest.studies.storage.lock import locked
 from disttest.studies.storage.manifest import MANIFEST, Manifest
 
 RESULTS, JOURNAL = "results.csv", "journal.jsonl"
@@ -49,8 +49,18 @@ def claimed(directory: Path, manifest: Manifest, outputs: Iterable[str]) -> Iter
     if directory.exists() and not directory.is_dir():
         raise NotADirectoryError(f"{directory} is a file, and a study needs a directory")
     directory.mkdir(parents=True, exist_ok=True)
-    with locked(directory):
+    if not os.access(directory, os.W_OK):  # A finished study can still be read, and nothing can be spoilt.
         yield Store(directory, manifest, outputs)
+        return
+    lock = directory / ".disttest-lock"
+    with locked(
+        lock, f"{directory} is in use by another run: wait for it to end, or choose another directory"
+    ):
+        try:
+            yield Store(directory, manifest, outputs)
+        finally:
+            with suppress(OSError):  # Windows cannot remove an open file, which does no harm.
+                lock.unlink()
 
 
 class Store:
