@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.columns.doubts import doubt_draws
 from disttest.files.columns.items import are_integers, as_integers, first_occurrences
 from disttest.files.columns.records import Records, read_records
+from disttest.files.columns.warnings import warn_about_draws
 from disttest.files.columns.weights import from_energies
 from disttest.files.formats import open_file
 from disttest.files.messages import Origin, option
@@ -109,7 +109,7 @@ def read_draws(
             draws = from_draws(items, values, counts=records.counts, chain=records.chains, **access)
     except InconsistentWeights as error:
         raise _two_weights(records, items, error) from None
-    doubt_draws(records, items, request)
+    warn_about_draws(records, items, request)
     return draws
 
 

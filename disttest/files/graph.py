@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from disttest.files.columns.doubts import note_lookalikes
 from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.layout import find_columns
 from disttest.files.columns.names import Columns
 from disttest.files.columns.rows import data_rows, find_filters
+from disttest.files.columns.warnings import note_lookalikes
 from disttest.files.formats import as_grid, open_file
 from disttest.files.formats.graphs import Edges, read_edges
 from disttest.files.formats.grid import HEAD_ROWS, Grid

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from disttest.files.columns.bulk.packed import PackedIds, PackedTable
-from disttest.files.columns.doubts import doubt_table
 from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.records import Records, read_records
-from disttest.files.columns.weights import Weights
+from disttest.files.columns.warnings import warn_about_table
+from disttest.files.columns.weights import WeightColumn
 from disttest.files.formats import open_file
 from disttest.files.messages import counted
 from disttest.files.options import FilePath, Format
@@ -87,7 +87,7 @@ def read_table(
     items, weights = records.items, records.weights
     if weights.values.max() == (-np.inf if weights.log else 0):
         raise records.columns.origin.error("every weight is zero", column=records.weight_label)
-    doubt_table(records, request)
+    warn_about_table(records, request)
     if isinstance(items, PackedIds):
         return PackedTable(np.asarray(weights.values, np.float64), items, log=weights.log)
     if items is not None and (first := first_occurrences(items)) is not None:
@@ -112,13 +112,13 @@ def _note_repeats(records: Records, first: NDArray[np.int64], is_first: NDArray[
     origin.note(text, int(records.lines[index]), records.columns.labels(records.roles.items))
 
 
-def _add_up(weights: Weights, groups: NDArray[np.int64]) -> Weights:
+def _add_up(weights: WeightColumn, groups: NDArray[np.int64]) -> WeightColumn:
     """Return the sums in the dtype of the weights, whose rounding they keep."""
     if not weights.log:
         with np.errstate(over="ignore"):
             sums = np.bincount(groups, weights.values).astype(weights.values.dtype)
         if np.isfinite(sums).all():
-            return Weights(sums, log=False)
+            return WeightColumn(sums, log=False)
     logs = np.full(groups.max() + 1, -np.inf)
     np.logaddexp.at(logs, groups, weights.logs())
-    return Weights(logs.astype(weights.values.dtype), log=True)
+    return WeightColumn(logs.astype(weights.values.dtype), log=True)

@@ -13,7 +13,7 @@ from disttest.files.columns.layout import find_columns
 from disttest.files.columns.names import Columns
 from disttest.files.columns.roles import Roles, assign_roles
 from disttest.files.columns.rows import data_rows, drop_unweighted
-from disttest.files.columns.weights import WeightParser, Weights, parse_counts
+from disttest.files.columns.weights import WeightColumn, WeightParser, parse_counts
 from disttest.files.formats import Opened, as_grid
 from disttest.files.formats.grid import Cells
 from disttest.files.messages import Origin, quote
@@ -30,7 +30,7 @@ class Records:
     roles: Roles
     lines: NDArray[np.int64] | range
     items: NDArray[Any] | PackedIds | None
-    weights: Weights
+    weights: WeightColumn
     chains: NDArray[Any] | None = None
     counts: NDArray[np.int64] | None = None
 
@@ -72,7 +72,7 @@ class RecordReader:
             counts = parse_counts(cells, columns, roles.multiplicity, self.decimal)
             cells, counts = cells.select(counts > 0), counts[counts > 0]
         if self.parser is None or roles.weight is None:
-            weights = Weights(np.ones(len(cells.lines)), log=False)
+            weights = WeightColumn(np.ones(len(cells.lines)), log=False)
         else:
             weights = self.parser.parse(cells, roles.weight)
             cells.columns.pop(roles.weight, None)

@@ -21,7 +21,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 _NOT_PLAIN = re.compile(r"[^0-9eE+,\n-]")
 
 
-class Weights(NamedTuple):
+class WeightColumn(NamedTuple):
     """Weights, or their natural logarithms if `log`. The dtype tells how finely they were rounded."""
 
     values: NDArray[np.floating[Any]]
@@ -73,7 +73,7 @@ class WeightParser:
     decimal: str | None
     request: Request
 
-    def parse(self, rows: Cells, column: int) -> Weights:
+    def parse(self, rows: Cells, column: int) -> WeightColumn:
         """Return the weights in cells that are not empty, as logarithms if floats cannot hold them."""
         stored, lines = rows.stored.get(column), rows.lines
 
@@ -98,7 +98,7 @@ class WeightParser:
             values = np.asarray(stored, stored.dtype if stored.dtype.kind == "f" else np.float64)
         refuse(np.isnan(values), "is not a number")
         beta, in_logs = self.request.beta, self.request.gives_logs
-        weights = Weights(values if beta is None else from_energies(values, beta), in_logs)
+        weights = WeightColumn(values if beta is None else from_energies(values, beta), in_logs)
         scale = "" if in_logs else f"; give {option('log')} for logarithms, {option('beta')} for energies"
         if not in_logs:
             refuse(values < 0, f"is negative{scale}")
@@ -168,19 +168,19 @@ class WeightParser:
 
     def _widen(
         self, values: NDArray[np.float64], cells: list[str], lines: NDArray[np.int64], decimal: str
-    ) -> Weights:
+    ) -> WeightColumn:
         """Go over to logarithms if a number overflowed or lost digits to underflow."""
         suspects = np.flatnonzero((values < sys.float_info.min) | (values == np.inf)).tolist()
         exact: dict[str, float] = {}
         for index in suspects:
             if cells[index] not in exact:
                 exact[cells[index]] = self._exact_log(cells[index], int(lines[index]), decimal)
-        weights = Weights(values, log=False)
+        weights = WeightColumn(values, log=False)
         if all(value == -math.inf for value in exact.values()):
             return weights
         logs = weights.logs()
         logs[suspects] = [exact[cells[index]] for index in suspects]
-        return Weights(logs, log=True)
+        return WeightColumn(logs, log=True)
 
     def _exact_log(self, cell: str, line: int, decimal: str) -> float:
         try:

@@ -21,7 +21,7 @@ from disttest.files.columns.bulk.packed import PackedIds, mix_in, text_lengths
 from disttest.files.columns.names import Columns
 from disttest.files.columns.roles import Roles
 from disttest.files.columns.rows import is_footnote
-from disttest.files.columns.weights import Weights, from_energies
+from disttest.files.columns.weights import WeightColumn, from_energies
 from disttest.files.formats.grid import COMMENT_MARKS, Grid
 from disttest.files.formats.spelling import decimal_marks
 from disttest.files.formats.text.delimited import TextGrid
@@ -39,7 +39,7 @@ class Bulk(NamedTuple):
     """Every row from the start of the data on. Ids stay packed only if they are distinct."""
 
     items: PackedIds | NDArray[Any] | None
-    weights: Weights
+    weights: WeightColumn
 
 
 class _IrregularError(Exception):
@@ -78,9 +78,9 @@ def read_bulk(
         if not weights.max() < np.inf:
             return None
     if not roles.items:
-        return Bulk(None, Weights(weights, log))
+        return Bulk(None, WeightColumn(weights, log))
     packed = PackedIds([arrow.chunked_array(chunks) for chunks in ids])
-    return Bulk(packed if _all_differ(hashes) else packed[:], Weights(weights, log))
+    return Bulk(packed if _all_differ(hashes) else packed[:], WeightColumn(weights, log))
 
 
 def _all_differ(hashes: NDArray[np.uint64]) -> bool:

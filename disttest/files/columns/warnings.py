@@ -23,7 +23,7 @@ _ALMOST_NUMBER = re.compile(
 _ROWS_STUDIED = 10_000
 
 
-def doubt_table(records: Records, request: Request) -> None:
+def warn_about_table(records: Records, request: Request) -> None:
     """Point out totals among the rows, and a column that may hold something other than weights."""
     if records.roles.weight is not None:
         _note_scale(records, records.roles.weight, request)
@@ -33,7 +33,7 @@ def doubt_table(records: Records, request: Request) -> None:
             _note_guessed_weights(records, records.roles.weight)
 
 
-def doubt_draws(records: Records, items: NDArray[Any], request: Request) -> None:
+def warn_about_draws(records: Records, items: NDArray[Any], request: Request) -> None:
     """Point out a log that may be a table, or draws of something continuous."""
     origin, first = records.columns.origin, first_occurrences(items)
     distinct = items if first is None else items[first == np.arange(len(items))]
