@@ -10,6 +10,7 @@ import numpy as np
 
 from disttest.locking import locked
 from disttest.progress import progress_bar
+from disttest.replay import replayed_length
 from reductions.arrays import Items
 from reductions.checks import Seed, as_rng, check_count
 from reductions.errors import InconsistentWeights, warn
@@ -25,6 +26,8 @@ from reductions.sources.source import Source
 from reductions.sources.weights import Weights
 
 _FIRST_BATCH, _BATCH_BYTES = 16, 2**22
+#: A call looks for a replay each time its new draws double, and at its end: fewer than 64 times.
+_FALSE_REPLAY_RATE = 1e-6 / 64
 
 
 def record(
@@ -44,9 +47,10 @@ def record(
         A JSON Lines file, to which each batch is appended as it arrives. The draws that it holds already
         come first, and only the rest are drawn. ``read_draws`` opens it.
     rng
-        A seed. Each call goes on with a new random stream, even from the same seed.
+        A seed. A call that resumes a file goes on with a new random stream, even from the same seed. The
+        sampler must draw from the ``rng`` that it is given: one that replays the file's draws is refused.
     batch_size
-        The draws in one call of the sampler. By default 16, or an eighth of those so far.
+        The draws in one call of the sampler. By default 16, or an eighth of this call's draws so far.
     progress
         Whether to show a bar, on a terminal or in a notebook.
 
@@ -68,11 +72,12 @@ def record(
         batches = [] if file is None else _resume(file, source, ledger, count)
         resumed, done = len(batches), sum(map(len, batches))
         kept, length = done, 0 if file is None else file.seek(0, os.SEEK_END)
+        checked = 0
         # The stream is keyed by where it starts, and no draw that was kept came from one that starts here.
         feed = source.open(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(done,))))
         while done < count:
             update(done, count)
-            drawn = feed.draw(min(count - done, batch_size or _next_size(batches, done)))
+            drawn = feed.draw(min(count - done, batch_size or _next_size(batches[resumed:], done - kept)))
             if not len(drawn):
                 _note_end(done, count)
                 break
@@ -80,11 +85,16 @@ def record(
                 batches.append(ledger.enter(drawn.items, Weights.of(drawn)))
                 if resumed and done - kept < MOST_READ:
                     _check_space(batches[0], join(batches[resumed:]))
+                if resumed and (new := done + len(drawn) - kept) >= min(2 * checked, count - kept):
+                    checked = new
+                    _check_replay(batches[:resumed], batches[resumed:])
             except ValueError as error:
                 if file is None or not resumed:
                     raise
                 aside = _set_aside(file, length, journal.spell_batch(drawn, source))
-                raise _refusal(file, error, f". It is as it was, and the new draws are in {aside}") from error
+                raise _refusal(
+                    file, error, f". The file is as it was, and the new draws are in {aside}"
+                ) from error
             if file is not None:
                 _append(file, journal.spell_batch(batches[-1], source))
             done += len(drawn)
@@ -92,7 +102,10 @@ def record(
 
 
 def _next_size(batches: list[Batch], done: int) -> int:
-    """A kill then costs at most a ninth of the work, and the calls are few."""
+    """A kill then costs at most a ninth of the work, and the calls are few.
+
+    Every call of ``record`` asks for the same sizes, so a sampler that replays does so exactly, and is seen.
+    """
     width = batches[-1].items[:1].nbytes if batches else 0
     return max(_FIRST_BATCH, min(done // 8, _BATCH_BYTES // (width + 16)))
 
@@ -144,12 +157,25 @@ def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list
 
 def _check_space(old: Batch, new: Batch) -> None:
     if trait := strangeness(old.items, new.items):
-        raise ValueError(f"the source gives items with {trait}, unlike those in the file")
+        raise ValueError(
+            f"the source gives items with {trait}, unlike those in the file, so choose another path"
+        )
 
 
-def _refusal(file: IO[bytes], cause: ValueError, ending: str = "") -> ValueError:
+def _check_replay(old: list[Batch], new: list[Batch]) -> None:
+    before, after = (np.concatenate([batch.keys for batch in batches]) for batches in (old, new))
+    if length := replayed_length(before, after, _FALSE_REPLAY_RATE):
+        raise ValueError(
+            f"at least {length:,} new draws in a row repeat draws in the file, in the same order. The "
+            "sampler probably ignores its rng argument and starts again from a global seed, such as "
+            "np.random.seed or torch.manual_seed. False repeats would make W far too low. Draw from rng, or "
+            "set another seed each time that you resume"
+        )
+
+
+def _refusal(file: IO[bytes], cause: ValueError, ending: str = ". Choose another path") -> ValueError:
     kind = InconsistentWeights if isinstance(cause, InconsistentWeights) else ValueError
-    return kind(f"cannot go on recording in {file.name}, so choose another path: {cause}{ending}")
+    return kind(f"cannot go on recording in {file.name}: {cause}{ending}")
 
 
 def _set_aside(file: IO[bytes], length: int, last: bytes) -> str:
