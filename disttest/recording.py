@@ -19,10 +19,11 @@ from reductions.sources.batch import Batch, join
 from reductions.sources.blackbox.ledger import Ledger
 from reductions.sources.blackbox.lookups import Lookup, OpenLookup
 from reductions.sources.items import shaped_like
-from reductions.sources.items.strangers import MOST_READ, strangeness
 from reductions.sources.meter import check_source
 from reductions.sources.recorded.log import DrawLog, checked_log
 from reductions.sources.source import Source
+from reductions.sources.space import Space
+from reductions.sources.space.mismatch import MOST_READ
 from reductions.sources.weights import Weights
 
 _FIRST_BATCH, _BATCH_BYTES = 16, 2**22
@@ -156,7 +157,7 @@ def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list
 
 
 def _check_space(old: Batch, new: Batch) -> None:
-    if trait := strangeness(old.items, new.items):
+    if trait := Space.of(old.items).mismatch(new.items):
         raise ValueError(
             f"the source gives items with {trait}, unlike those in the file, so choose another path"
         )

@@ -11,9 +11,10 @@ from reductions.arrays import Floats, log_sum
 from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch, join
-from reductions.sources.items.strangers import MOST_READ, strangeness
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
+from reductions.sources.space import Space
+from reductions.sources.space.mismatch import MOST_READ
 
 #: How many of the first draws are kept whole, in how many bytes, and how many other items are weighed.
 _FIRST, _FIRST_BYTES, _WEIGHED = 2**10, 2**22, 2**12
@@ -78,7 +79,7 @@ class Auditor:
         if not (self._first and self._looked_up):
             return None
         weighed = join(self._looked_up)
-        trait = strangeness(drawn.items, weighed.items[weighed.log_weights >= drawn.log_weights.min()])
+        trait = Space.of(drawn.items).mismatch(weighed.items[weighed.log_weights >= drawn.log_weights.min()])
         return trait and (
             f"lookup gave weights like those of the draws to items with {trait}, which none of the first "
             "draws has. If the source cannot give such items, their weight must be zero, and this result "

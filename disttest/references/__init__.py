@@ -13,8 +13,8 @@ from reductions.errors import show_count, warn
 from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
-from reductions.sources.items import Kinds
 from reductions.sources.source import Source
+from reductions.sources.space import Kinds
 from reductions.sources.table import build_table
 
 

@@ -10,8 +10,9 @@ from disttest.references.matching import KindCheck
 from reductions.arrays import Floats, Items, safe_log
 from reductions.oracles.band import EXACT
 from reductions.oracles.sample import Sample
-from reductions.sources.items import Kinds, as_items, kinds_of
+from reductions.sources.items import as_items
 from reductions.sources.items.values import is_number
+from reductions.sources.space.kinds import Kinds, kinds_of
 
 #: The families whose ``logpmf`` is a sum of log-gamma terms that nearly cancel.
 _LOG_GAMMA = {"betabinom", "betanbinom", "binom", "hypergeom", "nbinom", "nhypergeom", "poisson"}

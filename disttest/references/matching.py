@@ -10,7 +10,8 @@ from collections.abc import Callable, Hashable, Iterator
 
 from reductions.arrays import Floats, Items
 from reductions.errors import warn
-from reductions.sources.items import Kinds, as_items, hashables, kinds_of
+from reductions.sources.items import as_items, hashables
+from reductions.sources.space.kinds import Kinds, kinds_of
 
 
 class KindCheck:

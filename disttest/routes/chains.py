@@ -24,8 +24,8 @@ from reductions.estimators.repeats.chains import (
 from reductions.estimators.total import Interval
 from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
-from reductions.sources.items import looks_continuous
 from reductions.sources.recorded import DrawLog
+from reductions.sources.space import Space
 
 
 def find_total(side: SourceRun, epsilon: float, delta: float) -> SourceRun:
@@ -109,7 +109,7 @@ def _barely_overlap(side: SourceRun, found: ChainTotals) -> bool:
 
 def _overlap_notes(side: SourceRun, found: ChainTotals, unbounded: bool) -> tuple[str, ...]:
     notes, no_end = [], "so the interval for W has no upper end"
-    if unbounded and looks_continuous(side.held.items):
+    if unbounded and Space.of(side.held.items).continuous:
         notes.append(f"{recorded.CONTINUOUS}, {no_end}")
     elif len(found.log_without) == 2:
         notes.append(f"two chains have no spread to take an error from, {no_end}")

@@ -19,7 +19,7 @@ from reductions.estimators.bridge.bridge import Bridge
 from reductions.estimators.recorded import cross, pilot_size
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.sources.batch import Batch
-from reductions.sources.items.strangers import strangeness
+from reductions.sources.space import Space
 
 _NO_RATIO = Total(math.inf, UNKNOWN, "bridge")
 #: The pilots' first step.
@@ -78,7 +78,7 @@ def _between(sides: Sequence[SourceRun], pilot: Batch) -> Bridge | None:
     second = second if second.is_log else second.holding(second.meter.draw(len(pilot)))
     # These are the draws that the probe takes, so the bridge concludes nothing from them.
     others = second.held[: len(pilot)]
-    if strangeness(pilot.items, others.items) or strangeness(others.items, pilot.items):
+    if Space.of(pilot.items).mismatch(others.items) or Space.of(others.items).mismatch(pilot.items):
         return None
     bridge = Bridge(first.meter, second_as_reference(blind_oracles([first, second])))
     bridge.probe(pilot)

@@ -25,8 +25,8 @@ from reductions.bounds.betting import Bets
 from reductions.estimators.recorded import Recorded, recorded_total
 from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference
-from reductions.sources.items import looks_continuous
 from reductions.sources.recorded import DrawLog
+from reductions.sources.space import Space
 
 CONTINUOUS = "the draws look continuous, and disttest is for discrete items only"
 
@@ -120,7 +120,7 @@ def _settle(
 def _notes(side: SourceRun) -> tuple[str, ...]:
     if side.total is None or side.total.log_interval.high < math.inf:
         return ()
-    if looks_continuous(side.held.items):
+    if Space.of(side.held.items).continuous:
         return (f"{CONTINUOUS}, so the interval for W has no upper end",)
     repeats = len(side.held) - int(side.held.keys.max()) - 1
     table = "" if repeats else " (if it lists each item once, it is a table of weights, not a log of draws)"

@@ -10,8 +10,8 @@ from reductions.arrays import Floats, Ints, Items, read_only, safe_log
 from reductions.checks import check_count
 from reductions.errors import show_count
 from reductions.sources.batch import Batch
-from reductions.sources.items import kinds_of
 from reductions.sources.source import Feed, Source
+from reductions.sources.space import Space
 from reductions.sources.table import draw_positions, positions_below
 from reductions.sources.weights import Weights, as_weights, require_positive
 
@@ -25,7 +25,7 @@ class LevelSource(Source):
     has_uniform = has_lookup = simulated = True
 
     def __init__(self, weights: Weights, counts: Ints) -> None:
-        self._weights, self.kinds = weights, kinds_of(np.arange(1))
+        self._weights, self.space = weights, Space.like(np.arange(1))
         self.log_weights: Floats = read_only(weights.logs())
         self.counts: Ints = read_only(counts)
         self._ends = np.cumsum(counts)

@@ -10,7 +10,7 @@ from reductions.arrays import Items
 from reductions.checks import check_choice, check_count
 from reductions.errors import show_count
 from reductions.sources.batch import Batch
-from reductions.sources.items import Kinds
+from reductions.sources.space import Kinds, Space
 
 ACCESS = ("proportional", "hybrid", "dual")
 
@@ -44,14 +44,20 @@ class Source(ABC):
     weight_tolerance: float = 0.0
     #: Whether the library makes the draws itself, from weights that it holds, so that they are honest.
     simulated: bool = False
-    #: Every sort of item that it has, where that is known before any draw.
-    kinds: Kinds | None = None
-    #: The names of the columns of its rows, where they came with any.
-    columns: tuple[Hashable, ...] = ()
+    #: What is known of its items before any run.
+    space: Space = Space()
 
     @abstractmethod
     def open(self, rng: np.random.Generator) -> Feed:
         """Start a run."""
+
+    @property
+    def kinds(self) -> Kinds | None:
+        return self.space.kinds
+
+    @property
+    def columns(self) -> tuple[Hashable, ...]:
+        return self.space.columns
 
     @property
     def access(self) -> str:
@@ -69,7 +75,7 @@ class Source(ABC):
         self.size, self.max_size = source.size, source.max_size
         self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
         self.proposal, self.weight_tolerance = source.proposal, source.weight_tolerance
-        self.simulated, self.kinds, self.columns = source.simulated, source.kinds, source.columns
+        self.simulated, self.space = source.simulated, source.space
 
     def _restricted_sizes(
         self, access: str, size_known: bool, max_size: int | None

@@ -12,8 +12,9 @@ from reductions.arrays import Floats, Ints, Items, read_only
 from reductions.errors import warn
 from reductions.sources.batch import Batch
 from reductions.sources.catalogue import Catalogue
-from reductions.sources.items import as_items, item_at, kinds_of
+from reductions.sources.items import as_items, item_at
 from reductions.sources.source import Feed, Source
+from reductions.sources.space import Space
 from reductions.sources.weights import Weights, as_weights, require_positive
 
 _STRETCH = 1024
@@ -31,7 +32,7 @@ class TableSource(Source):
         self._items = items
         # Ids that a file reader keeps packed are all of one kind, and dear to unpack.
         shown = np.arange(1) if items is None else items
-        self.kinds = kinds_of(shown if isinstance(shown, np.ndarray) else shown[:1])
+        self.space = Space.like(shown if isinstance(shown, np.ndarray) else shown[:1])
         self.size = self.max_size = len(checked.values)
 
     @property

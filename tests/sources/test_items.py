@@ -9,7 +9,8 @@ import pytest
 
 import disttest as dt
 from reductions import Meter
-from reductions.sources.items import as_items, hashables, looks_continuous
+from reductions.sources.items import as_items, hashables
+from reductions.sources.space import Space
 
 
 def assert_same(items, reference):
@@ -101,7 +102,7 @@ def test_what_looks_continuous():
     rng = np.random.default_rng(0)
     sticky = np.repeat(rng.normal(size=(200, 2)), 5, axis=0)
     for items in (sticky, sticky[:, 0], sticky.astype(np.float32), [(x, "a") for x in sticky[:, 0]]):
-        assert looks_continuous(as_items(items))
+        assert Space.of(as_items(items)).continuous
     counts = rng.integers(100, size=(1000, 30))
     for items in (counts, counts * 1.0, counts * np.pi / 50, rng.integers(10**6, size=999) / 100, ["a"], []):
-        assert not looks_continuous(as_items(items))
+        assert not Space.of(as_items(items)).continuous

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from reductions.checks import check_real
@@ -107,7 +108,7 @@ def from_sampleset(
         log=True,
         **options,
     )
-    log.columns = tuple(getattr(sampleset, "variables", ()))
+    log.space = attrs.evolve(log.space, columns=tuple(getattr(sampleset, "variables", ())))
     try:
         log.check_lookups()
     except InconsistentWeights as error:

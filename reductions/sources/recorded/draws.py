@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from reductions.arrays import Ints, Items, read_only
@@ -96,7 +97,9 @@ def from_draws(
         raise
     each = slice(None) if times is None else np.repeat(np.arange(len(used)), times[used])
     found.draws, found.ordered, found.proposal = found.draws[each], times is None, proposal
-    found.columns = tuple(items.columns) if hasattr(items, "itertuples") else ()
+    found.space = attrs.evolve(
+        found.space, columns=tuple(items.columns) if hasattr(items, "itertuples") else ()
+    )
     if chain is not None:
         found.chains = read_only(without_twins(_as_chains(chain, len(listed), used)[each], found.draws.keys))
     return found

@@ -11,8 +11,8 @@ from reductions.arrays import Ints, Items, read_only
 from reductions.sources.batch import Batch
 from reductions.sources.blackbox.ledger import Ledger
 from reductions.sources.blackbox.lookups import Lookup, OpenLookup
-from reductions.sources.items import kinds_of
 from reductions.sources.source import Feed, Source
+from reductions.sources.space import Space
 from reductions.sources.weights import Weights
 
 #: How many of a log's items ``check_lookups`` asks for.
@@ -36,7 +36,7 @@ class DrawLog(Source):
         self.chains = None if chains is None else read_only(chains)
         #: False where the draws came as counts, so that their order says nothing of the sampler.
         self.ordered = True
-        self.size, self.max_size, self.kinds = size, max_size, kinds_of(draws.items)
+        self.size, self.max_size, self.space = size, max_size, Space.of(draws.items)
         self.has_lookup, self._lookups = lookups is not None, lookups
 
     def __len__(self) -> int:

@@ -15,7 +15,7 @@ MOST_READ, _MOST_ENTRIES = 128, 2**17
 _RATE = 1e-6
 
 
-def strangeness(own: Items, others: Items) -> str | None:
+def unseen_trait(own: Items, others: Items) -> str | None:
     """In words, what many distinct ``others`` have and none of ``own`` does, such as "the entry 3".
 
     If a trait is in k of the m + n items, and the two sides have one law, then all k are among the m with
