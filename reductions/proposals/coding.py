@@ -4,17 +4,16 @@ A column with k values, commonest last, has k − 1 bits. Each says that the col
 is set for the last. A constant column has no bits.
 """
 
-from collections import Counter
-from collections.abc import Sized
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from reductions.arrays import Ints, Items, Mask
-from reductions.sources.items import hashables, object_array
+from reductions.sources.space import Space
+from reductions.sources.space.cells import Layout
 
 #: The limits on what is learned. They bound time and memory, and have no bearing on any guarantee.
 MOST_VALUES = 64
@@ -26,25 +25,17 @@ MOST_COLUMNS = 16384
 class Coding:
     #: For each column, the values seen in it.
     alphabets: list[NDArray[Any]]
-    #: What an item is: a row of an array, a tuple, a str or bytes.
-    kind: type
+    layout: Layout
 
     @classmethod
     def of(cls, items: Items) -> "Coding | None":
         """The coding of these items, or None if they are not rows within the limits."""
-        if len(items) == 0 or (items.ndim == 1 and type(items[0]) not in (tuple, str, bytes)):
+        space = Space.of(items)
+        if space.layout is None or space.layout.length > MOST_COLUMNS:
             return None
-        kind, width = type(items[0]), len(items[0])
-        if not 0 < width <= MOST_COLUMNS:
-            return None
-        cells, fits = _cells(items, kind, width)
-        alphabets, bits = [], 0
-        for column in cells if fits.all() else ():
-            alphabets.append(values := _alphabet(column))
-            bits += len(values) - 1
-            if len(values) > MOST_VALUES or bits > MOST_BITS:
-                return None
-        return cls(alphabets, kind) if alphabets else None
+        sizes = list(map(len, space.alphabets))
+        within = max(sizes) <= MOST_VALUES and sum(sizes) - len(sizes) <= MOST_BITS
+        return cls(space.alphabets, space.layout) if within else None
 
     @cached_property
     def columns(self) -> Ints:
@@ -53,9 +44,9 @@ class Coding:
 
     def encode(self, items: Items) -> tuple[Mask, Mask]:
         """The bits, shaped (bits, items), and which items the coding has. The others' bits mean nothing."""
-        cells, known = _cells(items, self.kind, len(self.alphabets))
+        cells, known = self.layout.to_cells(items)
         bits = []
-        for values, column in zip(self.alphabets, cells, strict=True):
+        for values, column in zip(self.alphabets, np.ascontiguousarray(cells.T), strict=True):
             matches = values[:, None] == column
             known &= matches.any(axis=0)
             bits.append(matches[:-1])
@@ -68,31 +59,4 @@ class Coding:
             own = bits[start : start + len(values) - 1]
             column[:] = values[len(own) - np.arange(len(own), 0, -1, dtype=np.uint8) @ own]
             start += len(own)
-        if self.kind is np.ndarray:
-            return np.ascontiguousarray(cells.T)
-        join = "".join if self.kind is str else self.kind
-        return object_array([join(row) for row in cells.T.tolist()])
-
-
-def _cells(items: Items, kind: type, width: int) -> tuple[NDArray[Any], Mask]:
-    """The entries, shaped (columns, items), and which items are of this kind and width."""
-    kind = tuple if kind is np.ndarray else kind
-    if items.shape[1:] == (width,) and kind is tuple:
-        return np.ascontiguousarray(items.T), np.ones(len(items), bool)
-    values: list[Any] = hashables(items)
-    lengths = [len(cast(Sized, value)) if isinstance(value, kind) else 0 for value in values]
-    fits = np.equal(lengths, width)
-    cells = np.full((len(items), width), None, object)
-    entries = [entry for position in np.flatnonzero(fits) for entry in values[position]]
-    cells[fits] = object_array(entries).reshape(-1, width)
-    return cells.T, fits
-
-
-def _alphabet(column: NDArray[Any]) -> NDArray[Any]:
-    """The column's values, commonest last."""
-    if len(column) == 1:
-        return column.copy()
-    if column.dtype == object:
-        return object_array([value for value, _ in reversed(Counter(column.tolist()).most_common())])
-    values, counts = np.unique(column, return_counts=True)
-    return values[np.argsort(counts, kind="stable")]
+        return self.layout.from_cells(cells.T)

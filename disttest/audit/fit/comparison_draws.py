@@ -12,21 +12,24 @@ from reductions.proposals.learn import can_learn, learn_proposal
 from reductions.sources.batch import Batch
 from reductions.sources.items import as_items
 from reductions.sources.meter import Meter
+from reductions.sources.space.cells import Digits
 
 #: How many training rows lend their values to ``from_changes``.
 _DONORS = 256
 #: How many nats a hint gives to what was seen, over what was not.
 _SEEN_BONUS = 3.0
 #: Longer integers are not learned.
-_MOST_DIGITS = 1024
+_MOST_DIGITS = 1032
 
 
 def imitate(items: Items, rng: np.random.Generator) -> Reference | None:
     """A model of the sampler, not of its weights, where one can be learned."""
     values = items.tolist() if items.ndim == 1 else []
     if values and all(type(value) is int for value in values):
-        digits = _Digits(min(values), max(values))
-        return _Integers(digits, learn_proposal(digits.of(values), None, rng)) if digits.few else None
+        digits = Digits(min(values), max(values))
+        if digits.length > _MOST_DIGITS or digits.high == min(digits.low, 0):
+            return None
+        return _Integers(digits, learn_proposal(digits.to_cells(items)[0], None, rng))
     return learn_proposal(items, None, rng) if can_learn(items) else None
 
 
@@ -80,33 +83,6 @@ def from_uniform(meter: Meter, drawn: Batch, hints: Hints) -> Pairs:
     return Pairs.of(drawn, flat, meter.uniform(len(drawn)), flat, 0.0, hints)
 
 
-@attrs.frozen
-class _Digits:
-    """The integers from ``low`` to ``high``, as rows of binary digits."""
-
-    low: int
-    high: int
-
-    @property
-    def few(self) -> bool:
-        return 0 < self._span.bit_length() <= _MOST_DIGITS
-
-    @property
-    def _span(self) -> int:
-        return self.high - min(self.low, 0)
-
-    def has(self, value: object) -> bool:
-        return type(value) is int and self.low <= value <= self.high
-
-    def of(self, values: list[int]) -> Items:
-        length, zero = self._span.bit_length() // 8 + 1, min(self.low, 0)
-        packed = b"".join((value - zero).to_bytes(length) for value in values)
-        return np.unpackbits(np.frombuffer(packed, np.uint8)).reshape(-1, 8 * length)
-
-    def values(self, rows: Items) -> list[int]:
-        return [int.from_bytes(row.tobytes()) + min(self.low, 0) for row in np.packbits(rows, axis=1)]
-
-
 @attrs.frozen(eq=False)
 class _Integers:
     """A model of the digits, cut down to the range of the training draws, so that lookups stay within it.
@@ -114,7 +90,7 @@ class _Integers:
     Its probabilities are right up to one factor, which Barker's rule cancels, and it may give fewer draws.
     """
 
-    digits: _Digits
+    digits: Digits
     model: Reference
     band: Band = attrs.field(default=EXACT, init=False)
 
@@ -123,14 +99,11 @@ class _Integers:
         return self.model.rounding
 
     def log_probabilities(self, items: Items) -> Floats:
-        values = items.tolist()
-        inside, logs = np.array(list(map(self.digits.has, values)), bool), np.full(len(values), -np.inf)
-        if inside.any():
-            logs[inside] = self.model.log_probabilities(self.digits.of(items[inside].tolist()))
-        return logs
+        cells, inside = self.digits.to_cells(items)
+        return np.where(inside, self.model.log_probabilities(cells), -np.inf)
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
         drawn = self.model.draw(count, rng)
-        values = self.digits.values(drawn.items)
-        inside = np.array(list(map(self.digits.has, values)), bool)
-        return Sample(as_items(list(filter(self.digits.has, values))), drawn.log_probabilities[inside])
+        items = self.digits.from_cells(drawn.items)
+        inside = self.digits.to_cells(items)[1]
+        return Sample(as_items(items[inside]), drawn.log_probabilities[inside])
