@@ -1,7 +1,7 @@
 """Keep a learned q to what every draw has in common, in case the lookup does not.
 
 A sampler of permutations, or at a fixed magnetisation, often comes with an energy function that weighs any
-row. Bridging on the rows with the draws' own sum gives the right W either way, and spares those lookups.
+row. Bridging on the rows that keep the draws' constraint gives the right W either way, with fewer lookups.
 """
 
 import attrs
@@ -11,14 +11,15 @@ from reductions.arrays import Floats, Items
 from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
+from reductions.sources.space import Space
 
 
 @attrs.frozen
 class _Confined:
-    """Draws as q does, and scores a row with another sum −∞."""
+    """Draws as q does, and scores an item that breaks the constraint −∞."""
 
     free: Reference
-    row_sum: float
+    space: Space
 
     @property
     def band(self) -> Band:
@@ -29,21 +30,14 @@ class _Confined:
         return self.free.rounding
 
     def log_probabilities(self, items: Items) -> Floats:
-        return np.where(_sums(items) == self.row_sum, self.free.log_probabilities(items), -np.inf)
+        return np.where(self.space.keeps(items), self.free.log_probabilities(items), -np.inf)
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
         items, logs = attrs.astuple(self.free.draw(count, rng), recurse=False)
-        return Sample(items, np.where(_sums(items) == self.row_sum, logs, -np.inf))
-
-
-def _sums(items: Items) -> Floats:
-    """NaN for items that are not rows of numbers."""
-    return np.asarray(items.sum(axis=1, dtype=np.float64)) if items.ndim == 2 else np.full(len(items), np.nan)
+        return Sample(items, np.where(self.space.keeps(items), logs, -np.inf))
 
 
 def confined(learned: Reference, rows: Items) -> Reference:
-    sums = _sums(rows)
-    # Only sums of whole numbers are exact in any order.
-    if (sums == sums[0]).all() and (rows.dtype.kind != "f" or (rows == rows.round()).all()):
-        return _Confined(learned, float(sums[0]))
-    return learned
+    # Any set that is fixed beforehand gives the right W, so a constraint needs no evidence here.
+    space = Space.of(rows, evidence=1)
+    return _Confined(learned, space) if space.constrained else learned

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from reductions.arrays import Items, Mask
+from reductions.arrays import Floats, Items, Mask
 from reductions.sources.items import as_items, hashables, object_array
 
 Cells = NDArray[Any]
@@ -60,6 +60,20 @@ class Layout:
     def _fits(self, values: list[Any]) -> Mask:
         form: Any = tuple if self.form is np.ndarray else self.form
         return np.array([isinstance(value, form) and len(value) == self.length for value in values], bool)
+
+
+def as_floats(cells: Cells) -> Floats:
+    """NaN for a cell that is neither a number nor the text of one."""
+    if cells.dtype == object:
+        cells = np.array(list(map(_as_float, cells.flat))).reshape(cells.shape)
+    return np.ascontiguousarray(cells, np.float64)
+
+
+def _as_float(cell: Any) -> float:
+    try:
+        return float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
 
 
 def _compact(entries: list[Any]) -> Cells:

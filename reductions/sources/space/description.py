@@ -1,7 +1,7 @@
 """What is known of a source's items: their kind, length and alphabets, and a constraint that they keep."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 
 import attrs
@@ -9,8 +9,9 @@ import numpy as np
 
 from reductions.arrays import Items, Mask
 from reductions.sources.batch import EMPTY
+from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import object_array
-from reductions.sources.space.cells import Cells, Layout
+from reductions.sources.space.cells import Cells, Layout, as_floats
 from reductions.sources.space.kinds import Kinds, kinds_of, looks_continuous
 from reductions.sources.space.mismatch import unseen_trait
 
@@ -24,10 +25,12 @@ class Space:
     kinds: Kinds | None = None
     #: The names of the columns of its rows, where they came with any.
     columns: tuple[Hashable, ...] = ()
+    #: How many distinct items must keep a constraint for it to be believed.
+    evidence: int = 8
 
     @classmethod
-    def of(cls, items: Items) -> "Space":
-        return cls(items, kinds_of(items))
+    def of(cls, items: Items, *, evidence: int = 8) -> "Space":
+        return cls(items, kinds_of(items), evidence=evidence)
 
     @classmethod
     def like(cls, items: Items) -> "Space":
@@ -59,6 +62,22 @@ class Space:
         return self.layout.from_cells(cells)
 
     @property
+    def same_multiset(self) -> bool:
+        """Whether all hold the same entries, as permutations and spins at a fixed magnetisation do."""
+        return self._constraint is _same_entries
+
+    @property
+    def constrained(self) -> bool:
+        return self._constraint is not None
+
+    def keeps(self, items: Items) -> Mask:
+        """Which items keep what all here do: the same multiset of entries, or else the same sum, if any."""
+        if self._constraint is None:
+            return np.ones(len(items), bool)
+        cells, fits = self.to_cells(items)
+        return fits & self._constraint(cells, self._cells[0])
+
+    @property
     def continuous(self) -> bool:
         """Whether some coordinate looks like a real variable. A guess, for notes only."""
         return looks_continuous(self._items)
@@ -70,6 +89,29 @@ class Space:
     @cached_property
     def _cells(self) -> Cells:
         return self.to_cells(self._items)[0]
+
+    @cached_property
+    def _constraint(self) -> Callable[[Cells, Cells], Mask] | None:
+        if self.layout is not None:
+            for same in (_same_entries, _same_sum):
+                if same(self._cells[:16], self._cells[0]).all() and same(self._cells, self._cells[0]).all():
+                    return same if Catalogue().add(self._items)[1].sum() >= self.evidence else None
+        return None
+
+
+def _same_entries(cells: Cells, model: Cells) -> Mask:
+    if object in (cells.dtype, model.dtype):
+        entries = Counter(model.tolist())
+        return np.array([Counter(row) == entries for row in cells.tolist()], bool)
+    return np.asarray((np.sort(cells, axis=1) == np.sort(model)).all(axis=1))
+
+
+def _same_sum(cells: Cells, model: Cells) -> Mask:
+    """Exactly for whole numbers, and otherwise up to the rounding of float32."""
+    cells, model = as_floats(cells), as_floats(model)
+    error = 0.0 if (model == model.round()).all() else 2.0**-22 * np.abs(model).sum()
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(np.abs(cells.sum(axis=1) - model.sum()) <= error)
 
 
 def _alphabet(column: Cells) -> Cells:
