@@ -13,6 +13,7 @@ from disttest.audit.statistics import neighbours
 from reductions.arrays import Ints
 from reductions.sources.batch import Batch
 from reductions.sources.items import hashables
+from reductions.sources.space import Space
 
 #: How many items are compared one by one, and the share of their steps that must go one way.
 _COMPARED, _ONE_WAY = 64, 0.9
@@ -52,7 +53,7 @@ def read_order(draws: Batch, rate: float) -> Order:
         return Order(lost=True)
 
     log_chance = gammaln(len(counts) + 1) + gammaln(counts + 1).sum() - gammaln(len(draws) + 1)
-    continuous = len(starts) < len(draws) and all(map(_is_fractional, spread))
+    continuous = len(starts) < len(draws) and Space.of(draws.items[starts]).continuous
     if log_chance > math.log(rate) and not continuous:
         return Order(lost=False)
     return Order(not _wanders(draws, starts, rate), _CHAIN + _CONTINUOUS * continuous)
@@ -76,12 +77,3 @@ def _follows(items: list[Any], key: Callable[[Any], Any]) -> bool:
     except (TypeError, ValueError, OverflowError):
         return False
     return bool(steps) and max(steps.count(1), steps.count(-1)) >= _ONE_WAY * len(steps)
-
-
-def _is_fractional(item: Any) -> bool:
-    if isinstance(item, tuple):
-        return any(map(_is_fractional, item))
-    try:
-        return bool(float(item) % 1 > 0)
-    except (TypeError, ValueError, OverflowError):
-        return False

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.records import Records
-from disttest.files.formats.spelling import is_number, names_weight, plain_spelling, words_of
+from disttest.files.formats.spelling import names_weight, plain_spelling, words_of
 from disttest.files.messages import Origin, counted, option, quote
 from disttest.files.request import Request
+from reductions.sources.space import Space
 
 _TOTAL = re.compile(r"\b(?:totals?|sum|summe|(?:ins)?gesamt)\b", re.IGNORECASE)
 _LOGARITHM = re.compile(r"(?:log|ln) ?(?:w|p|weight|prob|post|lik).*|lp")
@@ -43,7 +44,7 @@ def warn_about_draws(records: Records, items: NDArray[Any], request: Request) ->
     note_lookalikes(distinct, "items", origin)
     if first is not None or len(items) < 2 or request.looked_up:
         return
-    if all(map(_is_fraction, items[:_ROWS_STUDIED])):
+    if items.ndim == 1 and Space.of(items[:_ROWS_STUDIED]).continuous:
         text = f"ids such as {records.quoted(0)} look continuous, and disttest is for discrete items"
         origin.note(text, column=records.columns.labels(records.roles.items))
     elif records.roles.weight is not None and records.counts is None and items.ndim == 1:
@@ -156,10 +157,6 @@ def _group_sums(values: NDArray[np.float64]) -> list[int]:
     # Chance fits leave several rows between them. A true hierarchy leaves only its higher levels.
     cut_off = len(values) // 10 if len(values) > _ROWS_STUDIED // 2 and len(sums) > 9 else 0
     return sums if strays <= len(sums) // 2 + cut_off else []
-
-
-def _is_fraction(label: Any) -> bool:
-    return isinstance(label, str) and "." in label and is_number(label) and not label.endswith(".0")
 
 
 def _ordering(items: NDArray[Any], weights: NDArray[np.float64]) -> str:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from reductions.arrays import Floats, Items
-from reductions.sources.items.arrays import item_at
+from reductions.sources.items import item_at, object_array
+from reductions.sources.space.cells import as_floats
 
 #: Each sort of value in words, with an example. Items of different sorts are never equal.
 Kinds = dict[str, Hashable]
@@ -35,19 +36,22 @@ def kinds_of(items: Items) -> Kinds:
 
 
 def looks_continuous(items: Items) -> bool:
-    """Whether some coordinate keeps taking new values with long fractions, as a real variable does.
+    """Whether some coordinate keeps taking new fractional values, as a real variable does.
 
     A guess, for notes only: a fine grid that is thinly sampled looks the same.
     """
-    items = items[:: 1 + len(items) // 2**14]
-    if items.dtype == object:
-        rows = [item[:64] if isinstance(item, tuple) else (item,) for item in items.tolist()]
-        columns = zip(*rows, strict=False)
-        return any(_keeps_moving(np.array([x for x in xs if isinstance(x, float)])) for xs in columns)
-    return items.dtype.kind == "f" and any(map(_keeps_moving, items[:, :64].T.astype(np.float64)))
+    items = items[:: 1 + len(items) // 2**12]
+    if items.dtype != object:
+        return items.dtype.kind == "f" and any(map(_is_real, as_floats(items[:, :64].T)))
+    rows = [item[:64] if isinstance(item, tuple) else (item,) for item in items.tolist()]
+    return any(_is_real(as_floats(object_array(list(column)))) for column in zip(*rows, strict=False))
 
 
-def _keeps_moving(values: Floats) -> bool:
+def _is_real(values: Floats) -> bool:
+    """It repeats no earlier value and takes no multiple of ½, or most of its long fractions are new."""
     values = values[np.abs(values) < 2**52]
+    moves = values[np.diff(values, prepend=np.nan) != 0]
+    if len(np.unique(moves)) == len(moves) > 1 and (moves % 0.5).all():
+        return True
     earlier, later = map(np.unique, np.array_split(values[values != values.round(4)], 2))
     return len(np.setdiff1d(later, earlier)) > max(16, len(later) / 2)
