@@ -49,7 +49,7 @@ class Space:
     @cached_property
     def alphabets(self) -> list[Cells]:
         """For each column, the values seen in its cells, commonest last."""
-        return list(map(_alphabet, self._cells.T)) if self.layout else []
+        return list(map(_alphabet, self._cells.T))
 
     def to_cells(self, items: Items) -> tuple[Cells, Mask]:
         """An array shaped (items, length), and which items fit it. Rows of numbers are not copied."""
@@ -88,7 +88,7 @@ class Space:
 
     @cached_property
     def _cells(self) -> Cells:
-        return self.to_cells(self._items)[0]
+        return self.to_cells(self._items)[0] if self.layout else np.empty((0, 0))
 
     @cached_property
     def _constraint(self) -> Callable[[Cells, Cells], Mask] | None:
