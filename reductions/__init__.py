@@ -2,7 +2,7 @@
 
 from reductions.bounds.median import median_of_runs, median_plan
 from reductions.errors import BudgetExceeded, DisttestWarning, EstimationFailed
-from reductions.estimators.adaptive import adaptive_estimator
+from reductions.estimators.engine import adaptive_estimator
 from reductions.estimators.paper.average_degree import average_degree_estimator
 from reductions.estimators.paper.bernoulli import bernoulli_estimator
 from reductions.estimators.paper.buckets import prop_bucket_sampler, unif_bucket_sampler

@@ -6,8 +6,10 @@ import numpy as np
 
 from disttest.audit.statistics.neighbours import sketch
 from reductions.arrays import Floats, Ints, Mask
-from reductions.estimators.repeats.chains import jackknife_margin
+from reductions.estimators.repeats.chains import MAX_GROUPS, jackknife_margin
 from reductions.sources.batch import Batch
+from reductions.sources.recorded import DrawLog
+from reductions.sources.source import Source
 
 #: Gelman and Rubin's usual limit on R̂.
 _R_HAT_LIMIT = 1.1
@@ -15,6 +17,13 @@ _R_HAT_LIMIT = 1.1
 _COMPARED = 2**13
 #: The shares of each chain's start that are compared with its second half, and the t test's level for each.
 _STARTS, _LEVEL = (1 / 2, 1 / 8, 1 / 32), 1e-4
+
+
+def notes(log: Source) -> tuple[str, ...]:
+    if not isinstance(log, DrawLog) or log.chains is None:
+        return ()
+    found = disagreement(log.draws, log.chains % MAX_GROUPS)
+    return found + (drift(log.draws.log_weights, log.chains) if log.ordered else ())
 
 
 def disagreement(draws: Batch, groups: Ints) -> tuple[str, ...]:

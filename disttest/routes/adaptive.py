@@ -24,7 +24,8 @@ from disttest.testers.outcomes import Witness
 from disttest.testers.tester import Outcome, Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.adaptive import PILOT_SHARE, WATCH_SHARE, Pilot
+from reductions.estimators.engine import PILOT_SHARE, Pilot
+from reductions.estimators.supplies.sampler import SEQUENCE_SHARE
 from reductions.estimators.total import Total
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, join
@@ -50,13 +51,15 @@ def run_adaptive(sides: Sequence[SourceRun], tester: Tester, allowance: Allowanc
     if blind() <= min(least, 1e300) - math.log(delta) / tester.accuracy:
         return RouteResult(_without_total(sides, tester, allowance), sides)
 
-    watch = delta * WATCH_SHARE / len(pending)
+    watch = delta * SEQUENCE_SHARE / len(pending)
     surveys = {
-        at: Pilot(sides[at].meter, tester.accuracy, allowance.take("watch", watch), tester.reference)
+        at: Pilot.for_total(
+            sides[at].supply(), tester.accuracy, allowance.take("watch", watch), tester.reference
+        )
         for at in pending
     }
     if tester.waits_for_repeats and not _has_choice(surveys[0]):
-        return _on_repeats(sides[0], tester, surveys[0], allowance)
+        return _on_repeats(sides[0], tester, surveys[0], watch, allowance)
     if is_final(reached := tester.glance(oracles(sides), 0)):
         return RouteResult(reached, sides)
 
@@ -102,13 +105,15 @@ def _without_total(sides: Sequence[SourceRun], tester: Tester, allowance: Allowa
     return tester.without_total(fresh, allowance.rest("tester"), Stopping())
 
 
-def _on_repeats(side: SourceRun, tester: Tester, survey: Pilot, allowance: Allowance) -> RouteResult:
+def _on_repeats(
+    side: SourceRun, tester: Tester, survey: Pilot, delta: float, allowance: Allowance
+) -> RouteResult:
     """Unless one item settled it, the watch reports what the tester's draws say of W."""
     side.meter.keep_draws()
     outcome, drawn = _without_total([side], tester, allowance), side.meter.kept_draws()
     if len(drawn) and not isinstance(getattr(outcome, "witness", None), Witness):
-        survey.watch.counter.add(drawn)
-        side = side.settled(total := survey.watch.total(), total.accuracy, survey.watch.delta)
+        survey.fallback.add(drawn)
+        side = side.settled(total := survey.fallback.total(), total.accuracy, delta)
     return RouteResult(outcome, [side])
 
 
@@ -128,7 +133,7 @@ def _stage(
         except BudgetExceeded as error:
             total, overrun = error.partial, True
         found[at] = sides[at].holding(sides[at].meter.kept_draws())
-        if survey.watch.counter.draws:
+        if sides[at].meter.cost.proportional:
             found[at] = found[at].settled(total, accuracy, delta)
         if overrun:
             break

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
+from disttest.audit import mixing
 from disttest.routes import planned
 from disttest.routes.options import Options
 from disttest.routes.source_run import (
@@ -22,29 +23,38 @@ from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import Bets
-from reductions.estimators.recorded import Recorded, recorded_total
+from reductions.estimators import engine
+from reductions.estimators.supplies.supply import Course, Supply
 from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference
-from reductions.sources.recorded import DrawLog
-from reductions.sources.space import Space
-
-CONTINUOUS = "the draws look continuous, and disttest is for discrete items only"
 
 
 def find_total(side: SourceRun, epsilon: float, delta: float) -> SourceRun:
-    side, recorded = _settle(read(side), epsilon, delta)
+    side = side.read()
+    side, course = settle(side, side.supply(), epsilon, delta)
     assert side.total is not None
-    more = None
-    if side.total.epsilon > epsilon:
-        more = _draws_until(recorded, lambda more, accuracy: accuracy <= epsilon)
-    return attrs.evolve(side, total=attrs.evolve(side.total, notes=_notes(side), more_draws=more))
+    more = _draws_until(course, lambda more, accuracy: accuracy <= epsilon)
+    return attrs.evolve(
+        side, total=attrs.evolve(side.total, more_draws=more if side.total.epsilon > epsilon else None)
+    )
+
+
+def settle(
+    side: SourceRun, supply: Supply, epsilon: float, delta: float, reference: Reference | None = None
+) -> tuple[SourceRun, Course]:
+    """The side with all that its recorded draws say of W, and what more of them would add."""
+    total = engine.find_total(supply, epsilon, delta, reference)
+    notes = supply.notes(total) + mixing.notes(side.source)
+    return side.settled(attrs.evolve(total, notes=total.notes + notes), total.accuracy, delta), supply.course(
+        total
+    )
 
 
 def run_recorded(
     sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance
 ) -> RouteResult:
     """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
-    sides = [read(side) if side.is_log else side for side in sides]
+    sides = [side.read() for side in sides]
     pending = [at for at, side in enumerate(sides) if side.total is None]
     blind = cost_without_total(sides, tester, allowance.left) if pending else math.inf
     if len(sides) == 1 and tester.needs_total and 2 * blind < len(sides[0].held):
@@ -65,23 +75,24 @@ def run_recorded(
     for at in pending:
         delta = allowance.take("total", each)
         if sides[at].is_log:
-            sides[at], recorded = _settle(sides[at], tester.accuracy / 2, delta, tester.reference)
-            logs.append(recorded)
+            side = sides[at]
+            sides[at], course = settle(side, side.supply(), tester.accuracy / 2, delta, tester.reference)
+            logs.append(course)
         else:
             sides[at] = planned.find_total(sides[at], options.method, tester.accuracy, delta)
-    notes = tuple(note for side in sides if side.is_log for note in _notes(side))
+    notes = tuple(note for at in pending if (total := sides[at].total) for note in total.notes)
 
     # Whether a bridge gave W depends on the draws, so where one could have, each way has half of δ.
     waits = bool(pending) and tester.waits_for_repeats
     delta = allowance.take("tester", allowance.left / (2 if waits and sides[0].meter.has_lookup else 1))
-    waits = waits and logs[0].total.method != "bridge"
+    waits = waits and getattr(sides[0].total, "method", "") != "bridge"
     outcome = (tester.without_total if waits else tester.run)(oracles(sides), delta, stopping)
     more_draws = None if is_final(outcome) else _more_for(tester, sides, logs, delta, waits=waits)
     return RouteResult(outcome, sides, notes, more_draws)
 
 
 def _more_for(
-    tester: Tester, sides: list[SourceRun], logs: list[Recorded], delta: float, *, waits: bool
+    tester: Tester, sides: list[SourceRun], logs: list[Course], delta: float, *, waits: bool
 ) -> int | None:
     count, epsilon = len(sides[0].held), 2 * tester.accuracy
     pilot = sides[0].oracle().draw(min(count, 4096))
@@ -101,37 +112,7 @@ def _more_for(
     return math.ceil(max(max(known) if logs else lacking(planned_band(sides, 0)), count / 20))
 
 
-def read(side: SourceRun) -> SourceRun:
-    """Hold all of a log's draws, shuffled."""
-    assert isinstance(side.source, DrawLog)
-    if len(side.held):
-        return side
-    side.meter.require(len(side.source), "using the whole log")
-    return side.holding(side.meter.draw(len(side.source)))
-
-
-def _settle(
-    side: SourceRun, epsilon: float, delta: float, reference: Reference | None = None
-) -> tuple[SourceRun, Recorded]:
-    recorded = recorded_total(side.meter, side.held, epsilon, delta, reference)
-    return side.settled(recorded.total, recorded.total.accuracy, delta), recorded
-
-
-def _notes(side: SourceRun) -> tuple[str, ...]:
-    if side.total is None or side.total.log_interval.high < math.inf:
-        return ()
-    if Space.of(side.held.items).continuous:
-        return (f"{CONTINUOUS}, so the interval for W has no upper end",)
-    repeats = len(side.held) - int(side.held.keys.max()) - 1
-    table = "" if repeats else " (if it lists each item once, it is a table of weights, not a log of draws)"
-    return (
-        f"the log has {'too few' if repeats else 'no'} repeats, so the interval for W has no upper end"
-        f"{table}: {side.meter.without_repeats}",
-    )
-
-
-def _draws_until(recorded: Recorded, enough: Callable[[float, float], bool]) -> int | None:
+def _draws_until(course: Course, enough: Callable[[float, float], bool]) -> int | None:
     """About how many more draws until ``enough(more, accuracy)``, where the log gives ground to say."""
-    more, accuracies = recorded.more.tolist(), recorded.accuracies.tolist()
-    at = bisect.bisect_left(range(len(more)), True, key=lambda i: enough(more[i], accuracies[i]))
-    return math.ceil(float(more[at])) if at < len(more) else None
+    at = bisect.bisect_left(course, True, key=lambda point: enough(*point))
+    return math.ceil(course[at][0]) if at < len(course) else None

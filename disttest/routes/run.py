@@ -25,8 +25,6 @@ from reductions.sources.source import Source
 
 def find_total(side: SourceRun, options: Options, epsilon: float, delta: float) -> SourceRun:
     _check_method([side], options)
-    if side.is_chains:
-        return chains.find_total(side, epsilon, delta)
     if side.is_log:
         return recorded.find_total(side, epsilon, delta)
     return planned.find_total(side, options.method, epsilon, delta)

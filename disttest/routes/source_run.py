@@ -10,6 +10,10 @@ from disttest.audit.listener import Auditor
 from disttest.results import TotalEstimate
 from disttest.testers.tester import Outcome, Tester
 from reductions.errors import show_count
+from reductions.estimators.supplies.chains import ChainSupply
+from reductions.estimators.supplies.log import LogSupply
+from reductions.estimators.supplies.sampler import SamplerSupply
+from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.oracle import DualOracle, RevealingOracle
@@ -19,11 +23,6 @@ from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
 _NO_TOTAL = Total(0.0, UNKNOWN)
-_CHAINS = (
-    "the chains are independent of each other, and each is stationary from its first recorded draw",
-    "the chains are long and many enough for a t interval: the guarantee is asymptotic",
-    "no mode of any weight was missed by every chain, which nothing in the draws can show",
-)
 
 
 @attrs.frozen
@@ -42,12 +41,35 @@ class SourceRun:
     total_cost: Cost = attrs.field(factory=Cost)
 
     @property
+    def kind(self) -> type[Supply]:
+        if not isinstance(self.source, DrawLog):
+            return SamplerSupply
+        return LogSupply if self.source.chains is None else ChainSupply
+
+    @property
     def is_log(self) -> bool:
-        return isinstance(self.source, DrawLog)
+        return issubclass(self.kind, LogSupply)
 
     @property
     def is_chains(self) -> bool:
-        return isinstance(self.source, DrawLog) and self.source.chains is not None
+        return self.kind is ChainSupply
+
+    def read(self) -> "SourceRun":
+        """Holding all of a log's draws: shuffled, or for chains in the order that their labels follow."""
+        if not isinstance(self.source, DrawLog) or len(self.held):
+            return self
+        self.meter.require(len(self.source), "using the whole log")
+        shuffled = self.meter.draw(len(self.source))
+        return self.holding(self.source.draws if self.is_chains else shuffled)
+
+    def supply(self) -> Supply:
+        """For the engine. A log must have been read."""
+        if not isinstance(self.source, DrawLog):
+            return SamplerSupply(self.meter)
+        chains = self.source.chains
+        return (
+            LogSupply(self.meter, self.held) if chains is None else ChainSupply(self.meter, self.held, chains)
+        )
 
     def oracle(self, total: Total | None = None) -> RevealingOracle:
         kind = DualOracle if self.dual else RevealingOracle
@@ -66,17 +88,14 @@ class SourceRun:
             delta=delta,
             cost=self.meter.cost,
             assumptions=assumptions,
-            asymptotic=self.is_chains,
+            notes=total.notes,
+            asymptotic=self.kind.asymptotic,
         )
         return attrs.evolve(self, total=record, total_cost=record.cost)
 
     def assumptions(self) -> tuple[str, ...]:
         source, cost = self.source, self.meter.cost
-        found = ["draws are independent, and each item comes in proportion to its weight"]
-        if self.is_chains:
-            found = [*_CHAINS]
-        elif self.is_log:
-            found.append("the length of the log did not depend on what was drawn")
+        found = [*self.kind.assumptions]
         if cost.uniform:
             found.append("uniform draws are independent, and cover every item, zero weights included")
         if cost.lookups:

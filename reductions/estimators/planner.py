@@ -9,13 +9,13 @@ import attrs
 from reductions.bounds.allowance import Allowance
 from reductions.checks import check_choice
 from reductions.errors import BudgetExceeded, EstimationFailed, show_count
-from reductions.estimators.adaptive import adaptive_estimator
+from reductions.estimators.engine import adaptive_estimator
 from reductions.estimators.paper.coupon_collector import coupon_collector, coupon_draws
 from reductions.estimators.paper.hybrid import hybrid_draws, hybrid_estimator
 from reductions.estimators.paper.no_advice_hybrid import no_advice_hybrid_estimator
 from reductions.estimators.paper.no_advice_proportional import no_advice_prop_estimator
 from reductions.estimators.paper.proportional import prop_draws, prop_estimator
-from reductions.estimators.recorded import total_by_repeats
+from reductions.estimators.repeats.counter import RepeatCounter
 from reductions.estimators.total import Estimator, Total, check_call
 from reductions.sources.meter import Meter
 
@@ -115,7 +115,10 @@ def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
         error = cause if isinstance(cause, BudgetExceeded) else meter.out_of_memory()
         reached = error.partial
         if watched:
-            reached = total_by_repeats(meter.kept_draws(), budget, meter.max_size, partial_delta).total
+            counter = RepeatCounter(meter.max_size)
+            if len(kept := meter.kept_draws()):
+                counter.add(kept)
+            reached = counter.fixed_total(budget, partial_delta)
         if isinstance(reached, Total) and reached.log_interval.high == math.inf and meter.cost.total >= _MANY:
             advice = f". Too few items repeat to bound W: {meter.without_repeats}"
         elif meter.ended:

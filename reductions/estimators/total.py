@@ -28,6 +28,8 @@ class Total:
     log_estimate: float
     log_interval: Interval
     method: str = "given"
+    #: What the user should know of how it was found.
+    notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
 
     @classmethod
     def from_log(cls, log_estimate: float, epsilon: float, method: str = "given") -> "Total":

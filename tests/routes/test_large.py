@@ -11,7 +11,8 @@ from scipy.stats import binom
 import disttest as dt
 from disttest.audit.listener import Auditor
 from disttest.testers import thresholds
-from reductions.estimators.bridge import bridge, training
+from reductions.estimators.bridge import training
+from reductions.estimators.supplies import supply
 from tests import large_models
 from tests.support import assert_rate_above, assert_rate_at_most
 
@@ -107,7 +108,7 @@ def test_a_learned_proposal_gives_the_total_and_the_entropy():
 
 
 def test_no_draw_that_q_was_fitted_to_is_bridged(monkeypatch):
-    fitted, bridged, learn, run = set(), set(), training.learn_proposal, bridge.Bridge.run
+    fitted, bridged, learn, run = set(), set(), training.learn_proposal, supply.run_bridge
 
     def learning(items, *others):
         fitted.update(map(bytes, items))
@@ -121,7 +122,7 @@ def test_no_draw_that_q_was_fitted_to_is_bridged(monkeypatch):
         return run(self, plan, epsilon, delta, drawing, *most)
 
     monkeypatch.setattr(training, "learn_proposal", learning)
-    monkeypatch.setattr(bridge.Bridge, "run", running)
+    monkeypatch.setattr(supply, "run_bridge", running)
     for source in (P.source(), P.log(1000, 1)):
         dt.estimate_total(source, 0.3, rng=0, **ADAPTIVE)
     assert len(fitted) > 600 and len(bridged) > 30 and not fitted & bridged

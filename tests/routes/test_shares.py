@@ -12,8 +12,8 @@ from disttest.routes import planned
 from disttest.testers import between, identity, means, thresholds
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
-from reductions.estimators import adaptive
 from reductions.estimators.repeats.counter import RepeatCounter
+from reductions.estimators.repeats.sequence import CollisionSequence
 from tests import large_models
 from tests.support import draws_of, sampler_of, shapes
 
@@ -41,7 +41,7 @@ def spent(monkeypatch):
     for end in ("lower", "upper"):
         watch(RatioBounds, end, lambda bounds: bounds._delta, id)
     watch(RepeatCounter, "refutes", lambda *args: args[4], lambda counter, *_: id(counter))
-    watch(adaptive, "run_repeats", lambda *args: args[3])
+    watch(CollisionSequence, "finish", lambda *args: args[2])
     watch(planned, "run_plan", lambda _, plan, __, delta: delta * (plan.method != "adaptive"))
     watch(means, "hoeffding_margin", lambda _, delta: 2 * delta)
     watch(identity.IdentityTester, "run", lambda *args: args[2])

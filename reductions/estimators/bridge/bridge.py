@@ -5,25 +5,17 @@ are the same sum, Σ w·h(c/ρ), over c and over W. So W/c is a ratio of two mea
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-import attrs
 import numpy as np
 from scipy.special import expit
 
-from reductions.arrays import Column, Floats, Items, Mask, safe_log
-from reductions.bounds.betting import Bets, RatioBounds, best_bet, next_rounds, rounds_needed
+from reductions.arrays import Column, Floats, Items, Mask
 from reductions.errors import BudgetExceeded, InconsistentWeights, warn
-from reductions.estimators.total import Interval, Total
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.meter import Meter
 
-#: The draws from q and from p that one round may average.
-_ROUNDS = ((1, 1), (2, 1), (1, 2), (4, 1), (1, 4), (8, 1), (1, 8))
-#: h(x) = min(1, x, s·x/(1+x)). At s = 1 it is Bennett's, which has the least variance. At 2 it is min(1, x),
-#: which has the greatest mean, and so costs least where there is little variance.
-_STEEPNESSES = (2.0, 1.5, 1.0)
 #: Rounding of ln q past this rules out a bridge at the usual ε, and is worth a note.
 _COARSE = 0.05
 
@@ -33,7 +25,7 @@ class BridgeClosed(Exception):
 
 
 def terms(log_x: Floats, steepness: float = 2.0) -> Floats:
-    """h(x)."""
+    """h(x) = min(1, x, s·x/(1+x)), for a steepness s."""
     return np.minimum(np.exp(np.minimum(log_x, 0)), steepness * expit(log_x))
 
 
@@ -51,23 +43,6 @@ def meeting_point(under_q: Floats, under_p: Floats) -> float:
     return middle
 
 
-@attrs.frozen
-class BridgePlan:
-    """What a pilot suggests. A poor plan costs draws, never coverage."""
-
-    log_scale: float
-    steepness: float
-    from_q: int
-    from_p: int
-    margin: float
-    variance: float
-    rounds: float
-
-    @property
-    def draws(self) -> float:
-        return self.rounds * (self.from_q + self.from_p)
-
-
 class Bridge:
     """To the uniform distribution by uniform draws, or to a reference by lookups.
 
@@ -75,6 +50,11 @@ class Bridge:
     the bridge finds W/V. It may also confine itself to a set of items, by scoring all others −∞ while it
     still draws them: both means then leave those out.
     """
+
+    #: What one value of ln ρ costs, in draws: under q, and under p with its draw.
+    price_q = price_p = 1.0
+    #: How many draws q has, where they come from a log.
+    most_from_q = math.inf
 
     def __init__(
         self,
@@ -84,9 +64,18 @@ class Bridge:
         *,
         learned: bool = False,
     ) -> None:
-        self._meter, self._reference, self._seen, self._learned = meter, reference, seen, learned
+        self.meter, self._reference, self._seen, self._learned = meter, reference, seen, learned
         self._under_q, self._under_p = Column(np.float64), Column(np.float64)
         self._rough: tuple[float, float] | None = 0.0, 0.0
+
+    @property
+    def under_q(self) -> Floats:
+        """The pilot's values of ln ρ."""
+        return self._under_q.values
+
+    @property
+    def under_p(self) -> Floats:
+        return self._under_p.values
 
     @property
     def probes(self) -> int:
@@ -124,72 +113,26 @@ class Bridge:
         """About how many of the pilot's draws lie where p and q overlap."""
         return self._solved()[1]
 
-    def plans(self, epsilon: float, delta: float) -> Iterator[BridgePlan]:
-        log_scale, overlap = self._solved()
-        if overlap < 1 or self.rounding > epsilon / 2:
-            yield BridgePlan(log_scale, 1.0, 1, 1, 0.0, 1.0, math.inf)
-            return
-        for steepness in _STEEPNESSES:
-            a = terms(self._under_q.values - log_scale, steepness)
-            b = terms(log_scale - self._under_p.values, steepness)
-            margin = float(min(a.mean(), b.mean())) * (epsilon - self.rounding) / (1 + epsilon)
-            spread_q, spread_p = float(a.var()), float(b.var())
-            for from_q, from_p in _ROUNDS:
-                variance = spread_q / from_q + spread_p / from_p
-                rounds = rounds_needed(margin, variance, delta / 2)
-                yield BridgePlan(log_scale, steepness, from_q, from_p, margin, variance, rounds)
-
-    def plan(self, epsilon: float, delta: float) -> BridgePlan:
-        return min(self.plans(epsilon, delta), key=lambda plan: plan.draws)
-
-    def run(
-        self,
-        plan: BridgePlan,
-        epsilon: float,
-        delta: float,
-        draw: Callable[[int], Batch],
-        most: float = math.inf,
-    ) -> Iterator[Total]:
-        """Running estimates, until one is within 1±ε or ``most`` draws are used.
-
-        All of their intervals hold W with probability 1 − δ, if ``draw`` gives draws that played no part in
-        choosing q or the plan.
-        """
-        meter, per_round = self._meter, plan.from_q + plan.from_p
-        # With too few draws for ε, the margin within reach is wider.
-        margin = plan.margin * math.sqrt(max(1, plan.rounds * plan.from_p / most))
-        bounds = RatioBounds(Bets.down_to(epsilon / 8, best_bet(margin, plan.variance)), delta / 2)
-        accuracy = math.inf
-        while accuracy > epsilon and (left := most / plan.from_p - bounds.rounds) >= 1:
-            wanted = max(next_rounds(bounds.rounds, accuracy / epsilon), 16 - bounds.rounds)
-            rounds = int(max(1, min(wanted, left, min(meter.remaining, meter.batch_limit) // per_round)))
-            drawn = draw(rounds * plan.from_p)
-            under_q, proposed, proposed_q = self._propose(rounds * plan.from_q)
-            drawn_q = self._reference.log_probabilities(drawn.items)
-            if meter.listener is not None and len(proposed):
-                pairs = slice(min(len(drawn), len(proposed)))
-                meter.listener.paired(
-                    drawn[pairs], drawn_q[pairs], proposed[pairs], proposed_q[pairs], self.rounding
-                )
-            a = terms(under_q - plan.log_scale, plan.steepness)
-            b = terms(plan.log_scale + drawn_q - drawn.log_weights, plan.steepness)
-            bounds.add(a.reshape(rounds, -1).mean(axis=1), b.reshape(rounds, -1).mean(axis=1))
-            logs = plan.log_scale + safe_log(np.array([bounds.estimate, bounds.lower(), bounds.upper()]))
-            total = Total(float(logs[0]), Interval(float(logs[1]), float(logs[2])), "bridge").widened(
-                self.rounding
+    def compare(self, drawn: Batch, count: int) -> tuple[Floats, Floats]:
+        """ln ρ for draws that were never compared before, and for ``count`` from q. The audit sees pairs."""
+        under_q, proposed, proposed_q = self._propose(count)
+        drawn_q = self._reference.log_probabilities(drawn.items)
+        if self.meter.listener is not None and len(proposed) and len(drawn):
+            pairs = slice(min(len(drawn), len(proposed)))
+            self.meter.listener.paired(
+                drawn[pairs], drawn_q[pairs], proposed[pairs], proposed_q[pairs], self.rounding
             )
-            accuracy = total.accuracy
-            yield total
+        return drawn.log_weights - drawn_q, under_q
 
     def _propose(self, count: int) -> tuple[Floats, Batch, Floats]:
         """ln ρ for draws from q; and those of them that were weighed, with their ln q."""
         if isinstance(self._reference, UniformReference):
-            seen = weighed = self._meter.uniform(count)
+            seen = weighed = self.meter.uniform(count)
             log_q = self._reference.log_probabilities(weighed.items)
             inside: Mask | slice = slice(None)
         else:
-            self._meter.require(count)
-            sample = self._reference.draw(count, self._meter.rng)
+            self.meter.require(count)
+            sample = self._reference.draw(count, self.meter.rng)
             inside = sample.log_probabilities > -math.inf
             weighed, log_q = self._look_up(sample.items[inside]), sample.log_probabilities[inside]
             # An item looked up in vain may not be one of the source's n.
@@ -202,7 +145,7 @@ class Bridge:
 
     def _look_up(self, items: Items) -> Batch:
         try:
-            return self._meter.lookup(items) if len(items) else EMPTY
+            return self.meter.lookup(items) if len(items) else EMPTY
         except (LookupError, ValueError) as error:
             if not self._learned or isinstance(error, BudgetExceeded | InconsistentWeights):
                 raise
@@ -214,7 +157,7 @@ class Bridge:
 
     def _solved(self) -> tuple[float, float]:
         if self._rough is None:
-            under_q, under_p = self._under_q.values, self._under_p.values
+            under_q, under_p = self.under_q, self.under_p
             at = meeting_point(under_q, under_p)
             self._rough = at, float(min(terms(under_q - at).sum(), terms(at - under_p).sum()))
         return self._rough

@@ -9,7 +9,7 @@ from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
 
 # These set the cost, and play no part in the proof.
-_FIRST_FIT, _LAST_FIT, _MOST_BYTES = 128, 2**15, 2**27
+_LAST_FIT, _MOST_BYTES = 2**15, 2**27
 #: A fit is judged until this many draws overlap, or a quarter as many as it was fitted to have been tried.
 _JUDGED = 16
 
@@ -24,18 +24,13 @@ def training_size(drawn: Batch, wanted: int) -> int:
     return min(wanted, _LAST_FIT, _MOST_BYTES // drawn.items[:1].nbytes)
 
 
-def learned_bridge(meter: Meter, drawn: Batch, seen: Callable[[Batch], None] | None = None) -> Bridge | None:
-    if not can_learn(drawn.items):
-        return None
-    learned = confined(learn_proposal(drawn.items, drawn.log_weights, meter.rng), drawn.items)
-    return Bridge(meter, learned, seen, learned=True)
-
-
 class Training:
-    def __init__(self, meter: Meter, seen: Callable[[Batch], None]) -> None:
-        self._meter, self._seen = meter, seen
+    """The first fit is to ``first`` draws, and none is to more than ``most``."""
+
+    def __init__(self, meter: Meter, seen: Callable[[Batch], None], first: int, most: float) -> None:
+        self._meter, self._seen, self._most = meter, seen, most
         self._drawn: list[Batch] = []
-        self._count, self._fitted = 0, _FIRST_FIT // 2
+        self._count, self._due = 0, first
         #: Whether there may be another fit.
         self.open = True
         #: To the latest fit.
@@ -44,24 +39,25 @@ class Training:
     @property
     def judging(self) -> bool:
         bridge = self.bridge
-        return bridge is not None and bridge.overlap < _JUDGED and bridge.probes < max(48, self._fitted / 4)
+        return bridge is not None and bridge.overlap < _JUDGED and bridge.probes < max(48, self._due / 8)
 
     def worth_more(self, forecast: float) -> bool:
         """Doubling costs as many draws as were fitted, and is taken to halve the cost of the bridge."""
-        return self.judging or (self.open and 2 * self._fitted < min(forecast, self._meter.remaining))
+        return self.judging or (self.open and self._due < forecast)
 
     def next_step(self, wanted: int) -> int:
         """Fit if it is time, and say how many to draw next."""
-        if self.open and self._count >= 2 * self._fitted:
-            drawn = join(self._drawn)
-            self._drawn, self._fitted = [drawn], len(drawn)
-            bridge = learned_bridge(self._meter, drawn, self._seen)
-            self.bridge = bridge or self.bridge
-            if bridge is None or training_size(drawn, 2 * len(drawn)) < 2 * len(drawn):
+        if self.open and self._count >= self._due:
+            drawn, meter = join(self._drawn), self._meter
+            self._drawn, self._due = [drawn], 2 * len(drawn)
+            if learnable := can_learn(drawn.items):
+                learned = confined(learn_proposal(drawn.items, drawn.log_weights, meter.rng), drawn.items)
+                self.bridge = Bridge(meter, learned, self._seen, learned=True)
+            if not learnable or self._due > min(self._most, training_size(drawn, self._due)):
                 self._close()
         if self.judging:
-            return max(24, self._fitted // 32)
-        return min(wanted, 2 * self._fitted - self._count) if self.open else wanted
+            return max(24, self._due // 64)
+        return min(wanted, self._due - self._count) if self.open else wanted
 
     def add(self, drawn: Batch) -> None:
         try:

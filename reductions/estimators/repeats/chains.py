@@ -35,22 +35,16 @@ class ChainTotals:
     stuck: bool
     #: How many groups, from the first, served only to fit a q.
     trainers: int = 0
-    method: str = "chains"
-    #: How far the rounding of that q may have moved ln Ŵ.
-    roundoff: float = 0.0
+    #: The chance that its interval may miss.
+    delta: float = 0.0
 
-    def total(self, delta: float) -> Total:
-        margin = (
-            math.inf
-            if self.stuck
-            else jackknife_margin(self.log_without[self.trainers :], delta) + self.roundoff
-        )
+    def total(self) -> Total:
+        margin = math.inf if self.stuck else jackknife_margin(self.log_without[self.trainers :], self.delta)
         interval = UNKNOWN
         if math.isfinite(margin):
             interval = Interval(self.log_estimate - margin, self.log_estimate + margin)
-        return Total(math.inf if self.stuck else self.log_estimate, interval, self.method).narrowed(
-            self.log_seen
-        )
+        total = Total(math.inf if self.stuck else self.log_estimate, interval, "chains")
+        return total.narrowed(self.log_seen)
 
 
 def chain_totals(draws: Batch, groups: Ints, max_size: int | None) -> ChainTotals:

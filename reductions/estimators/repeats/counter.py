@@ -78,6 +78,11 @@ class RepeatCounter:
         interval = Interval(self.log_seen if low is None else low, math.inf if high is None else high)
         return Total(centre if self.repeats else math.inf, interval, method)
 
+    def fixed_total(self, planned: int, delta: float) -> Total:
+        """``total``, tuned for about ``planned`` draws: a number that was known before they were made."""
+        # The best tilt is z/√(variance of the repeats), with z about 3 and the variance at most N/4.
+        return self.total(6 / math.sqrt(max(planned, 1)), delta, "recorded")
+
     def refutes(self, log_totals: Floats, side: int, smallest_tilt: float, delta: float) -> Mask:
         """Whether each value (at least ln M) is shown too large (``side`` +1) or too small (−1).
 

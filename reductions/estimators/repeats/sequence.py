@@ -6,7 +6,9 @@ import numpy as np
 
 from reductions.bounds.tails import gamma_shape
 from reductions.estimators.repeats.counter import LARGEST_TILT, RepeatClock, RepeatCounter
+from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.total import Total
+from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 
 
@@ -15,7 +17,7 @@ def repeats_needed(epsilon: float, delta: float) -> int:
     return gamma_shape(1 - epsilon, 1 + epsilon, delta)
 
 
-class CollisionSequence:
+class CollisionSequence(Fallback):
     """A running interval for W over all of a run's proportional draws, wrong at any time with probability δ.
 
     It ends a run early where the items seen hold most of W, and is what a run cut short can report.
@@ -23,6 +25,21 @@ class CollisionSequence:
 
     def __init__(self, meter: Meter, epsilon: float, delta: float) -> None:
         self.counter, self._tilt, self.delta = RepeatCounter(meter.max_size), epsilon, delta
+        self._meter, self.trusted = meter, True
+
+    def add(self, drawn: Batch) -> None:
+        self.counter.add(drawn)
+
+    def see(self, weighed: Batch) -> None:
+        self.counter.see(weighed)
+
+    @property
+    def evidence(self) -> float:
+        return self.counter.repeats
+
+    @property
+    def log_rough(self) -> float:
+        return self.counter.log_rough
 
     def total(self) -> Total:
         return self.counter.total(self._tilt, self.delta, "repeats")
@@ -39,28 +56,28 @@ class CollisionSequence:
         total = self.total()
         return total if total.accuracy <= epsilon else None
 
-    def forecast(self, log_total: float, epsilon: float, delta: float) -> float:
-        """About how many more draws ``run_repeats`` would take."""
-        draws, repeats = self.counter.forecast(log_total)
-        # The watch needs 2·ln(1/δ')/ε² repeats times their variance, with δ' its share for one tilt.
+    def forecast(self, log_rough: float, epsilon: float, delta: float) -> float:
+        draws, repeats = self.counter.forecast(log_rough)
+        # The sequence needs 2·ln(1/δ')/ε² repeats times their variance, with δ' its share for one tilt.
         tilts = max(1.0, math.log2(LARGEST_TILT / self._tilt))
         variance = np.maximum(1 - repeats / draws, epsilon / 2)
-        by_watch = 2 * math.log(2 * tilts / self.delta) * variance / epsilon**2 - self.counter.repeats
-        done = repeats >= np.minimum(float(repeats_needed(epsilon, delta)), by_watch)
+        by_sequence = 2 * math.log(2 * tilts / self.delta) * variance / epsilon**2 - self.counter.repeats
+        done = repeats >= np.minimum(
+            float(repeats_needed(epsilon, delta)) if delta else math.inf, by_sequence
+        )
         return float(draws[done.argmax()]) if done.any() else math.inf
 
+    def finish(self, epsilon: float, delta: float) -> Total:
+        """Ŵ within (1±ε)W, unless the clock fails (probability δ) or the sequence does.
 
-def run_repeats(meter: Meter, watch: CollisionSequence, epsilon: float, delta: float) -> Total:
-    """Ŵ within (1±ε)W, unless the clock fails (probability δ) or the watch does.
-
-    The items that the watch has already seen stay seen: the clock may start at any stopping time.
-    """
-    needed = repeats_needed(epsilon, delta)
-    clock = RepeatClock(needed, meter.rng)
-    while clock.missing:
-        if total := watch.settled(epsilon):
-            return total
-        clock.advance(*watch.counter.add(meter.draw_some(clock.next_batch(watch.counter))))
-    return Total.from_log(clock.log_time - math.log(needed), epsilon, "repeats").narrowed(
-        watch.counter.log_seen
-    )
+        The items already seen stay seen: the clock may start at any stopping time. At δ = 0 it never rings.
+        """
+        needed = repeats_needed(epsilon, delta) if delta else 2**62
+        clock = RepeatClock(needed, self._meter.rng)
+        with self._meter.awaiting_repeats():
+            while clock.missing:
+                if total := self.settled(epsilon):
+                    return total
+                clock.advance(*self.counter.add(self._meter.draw_some(clock.next_batch(self.counter))))
+        total = Total.from_log(clock.log_time - math.log(needed), epsilon, "repeats")
+        return total.narrowed(self.counter.log_seen)

@@ -1,0 +1,1 @@
+"""Where the engine gets its draws: a sampler, a log, or Markov chains."""

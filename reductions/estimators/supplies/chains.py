@@ -1,0 +1,115 @@
+"""Independent Markov chains, which are replicates for the jackknife. Asymptotic only.
+
+A learned q comes from a third of the chains. Each other chain gives a mean of the bridge's terms under p,
+and gets draws of its own from q.
+"""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from reductions.arrays import Ints, safe_log
+from reductions.estimators.bridge.bridge import Bridge, meeting_point, terms
+from reductions.estimators.bridge.rounds import BridgePlan, plan_bridge
+from reductions.estimators.bridge.training import may_learn
+from reductions.estimators.repeats.chains import FEW_SHARED, MAX_GROUPS, chain_totals
+from reductions.estimators.repeats.fallback import Fallback
+from reductions.estimators.supplies.log import CONTINUOUS, NO_END, LogSupply
+from reductions.estimators.supplies.supply import Course
+from reductions.estimators.total import Total
+from reductions.sources.batch import Batch
+from reductions.sources.meter import Meter
+from reductions.sources.space import Space
+
+#: The fewest chains that give a t interval, the fewest draws from q for each, and the most of its own used.
+_FEWEST_CHAINS, _FEWEST_PROPOSED, _MOST_DRAWN = 3, 64, 2**13
+
+
+class ChainSupply(LogSupply):
+    assumptions = (
+        "the chains are independent of each other, and each is stationary from its first recorded draw",
+        "the chains are long and many enough for a t interval: the guarantee is asymptotic",
+        "no mode of any weight was missed by every chain, which nothing in the draws can show",
+    )
+    asymptotic = True
+
+    def __init__(self, meter: Meter, draws: Batch, chains: Ints) -> None:
+        super().__init__(meter, draws)
+        self.groups = np.asarray(chains % MAX_GROUPS)
+        #: The estimates with each group left out, by the method that ``Total.method`` names.
+        self.replicates = {"chains": (shared := chain_totals(draws, self.groups, meter.max_size))}
+        count = len(shared.log_without)
+        self._trainers = max(0, min(math.ceil(count / 3), count - _FEWEST_CHAINS)) if may_learn(meter) else 0
+        # Shuffled, so that any part of them is spread over the chains' whole length.
+        order = meter.rng.permutation(len(draws))
+        trains = self.groups[order] < self._trainers
+        self._split(int(trains.sum()))
+        self._others = order[~trains]
+        self._unread = draws[np.concatenate((order[trains][: self.first_fit], self._others[:256]))]
+        self.most_piloted = min(self.most_piloted, self.left) * (count >= _FEWEST_CHAINS and not shared.stuck)
+
+    def repeats(self, epsilon: float, delta: float) -> Fallback:
+        shared = self.replicates["chains"] = attrs.evolve(self.replicates["chains"], delta=delta)
+        return Fallback(shared.total(), trusted=not self._barely_overlap)
+
+    def plan(self, bridge: Bridge, epsilon: float, delta: float) -> BridgePlan:
+        return plan_bridge(bridge, epsilon, delta)
+
+    def conclude(self, bridge: Bridge, epsilon: float, delta: float, repeats: Fallback) -> Iterator[Total]:
+        shared, owners = self.replicates["chains"], self.groups[self._others]
+        chains = [
+            self.draws[self._others[owners == group][:_MOST_DRAWN]]
+            for group in range(self._trainers, len(shared.log_without))
+        ]
+        # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
+        wanted = min(2 * self.plan(bridge, epsilon, delta).draws, 2 * sum(map(len, chains)))
+        each = max(_FEWEST_PROPOSED, int(min(wanted, self.meter.remaining) / len(chains)))
+        under_q = [bridge.log_ratios_under_q(each) for _ in chains]
+        under_p = [bridge.log_ratios(chain) for chain in chains]
+        log_scale = meeting_point(np.concatenate(under_q), np.concatenate(under_p))
+        a = np.array([terms(ratios - log_scale, 1).mean() for ratios in under_q])
+        b = np.array([terms(log_scale - ratios, 1).mean() for ratios in under_p])
+        if min(a.sum() * each, b @ [len(chain) for chain in chains]) >= FEW_SHARED:
+            log_estimate = log_scale + math.log(a.sum() / b.sum())
+            without = log_scale + safe_log(a.sum() - a) - safe_log(b.sum() - b)
+            self.replicates["bridge"] = attrs.evolve(
+                shared,
+                log_estimate=log_estimate,
+                log_without=np.concatenate((np.full(self._trainers, log_estimate), without)),
+                trainers=self._trainers,
+                delta=delta,
+            )
+            yield attrs.evolve(self.replicates["bridge"].total(), method="bridge").widened(bridge.rounding)
+
+    @property
+    def _barely_overlap(self) -> bool:
+        return self.replicates["chains"].shared_items < min(FEW_SHARED, (int(self.draws.keys.max()) + 1) / 2)
+
+    def notes(self, total: Total) -> tuple[str, ...]:
+        if total.method == "bridge":
+            return ()
+        notes, found, unbounded = [], self.replicates["chains"], total.log_interval.high == math.inf
+        if unbounded and Space.of(self.draws.items).continuous:
+            notes.append(f"{CONTINUOUS}, {NO_END}")
+        elif len(found.log_without) == 2:
+            notes.append(f"two chains have no spread to take an error from, {NO_END}")
+        elif found.stuck:
+            notes.append(f"no chain ever moves, {NO_END}: if there are no other items, give size=")
+        elif unbounded:
+            advice = f"run them for longer; or, {self.meter.without_repeats}"
+            notes.append(f"the chains barely overlap, {NO_END}: {advice}")
+        elif self._barely_overlap:
+            notes.append(
+                f"the chains barely overlap ({found.shared_items} shared items): do not trust the interval"
+            )
+        if found.clusters > 1 and found.shared_items:
+            notes.append(
+                f"the chains disagree: they fall into {found.clusters} sets that share no item, "
+                "and may be stuck in different modes"
+            )
+        return tuple(notes)
+
+    def course(self, total: Total) -> Course:
+        return []
