@@ -11,20 +11,18 @@ import numpy as np
 from disttest.locking import locked
 from disttest.progress import progress_bar
 from disttest.replay import replayed_length
-from reductions.arrays import Items
 from reductions.checks import Seed, as_rng, check_count
 from reductions.errors import InconsistentWeights, warn
 from reductions.sources import journal
 from reductions.sources.batch import Batch, join
 from reductions.sources.blackbox.ledger import Ledger
-from reductions.sources.blackbox.lookups import Lookup, OpenLookup
-from reductions.sources.items import shaped_like
 from reductions.sources.meter import check_source
-from reductions.sources.recorded.log import DrawLog, checked_log
+from reductions.sources.options import SourceOptions
+from reductions.sources.recorded.log import DrawLog
 from reductions.sources.source import Source
 from reductions.sources.space import Space
 from reductions.sources.space.mismatch import MOST_READ
-from reductions.sources.weights import Weights
+from reductions.sources.weights import Lookup, Weights
 
 _FIRST_BATCH, _BATCH_BYTES = 16, 2**22
 #: A call looks for a replay each time its new draws double, and at its end: fewer than 64 times.
@@ -118,19 +116,14 @@ def _note_end(done: int, count: int) -> None:
 
 
 def _as_log(draws: Batch, source: Source) -> DrawLog:
-    lookups = _lookups_of(source) if source.has_lookup else None
-    log = checked_log(draws.items, Weights.of(draws), source.size, source.max_size, open_lookup=lookups)
-    log.proposal, log.weight_tolerance = source.proposal, source.weight_tolerance
-    return log
-
-
-def _lookups_of(source: Source) -> OpenLookup:
-    def open_lookup(drawn: Items) -> Lookup:
+    def open_lookup() -> Lookup:
         look_up = source.open(np.random.default_rng(0)).lookup
         assert look_up is not None
-        return lambda items: Weights.of(look_up(shaped_like(items, drawn)))
+        return lambda items: Weights.of(look_up(items))
 
-    return open_lookup
+    log = DrawLog(draws.items, Weights.of(draws), SourceOptions(), open_lookup if source.has_lookup else None)
+    log.carry_from(source)
+    return log
 
 
 def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list[Batch]:

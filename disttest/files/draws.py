@@ -19,6 +19,7 @@ from disttest.files.options import FilePath, Format
 from disttest.files.request import Column, Request, Where
 from reductions.errors import InconsistentWeights
 from reductions.sources.journal import read_journal
+from reductions.sources.options import shared_keywords
 from reductions.sources.recorded import DrawLog, from_draws
 from reductions.sources.weights import as_weights
 
@@ -88,8 +89,7 @@ def read_draws(
         **meaning,
     )
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
-    access: dict[str, Any] = {"size": size, "max_size": max_size, "weight_tolerance": weight_tolerance}
-    access["proposal"] = proposal
+    access = shared_keywords(locals())
     opened, origin = open_file(path, form, request)
     if isinstance(opened, bytes):
         if request.conditions or request.chain or request.multiplicity or request.unweighted:
@@ -97,7 +97,8 @@ def read_draws(
                 "a log that record wrote is read as it is; the options for columns and rows do not apply"
             )
         with _naming(origin):
-            return read_journal(io.BytesIO(opened), lookup=scaled_lookup(lookup, request, True), **access)
+            access |= {"lookup": scaled_lookup(lookup, request, True), "log": True}
+            return read_journal(io.BytesIO(opened), **access)
     records = read_records(opened, origin, request, form)
     items, weights = records.items, records.weights
     assert isinstance(items, np.ndarray)  # Draws always have a column of items.

@@ -24,6 +24,7 @@ from disttest.files.messages import Origin, option
 from disttest.files.options import SPACES, Format
 from disttest.files.request import Column, Request, Where
 from reductions.sources.items import join_items
+from reductions.sources.options import shared_keywords
 from reductions.sources.sampler import from_stream
 from reductions.sources.source import Source
 
@@ -76,10 +77,7 @@ def stream_draws(
     origin = origin_of(binary_file)
     lookup = scaled_lookup(lookup, request, in_logs=True)
     stream = _open_stream(live_lines(binary_file, form.encoding, origin), request, form, origin, lookup)
-    sizes = {"size": size, "max_size": max_size}
-    return from_stream(
-        stream.read, lookup=lookup, proposal=proposal, log=True, weight_tolerance=weight_tolerance, **sizes
-    )
+    return from_stream(stream.read, **dict(shared_keywords(locals()), log=True))
 
 
 @attrs.define

@@ -17,11 +17,10 @@ import numpy as np
 from reductions.arrays import Items
 from reductions.checks import check_real
 from reductions.sources.batch import Batch
-from reductions.sources.blackbox.ledger import check_tolerance
-from reductions.sources.blackbox.lookups import check_lookup, check_proposal
 from reductions.sources.items import as_items, hashables, join_items, shaped_like
 from reductions.sources.items.spelling import from_json, to_json
-from reductions.sources.recorded.log import DrawLog, checked_log
+from reductions.sources.options import SourceOptions, shared_keywords
+from reductions.sources.recorded.log import DrawLog
 from reductions.sources.source import Source, check_sizes
 from reductions.sources.weights import Weights, as_weights, join_weights
 
@@ -97,23 +96,16 @@ def read_journal(
 
     The keywords are those of ``from_draws``, and take the place of what is stored. ``log`` is for ``lookup``.
     """
-    finder, tolerance = check_lookup(lookup, log), check_tolerance(weight_tolerance)
+    options = SourceOptions(**shared_keywords(locals()))
     with _opened(file) as stream:
         parts = scan(stream).parts
     if not parts:
         raise ValueError("the record holds no whole draw yet")
     headers, items, weights = zip(*parts, strict=True)
     if size is None and max_size is None:
-        size, max_size = headers[-1].size, headers[-1].max_size
-    found = checked_log(
-        join_items(list(items)),
-        join_weights(weights),
-        *check_sizes(size, max_size),
-        tolerance=tolerance,
-        open_lookup=None if finder is None else finder.open,
-    )
-    found.proposal = check_proposal(proposal, lookup)
-    found.weight_tolerance = max(tolerance or 0.0, *(header.weight_tolerance for header in headers))
+        options = attrs.evolve(options, size=headers[-1].size, max_size=headers[-1].max_size)
+    found = DrawLog(join_items(list(items)), join_weights(weights), options)
+    found.weight_tolerance = max(found.weight_tolerance, *(header.weight_tolerance for header in headers))
     return found
 
 

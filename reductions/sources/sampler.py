@@ -4,24 +4,9 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
-import numpy as np
-
-from reductions.sources.blackbox.ledger import check_tolerance
-from reductions.sources.blackbox.lookups import check_lookup, check_proposal
 from reductions.sources.blackbox.run import BlackBox, Sampler, UserSampler
-from reductions.sources.blackbox.spread import check_executor
-from reductions.sources.source import Feed, Source, check_sizes
-
-
-class _SamplerSource(Source):
-    def __init__(self, box: BlackBox, proposal: object, size: int | None, max_size: int | None) -> None:
-        self._box = box
-        self.size, self.max_size = check_sizes(size, max_size)
-        self.has_uniform, self.has_lookup = box.uniform is not None, box.lookup is not None
-        self.proposal, self.weight_tolerance = check_proposal(proposal, box.lookup), box.tolerance or 0.0
-
-    def open(self, rng: np.random.Generator) -> Feed:
-        return self._box.open(rng, self.size, self.max_size)
+from reductions.sources.options import SourceOptions, shared_keywords
+from reductions.sources.source import Source
 
 
 def from_sampler(
@@ -68,14 +53,8 @@ def from_sampler(
     for name, function in (("draw", draw), ("uniform", uniform)):
         if not callable(function) and (function is not None or name == "draw"):
             raise TypeError(f"{name} must be a function, not {type(function).__name__}")
-    box = BlackBox(
-        draw=UserSampler(draw, "draw", log),
-        uniform=None if uniform is None else UserSampler(uniform, "uniform", log),
-        lookup=check_lookup(lookup, log),
-        tolerance=check_tolerance(weight_tolerance),
-        executor=check_executor(executor),
-    )
-    return _SamplerSource(box, proposal, size, max_size)
+    uniformly = None if uniform is None else UserSampler(uniform, "uniform", log)
+    return BlackBox(UserSampler(draw, "draw", log), uniformly, SourceOptions(**shared_keywords(locals())))
 
 
 def from_stream(
@@ -90,5 +69,4 @@ def from_stream(
 ) -> Source:
     """A source whose ``read(count) -> (items, weights)`` gives fewer than ``count`` only at its end."""
     draw = UserSampler(lambda count, rng: read(count), "draw", log, may_end=True)
-    box = BlackBox(draw, lookup=check_lookup(lookup, log), tolerance=check_tolerance(weight_tolerance))
-    return _SamplerSource(box, proposal, size, max_size)
+    return BlackBox(draw, None, SourceOptions(**shared_keywords(locals())))

@@ -13,6 +13,7 @@ from reductions.sources.batch import Batch
 from reductions.sources.space import Kinds, Space
 
 ACCESS = ("proportional", "hybrid", "dual")
+_CARRIED = ("size", "max_size", "proposal", "weight_tolerance")
 
 #: Asked for a count, gives at most that many draws.
 Draw = Callable[[int], Batch]
@@ -70,12 +71,10 @@ class Source(ABC):
         """
         return _Restricted(self, access, *self._restricted_sizes(access, size_known, max_size))
 
-    def _take_after(self, source: "Source") -> None:
-        """For a wrapper: claim all that ``source`` claims."""
-        self.size, self.max_size = source.size, source.max_size
-        self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
-        self.proposal, self.weight_tolerance = source.proposal, source.weight_tolerance
-        self.simulated, self.space = source.simulated, source.space
+    def carry_from(self, origin: object) -> None:
+        """Copy what the user said of a source, from that source or from its ``SourceOptions``."""
+        for name in _CARRIED:
+            setattr(self, name, getattr(origin, name))
 
     def _restricted_sizes(
         self, access: str, size_known: bool, max_size: int | None
@@ -110,8 +109,8 @@ def check_sizes(size: object, max_size: object) -> tuple[int | None, int | None]
 
 class _Restricted(Source):
     def __init__(self, source: Source, access: str, size: int | None, max_size: int | None) -> None:
-        self._take_after(source)
-        self.size, self.max_size = size, max_size
+        self.carry_from(source)
+        self.size, self.max_size, self.simulated, self.space = size, max_size, source.simulated, source.space
         self.has_uniform = source.has_uniform and access != "proportional"
         self.has_lookup = access == "dual"
         self.proposal = source.proposal if self.has_lookup else None

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -70,6 +70,10 @@ class Weights:
             lowest = log_weights[log_weights > -math.inf].min(initial=0)
         magnitude = max(log_weights.max(initial=0), -lowest)
         return Batch(items, log_weights, keys, float(self.rounding(magnitude)))
+
+
+#: Gives the weights of any items.
+Lookup = Callable[[Items], Weights]
 
 
 def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str = "weights") -> Weights:

@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Column, Floats, Ints, Items
-from reductions.checks import check_real
 from reductions.errors import InconsistentWeights, show_count
 from reductions.sources.batch import Batch
 from reductions.sources.catalogue import Catalogue
@@ -16,15 +15,6 @@ from reductions.sources.weights import Weights, join_weights
 
 #: The relative difference between two weights of one item that passes where no tolerance is given.
 DEFAULT_TOLERANCE = 1e-6
-
-
-def check_tolerance(weight_tolerance: object) -> float | None:
-    if weight_tolerance is None:
-        return None
-    tolerance = check_real("weight_tolerance", weight_tolerance)
-    if tolerance < 0:
-        raise ValueError(f"weight_tolerance must not be negative, not {tolerance!r}")
-    return tolerance
 
 
 class Ledger:

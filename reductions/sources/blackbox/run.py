@@ -10,11 +10,11 @@ import numpy as np
 from reductions.arrays import Items
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.blackbox.ledger import Ledger
-from reductions.sources.blackbox.lookups import Lookup, UserLookup
 from reductions.sources.blackbox.spread import Spread, cut
 from reductions.sources.items import as_items, join_items, shaped_like
-from reductions.sources.source import Feed
-from reductions.sources.weights import Weights, as_weights, join_weights, require_drawable
+from reductions.sources.options import SourceOptions, UserLookup
+from reductions.sources.source import Feed, Source
+from reductions.sources.weights import Lookup, Weights, as_weights, join_weights, require_drawable
 
 Sampler = Callable[[int, np.random.Generator], Any]
 _Checked = Callable[[int, np.random.Generator], tuple[Items, Weights]]
@@ -43,24 +43,23 @@ class UserSampler:
         return items, weights
 
 
-@attrs.frozen
-class BlackBox:
-    draw: UserSampler
-    uniform: UserSampler | None = None
-    lookup: UserLookup | None = None
-    tolerance: float | None = None
-    executor: Executor | None = None
+class BlackBox(Source):
+    def __init__(self, draw: UserSampler, uniform: UserSampler | None, options: SourceOptions) -> None:
+        options.describe(self)
+        self._draw, self._uniform, self._options = draw, uniform, options
+        self.has_uniform, self.has_lookup = uniform is not None, options.lookup is not None
 
-    def open(self, rng: np.random.Generator, size: int | None, max_size: int | None) -> Feed:
-        ledger, example = Ledger(size, max_size, self.tolerance), EMPTY.items
+    def open(self, rng: np.random.Generator) -> Feed:
+        ledger, example = Ledger(self.size, self.max_size, self._options.weight_tolerance), EMPTY.items
+        executor, weigh = self._options.executor, self._options.weigh
 
         def drawing(user: UserSampler) -> Callable[[int], Batch]:
-            sampler = user if self.executor is None else _spread_draws(user, self.executor)
+            sampler = user if executor is None else _spread_draws(user, executor)
 
             def draw(count: int) -> Batch:
                 nonlocal example
                 items, weights = sampler(count, rng)
-                if user is self.draw:
+                if user is self._draw:
                     require_drawable(weights.logs(), items, "draw")
                 if len(items):
                     example = items[:1].copy()
@@ -69,13 +68,13 @@ class BlackBox:
             return draw
 
         def looking_up(user: UserLookup) -> Callable[[Items], Batch]:
-            lookup = user if self.executor is None else _spread_lookups(user, self.executor)
+            lookup = user if executor is None else _spread_lookups(user, executor)
             return lambda items: ledger.enter_lookups(items, lookup(shaped_like(items, example)))
 
         return Feed(
-            draw=drawing(self.draw),
-            uniform=None if self.uniform is None else drawing(self.uniform),
-            lookup=None if self.lookup is None else looking_up(self.lookup),
+            draw=drawing(self._draw),
+            uniform=None if self._uniform is None else drawing(self._uniform),
+            lookup=None if weigh is None else looking_up(weigh),
         )
 
 

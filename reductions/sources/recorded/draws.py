@@ -10,13 +10,11 @@ import numpy as np
 from reductions.arrays import Ints, Items, read_only
 from reductions.checks import check_count
 from reductions.errors import InconsistentWeights, show_count, warn
-from reductions.sources.blackbox.ledger import check_tolerance
-from reductions.sources.blackbox.lookups import UserLookup, check_lookup, check_proposal
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, hashables
+from reductions.sources.options import SourceOptions, UserLookup, shared_keywords
 from reductions.sources.recorded.chains import without_twins
-from reductions.sources.recorded.log import DrawLog, checked_log
-from reductions.sources.source import check_sizes
+from reductions.sources.recorded.log import DrawLog
 from reductions.sources.weights import Weights, as_vector, as_weights, require_drawable, require_positive
 
 #: A log holds every draw, so counts may not stand for more than this many bytes of them.
@@ -62,9 +60,7 @@ def from_draws(
     >>> len(from_draws(Counter(a=20, b=5), {"a": 3.0, "b": 1.0}))
     25
     """
-    size, max_size = check_sizes(size, max_size)
-    tolerance, finder = check_tolerance(weight_tolerance), check_lookup(lookup, log)
-    check_proposal(proposal, lookup)
+    options = SourceOptions(**shared_keywords(locals()))
     if isinstance(items, Counter):
         if counts is not None:
             raise ValueError("counts cannot be given with a Counter: its values are the counts")
@@ -81,22 +77,15 @@ def from_draws(
     times = None if counts is None else _as_counts(counts, listed)
     used = np.arange(len(listed)) if times is None else np.flatnonzero(times)
     drawn = listed[used]
-    checked = require_positive(_weights_of(listed, used, weights, finder, log))
+    checked = require_positive(_weights_of(listed, used, weights, options.weigh, log))
     require_drawable(checked.logs(), drawn, "weights")
     try:
-        found = checked_log(
-            drawn,
-            checked,
-            size,
-            max_size,
-            tolerance=tolerance,
-            open_lookup=None if finder is None else finder.open,
-        )
+        found = DrawLog(drawn, checked, options)
     except InconsistentWeights as error:
         error.position = int(used[error.position])
         raise
     each = slice(None) if times is None else np.repeat(np.arange(len(used)), times[used])
-    found.draws, found.ordered, found.proposal = found.draws[each], times is None, proposal
+    found.draws, found.ordered = found.draws[each], times is None
     found.space = attrs.evolve(
         found.space, columns=tuple(items.columns) if hasattr(items, "itertuples") else ()
     )

@@ -4,17 +4,18 @@ import copy
 from collections.abc import Callable
 from functools import cache
 
-import attrs
 import numpy as np
 
-from reductions.arrays import Ints, Items, read_only
+from reductions.arrays import Ints, Items
 from reductions.sources.batch import Batch
 from reductions.sources.blackbox.ledger import Ledger
-from reductions.sources.blackbox.lookups import Lookup, OpenLookup
+from reductions.sources.items import shaped_like
+from reductions.sources.options import SourceOptions
 from reductions.sources.source import Feed, Source
 from reductions.sources.space import Space
-from reductions.sources.weights import Weights
+from reductions.sources.weights import Lookup, Weights
 
+OpenLookup = Callable[[], Lookup]
 #: How many of a log's items ``check_lookups`` asks for.
 _CHECKED = 8
 
@@ -23,21 +24,20 @@ class DrawLog(Source):
     """Recorded draws. A run gets each of them once, shuffled, and then the log is at its end."""
 
     def __init__(
-        self,
-        draws: Batch,
-        chains: Ints | None,
-        size: int | None,
-        max_size: int | None,
-        lookups: "_Lookups | None" = None,
+        self, items: Items, weights: Weights, options: SourceOptions, open_lookup: OpenLookup | None = None
     ) -> None:
+        """``open_lookup`` starts one run's lookups, where they are not those of ``options``."""
+        options.describe(self)
+        self._entries, self._tolerance = (items, weights), options.weight_tolerance
         #: The draws in the order given.
-        self.draws = draws
+        self.draws = Ledger(self.size, self.max_size, self._tolerance).enter(items, weights)
         #: The chain of each draw, numbered from 0, or None for independent draws.
-        self.chains = None if chains is None else read_only(chains)
+        self.chains: Ints | None = None
         #: False where the draws came as counts, so that their order says nothing of the sampler.
         self.ordered = True
-        self.size, self.max_size, self.space = size, max_size, Space.of(draws.items)
-        self.has_lookup, self._lookups = lookups is not None, lookups
+        self.space, weigh = Space.of(items), options.weigh
+        self._open_lookup = open_lookup if weigh is None else weigh.open
+        self.has_lookup = self._open_lookup is not None
 
     def __len__(self) -> int:
         return len(self.draws)
@@ -52,12 +52,29 @@ class DrawLog(Source):
             taken, unread = unread[:count], unread[count:]
             return self.draws[taken]
 
-        return Feed(draw, lookup=None if self._lookups is None else self._lookups.open(self))
+        return Feed(draw, lookup=self._lookups())
+
+    def _lookups(self) -> Callable[[Items], Batch] | None:
+        """Each run enters the log in a ledger of its own, which gives the log's keys again."""
+        if not (open_lookup := self._open_lookup):
+            return None
+
+        @cache
+        def started() -> tuple[Ledger, Lookup]:
+            ledger = Ledger(self.size, self.max_size, self._tolerance)
+            ledger.enter(*self._entries)
+            return ledger, open_lookup()
+
+        def look_up(items: Items) -> Batch:
+            ledger, lookup = started()
+            return ledger.enter_lookups(items, lookup(shaped_like(items, self.draws.items)))
+
+        return look_up
 
     def check_lookups(self) -> None:
         """Look a few of the draws up, and raise ``InconsistentWeights`` if their weights differ."""
-        if self._lookups is not None:
-            self._lookups.open(self)(self.draws.items[:: -(-len(self) // _CHECKED)])
+        if look_up := self._lookups():
+            look_up(self.draws.items[:: -(-len(self) // _CHECKED)])
 
     def unlabelled(self) -> "DrawLog":
         """The same log without its chain labels."""
@@ -72,45 +89,5 @@ class DrawLog(Source):
         if log.max_size is not None and log.max_size < distinct:
             raise ValueError(f"the log has {distinct:,} distinct items, more than max_size={log.max_size:,}")
         if access != "dual":
-            log.has_lookup, log._lookups, log.proposal = False, None, None
+            log.has_lookup, log._open_lookup, log.proposal = False, None, None
         return log
-
-
-@attrs.frozen(eq=False)
-class _Lookups:
-    """Each run enters the log in a ledger of its own, which gives the log's keys again."""
-
-    open_lookup: OpenLookup
-    items: Items
-    weights: Weights
-    tolerance: float | None
-
-    def open(self, log: DrawLog) -> Callable[[Items], Batch]:
-        @cache
-        def started() -> tuple[Ledger, Lookup]:
-            ledger = Ledger(log.size, log.max_size, self.tolerance)
-            ledger.enter(self.items, self.weights)
-            return ledger, self.open_lookup(self.items)
-
-        def look_up(items: Items) -> Batch:
-            ledger, lookup = started()
-            return ledger.enter_lookups(items, lookup(items))
-
-        return look_up
-
-
-def checked_log(
-    items: Items,
-    weights: Weights,
-    size: int | None,
-    max_size: int | None,
-    *,
-    tolerance: float | None = None,
-    open_lookup: OpenLookup | None = None,
-) -> DrawLog:
-    """A log of independent draws, in which each item has one weight."""
-    draws = Ledger(size, max_size, tolerance).enter(items, weights)
-    lookups = None if open_lookup is None else _Lookups(open_lookup, items, weights, tolerance)
-    log = DrawLog(draws, None, size, max_size, lookups)
-    log.weight_tolerance = tolerance or 0.0
-    return log
