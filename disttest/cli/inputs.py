@@ -53,6 +53,7 @@ class Inputs:
     chain: str | None = None
     multiplicity: str | None = None
     lookup: Callable[[Any], Any] | None = None
+    lookup_cost: float | None = None
     weight_tolerance: float | None = None
     size: int | None = None
     max_size: int | None = None
@@ -60,7 +61,7 @@ class Inputs:
     access: str | None = None
 
     def __attrs_post_init__(self) -> None:
-        for name in ("chain", "multiplicity", "lookup", "weight_tolerance", "size"):
+        for name in ("chain", "multiplicity", "lookup", "lookup_cost", "weight_tolerance", "size"):
             if not self.draws and getattr(self, name) is not None:
                 flag = f"--{name.replace('_', '-')}"
                 raise click.UsageError(f"{flag} describes recorded draws: give those with --draws")
@@ -104,6 +105,7 @@ class Inputs:
 
     def open_draws(self, path: str) -> Opened:
         options = self._columns() | self._named("size", "max_size", "lookup", "weight_tolerance")
+        options |= {} if self.lookup_cost is None else self._named("lookup_cost")
         if is_stream := path == "-" and not (self.chain or self.multiplicity) and _input_is_live():
             source = stream_draws(sys.stdin.buffer, **options)
         else:

@@ -114,6 +114,7 @@ source_options = stack(
     _column("--chain", metavar="COL", help="With --draws: the column that labels Markov chains."),
     _source("--draws", multiple=True, metavar="LOG", help="Recorded draws in place of FILE; - for a stream."),
     _source("--lookup", **_LOOKUP, help="With --draws: gives any items' weights. --log and --beta apply."),
+    _source("--lookup-cost", type=float, metavar="X", help="With --lookup: the price of a lookup, in draws."),
     _source(
         "--weight-tolerance",
         type=float,

@@ -21,6 +21,7 @@ from reductions.errors import InconsistentWeights
 from reductions.sources.journal import read_journal
 from reductions.sources.options import shared_keywords
 from reductions.sources.recorded import DrawLog, from_draws
+from reductions.sources.source import Move
 from reductions.sources.weights import as_weights
 
 Lookup = Callable[[Any], Any]
@@ -42,6 +43,8 @@ def read_draws(
     weight_tolerance: float | None = None,
     lookup: Lookup | None = None,
     proposal: Any = "auto",
+    move: Move | None = None,
+    lookup_cost: float = 1.0,
     where: Where = (),
     encoding: str | None = None,
     separator: str | None = None,
@@ -61,7 +64,7 @@ def read_draws(
         The column that says how many times each row was drawn.
     chain
         For Markov chains, the column that says which chain made each draw.
-    size, max_size, weight_tolerance, proposal
+    size, max_size, weight_tolerance, proposal, move, lookup_cost
         As for `from_draws`.
     lookup
         ``lookup(items) -> weights``, to which `log` and `beta` apply too. It supplies the weights if the file

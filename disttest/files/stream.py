@@ -26,7 +26,7 @@ from disttest.files.request import Column, Request, Where
 from reductions.sources.items import join_items
 from reductions.sources.options import shared_keywords
 from reductions.sources.sampler import from_stream
-from reductions.sources.source import Source
+from reductions.sources.source import Move, Source
 
 Lines: TypeAlias = list[tuple[int, str]]
 
@@ -49,6 +49,8 @@ def stream_draws(
     weight_tolerance: float | None = None,
     lookup: Lookup | None = None,
     proposal: Any = "auto",
+    move: Move | None = None,
+    lookup_cost: float = 1.0,
     where: Where = (),
     encoding: str | None = None,
     separator: str | None = None,
@@ -66,6 +68,8 @@ def stream_draws(
         Such as ``sys.stdin.buffer``, or the ``stdout`` of a subprocess.
     item, weight, size, max_size, log, beta, unweighted, integer_ids, weight_tolerance, lookup, proposal
         As for `read_draws`.
+    move, lookup_cost
+        As for `from_sampler`.
     where, encoding, separator, decimal, header
         As for `read_table`, but legacy encodings are not detected.
     """
@@ -77,7 +81,8 @@ def stream_draws(
     origin = origin_of(binary_file)
     lookup = scaled_lookup(lookup, request, in_logs=True)
     stream = _open_stream(live_lines(binary_file, form.encoding, origin), request, form, origin, lookup)
-    return from_stream(stream.read, **dict(shared_keywords(locals()), log=True))
+    log = True  # The stream and its lookup give logarithms, whatever the file holds.
+    return from_stream(stream.read, **shared_keywords(locals()))
 
 
 @attrs.define

@@ -21,7 +21,7 @@ from reductions.sources.items import as_items, hashables, join_items, shaped_lik
 from reductions.sources.items.spelling import from_json, to_json
 from reductions.sources.options import SourceOptions, shared_keywords
 from reductions.sources.recorded.log import DrawLog
-from reductions.sources.source import Source, check_sizes
+from reductions.sources.source import Move, Source, check_sizes
 from reductions.sources.weights import Weights, as_weights, join_weights
 
 FORMAT = 1
@@ -87,6 +87,8 @@ def read_journal(
     *,
     lookup: Callable[[Any], Any] | None = None,
     proposal: Any = "auto",
+    move: Move | None = None,
+    lookup_cost: float = 1.0,
     size: int | None = None,
     max_size: int | None = None,
     log: bool = True,

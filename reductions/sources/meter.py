@@ -104,6 +104,7 @@ class Meter:
         self.size, self.max_size = source.size, source.max_size
         self.has_uniform, self.has_lookup = source.has_uniform, source.has_lookup
         self.proposal, self.simulated = source.proposal, source.simulated
+        self.move, self.lookup_cost = source.move, source.lookup_cost
         #: How far the user allows a log weight to be off. It is part of ``rounding``.
         self.tolerance = math.log1p(source.weight_tolerance)
         self.cost = Cost()

@@ -9,8 +9,14 @@ import attrs
 from reductions.arrays import Items
 from reductions.checks import check_real
 from reductions.sources.blackbox.spread import check_executor
-from reductions.sources.source import Source, check_sizes
+from reductions.sources.source import Move, Source, check_sizes
 from reductions.sources.weights import Weights, as_weights
+
+
+def _as_cost(lookup_cost: object) -> float:
+    if (cost := check_real("lookup_cost", lookup_cost)) <= 0:
+        raise ValueError(f"lookup_cost is the price of a lookup in draws, and must be positive, not {cost!r}")
+    return cost
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -19,6 +25,8 @@ class SourceOptions:
 
     lookup: Callable[[Any], Any] | None = None
     proposal: object = "auto"
+    move: Move | None = None
+    lookup_cost: float = attrs.field(default=1.0, converter=_as_cost)
     size: int | None = None
     max_size: int | None = None
     log: bool = False
@@ -27,8 +35,11 @@ class SourceOptions:
 
     def __attrs_post_init__(self) -> None:
         check_sizes(self.size, self.max_size)
-        if self.lookup is not None and not callable(self.lookup):
-            raise TypeError(f"lookup must be a function, not {type(self.lookup).__name__}")
+        for name, function in (("lookup", self.lookup), ("move", self.move)):
+            if function is not None and not callable(function):
+                raise TypeError(f"{name} must be a function, not {type(function).__name__}")
+        if self.move is not None and self.lookup is None:
+            raise ValueError("move needs lookup=, to find the weights of the items that it reaches")
         if isinstance(self.proposal, str):
             if self.proposal != "auto":
                 raise ValueError(

@@ -6,7 +6,7 @@ from typing import Any
 
 from reductions.sources.blackbox.run import BlackBox, Sampler, UserSampler
 from reductions.sources.options import SourceOptions, shared_keywords
-from reductions.sources.source import Source
+from reductions.sources.source import Move, Source
 
 
 def from_sampler(
@@ -15,6 +15,8 @@ def from_sampler(
     uniform: Sampler | None = None,
     lookup: Callable[[Any], Any] | None = None,
     proposal: Any = "auto",
+    move: Move | None = None,
+    lookup_cost: float = 1.0,
     size: int | None = None,
     max_size: int | None = None,
     log: bool = False,
@@ -34,6 +36,11 @@ def from_sampler(
     proposal
         A known distribution that overlaps the source's, through which lookups find W with no repeats:
         a model or any reference, ``"auto"`` to learn one from the draws, or None for none.
+    move
+        ``move(items, rng) -> items``: a random local change of each item, which takes x to y as often as it
+        takes y to x. It needs ``lookup``.
+    lookup_cost
+        The price of one lookup, in draws.
     size, max_size
         The number of items, or an upper bound on it. Any Python integer will do.
     log
@@ -62,6 +69,8 @@ def from_stream(
     *,
     lookup: Callable[[Any], Any] | None = None,
     proposal: Any = "auto",
+    move: Move | None = None,
+    lookup_cost: float = 1.0,
     size: int | None = None,
     max_size: int | None = None,
     log: bool = False,

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,10 +14,12 @@ from reductions.sources.batch import Batch
 from reductions.sources.space import Kinds, Space
 
 ACCESS = ("proportional", "hybrid", "dual")
-_CARRIED = ("size", "max_size", "proposal", "weight_tolerance")
+_CARRIED = ("size", "max_size", "proposal", "move", "lookup_cost", "weight_tolerance")
 
 #: Asked for a count, gives at most that many draws.
 Draw = Callable[[int], Batch]
+#: ``move(items, rng) -> items``, which takes x to y as often as it takes y to x.
+Move = Callable[[Any, np.random.Generator], Any]
 
 
 @attrs.frozen
@@ -41,6 +44,10 @@ class Source(ABC):
     has_lookup: bool = False
     #: What lookups may be compared with to find W: "auto" to learn it, None, or as the user gave it.
     proposal: object = None
+    #: The user's own local move, if any.
+    move: Move | None = None
+    #: The price of one lookup, in draws.
+    lookup_cost: float = 1.0
     #: The relative difference that the user allows between two weights of one item.
     weight_tolerance: float = 0.0
     #: Whether the library makes the draws itself, from weights that it holds, so that they are honest.
@@ -113,7 +120,7 @@ class _Restricted(Source):
         self.size, self.max_size, self.simulated, self.space = size, max_size, source.simulated, source.space
         self.has_uniform = source.has_uniform and access != "proportional"
         self.has_lookup = access == "dual"
-        self.proposal = source.proposal if self.has_lookup else None
+        self.proposal, self.move = (source.proposal, source.move) if self.has_lookup else (None, None)
         self._open: Callable[[np.random.Generator], Feed] = lambda rng: source.open(rng)
 
     def open(self, rng: np.random.Generator) -> Feed:

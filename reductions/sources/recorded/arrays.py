@@ -84,7 +84,7 @@ def from_sampleset(
     lookup
         ``lookup(rows) -> energies``, such as ``lambda rows: bqm.energies((rows, sampleset.variables))``.
     options
-        ``proposal``, ``size``, ``max_size`` and ``weight_tolerance``, as for ``from_draws``.
+        The other keywords of ``from_sampler`` that ``from_draws`` shares, except ``log``.
     """
     beta = check_real("beta", beta)
     try:

@@ -15,6 +15,7 @@ from reductions.sources.items import as_items, hashables
 from reductions.sources.options import SourceOptions, UserLookup, shared_keywords
 from reductions.sources.recorded.chains import without_twins
 from reductions.sources.recorded.log import DrawLog
+from reductions.sources.source import Move
 from reductions.sources.weights import Weights, as_vector, as_weights, require_drawable, require_positive
 
 #: A log holds every draw, so counts may not stand for more than this many bytes of them.
@@ -29,6 +30,8 @@ def from_draws(
     chain: Any = None,
     lookup: Callable[[Any], Any] | None = None,
     proposal: Any = "auto",
+    move: Move | None = None,
+    lookup_cost: float = 1.0,
     size: int | None = None,
     max_size: int | None = None,
     log: bool = False,
@@ -50,7 +53,7 @@ def from_draws(
     chain
         For Markov chains, a label for each entry that says which chain made it. The chains must be
         independent of each other, and the results are asymptotic.
-    lookup, proposal, size, max_size, log, weight_tolerance
+    lookup, proposal, move, lookup_cost, size, max_size, log, weight_tolerance
         As for ``from_sampler``.
 
     Examples

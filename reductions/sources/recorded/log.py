@@ -89,5 +89,5 @@ class DrawLog(Source):
         if log.max_size is not None and log.max_size < distinct:
             raise ValueError(f"the log has {distinct:,} distinct items, more than max_size={log.max_size:,}")
         if access != "dual":
-            log.has_lookup, log._open_lookup, log.proposal = False, None, None
+            log.has_lookup, log._open_lookup, log.proposal, log.move = False, None, None, None
         return log
