@@ -7,7 +7,7 @@ from disttest.results import TotalRatio
 from disttest.routes.opening import announced, audit_of, audited, opened
 from disttest.routes.options import Method, Options
 from disttest.routes.ratio import find_ratio, inverse
-from disttest.routes.source_run import SourceRun, reached, total_fields
+from disttest.routes.source_run import SourceRun, failure_of, reached, rounded, total_fields
 from reductions.checks import Seed
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Total
@@ -46,16 +46,17 @@ def estimate_total_ratio(
 
     def record(ratio: Total, sides: Sequence[SourceRun]) -> TotalRatio:
         ratio = inverse(ratio) if swapped else ratio
-        totals = [side.total for side in sides if side.total]
-        return TotalRatio(
+        result = TotalRatio(
             **total_fields(ratio),
             epsilon=reached(ratio, 0 if sides[0].is_log else options.epsilon),
             delta=options.delta,
             cost=sum((side.meter.cost for side in sides), Cost()),
             assumptions=tuple(dict.fromkeys(line for side in sides for line in side.assumptions())),
-            notes=tuple(dict.fromkeys(note for total in totals for note in total.notes)),
-            asymptotic=any(total.asymptotic for total in totals),
+            notes=tuple(dict.fromkeys(ratio.notes)),
+            audit=failure_of(ratio),
+            asymptotic=any(side.kind.asymptotic for side in sides),
         )
+        return rounded(result, sum(side.rounding for side in sides))
 
     with opened([second, first] if swapped else [first, second], options) as (sides, allowance):
         try:
@@ -63,4 +64,4 @@ def estimate_total_ratio(
         except BudgetExceeded as error:
             error.partial = error.partial and record(error.partial, sides)
             raise
-    return announced(audited(result, audit_of(sides)))
+    return announced(audited(result, result.audit or audit_of(sides)))

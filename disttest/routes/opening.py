@@ -64,8 +64,8 @@ def audit_of(sides: Sequence[SourceRun]) -> Finding | None:
         given = side.total if side.total_given else None
         if side.auditor is not None:
             findings.append(side.auditor.finding(given.log_interval if given else UNKNOWN))
-        if given is not None and given.void:
-            findings.append(given.audit)
+        if side.total is not None and side.total.void:
+            findings.append(side.total.audit)
     gravity = [Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT]
     return min(filter(None, findings), key=lambda finding: gravity.index(finding.verdict), default=None)
 

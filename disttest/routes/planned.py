@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from disttest.routes.options import Method, Options
 from disttest.routes.source_run import RouteResult, SourceRun, oracles, planned_band
+from disttest.routes.write_up import total_of
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
@@ -24,7 +25,7 @@ def find_total(side: SourceRun, method: Method, epsilon: float, delta: float) ->
         return side.settled(run_plan(side.meter, plan, epsilon, delta), epsilon, delta, *promise)
     except BudgetExceeded as error:
         if isinstance(error.partial, Total):
-            error.partial = side.settled(error.partial, epsilon, delta, *promise).total
+            error.partial = total_of(side.settled(error.partial, epsilon, delta, *promise))
         raise
 
 

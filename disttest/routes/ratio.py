@@ -7,7 +7,6 @@ from functools import partial
 
 import attrs
 
-from disttest.results import TotalEstimate
 from disttest.routes.options import Options
 from disttest.routes.run import find_total
 from disttest.routes.source_run import SourceRun, blind_oracles
@@ -49,8 +48,8 @@ def find_ratio(
     except BudgetExceeded as error:
         error.partial = direct if error.partial or sides[0].is_log else None
         raise
-    quotient = _quotient(*(side.total or _NO_RATIO for side in found))
-    return (direct, sides) if direct.accuracy < quotient.accuracy else (quotient, found)
+    quotient = _quotient(*(side.found for side in found))
+    return quotient.meeting(direct), found
 
 
 def _race(sides: Sequence[SourceRun], apart: Fallback, epsilon: float, delta: float) -> Total:
@@ -115,11 +114,12 @@ def _part(epsilon: float) -> float:
     return epsilon / (2 + epsilon)
 
 
-def _quotient(first: Total | TotalEstimate, second: Total | TotalEstimate) -> Total:
+def _quotient(first: Total, second: Total) -> Total:
     (low, high), (least, most) = first.log_interval, second.log_interval
     estimate = first.log_estimate - second.log_estimate if high + most < math.inf else math.inf
     method = " and ".join(dict.fromkeys((first.method, second.method)))
-    return Total(estimate, Interval(low - most, high - least), method)
+    notes, failure = first.notes + second.notes, first.failure or second.failure
+    return Total(estimate, Interval(low - most, high - least), method, notes=notes, failure=failure)
 
 
 def inverse(ratio: Total) -> Total:

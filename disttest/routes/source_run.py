@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
 from disttest.audit.listener import Auditor
-from disttest.results import TotalEstimate
+from disttest.results import Finding, TotalEstimate
+from disttest.testers.outcomes import Verdict, coarse_note
 from disttest.testers.tester import Outcome, Tester
 from reductions.errors import show_count
 from reductions.estimators.supplies.chains import ChainSupply
@@ -22,6 +23,7 @@ from reductions.sources.meter import Cost, Meter
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
+Estimated = TypeVar("Estimated", bound=TotalEstimate)
 _NO_TOTAL = Total(0.0, UNKNOWN)
 
 
@@ -33,6 +35,8 @@ class SourceRun:
     dual: bool = False
     auditor: Auditor | None = None
     total: TotalEstimate | None = None
+    #: The same as the estimator gave it.
+    found: Total = _NO_TOTAL
     #: Whether the caller gave the total.
     total_given: bool = False
     #: Draws that the tester gets first.
@@ -53,6 +57,11 @@ class SourceRun:
     @property
     def is_chains(self) -> bool:
         return self.kind is ChainSupply
+
+    @property
+    def rounding(self) -> float:
+        """How far rounding, beyond the user's tolerance, may have moved a log weight. A table's is exact."""
+        return 0.0 if self.meter.simulated else max(0.0, self.meter.rounding - self.meter.tolerance)
 
     def read(self) -> "SourceRun":
         """Holding all of a log's draws: shuffled, or for chains in the order that their labels follow."""
@@ -89,9 +98,10 @@ class SourceRun:
             cost=self.meter.cost,
             assumptions=assumptions,
             notes=total.notes,
+            audit=failure_of(total),
             asymptotic=self.kind.asymptotic,
         )
-        return attrs.evolve(self, total=record, total_cost=record.cost)
+        return attrs.evolve(self, total=record, found=total, total_cost=record.cost)
 
     def assumptions(self) -> tuple[str, ...]:
         source, cost = self.source, self.meter.cost
@@ -151,6 +161,22 @@ def planned_band(sides: Sequence[SourceRun], accuracy: float) -> Band:
 def reached(total: Total, epsilon: float) -> float:
     """``epsilon`` gives way to a worse accuracy reached."""
     return epsilon if total.accuracy <= epsilon * (1 + 1e-6) else total.accuracy
+
+
+def failure_of(total: Total) -> Finding | None:
+    return Finding(Verdict.REJECT, None, total.failure) if total.failure else None
+
+
+def rounded(record: Estimated, rounding: float) -> Estimated:
+    """With the rounding of the weights taken in. If each is off by a factor of e^±r, then so is W."""
+    total = Total(record.log_estimate, record.log_interval).widened(rounding)
+    coarse = rounding > min(record.epsilon, 1) / 10
+    return attrs.evolve(
+        record,
+        log_interval=total.log_interval,
+        epsilon=reached(total, record.epsilon),
+        notes=record.notes + (coarse_note(rounding, record.epsilon),) * coarse,
+    )
 
 
 def total_fields(total: Total) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import attrs
 from disttest.results import Decision, Estimate, Finding, TotalEstimate
 from disttest.routes.opening import audit_of, audited
 from disttest.routes.options import Options
-from disttest.routes.source_run import RouteResult, SourceRun
+from disttest.routes.source_run import RouteResult, SourceRun, rounded
 from disttest.testers.outcomes import BoundWitness, Measurement, Ruling, Verdict
 from disttest.testers.tester import Outcome, Tester
 from reductions.oracles.sample import Sample
@@ -80,7 +80,7 @@ def finished(run: RouteResult, tester: Tester, options: Options) -> Finished:
 def total_of(side: SourceRun) -> TotalEstimate:
     """The side's total, with the audit of its own draws."""
     assert side.total is not None
-    return audited(side.total, audit_of([side]))
+    return audited(rounded(side.total, side.rounding), audit_of([side]))
 
 
 def _in_view_of(audit: Finding | None, run: RouteResult, tester: Tester) -> tuple[Outcome, Finding | None]:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+
+import attrs
 
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
@@ -38,7 +40,7 @@ class Pilot:
         self._start, self.taken = self._meter.cost.total, 0
         self._training = None
         if learns and supply.first_fit:
-            self._training = Training(self._meter, fallback.see, supply.first_fit, supply.most_piloted)
+            self._training = Training(self._meter, supply.first_fit, supply.most_piloted)
 
     @classmethod
     def for_total(
@@ -85,17 +87,20 @@ class Pilot:
         bridge = self._choose(epsilon, delta)[2] if self._bridges else None
         totals: list[Total] = []
         with self._reporting(totals):
-            if bridge is None:
-                return self.fallback.finish(epsilon, delta)
-            try:
-                for total in self._supply.conclude(bridge, epsilon, delta, self.fallback):
+            with suppress(BridgeClosed):
+                for total in self._supply.conclude(bridge, epsilon, delta, self.fallback) if bridge else ():
                     totals[:] = [total]
-                    if total.accuracy > epsilon and (settled := self.fallback.settled(epsilon)):
-                        return settled
-            except BridgeClosed:
-                # The bridge has spent δ, and the fallback has its own.
-                return self.fallback.finish(epsilon, 0)
-        return self._best(totals)
+                    if self._is_dropped(bridge, epsilon, 0):
+                        raise BridgeClosed
+                    if total.accuracy > epsilon and self.fallback.settled(epsilon):
+                        break
+                if bridge:
+                    return self._best(totals, bridge.doubt)
+            # A bridge that was begun has spent δ, and the fallback has its own.
+            total = self.fallback.finish(epsilon, 0 if bridge else delta)
+            doubts = [f"{one.doubt}, so W was found without it" for one in self._bridges if one.doubt]
+            return attrs.evolve(total, notes=(*total.notes, *doubts))
+        return self._best(totals, bridge.doubt if bridge else "")
 
     @property
     def _bridges(self) -> list[Bridge]:
@@ -141,20 +146,25 @@ class Pilot:
             return 0, 0, None
         without = self.fallback.forecast(self.log_rough, epsilon, delta)
         choices: list[tuple[float, float, Bridge | None]] = [(without, without, None)]
-        for bridge in self._bridges:
+        for bridge in (one for one in self._bridges if not self._is_dropped(one, epsilon, delta)):
             plan = self._supply.plan(bridge, epsilon, delta)
             choices.append((plan.cost, plan.proportional, bridge))
         return min(choices, key=lambda choice: choice[0])
 
-    def _best(self, bridged: Sequence[Total]) -> Total:
-        """The narrower of the fallback's interval and a bridge's, cut down to the other. Both hold."""
+    def _is_dropped(self, bridge: Bridge | None, epsilon: float, delta: float) -> bool:
+        """A bridge that casts doubt on the lookups is used only if nothing else is within reach."""
+        if not (bridge and bridge.doubt):
+            return False
+        if self._supply.left < math.inf:
+            return self.fallback.trusted and self.fallback.total().accuracy < math.inf
+        return self.fallback.forecast(self.log_rough, epsilon, delta) <= self._meter.remaining
+
+    def _best(self, bridged: Sequence[Total], failure: str = "") -> Total:
         own = self.fallback.total()
         if not bridged or bridged[0].log_interval.high == math.inf:
             return own
-        if not self.fallback.trusted:
-            return bridged[0]
-        first, second = sorted((bridged[0], own), key=lambda total: total.accuracy)
-        return first.narrowed(*second.log_interval)
+        best = own.meeting(bridged[0]) if self.fallback.trusted else bridged[0]
+        return attrs.evolve(best, failure=failure or best.failure)
 
     @contextmanager
     def _reporting(self, bridged: Sequence[Total] = ()) -> Iterator[None]:

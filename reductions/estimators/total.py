@@ -30,6 +30,8 @@ class Total:
     method: str = "given"
     #: What the user should know of how it was found.
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    #: Why it is known to be wrong, if it is.
+    failure: str = attrs.field(default="", kw_only=True, repr=False)
 
     @classmethod
     def from_log(cls, log_estimate: float, epsilon: float, method: str = "given") -> "Total":
@@ -70,12 +72,28 @@ class Total:
         return attrs.evolve(self, log_interval=Interval(low - log_amount, high + log_amount))
 
     def narrowed(self, low: float, high: float = math.inf) -> "Total":
-        """With other bounds on ln W taken in. If they miss this interval it has failed, and ``low`` wins."""
+        """With other bounds on ln W taken in. If they miss this interval, one of the two has failed."""
         own_low, own_high = self.log_interval
-        if low > own_high or high < own_low:
-            return Total(low, Interval(low, min(high, low + own_high - self.log_estimate)), self.method)
-        low, high = max(low, own_low), min(high, own_high)
-        return Total(min(max(self.log_estimate, low), high), Interval(low, high), self.method)
+        inner = max(low, own_low), min(high, own_high)
+        if inner[0] - inner[1] > 1e-9 + 64 * math.ulp(inner[0]):
+            failure = (
+                f"two intervals that should both hold ln W are disjoint: {own_low:.6g} to {own_high:.6g}, "
+                f"and {low:.6g} to {high:.6g}. That happens by chance less often than delta, so the sampler "
+                "or its lookup is probably at fault: try check_sampler"
+            )
+            hull = Interval(min(low, own_low), max(own_high, high if high < math.inf else low))
+            estimate = max(self.log_estimate, low) if high == math.inf else self.log_estimate
+            return Total(estimate, hull, self.method, notes=self.notes, failure=self.failure or failure)
+        low, high = sorted(inner)
+        estimate = min(max(self.log_estimate, low), high)
+        return attrs.evolve(self, log_estimate=estimate, log_interval=Interval(low, high))
+
+    def meeting(self, other: "Total") -> "Total":
+        """Of two estimates that hold at once, the more accurate, cut down to the other's interval."""
+        first, second = sorted((self, other), key=lambda total: total.accuracy)
+        if first.accuracy == math.inf:
+            return first
+        return attrs.evolve(first, failure=first.failure or second.failure).narrowed(*second.log_interval)
 
 
 #: ``estimator(meter, epsilon, delta)`` gives a ``Total``, or Ŵ as a number.

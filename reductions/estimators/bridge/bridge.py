@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from reductions.arrays import Column, Floats, Items, Mask
-from reductions.errors import BudgetExceeded, InconsistentWeights, warn
+from reductions.errors import warn
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.meter import Meter
@@ -47,24 +47,20 @@ class Bridge:
     """To the uniform distribution by uniform draws, or to a reference by lookups.
 
     ``seen`` is shown the items that it weighs. If the reference's probabilities add up to V, not to 1, then
-    the bridge finds W/V. It may also confine itself to a set of items, by scoring all others −∞ while it
-    still draws them: both means then leave those out.
+    the bridge finds W/V.
     """
 
     #: What one value of ln ρ costs, in draws: under q, and under p with its draw.
     price_q = price_p = 1.0
     #: How many draws q has, where they come from a log.
     most_from_q = math.inf
+    #: What its pairs have shown to be wrong with the source, in a sentence.
+    doubt = ""
 
     def __init__(
-        self,
-        meter: Meter,
-        reference: Reference,
-        seen: Callable[[Batch], None] | None = None,
-        *,
-        learned: bool = False,
+        self, meter: Meter, reference: Reference, seen: Callable[[Batch], None] | None = None
     ) -> None:
-        self.meter, self._reference, self._seen, self._learned = meter, reference, seen, learned
+        self.meter, self.reference, self._seen = meter, reference, seen
         self._under_q, self._under_p = Column(np.float64), Column(np.float64)
         self._rough: tuple[float, float] | None = 0.0, 0.0
 
@@ -83,7 +79,7 @@ class Bridge:
 
     def probe(self, drawn: Batch) -> None:
         """Add ``drawn``, and as many draws from q, to the pilot."""
-        under_p, under_q = self.log_ratios(drawn), self.log_ratios_under_q(len(drawn))
+        under_p, under_q = self.compare(drawn, len(drawn), audited=False)
         if self.rounding > _COARSE and not self.probes:
             warn(
                 f"rounding may have moved the logarithms that the weights are compared with by "
@@ -93,16 +89,10 @@ class Bridge:
         self._under_q.extend(under_q)
         self._rough = None
 
-    def log_ratios(self, drawn: Batch) -> Floats:
-        return drawn.log_weights - self._reference.log_probabilities(drawn.items)
-
-    def log_ratios_under_q(self, count: int) -> Floats:
-        return self._propose(count)[0]
-
     @property
     def rounding(self) -> float:
         """Each ln q may be off by this much, and so may the ln W that comes of them."""
-        return self._reference.rounding
+        return self.reference.rounding
 
     @property
     def log_rough(self) -> float:
@@ -113,47 +103,47 @@ class Bridge:
         """About how many of the pilot's draws lie where p and q overlap."""
         return self._solved()[1]
 
-    def compare(self, drawn: Batch, count: int) -> tuple[Floats, Floats]:
-        """ln ρ for draws that were never compared before, and for ``count`` from q. The audit sees pairs."""
-        under_q, proposed, proposed_q = self._propose(count)
-        drawn_q = self._reference.log_probabilities(drawn.items)
-        if self.meter.listener is not None and len(proposed) and len(drawn):
+    def compare(self, drawn: Batch, count: int, *, audited: bool = True) -> tuple[Floats, Floats]:
+        """ln ρ for ``drawn``, and for ``count`` draws from q. The audit must not be shown a draw twice."""
+        proposed, proposed_q, weighed = self._propose(count)
+        drawn_q = self.reference.log_probabilities(drawn.items)
+        drawn_q, proposed_q = self._confine(drawn, drawn_q, proposed, proposed_q)
+        if audited and self.meter.listener is not None and len(proposed) and len(drawn):
             pairs = slice(min(len(drawn), len(proposed)))
             self.meter.listener.paired(
                 drawn[pairs], drawn_q[pairs], proposed[pairs], proposed_q[pairs], self.rounding
             )
+        under_q = np.full(count, -math.inf)
+        under_q[weighed] = proposed.log_weights - np.where(proposed_q > -math.inf, proposed_q, math.inf)
         return drawn.log_weights - drawn_q, under_q
 
-    def _propose(self, count: int) -> tuple[Floats, Batch, Floats]:
-        """ln ρ for draws from q; and those of them that were weighed, with their ln q."""
-        if isinstance(self._reference, UniformReference):
+    def _confine(
+        self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats
+    ) -> tuple[Floats, Floats]:
+        """The identity also holds within any set that is fixed beforehand: score the other items −∞."""
+        return drawn_q, proposed_q
+
+    def _propose(self, count: int) -> tuple[Batch, Floats, Mask]:
+        """The draws from q that were weighed, their ln q, and which of the ``count`` they are."""
+        if isinstance(self.reference, UniformReference):
             seen = weighed = self.meter.uniform(count)
-            log_q = self._reference.log_probabilities(weighed.items)
-            inside: Mask | slice = slice(None)
+            log_q, wanted = self.reference.log_probabilities(weighed.items), np.ones(count, bool)
         else:
             self.meter.require(count)
-            sample = self._reference.draw(count, self.meter.rng)
-            inside = sample.log_probabilities > -math.inf
-            weighed, log_q = self._look_up(sample.items[inside]), sample.log_probabilities[inside]
+            sample = self.reference.draw(count, self.meter.rng)
+            wanted = self._wanted(sample.items)
+            weighed = self._look_up(sample.items[wanted]) if wanted.any() else EMPTY
             # An item looked up in vain may not be one of the source's n.
-            seen = weighed[weighed.log_weights > -math.inf]
+            log_q, seen = sample.log_probabilities[wanted], weighed[weighed.log_weights > -math.inf]
         if self._seen is not None and len(seen):
             self._seen(seen)
-        ratios = np.full(count, -math.inf)
-        ratios[inside] = weighed.log_weights - log_q
-        return ratios, weighed, log_q
+        return weighed, log_q, wanted
+
+    def _wanted(self, items: Items) -> Mask:
+        return np.ones(len(items), bool)
 
     def _look_up(self, items: Items) -> Batch:
-        try:
-            return self.meter.lookup(items) if len(items) else EMPTY
-        except (LookupError, ValueError) as error:
-            if not self._learned or isinstance(error, BudgetExceeded | InconsistentWeights):
-                raise
-            warn(
-                f"lookup failed on items that a learned proposal made up ({type(error).__name__}: "
-                f"{str(error)[:80]}), so none is used: give such items weight zero, or pass proposal=None"
-            )
-            raise BridgeClosed from error
+        return self.meter.lookup(items)
 
     def _solved(self) -> tuple[float, float]:
         if self._rough is None:

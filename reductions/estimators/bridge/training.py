@@ -1,9 +1,7 @@
 """A learned q for the bridge: fitted to the pilot's draws each time they double, and judged on later ones."""
 
-from collections.abc import Callable
-
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
-from reductions.proposals.confined import confined
+from reductions.estimators.bridge.learned import LearnedBridge
 from reductions.proposals.learn import can_learn, learn_proposal
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
@@ -27,8 +25,8 @@ def training_size(drawn: Batch, wanted: int) -> int:
 class Training:
     """The first fit is to ``first`` draws, and none is to more than ``most``."""
 
-    def __init__(self, meter: Meter, seen: Callable[[Batch], None], first: int, most: float) -> None:
-        self._meter, self._seen, self._most = meter, seen, most
+    def __init__(self, meter: Meter, first: int, most: float) -> None:
+        self._meter, self._most = meter, most
         self._drawn: list[Batch] = []
         self._count, self._due = 0, first
         #: Whether there may be another fit.
@@ -51,8 +49,8 @@ class Training:
             drawn, meter = join(self._drawn), self._meter
             self._drawn, self._due = [drawn], 2 * len(drawn)
             if learnable := can_learn(drawn.items):
-                learned = confined(learn_proposal(drawn.items, drawn.log_weights, meter.rng), drawn.items)
-                self.bridge = Bridge(meter, learned, self._seen, learned=True)
+                learned = learn_proposal(drawn.items, drawn.log_weights, meter.rng)
+                self.bridge = LearnedBridge(meter, learned, drawn.items)
             if not learnable or self._due > min(self._most, training_size(drawn, self._due)):
                 self._close()
         if self.judging:
@@ -66,7 +64,7 @@ class Training:
         except BridgeClosed:
             self.bridge = None
             self._close()
-        if self.open and may_learn(self._meter):
+        if self.open and may_learn(self._meter) and not (self.bridge and self.bridge.doubt):
             self._drawn.append(drawn)
             self._count += len(drawn)
         else:

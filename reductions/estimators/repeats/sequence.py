@@ -80,4 +80,4 @@ class CollisionSequence(Fallback):
                     return total
                 clock.advance(*self.counter.add(self._meter.draw_some(clock.next_batch(self.counter))))
         total = Total.from_log(clock.log_time - math.log(needed), epsilon, "repeats")
-        return total.narrowed(self.counter.log_seen)
+        return total.narrowed(self.counter.log_seen).narrowed(*self.total().log_interval)

@@ -66,8 +66,7 @@ class ChainSupply(LogSupply):
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
         wanted = min(2 * self.plan(bridge, epsilon, delta).draws, 2 * sum(map(len, chains)))
         each = max(_FEWEST_PROPOSED, int(min(wanted, self.meter.remaining) / len(chains)))
-        under_q = [bridge.log_ratios_under_q(each) for _ in chains]
-        under_p = [bridge.log_ratios(chain) for chain in chains]
+        under_p, under_q = zip(*(bridge.compare(chain, each, audited=False) for chain in chains), strict=True)
         log_scale = meeting_point(np.concatenate(under_q), np.concatenate(under_p))
         a = np.array([terms(ratios - log_scale, 1).mean() for ratios in under_q])
         b = np.array([terms(log_scale - ratios, 1).mean() for ratios in under_p])

@@ -1,0 +1,66 @@
+"""A bridge to a learned q. It makes items up, so it must not trust the lookup further than the draws go.
+
+A sampler with a constraint often comes with an energy function that ignores it. The bridge keeps to the
+items with the draws' multiset or sum, and without the patterns that they lack, which gives the right W
+either way. It also bets on those patterns, since a lookup that ignores one constraint may ignore more.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import log_expit
+
+from reductions.arrays import Floats, Items, Mask
+from reductions.errors import BudgetExceeded, InconsistentWeights, warn
+from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
+from reductions.oracles.reference import Reference
+from reductions.sources.batch import Batch
+from reductions.sources.meter import Meter
+from reductions.sources.space import Space
+from reductions.sources.space.patterns import AbsentPatterns
+
+#: The chance that one fit doubts a true lookup, and the share of the wealth that a lost bet leaves.
+_RATE, _KEPT = 1e-7, 0.05
+
+
+class LearnedBridge(Bridge):
+    def __init__(self, meter: Meter, learned: Reference, training: Items) -> None:
+        super().__init__(meter, learned)
+        # Any set that is fixed beforehand will do, so a constraint needs no evidence here.
+        self._space = Space.of(training, evidence=1)
+        self._absent, self._log_wealth = AbsentPatterns(self._space, training), 0.0
+
+    def _wanted(self, items: Items) -> Mask:
+        return self._space.keeps(items)
+
+    def _confine(
+        self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats
+    ) -> tuple[Floats, Floats]:
+        drawn_q = np.where(self._space.keeps(drawn.items), drawn_q, -np.inf)
+        ours, theirs = self._absent.held_by(drawn.items), self._absent.held_by(proposed.items)
+        count = min(len(drawn), len(proposed))
+        # By Barker's rule, these are the log odds that a pair came as it did and not the other way round.
+        odds = (drawn.log_weights - drawn_q)[:count] - (proposed.log_weights - proposed_q)[:count]
+        telling = np.isfinite(odds) & (ours[:count] != theirs[:count])
+        won = np.log(_KEPT + (1 - _KEPT) * np.exp(np.minimum(-log_expit(odds[telling]), 100)))
+        self._log_wealth += float(np.where(theirs[:count][telling], won, math.log(_KEPT)).sum())
+        if self._log_wealth >= -math.log(_RATE) and not self.doubt:
+            example = proposed.items[theirs & (proposed.log_weights > -np.inf)][:1]
+            self.doubt = (
+                f"lookup gives weight to rows with {self._absent.describe(example)}, which no draw has. "
+                "Either the sampler never reaches such rows, or lookup ignores a constraint and should give "
+                "them weight zero. The learned proposal cannot be trusted"
+            )
+        return np.where(ours, -np.inf, drawn_q), np.where(theirs, -np.inf, proposed_q)
+
+    def _look_up(self, items: Items) -> Batch:
+        try:
+            return self.meter.lookup(items)
+        except (LookupError, ValueError) as error:
+            if isinstance(error, BudgetExceeded | InconsistentWeights):
+                raise
+            warn(
+                f"lookup failed on items that a learned proposal made up ({type(error).__name__}: "
+                f"{str(error)[:80]}), so none is used: give such items weight zero, or pass proposal=None"
+            )
+            raise BridgeClosed from error
