@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from reductions.arrays import Floats, Ints
+from reductions.arrays import Floats, Ints, Items
 from reductions.checks import Seed, as_rng, check_count, child_rng
 from reductions.errors import BudgetExceeded, show_count, warn
 from reductions.sources.batch import EMPTY, Batch, join
@@ -33,10 +33,12 @@ class Cost:
     proportional: int = 0
     uniform: int = 0
     lookups: int = 0
+    #: The lookups of the search for missed weight, which are not among ``lookups``.
+    search: int = 0
 
     @property
     def total(self) -> int:
-        return self.proportional + self.uniform + self.lookups
+        return self.proportional + self.uniform + self.lookups + self.search
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(*(a + b for a, b in zip(attrs.astuple(self), attrs.astuple(other), strict=True)))
@@ -48,7 +50,8 @@ class Cost:
         return {**attrs.asdict(self), "total": self.total}
 
     def __str__(self) -> str:
-        parts = [f"{count:,} {name}" for name, count in attrs.asdict(self).items() if count]
+        names = ("proportional", "uniform", "lookups", "lookups in the search")
+        parts = [f"{count:,} {name}" for name, count in zip(names, attrs.astuple(self), strict=True) if count]
         return " + ".join(parts) or "none"
 
 
@@ -124,7 +127,7 @@ class Meter:
         self._kept: list[Batch] = []
         self._room = 0
         self._first_keys: list[Ints] = []
-        self._awaiting = self._compared = False
+        self._awaiting = self._compared = self._searching = False
 
     def beside(self, source: Source) -> "Meter":
         """A meter on another source that spends the same budget."""
@@ -185,9 +188,7 @@ class Meter:
         items = as_items(items)
         if len(items):
             self._compare_scales()
-        self.require(len(items))
-        self._budget.spend(len(items))
-        self.cost += Cost(lookups=len(items))
+        self._spend_lookups(len(items))
         found = join(
             [self._feed.lookup(items[at : at + MAX_BATCH]) for at in range(0, len(items), MAX_BATCH)]
         )
@@ -195,6 +196,31 @@ class Meter:
         if self.listener is not None:
             self.listener.weighed(found)
         return found
+
+    def weigh(self, items: Items) -> Floats:
+        """Log weights alone, for the many steps of a walk. They cost no memory, and no listener sees them."""
+        if self._feed.weigh is None:
+            return self.lookup(items).log_weights
+        self._compare_scales()
+        self._spend_lookups(len(items))
+        return self._feed.weigh(items)
+
+    def _spend_lookups(self, count: int) -> None:
+        self.require(count)
+        self._budget.spend(count)
+        cost, sought = self.cost, count * self._searching
+        self.cost = Cost(cost.proportional, cost.uniform, cost.lookups + count - sought, cost.search + sought)
+
+    @contextmanager
+    def searching(self, most: int) -> Iterator[None]:
+        """Within this, lookups count as the search's, no listener sees them, and ``most`` is their budget."""
+        before = self.listener, self._budget.limit
+        self._budget.limit = min(self._budget.limit, self._budget.spent + most)
+        self.listener, self._searching = None, True
+        try:
+            yield
+        finally:
+            (self.listener, self._budget.limit), self._searching = before, False
 
     @contextmanager
     def awaiting_repeats(self) -> Iterator[None]:

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from reductions.arrays import Items
+from reductions.arrays import Floats, Items
 from reductions.checks import check_choice, check_count
 from reductions.errors import show_count
 from reductions.sources.batch import Batch
@@ -31,6 +31,8 @@ class Feed:
     lookup: Callable[[Items], Batch] | None = None
     #: The same draws as ``draw`` with their order lost, where that is quicker.
     unordered: Draw | None = None
+    #: The log weights of ``lookup``, with nothing kept and so nothing compared: for the steps of a walk.
+    weigh: Callable[[Items], Floats] | None = None
 
 
 class Source(ABC):
@@ -129,4 +131,5 @@ class _Restricted(Source):
             feed,
             uniform=feed.uniform if self.has_uniform else None,
             lookup=feed.lookup if self.has_lookup else None,
+            weigh=feed.weigh if self.has_lookup else None,
         )

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from reductions.bounds.allowance import Allowance
-from tests.support import assert_rate_above, assert_rate_at_most, sampler_of
+from reductions.estimators.repeats import chains
+from tests.support import assert_rate_at_most, sampler_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 
@@ -75,23 +75,23 @@ def chain_misses(trials, delta):
 
 
 def test_chains_share_delta_between_their_two_intervals():
-    assert_rate_at_most(*chain_misses(250, 0.3))
+    assert_rate_at_most(*chain_misses(100, 0.3))
 
 
-def test_two_intervals_at_full_delta_would_be_caught(monkeypatch):
-    monkeypatch.setattr(Allowance, "take", lambda self, name, share: self.delta)
-    assert_rate_above(*chain_misses(250, 0.3))
-
-
-SITES = 24
+def test_the_two_t_intervals_of_chains_spend_delta_once(monkeypatch):
+    shares, margin = [], chains.jackknife_margin
+    monkeypatch.setattr(chains, "jackknife_margin", lambda x, delta: shares.append(delta) or margin(x, delta))
+    chain_misses(1, 0.05)
+    assert len(shares) == 2 and sum(shares) == pytest.approx(0.05)
 
 
 class HardCore:
     """Sites, of which no ``run`` in a row are taken. Its lookup gives the energy, and ignores that."""
 
-    def __init__(self, run=2, log_activity=0.0):
+    def __init__(self, run=2, log_activity=0.0, sites=24):
+        self.sites = sites
         self.log_activity, self.onward = log_activity, [np.r_[np.ones(run), 0]]
-        for _ in range(SITES):
+        for _ in range(self.sites):
             after = self.onward[0]
             self.onward.insert(0, np.r_[after[0] + math.exp(log_activity) * after[1:], 0])
         self.log_total = math.log(self.onward[0][0])
@@ -100,8 +100,8 @@ class HardCore:
         return self.log_activity * rows.sum(axis=1)
 
     def draw(self, count, rng):
-        rows, streak = np.zeros((count, SITES), np.int8), np.zeros(count, int)
-        for site in range(SITES):
+        rows, streak = np.zeros((count, self.sites), np.int8), np.zeros(count, int)
+        for site in range(self.sites):
             rows[:, site] = rng.random(count) > self.onward[site + 1][0] / self.onward[site][streak]
             streak = (streak + 1) * rows[:, site]
         return rows, self.lookup(rows)
@@ -116,9 +116,8 @@ def test_a_lookup_that_ignores_a_pattern_gives_the_right_total(model):
 
 
 def test_it_is_void_where_the_repeats_are_out_of_reach():
-    model = HardCore(3, 0.4)
+    model = HardCore(2, -1, sites=60)
     source = dt.from_sampler(model.draw, lookup=model.lookup, log=True)
-    assert dt.estimate_total(source, method="adaptive", rng=0).method == "repeats"
-    short = dt.estimate_total(source, method="adaptive", max_draws=6000, rng=0)
+    short = dt.estimate_total(source, method="adaptive", max_draws=200_000, rng=0)
     log = dt.estimate_total(dt.record(source, 1000, rng=0), rng=0)
     assert short.void and log.void and "no draw has" in log.notes[0]

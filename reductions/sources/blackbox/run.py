@@ -67,14 +67,14 @@ class BlackBox(Source):
 
             return draw
 
-        def looking_up(user: UserLookup) -> Callable[[Items], Batch]:
-            lookup = user if executor is None else _spread_lookups(user, executor)
-            return lambda items: ledger.enter_lookups(items, lookup(shaped_like(items, example)))
-
-        return Feed(
-            draw=drawing(self._draw),
-            uniform=None if self._uniform is None else drawing(self._uniform),
-            lookup=None if weigh is None else looking_up(weigh),
+        feed = Feed(drawing(self._draw), None if self._uniform is None else drawing(self._uniform))
+        if weigh is None:
+            return feed
+        lookup = weigh if executor is None else _spread_lookups(weigh, executor)
+        return attrs.evolve(
+            feed,
+            lookup=lambda items: ledger.enter_lookups(items, lookup(shaped_like(items, example))),
+            weigh=lambda items: lookup(shaped_like(items, example)).logs(),
         )
 
 

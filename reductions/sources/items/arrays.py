@@ -85,6 +85,8 @@ def join_items(parts: list[Items]) -> Items:
 
 def shaped_like(items: Items, drawn: Items) -> Items:
     """A copy of ``items`` in the form of ``drawn`` (tuples, or rows of its dtype), if that changes none."""
+    if items.ndim == 2 == drawn.ndim and items.dtype == drawn.dtype:
+        return items.copy()
     if drawn.ndim == 1:
         return object_array(hashables(items)) if items.ndim == 2 and len(drawn) else items.copy()
     values = hashables(items) if items.ndim == 1 else []

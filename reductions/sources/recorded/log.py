@@ -52,7 +52,12 @@ class DrawLog(Source):
             taken, unread = unread[:count], unread[count:]
             return self.draws[taken]
 
-        return Feed(draw, lookup=self._lookups())
+        if not self._open_lookup:
+            return Feed(draw)
+        lookup = cache(self._open_lookup)
+        return Feed(
+            draw, None, self._lookups(), weigh=lambda x: lookup()(shaped_like(x, self.draws.items)).logs()
+        )
 
     def _lookups(self) -> Callable[[Items], Batch] | None:
         """Each run enters the log in a ledger of its own, which gives the log's keys again."""

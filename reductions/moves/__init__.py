@@ -1,0 +1,1 @@
+"""Local moves, the Metropolis walks made of them, and the search for weight that a sampler misses."""

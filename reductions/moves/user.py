@@ -1,0 +1,75 @@
+"""The user's own move, checked; and the choice between it and the default."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from reductions.arrays import Items
+from reductions.moves.local import Moves, States, default_moves
+from reductions.sources.catalogue import Catalogue
+from reductions.sources.items import as_items, item_at, join_items, shaped_like
+from reductions.sources.source import Move
+from reductions.sources.space import Space
+
+#: The pairs of items that are tried, the tries of each way in one round, and the most entries moved.
+_PAIRS, _TRIES, _MOST_ENTRIES = 32, 64, 2**24
+#: The most rounds, and the chance that they refuse a symmetric move.
+_ROUNDS, _RATE = 32, 1e-9
+
+
+class MoveError(ValueError):
+    """The user's move is at fault, and not the lookup."""
+
+
+class UserMoves(Moves):
+    def __init__(self, move: Move, draws: Items) -> None:
+        self._move, self._space = move, Space.of(draws)
+        self.sweep = self._space.length or 16
+
+    def step(self, states: States, rng: np.random.Generator, turn: int | None = None) -> States:
+        moved = as_items(self._move(states.copy(), rng), "items from move")
+        moved = (
+            moved if (moved.ndim, moved.dtype) == (states.ndim, states.dtype) else shaped_like(moved, states)
+        )
+        if len(moved) != len(states):
+            raise MoveError(f"move was given {len(states):,} items and returned {len(moved):,}")
+        fits = self._space.layout is None or moved.ndim == 2 or self._space.to_cells(moved)[1].all()
+        if moved.shape != states.shape or not fits:
+            raise MoveError(
+                f"move turned {item_at(states, 0)!r:.80} into {item_at(moved, 0)!r:.80}, and so changed the "
+                "shape of the items: it must return items of the same kind and length as it is given"
+            )
+        return moved
+
+    def check_symmetry(self, draws: Items, rng: np.random.Generator) -> None:
+        """Take pairs x and y = move(x), and count how often further tries lead from each to the other.
+
+        For a symmetric move the two counts of a pair are exchangeable, so by Hoeffding's inequality the sums
+        differ by more than √(2·sum·ln(1/δ)) with probability at most δ. Other moves favour the way out.
+        """
+        starts = draws[rng.integers(len(draws), size=_PAIRS)]
+        ends, tried = self.step(starts, rng), np.repeat(np.arange(_PAIRS), _TRIES)
+        catalogue, out, back = Catalogue(), 0, 0
+        first, second = catalogue.add(join_items([starts, ends]))[0].reshape(2, -1)[:, tried]
+        for _ in range(min(_ROUNDS, 1 + _MOST_ENTRIES // (2 * len(tried) * self.sweep))):
+            out += int(((catalogue.find(self.step(starts[tried], rng)) == second) & (first != second)).sum())
+            back += int(((catalogue.find(self.step(ends[tried], rng)) == first) & (first != second)).sum())
+            if out - back > math.sqrt(2 * (out + back) * math.log(_ROUNDS / _RATE)):
+                raise MoveError(
+                    f"move is not symmetric: it led from some items to their neighbours {out:,} times, and "
+                    f"back {back:,} times in as many tries. It must take x to y as often as it takes y to x"
+                )
+            if back > 1000:
+                return
+
+
+def moves_for(
+    move: Move | None, draws: Items, rng: np.random.Generator, weigh: Callable[[Items], object] | None = None
+) -> Moves | None:
+    """The user's move if there is one, and else the default for these draws, if they have one."""
+    if move is None:
+        return default_moves(draws, weigh)
+    moves = UserMoves(move, draws)
+    moves.check_symmetry(draws, rng)
+    return moves
