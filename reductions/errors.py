@@ -5,6 +5,9 @@ import math
 import warnings
 from typing import Any
 
+#: A longer tuple or text is cut short in a message.
+_MOST_ENTRIES, _MOST_LETTERS = 12, 100
+
 
 class DisttestWarning(UserWarning):
     """A note on the input or the result that does not stop the call."""
@@ -58,3 +61,12 @@ def show_count(count: float) -> str:
         return "unboundedly many"
     exponent, fraction = divmod(math.log10(count), 1)
     return f"{10**fraction:.3g}e+{exponent:.0f}"
+
+
+def show_item(item: object) -> str:
+    """An item for a message, short however long it is."""
+    if isinstance(item, tuple) and len(item) > _MOST_ENTRIES:
+        first, last = (", ".join(map(show_item, part)) for part in (item[:8], item[-2:]))
+        return f"({first}, ..., {last}; {len(item):,} entries)"
+    text = repr(item)
+    return text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 20]}...{text[-12:]}"

@@ -1,44 +1,77 @@
-"""What most often lies behind each fault."""
+"""Why draws depend on each other. A cause is named only where the draws single it out."""
 
-from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER
-from disttest.audit.statistics.pairs import AWAY, MISSED, TOWARD
-from disttest.audit.statistics.repeats import BANDED, FAVOURED, REGULAR, RESTED, TOO_FAST, TOO_SLOW, UNEVEN
+import math
+
+import numpy as np
+
+from disttest.audit.statistics.neighbours import OrderedDraws, Signs
+from disttest.audit.statistics.replay import find_replay
+from disttest.results.finding import INDEPENDENCE, Discrepancy, Finding
+from disttest.testers.outcomes import Verdict
+from reductions.arrays import Ints
 from reductions.sources.batch import Batch
 
+WITHOUT_REPLACEMENT = "The sampler probably draws without replacement"
+WRONG_SIGN = (
+    "If the weights are energies or -ln p, their sign is wrong: negate them, or read them with beta=1"
+)
 #: Fewer draws than this are often all alike.
 _FEWEST_STUCK = 16
-_OTHER_LAW = "The sampler may follow another law than the weights"
-_CAUSES = {
-    INVERTED: "If the weights are energies or -ln p, their sign is wrong: ln w is -beta times the energy "
-    "(--beta 1)",
-    LIGHTER: "The sampler may be too warm, or the weights may be energies with the wrong sign or --beta",
-    HEAVIER: "The sampler may be too cold or cut off its tail, or the weights may have the wrong --beta",
-    UNEVEN: f"{_OTHER_LAW}, reuse its seed, or be a Markov chain (chain=, --chain)",
-    REGULAR: "The sampler may draw without replacement, or reuse its seed",
-    RESTED: "The sampler may draw without replacement",
-    TOO_FAST: "The sampler may miss some items or favour others, or the size, total or reference is wrong",
-    TOO_SLOW: "The sampler may draw without replacement, or the size, total or reference is wrong",
-    BANDED: _OTHER_LAW,
-    FAVOURED: _OTHER_LAW,
-    MISSED: f"{_OTHER_LAW}, or miss a mode",
-    TOWARD: _OTHER_LAW,
-    AWAY: f"{_OTHER_LAW}, or the proposal's draws may not follow its probabilities",
-}
+#: A pattern is named if this share of the draws keep to it, and so many of them at least.
+_NEARLY_ALL, _FEWEST = 0.9, 32
+_OWN_SEEDS = "give each worker a seed of its own, as numpy's SeedSequence.spawn does"
 
 
-def with_cause(fault: str, *, recorded: bool = False) -> str:
-    """Any fault not listed is one of order."""
-    if fault in _CAUSES:
-        return f"{fault}. {_CAUSES[fault]}"
-    sorting = (
-        "If the log was put in some order afterwards, shuffle it"
-        if recorded
-        else "If a stream looks sorted, give the finished log as a file"
-    )
-    return (
-        f"the draws do not look independent: {fault}. "
-        f"For Markov chains, record several and label them with chain= (--chain). {sorting}"
-    )
+def dependence(fault: str, p_value: float, run: OrderedDraws, *, recorded: bool) -> Finding:
+    """The rejection of independence. ``fault`` is what the test that failed has seen."""
+    if copied := copies(run.keys, p_value):
+        return copied
+    tests = run.signs_at_many_lags()
+    clearest = max(tests, key=lambda test: abs(_surprise(test)))
+    adjacent = max(_surprise(test) for test in tests if test.lag == 1)
+    cause = ""
+    if _mostly_rises(run):
+        cause = "They come in sorted batches: keep the order in which they were drawn, or shuffle them"
+    elif adjacent > 3 or (abs(_surprise(clearest)) <= 4 and "come back" in fault and "too often" in fault):
+        grouped = int(np.count_nonzero(np.diff(run.keys))) + 1 == len(np.unique(run.keys))
+        cause = _correlation(run) + (
+            ". If the log was put in some order afterwards, shuffle it"
+            if recorded
+            else ". If a stream looks sorted, give the finished log as a file" * grouped
+        )
+    elif _surprise(clearest) > 4:
+        cause = (
+            f"Neighbours are not alike, so {clearest.lag:,} chains may be taking turns. "
+            "If so, from_chains takes them as they are"
+        )
+    elif "less often" in fault or all("same item" in test.likeness for test in tests if _surprise(test) < -4):
+        cause = WITHOUT_REPLACEMENT * ("less often" in fault or "too seldom" in fault)
+    trials = clearest.above + clearest.below
+    what = f"comparisons in which draws {clearest.lag:,} apart {clearest.likeness} more than distant ones do"
+    evidence = (Discrepancy(what, clearest.above, trials / 2, math.sqrt(trials) / 2),)
+    detail = ". ".join(filter(None, (fault, cause)))
+    return Finding(Verdict.REJECT, p_value, detail, INDEPENDENCE, evidence * (abs(_surprise(clearest)) > 3))
+
+
+def copies(keys: Ints, p_value: float) -> Finding | None:
+    """The rejection of draws that are copies of each other, if these are."""
+    stays = np.diff(np.flatnonzero(np.diff(keys, prepend=keys[0] - 1, append=keys[-1] - 1)))
+    replay = find_replay(keys)
+    if replay is not None and _common_factor(stays) == 1:
+        what = f"draws equal to the one {replay.lag:,} before"
+        counted = (Discrepancy(what, replay.copies, replay.expected, math.sqrt(replay.expected)),)
+        detail = (
+            f"the sequence replays every {replay.lag:,} draws. The sampler starts again from one seed, at "
+            f"each call or epoch or in each worker: seed it once, and {_OWN_SEEDS}"
+            if replay.copies >= _NEARLY_ALL * (len(keys) - replay.lag)
+            else f"whole runs of draws come again {replay.lag:,} draws later. Several workers probably "
+            f"share a seed: {_OWN_SEEDS}"
+        )
+        return Finding(Verdict.REJECT, p_value, detail, INDEPENDENCE, counted)
+    if (times := max(_common_factor(stays), _common_factor(np.unique(keys, return_counts=True)[1]))) == 1:
+        return None
+    detail = f"the draws come in sets of {times} copies. {times} workers probably share a seed: {_OWN_SEEDS}"
+    return Finding(Verdict.REJECT, p_value, detail, INDEPENDENCE)
 
 
 def stuck(draws: Batch, max_size: int | None) -> str | None:
@@ -49,3 +82,36 @@ def stuck(draws: Batch, max_size: int | None) -> str | None:
         f"{len(draws):,} draws all gave one item. Unless it has nearly all of the weight, the sampler is "
         "stuck or reuses its seed, and its draws say nothing of the other items"
     )
+
+
+def _correlation(run: OrderedDraws) -> str:
+    """The thinning is twice the first lag that shows no likeness, since a faint one may still be there."""
+    lags = (2**power for power in range(max(len(run.keys) // 64, 1).bit_length()))
+    clear = next((lag for lag in lags if max(map(_surprise, run.signs(lag))) < 2.5), None)
+    thinning = (
+        f"about one in {2 * clear:,}" if clear else f"fewer than one in {max(len(run.keys) // 64, 2):,}"
+    )
+    return (
+        f"The draws are correlated, as a Markov chain's are. Keep {thinning} of them, or record several "
+        "chains, which from_chains takes as they are"
+    )
+
+
+def _surprise(test: Signs) -> float:
+    """In standard deviations."""
+    return (test.above - test.below) / math.sqrt(max(test.above + test.below, 1))
+
+
+def _mostly_rises(run: OrderedDraws) -> bool:
+    """Or mostly falls, in value or in weight. A reversible chain does both as often."""
+    for values in (run.log_weights, run.items if run.items.ndim == 1 else run.items[:, 0]):
+        rises, falls = int((values[1:] > values[:-1]).sum()), int((values[1:] < values[:-1]).sum())
+        if max(rises, falls) >= max(_FEWEST, _NEARLY_ALL * (rises + falls)):
+            return True
+    return False
+
+
+def _common_factor(counts: Ints) -> int:
+    """About the least count, if nearly all are multiples of it. Otherwise 1."""
+    factor = max(1, int(np.quantile(counts, 1 - _NEARLY_ALL, method="higher")))
+    return factor if len(counts) >= _FEWEST and (counts % factor == 0).mean() >= _NEARLY_ALL else 1

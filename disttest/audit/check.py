@@ -4,17 +4,20 @@ import contextlib
 import math
 
 import attrs
+import numpy as np
 
-from disttest.audit import profiles
-from disttest.audit.causes import stuck
-from disttest.audit.fit.trial import gather
-from disttest.audit.fit.verdict import Fit, judge_fit
-from disttest.audit.statistics import neighbours, order
-from disttest.audit.statistics.early_repeats import judge_early_repeats, judge_scarcity
-from disttest.audit.statistics.evidence import NOISE, least_of
-from disttest.audit.statistics.repeats import Repeats
+from disttest.audit import mixing, profiles
+from disttest.audit.causes import copies, stuck
+from disttest.audit.chains import judge_chains
+from disttest.audit.fit.relabelling import heavier_readings
+from disttest.audit.fit.trial import Trial, gather
+from disttest.audit.fit.verdict import Fit, judge_fit, margin_of, missing_items
+from disttest.audit.independence import judge_order
+from disttest.audit.statistics.evidence import NOISE
 from disttest.progress import progress_bar
 from disttest.results import Finding, SamplerCheck
+from disttest.results.finding import INDEPENDENCE
+from disttest.results.plot import Profile
 from disttest.testers.outcomes import Verdict
 from reductions.checks import Seed, check_count, check_fraction
 from reductions.errors import BudgetExceeded, warn
@@ -26,10 +29,20 @@ from reductions.sources.source import Source
 DEFAULT_DRAWS = 20_000
 #: A sampler is called this many times, so that one that gives the same batch each time is caught.
 _CALLS = 4
-_NO_ORDER = "so their order is lost and independence cannot be judged"
-_THIN = (
-    "For a Markov chain, keep fewer of its steps, or run several chains and label them with chain= (--chain)"
+_ASSUMPTIONS = (
+    "only the items drawn or looked up can be judged: any other leaves no trace",
+    "epsilon is the margin of error on a share of the comparisons made, and no bound on the sampler's "
+    "distance from its weights",
 )
+
+
+@attrs.frozen
+class _Judgement:
+    fit: Fit
+    independence: Finding
+    method: str
+    profiles: tuple[Profile, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def check_sampler(
@@ -73,80 +86,110 @@ def check_sampler(
             source if log is None else log.unlabelled(), max_draws=max_draws, rng=rng, progress=update
         )
         if log is None:
-            drawn, call_size = _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
+            found = _of_draws(
+                source, meter, *_draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining)), delta
+            )
+        elif log.chains is None:
+            found = _of_draws(source, meter, log.draws, 1, delta)
         else:
-            drawn, call_size = log.draws, 1
-        drawn = attrs.evolve(drawn, rounding=drawn.rounding + NOISE)
-        independence, signs = _judge_order(source, drawn, call_size, delta / 4)
-        trial = (
-            None
-            if independence.verdict is Verdict.REJECT
-            else gather(source, meter, drawn, ordered=bool(signs))
-        )
+            found = _of_chains(log, meter, delta)
 
-    fit = Fit(Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged from draws that are not independent"))
-    if trial is not None:
-        fit = judge_fit(trial, 3 * delta / 4)
-    proportionality = fit.finding
-    if proportionality.verdict is Verdict.REJECT:
-        causes = [proportionality.detail]
-        if not signs:
-            causes.append("the draws were not independent")
-        if meter.cost.lookups and not isinstance(source.proposal, str | None):
-            causes.append("the proposal's draws do not follow its probabilities: try without it")
-        proportionality = attrs.evolve(proportionality, detail=". Or ".join(causes))
-    elif doubt := stuck(drawn, source.max_size):
-        proportionality = attrs.evolve(proportionality, verdict=Verdict.INCONCLUSIVE, detail=doubt)
-
-    findings = {"proportionality": proportionality, "independence": independence}
+    findings = {"proportionality": found.fit.finding, "independence": found.independence}
     verdicts = {finding.verdict for finding in findings.values()}
-    notes = () if trial is None else trial.notes
-    for note in notes:
+    for note in found.notes:
         warn(note)
     return SamplerCheck(
         verdict=next(v for v in (Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT) if v in verdicts),
         failed=tuple(name for name, finding in findings.items() if finding.verdict is Verdict.REJECT),
-        proportionality=proportionality,
-        independence=independence,
-        exponent=fit.exponent,
-        profiles=(*([] if trial is None else profiles.of_fit(trial)), *profiles.of_order(signs)),
-        epsilon=fit.visible,
+        proportionality=found.fit.finding,
+        independence=found.independence,
+        exponent=found.fit.exponent,
+        profiles=(*found.profiles, *profiles.of_evidence(findings.values())),
+        epsilon=found.fit.margin,
         delta=delta,
-        method="repeats, pairs and neighbours" if trial and trial.pairs else "repeats and neighbours",
+        method=found.method,
         cost=meter.cost + Cost(0 if log is None else len(log)),
-        assumptions=("only the items drawn or looked up can be judged: any other leaves no trace",),
-        notes=notes,
+        assumptions=_ASSUMPTIONS,
+        notes=found.notes,
+        asymptotic=log is not None and log.chains is not None,
     )
 
 
-def _judge_order(
-    source: Source, draws: Batch, call_size: int, delta: float
-) -> tuple[Finding, list[neighbours.Signs]]:
-    """At the lag ``call_size``, a sampler that restarts its seed repeats itself."""
-    if isinstance(source, DrawLog) and not source.ordered:
-        return Finding(Verdict.INCONCLUSIVE, None, f"the draws came as counts, {_NO_ORDER}"), []
-    lost, doubt = order.read_order(draws, delta) if isinstance(source, DrawLog) else (False, None)
-    if lost:
-        return Finding(Verdict.INCONCLUSIVE, None, doubt or f"the draws are sorted, {_NO_ORDER}"), []
+def _of_draws(source: Source, meter: Meter, drawn: Batch, call_size: int, delta: float) -> _Judgement:
+    drawn = attrs.evolve(drawn, rounding=drawn.rounding + NOISE)
+    independence, signs = judge_order(source, drawn, call_size, delta / 4)
+    if independence.verdict is Verdict.REJECT:
+        unjudged = Finding(
+            Verdict.INCONCLUSIVE, None, "it cannot be judged from draws that are not independent"
+        )
+        return _Judgement(Fit(unjudged), independence, "repeats and neighbours", (*profiles.of_order(signs),))
 
-    read = draws[: neighbours.MOST_DRAWS]
-    items = neighbours.sketch(read.items[: neighbours.MOST_SKETCHED])
-    run = neighbours.OrderedDraws(
-        read.keys, read.log_weights, items, neighbours.is_numbered(read.keys, items)
+    trial = gather(source, meter, drawn, ordered=bool(signs))
+    fit = judge_fit(trial, 3 * delta / 4)
+    if fit.finding.verdict is Verdict.REJECT:
+        fit = _with_other_causes(fit, trial, source, meter, delta)
+    elif doubt := stuck(drawn, source.max_size) or _doubt_of_size(source, trial):
+        fit = fit._replace(finding=attrs.evolve(fit.finding, verdict=Verdict.INCONCLUSIVE, detail=doubt))
+    method = "repeats, pairs and neighbours" if trial.pairs else "repeats and neighbours"
+    return _Judgement(
+        fit, independence, method, (*profiles.of_fit(trial), *profiles.of_order(signs)), trial.notes
     )
-    signs = run.signs_at_many_lags(call_size)
-    repeats = Repeats(draws.keys, draws.log_weights, 0.0)
-    scarcity = judge_scarcity(len(repeats), len(draws), source.max_size)
-    found = least_of([neighbours.judge(signs), judge_early_repeats(repeats), scarcity])
-    if found.p_value <= delta:
-        advice = "The sampler may draw without replacement" if found.fault == scarcity.fault else _THIN
-        verdict, detail = Verdict.REJECT, f"{found.fault}. {advice}"
-    # A sampler that repeats every draw gives one sign for every four draws.
-    elif 6 * len(signs) * 0.5 ** (len(read) // 4) > delta:
-        verdict, detail = Verdict.INCONCLUSIVE, "there are too few draws to judge"
-    else:
-        verdict, detail = Verdict.ACCEPT, "neighbouring draws are no more alike than distant ones"
-    return Finding(verdict, found.p_value, detail), signs
+
+
+def _of_chains(log: DrawLog, meter: Meter, delta: float) -> _Judgement:
+    """Markov chains need not be independent from one draw to the next, and must have mixed instead."""
+    assert log.chains is not None
+    found = judge_chains(log, meter, meter.rng, 3 * delta / 4, NOISE, lookups=meter.remaining, pilot=False)
+    finding = found.finding
+    if not found.judged:
+        remedy = "Longer chains would decide it, if their weights vary" + ", and so would lookup=" * (
+            not log.has_lookup
+        )
+        detail = f"the chains give too few comparisons between states of unequal weight. {remedy}"
+        finding = Finding(Verdict.INCONCLUSIVE, finding.p_value, detail)
+    doubts = mixing.disagreement(log.draws, log.chains)
+    doubts += mixing.drift(log.draws.log_weights, log.chains) if log.ordered else ()
+    verdict = Verdict.INCONCLUSIVE if doubts else Verdict.ACCEPT
+    detail = (
+        "; ".join(doubts) or "draws within a chain may be correlated, and the chains agree with each other"
+    )
+    mixed = Finding(verdict, None, detail, INDEPENDENCE)
+    return _Judgement(
+        Fit(finding, margin_of(found.tosses, delta)), mixed, "a t test across chains (asymptotic)"
+    )
+
+
+def _with_other_causes(fit: Fit, trial: Trial, source: Source, meter: Meter, delta: float) -> Fit:
+    """A rejection, with what lies behind it if that is not the sampler's law itself."""
+    if copied := copies(trial.draws.keys, 0.0):
+        return fit._replace(finding=attrs.evolve(fit.finding, detail=copied.detail, evidence=copied.evidence))
+    causes = [fit.finding.detail]
+    lookups = bool(meter.cost.lookups) and not trial.notes
+    if fit.exponent is None or fit.exponent.low <= 0:
+        for cause, reread in heavier_readings(trial.draws, meter, lookups=lookups):
+            if (
+                judge_fit(gather(source, meter, reread, ordered=False), delta / 16).finding.verdict
+                is Verdict.ACCEPT
+            ):
+                detail = f"the draws do not fit their weights as they are. They do when {cause}"
+                return fit._replace(finding=attrs.evolve(fit.finding, detail=detail), exponent=None)
+    if not trial.ordered:
+        causes.append("Draws that depend on each other can look the same, and their order is lost")
+    if trial.proposed:
+        causes.append("This takes the proposal's draws to follow its own probabilities")
+    return fit._replace(finding=attrs.evolve(fit.finding, detail=". ".join(causes)))
+
+
+def _doubt_of_size(source: Source, trial: Trial) -> str | None:
+    """``size`` counts items of weight zero too, so where weights were given, absent items prove nothing."""
+    if source.size is None or source.simulated or trial.comparisons or np.ptp(trial.draws.log_weights) > 0:
+        return None
+    if (missing := missing_items(trial, source.size)) is None:
+        return None
+    return (
+        f"only {missing.observed:,} of the {source.size:,} items came. Unless the others have weight zero, "
+        "the sampler misses them. If all the items are equally likely, a log with no weights would decide it"
+    )
 
 
 def _draw(meter: Meter, count: int) -> tuple[Batch, int]:

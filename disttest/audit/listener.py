@@ -1,8 +1,10 @@
 """The audit, as a meter's listener."""
 
+import attrs
 import numpy as np
 
 from disttest.audit.causes import stuck
+from disttest.audit.chains import judge_chains
 from disttest.audit.running import Audit
 from disttest.audit.statistics.evidence import NOISE
 from disttest.results.finding import Finding
@@ -11,6 +13,7 @@ from reductions.arrays import Floats, log_sum
 from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch, join
+from reductions.sources.meter import Meter
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 from reductions.sources.space import Space
@@ -34,8 +37,22 @@ class Auditor:
         self._lookup_room = MOST_READ * source.has_lookup
         ordered = not isinstance(source, DrawLog) or source.ordered
         self._audit = Audit(rate, rng, recorded=self._recorded, ordered=ordered, noise=self.noise)
-        if isinstance(source, DrawLog):
-            self._audit.see(source.draws)
+        self._source, self._rng = source, rng
+        self._of_chains: Finding | None = None
+
+    def attach(self, meter: Meter) -> None:
+        """Listen to the meter. Markov chains are judged at once, with lookups that the job has no need of."""
+        log = self._source
+        if isinstance(log, DrawLog) and log.chains is not None:
+            spare = (meter.remaining - len(log)) // 2
+            found = judge_chains(
+                log, meter, self._rng, self.rate, self.noise, lookups=spare, pilot=True
+            ).finding
+            self._of_chains = None if found.p_value is None else found
+            return
+        meter.listener = self
+        if isinstance(log, DrawLog):
+            self._audit.see(log.draws)
 
     @property
     def first(self) -> Batch:
@@ -65,6 +82,8 @@ class Auditor:
         self._audit.see_pairs(drawn, drawn_q, proposed, proposed_q, rounding)
 
     def finding(self, log_total: Interval) -> Finding | None:
+        if self._of_chains is not None:
+            return self._of_chains
         low = max(log_total.low, log_sum(self._weighed.log_weights) - self._rounding)
         found = self._audit.finding(Interval(min(low, log_total.high), log_total.high))
         drawn = self.first
@@ -72,7 +91,7 @@ class Auditor:
             return found
         if found.verdict is Verdict.ACCEPT:
             return Finding(Verdict.INCONCLUSIVE, found.p_value, doubt)
-        return Finding(found.verdict, found.p_value, f"{found.detail}. Also, {doubt}")
+        return attrs.evolve(found, detail=f"{found.detail}. Also, {doubt}")
 
     def _doubt_of_lookups(self, drawn: Batch) -> str | None:
         """Only a note, since a source may rightly have such items, if they are few."""

@@ -1,5 +1,7 @@
 """Where the draws depart from their weights, class by class. No verdict rests on these."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import expit
 
@@ -7,6 +9,7 @@ from disttest.audit.fit.trial import Trial
 from disttest.audit.statistics.neighbours import Signs
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import Repeats
+from disttest.results.finding import Finding
 from disttest.results.plot import Profile
 from reductions.arrays import Floats, Ints
 
@@ -60,6 +63,26 @@ def of_order(tests: list[Signs]) -> list[Profile]:
     return [
         Profile(
             f"Draws that {likeness}", "how far apart", labels, above, (above + below) / 2, (above + below) / 4
+        )
+    ]
+
+
+def of_evidence(findings: Iterable[Finding]) -> list[Profile]:
+    counts = [one for finding in findings for one in finding.evidence]
+    if not counts:
+        return []
+    observed, expected, deviations = np.array(
+        [(one.observed, one.expected, one.deviation) for one in counts]
+    ).T
+    return [
+        Profile(
+            "Most out of proportion",
+            "",
+            list(map(str, counts)),
+            observed,
+            expected,
+            deviations**2,
+            named=True,
         )
     ]
 

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.random import Generator
 
-from disttest.audit.causes import with_cause
+from disttest.audit.causes import WITHOUT_REPLACEMENT, WRONG_SIGN, copies, dependence
 from disttest.audit.statistics import neighbours, order
 from disttest.audit.statistics.early_repeats import judge_early_repeats
-from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
+from disttest.audit.statistics.evidence import INVERTED, UNPLAYED, Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
-from disttest.audit.statistics.repeats import RESTED, Repeats
-from disttest.results.finding import Finding
+from disttest.audit.statistics.repeats import RESTED, TOO_FAST, TOO_SLOW, Repeats
+from disttest.results.finding import INDEPENDENCE, Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, Ints
 from reductions.estimators.total import UNKNOWN, Interval
@@ -25,6 +25,9 @@ _LOOKS, _LOG_LOOK = (128, 256, 512, 1024, 2048, 4096), 2**13
 _SKETCHED, _LOG_SKETCHED = 2**10, 2**12
 #: Order, which items repeat, how many do, and pairs.
 _TESTS = 4
+_CHECK = "Run check_sampler to look for the cause"
+_KNOWN = f"Make sure of the size, total or reference. {_CHECK}"
+_ADVICE = {INVERTED: WRONG_SIGN, TOO_FAST: _KNOWN, TOO_SLOW: _KNOWN}
 
 
 def audit_rate(delta: float) -> float:
@@ -104,23 +107,38 @@ class Audit:
             tests = [*tests, weigh(pairs.on_powers() | pairs.on_proposal())]
         p_value = min(1.0, _TESTS * min(test.p_value for test in tests))
         if p_value <= self.rate:
-            fault = next(test.fault for test in tests if _TESTS * test.p_value <= self.rate)
-            return Finding(Verdict.REJECT, p_value, self._doubt or with_cause(fault, recorded=self._recorded))
+            failed = next(at for at, test in enumerate(tests) if _TESTS * test.p_value <= self.rate)
+            return self._rejection(
+                tests[failed].fault, p_value, failed == 0 and self._ordered and self._held > 0
+            )
         if self._doubt:
             return Finding(Verdict.INCONCLUSIVE, p_value, self._doubt)
         read = f"repeats read: {len(self._judged[0]) if self._judged else 0:,}"
         read += f", pairs: {min(self._paired, _MOST_PAIRS):,}" * bool(self._pairs)
         return Finding(Verdict.ACCEPT, p_value, f"no sign of a faulty sampler ({read})")
 
+    def _rejection(self, fault: str, p_value: float, of_order: bool) -> Finding:
+        if self._doubt:
+            return Finding(Verdict.REJECT, p_value, self._doubt, INDEPENDENCE)
+        if fault == RESTED:
+            return Finding(Verdict.REJECT, p_value, f"{fault}. {WITHOUT_REPLACEMENT}", INDEPENDENCE)
+        if of_order:
+            return dependence(fault, p_value, self._in_order(neighbours.MOST_DRAWS), recorded=self._recorded)
+        copied = self._held and copies(np.concatenate(self._keys)[: neighbours.MOST_DRAWS], p_value)
+        return copied or Finding(Verdict.REJECT, p_value, f"{fault}. {_ADVICE.get(fault, _CHECK)}")
+
+    def _in_order(self, length: int) -> neighbours.OrderedDraws:
+        keys, log_weights = np.concatenate(self._keys), np.concatenate(self._log_weights)
+        items = neighbours.join_sketches(self._sketches)
+        return neighbours.OrderedDraws(
+            keys[:length], log_weights[:length], items[:length], neighbours.is_numbered(keys, items)
+        )
+
     def _judge_draws(self) -> tuple[Repeats, list[Evidence]]:
         keys, log_weights = np.concatenate(self._keys), np.concatenate(self._log_weights)
         most = max(_REPEATS, int(_REPEATS_SHARE * len(keys)))
         repeats = Repeats(keys[:_MOST_DRAWS], log_weights[:_MOST_DRAWS], self._rounding, most)
-        tests = (
-            [least_of([self._judge_neighbours(keys, log_weights), judge_early_repeats(repeats)])]
-            if self._ordered
-            else []
-        )
+        tests = [least_of([self._judge_neighbours(), judge_early_repeats(repeats)])] if self._ordered else []
         rested = repeats.on_newcomers() if self._ordered else {RESTED: UNPLAYED}
         if self._recorded:
             # A random choice of independent draws, in a random order, is independent draws.
@@ -128,15 +146,9 @@ class Audit:
             repeats = Repeats(keys[chosen], log_weights[chosen], self._rounding)
         return repeats, [*tests, weigh(repeats.on_powers() | repeats.on_counts() | rested)]
 
-    def _judge_neighbours(self, keys: Ints, log_weights: Floats) -> Evidence:
-        length = _LOG_LOOK
-        if not self._recorded:
-            length = max((look for look in _LOOKS if look <= len(keys)), default=0)
-        items = neighbours.join_sketches(self._sketches)
-        run = neighbours.OrderedDraws(
-            keys[:length], log_weights[:length], items[:length], neighbours.is_numbered(keys, items)
-        )
+    def _judge_neighbours(self) -> Evidence:
         if self._recorded:
-            return neighbours.judge(run.signs_at_many_lags())
-        found = neighbours.judge(run.signs(1))
+            return neighbours.judge(self._in_order(_LOG_LOOK).signs_at_many_lags())
+        length = max((look for look in _LOOKS if look <= self._held), default=0)
+        found = neighbours.judge(self._in_order(length).signs(1))
         return Evidence(min(1.0, len(_LOOKS) * found.p_value), found.fault)

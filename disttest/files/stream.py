@@ -82,7 +82,9 @@ def stream_draws(
     lookup = scaled_lookup(lookup, request, in_logs=True)
     stream = _open_stream(live_lines(binary_file, form.encoding, origin), request, form, origin, lookup)
     log = True  # The stream and its lookup give logarithms, whatever the file holds.
-    return from_stream(stream.read, **shared_keywords(locals()))
+    source = from_stream(stream.read, **shared_keywords(locals()))
+    source.unweighted = lookup is None and stream.reader.roles.weight is None
+    return source
 
 
 @attrs.define

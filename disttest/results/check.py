@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True, repr=False)
 class SamplerCheck(Verdicted, Result):
-    """``delta`` is the false-alarm rate, and ``epsilon`` about the least misfit that would have shown."""
+    """``delta`` is the false-alarm rate.
+
+    ``epsilon`` is the margin of error on a share of the comparisons made, such as how often the draw is the
+    heavier of a pair. It is no bound on the sampler's distance from its weights.
+    """
 
     verdict: Verdict
     proportionality: Finding
@@ -48,6 +52,7 @@ class SamplerCheck(Verdicted, Result):
     def _findings(self) -> list[Row]:
         findings = {"proportionality": self.proportionality, "independence": self.independence}
         rows = [(name, f"{finding.verdict}: {finding.detail}") for name, finding in findings.items()]
+        rows += [("evidence", str(one)) for finding in findings.values() for one in finding.evidence]
         if self.exponent is not None:
             low, high = self.exponent
             rows.append(("exponent", f"{low:.4g} to {high:.4g}: the power of w that fits, 1 if honest"))

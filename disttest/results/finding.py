@@ -4,6 +4,28 @@ import attrs
 
 from disttest.testers.outcomes import Verdict
 
+PROPORTIONALITY, INDEPENDENCE, COVERAGE = "proportionality", "independence", "coverage"
+_FAILURES = {
+    PROPORTIONALITY: "the draws do not follow their weights",
+    INDEPENDENCE: "the draws are not independent",
+    COVERAGE: "weight was found that the draws never reach",
+}
+
+
+@attrs.frozen
+class Discrepancy:
+    """A count, beside what an honest sampler would give. It explains a verdict, and proves none."""
+
+    what: str
+    observed: int
+    expected: float
+    #: The standard deviation of an honest sampler's count.
+    deviation: float
+
+    def __str__(self) -> str:
+        expected = f"{self.expected:,.0f}" if self.expected >= 10 else f"{self.expected:.2g}"
+        return f"{self.what}: {self.observed:,} observed, {expected} expected"
+
 
 @attrs.frozen
 class Finding:
@@ -13,3 +35,12 @@ class Finding:
     #: Valid at any sample size, and adjusted for the statistics tried. None where nothing could be judged.
     p_value: float | None
     detail: str
+    #: Which one was judged or, in an audit, which one failed.
+    assumption: str = attrs.field(default=PROPORTIONALITY, validator=attrs.validators.in_(_FAILURES))
+    #: On rejection, the counts that are most out of proportion.
+    evidence: tuple[Discrepancy, ...] = ()
+
+    @property
+    def failure(self) -> str:
+        """What a rejection means, in a few words."""
+        return _FAILURES[self.assumption]

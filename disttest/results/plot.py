@@ -1,5 +1,6 @@
 """The picture of a check."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,8 @@ class Profile:
     observed: Floats
     expected: Floats
     variances: Floats
+    #: Whether the classes have names and no order.
+    named: bool = False
 
 
 def draw(figure: "Figure", title: str, profiles: Sequence[Profile]) -> None:
@@ -47,6 +50,15 @@ def _draw_profile(ax: "Axes", profile: Profile) -> None:
     ax.use_sticky_edges = False
     ax.bar(places, 1 + margins - floors, 1, floors, color="#E4E4E4", label="honest, to 3 standard errors")
     ax.axhline(1, color="#444444", linewidth=0.8)
-    ax.plot(places, profile.observed / expected, "o-", color="#0072B2", label="this sampler")
-    ax.set_xticks(places, profile.labels, fontsize="small")
+    ax.plot(
+        places,
+        profile.observed / expected,
+        "o" if profile.named else "o-",
+        color="#0072B2",
+        label="this sampler",
+    )
+    labels = [textwrap.fill(label.replace("$", r"\$"), 56 // len(places) - 2) for label in profile.labels]
+    ax.set_xticks(
+        places, labels if profile.named else profile.labels, fontsize="x-small" if profile.named else "small"
+    )
     ax.set(title=profile.title, xlabel=profile.axis)

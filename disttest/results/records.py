@@ -54,6 +54,7 @@ class Result:
         rows += [("method", self._method()), *self._costs()]
         if self.audit is not None and self.audit.verdict is Verdict.ACCEPT:
             rows.append(("audit", self.audit.detail))
+        rows += [("evidence", str(one)) for one in (self.audit.evidence if self.audit else ())]
         rows += [("assumes", assumption) for assumption in self.assumptions]
         return rows + [("note", note) for note in self.notes]
 
@@ -61,7 +62,7 @@ class Result:
         return wording.aligned(self.rows())
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {wording.escaped(self._headline())}; {self.cost.total:,} draws>"
+        return f"<{type(self).__name__}: {wording.escaped(self._headline())}; {self.cost.summary()}>"
 
     def _repr_html_(self) -> str:
         return wording.html_table(self.rows())
@@ -74,7 +75,9 @@ class Result:
 
     def _voiding(self) -> list[Row]:
         """The first line of an estimate that the audit has struck down."""
-        return [("VOID", "the draws do not follow their weights, so these numbers are void")] * self.void
+        return (
+            [("VOID", f"{self.audit.failure}, so these numbers are void")] if self.audit and self.void else []
+        )
 
     def _method(self) -> str:
         return f"{self.method}, epsilon {self.epsilon:.3g}, delta {self.delta:.3g}"

@@ -41,11 +41,11 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
                 meter = Meter(drawn, max_draws=options.max_draws, rng=options.rng, progress=update)
             meter.proposal = as_proposal(source)
             sides.append(side := SourceRun(source, meter))
-            if options.audit and not (source.simulated or side.is_chains):
+            if options.audit and not source.simulated:
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))
                 # From a copy, so that turning the audit off changes no draw.
                 rng = child_rng(copy.deepcopy(meter.rng))
-                meter.listener = auditor = Auditor(source, rate, rng, options.epsilon)
+                (auditor := Auditor(source, rate, rng, options.epsilon)).attach(meter)
                 sides[-1] = attrs.evolve(side, auditor=auditor)
         try:
             yield sides, allowance
@@ -75,7 +75,7 @@ def audited(result: Record, finding: Finding | None) -> Record:
         return attrs.evolve(result, audit=finding)
     if finding.verdict is Verdict.INCONCLUSIVE:
         return attrs.evolve(result, audit=finding, notes=(finding.detail, *result.notes))
-    note = f"the draws do not follow their weights, which voids any estimate: {finding.detail}"
+    note = f"{finding.failure}, which voids any estimate: {finding.detail}"
     return attrs.evolve(result, audit=finding, notes=(note, *result.notes), more_draws=None)
 
 

@@ -49,6 +49,11 @@ class Cost:
     def to_dict(self) -> dict[str, int]:
         return {**attrs.asdict(self), "total": self.total}
 
+    def summary(self) -> str:
+        return f"{self.proportional + self.uniform:,} draws" + f", {self.lookups:,} lookups" * bool(
+            self.lookups
+        )
+
     def __str__(self) -> str:
         names = ("proportional", "uniform", "lookups", "lookups in the search")
         parts = [f"{count:,} {name}" for name, count in zip(names, attrs.astuple(self), strict=True) if count]

@@ -52,6 +52,8 @@ class Source(ABC):
     lookup_cost: float = 1.0
     #: The relative difference that the user allows between two weights of one item.
     weight_tolerance: float = 0.0
+    #: Whether it came with no weights, so that each of its ``size`` items should be as likely as any other.
+    unweighted: bool = False
     #: Whether the library makes the draws itself, from weights that it holds, so that they are honest.
     simulated: bool = False
     #: What is known of its items before any run.
@@ -84,6 +86,7 @@ class Source(ABC):
         """Copy what the user said of a source, from that source or from its ``SourceOptions``."""
         for name in _CARRIED:
             setattr(self, name, getattr(origin, name))
+        self.unweighted = isinstance(origin, Source) and origin.unweighted
 
     def _restricted_sizes(
         self, access: str, size_known: bool, max_size: int | None

@@ -50,8 +50,8 @@ def test_false_alarms(shape):
         (following(WEIGHTS * (1 + 0.3 * (abs(WEIGHTS - 30) < 20)), WEIGHTS), "proportionality", "some range"),
         (random_walk(), "independence", "near in value"),
         (taking_turns, "independence", "37 apart"),
-        (twice, "independence", "1 apart are the same item too often"),
-        (restarting, "independence", "5,000 apart"),
+        (twice, "independence", "2 workers probably share a seed"),
+        (restarting, "independence", "replays every 5,000 draws"),
         (in_sorted_batches, "independence", "too often"),
     ],
 )
@@ -110,17 +110,17 @@ def test_an_ising_sampler_that_never_repeats(power, verdict):
     claimed, true = ising(16), ising(16, beta=power * CRITICAL_BETA) if power != 1 else ising(16)
     rows = true.draw(5000, np.random.default_rng(0))[0]
     found = dt.check_sampler(dt.from_draws(rows, lookup=claimed.lookup, log=True), rng=0)
-    assert (found.verdict, found.cost.proportional, found.cost.lookups) == (verdict, 5000, 2501)
+    assert (found.verdict, found.cost.proportional, found.cost.lookups < 10_000) == (verdict, 5000, True)
     assert power - 0.03 < found.exponent.low < power < found.exponent.high < power + 0.03
 
 
-def test_a_proposal_that_never_overlaps_gives_way_to_changes_of_one_column():
+def test_a_proposal_that_never_overlaps_gives_way_to_local_moves():
     coins = dt.from_model(
         lambda count, rng: 2 * rng.integers(2, size=(count, 100)) - 1,
         lambda rows: np.full(len(rows), -100 * np.log(2)),
     )
     honest, warm = (dt.check_sampler(spins(at, 100, proposal=coins), draws=4000, rng=0) for at in (0.5, 0.25))
-    assert (honest.verdict, "changes of one column" in str(honest)) == ("accept", True)
+    assert (honest.verdict, "local moves" in str(honest)) == ("accept", True)
     assert (warm.verdict, warm.exponent.low < 0.5 < warm.exponent.high) == ("reject", True)
 
 

@@ -31,7 +31,7 @@ def lines_of(items, weights):
 
 
 def assert_void(call, said=""):
-    with pytest.warns(dt.DisttestWarning, match=f"do not follow their weights.*{said}"):
+    with pytest.warns(dt.DisttestWarning, match=f"voids any estimate.*{said}"):
         result = call()
     assert (result.audit.verdict, "void" in str(result).splitlines()[0]) == ("reject", True)
 
@@ -86,7 +86,8 @@ def test_a_constant_is_not_poisson(method, lookup, total):
 @METHODS
 def test_a_random_walk(method):
     assert_void(
-        lambda: dt.estimate_total(dt.from_sampler(random_walk(), size=10**6), method=method, rng=0), "chain="
+        lambda: dt.estimate_total(dt.from_sampler(random_walk(), size=10**6), method=method, rng=0),
+        "from_chains",
     )
 
 
@@ -121,7 +122,7 @@ def test_the_bridge_shows_a_warm_sampler_that_never_repeats():
         lookup=lookup,
         log=True,
     )
-    assert_void(lambda: dt.estimate_total(source, method="adaptive", rng=0), "too warm")
+    assert_void(lambda: dt.estimate_total(source, method="adaptive", rng=0), "lighter items")
 
 
 @pytest.mark.parametrize(("power", "check"), [(1, assert_rate_at_most), (0.7, assert_rate_above)])

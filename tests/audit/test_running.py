@@ -52,7 +52,7 @@ def test_the_same_count_catches_a_slightly_warm_sampler():
 
 
 @pytest.mark.parametrize("recorded", [False, True])
-@pytest.mark.parametrize(("power", "said"), [(-1, "--beta"), (0.8, "lighter"), (1.2, "heavier")])
+@pytest.mark.parametrize(("power", "said"), [(-1, "sign is wrong"), (0.8, "lighter"), (1.2, "heavier")])
 def test_another_power_of_the_weights(power, said, recorded):
     items = draws_of(WEIGHTS**power, 20_000, 0)[0]
     found = audited(batch_of(items, WEIGHTS[items]), recorded=recorded)
@@ -92,7 +92,7 @@ def flipping(count, width=300):
 )
 def test_chains_that_seldom_repeat(items, recorded):
     found = audited(batch_of(items), recorded=recorded)
-    assert (found.verdict, "chain=" in found.detail) == ("reject", True)
+    assert (found.verdict, "from_chains" in found.detail) == ("reject", True)
     assert audited(batch_of(items), recorded=recorded, ordered=False).verdict == "accept"
 
 

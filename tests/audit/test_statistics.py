@@ -15,6 +15,7 @@ from disttest.audit.statistics.evidence import DAMPING, Evidence, least_of, weig
 from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import BANDED, RESTED, TOO_FAST, TOO_SLOW, Repeats
 from reductions.estimators.total import Interval
+from reductions.moves.local import default_moves
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 from tests.support import FALSE_ALARM, assert_rate_at_most
@@ -132,16 +133,16 @@ def test_false_alarms_of_the_sign_test():
     assert_rate_at_most(sum(fails(np.random.default_rng(seed)) for seed in range(400)), 400, 0.2)
 
 
-def test_changes_of_one_column_follow_barkers_rule():
-    """The donors' values are far from even, so that leaving their shares out would show."""
-    rng = np.random.default_rng(0)
+def test_local_moves_follow_barkers_rule():
+    """The twin's move only ever sets a bit, so it is not symmetric."""
     source = dt.from_sampler(
         lambda count, rng: (rows := rng.random((count, 3)) < 2 / 3, 2.0 ** rows.sum(1)),
         lookup=lambda rows: 2.0 ** rows.sum(1),
     )
-    meter = Meter(source, rng=rng)
-    pairs = comparison_draws.from_changes(meter, meter.draw(4000), rng.random((200, 3)) < 0.15)
-    tests = [
-        weigh(found.on_powers()) for found in (pairs, Pairs(pairs.log_weights, 0 * pairs.log_weights, 0, 0))
-    ]
-    assert tests[1].p_value < FALSE_ALARM < tests[0].p_value
+    meter = Meter(source, rng=0)
+    drawn = meter.draw(4000)
+    symmetric, twin = (
+        weigh(comparison_draws.from_moves(meter, drawn, move, 3).pairs(None).on_powers()).p_value
+        for move in (default_moves(drawn.items), lambda rows, rng: rows | [True, False, False])
+    )
+    assert twin < FALSE_ALARM < symmetric

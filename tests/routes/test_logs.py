@@ -87,9 +87,9 @@ def test_a_log_against_another_source(second):
     assert dt.closeness_test(log_of(p, 5000, 0), other, rng=0).verdict == "reject"
 
 
-def test_a_chain_passed_off_as_independent_draws_gets_a_note():
+def test_copies_passed_off_as_independent_draws_get_a_note():
     items, weights = draws_of(WEIGHTS, 1000, 0)
-    with pytest.warns(dt.DisttestWarning, match="not look independent.*chain="):
+    with pytest.warns(dt.DisttestWarning, match="not independent.*sets of 3 copies"):
         dt.estimate_total(dt.from_draws(items.repeat(3), weights.repeat(3)), rng=0)
 
 

@@ -1,10 +1,14 @@
 """Items of known law to set beside the draws. What is learned here comes from the training draws alone."""
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
+from scipy.special import expit
 
+from disttest.audit.fit.traits import Counts, Traits
 from disttest.audit.statistics.pairs import Hints, Pairs
-from reductions.arrays import Floats, Items, Mask, safe_log
+from reductions.arrays import Floats, Items
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
@@ -12,14 +16,57 @@ from reductions.proposals.learn import can_learn, learn_proposal
 from reductions.sources.batch import Batch
 from reductions.sources.items import as_items
 from reductions.sources.meter import Meter
+from reductions.sources.source import Move
 from reductions.sources.space.cells import Digits
 
-#: How many training rows lend their values to ``from_changes``.
-_DONORS = 256
+#: How often a move may be made in a row, and how many training draws choose among those.
+_STRIDES, _PILOT = (1, 3, 9, 27, 81), 256
+#: A trait's score is shrunk as if it had been fair in comparisons of this much variance.
+_PRIOR_VARIANCE = 4.0
 #: How many nats a hint gives to what was seen, over what was not.
 _SEEN_BONUS = 3.0
 #: Longer integers are not learned.
 _MOST_DIGITS = 1032
+
+
+@attrs.frozen(eq=False)
+class Comparison:
+    """Draws, each beside another item, with the ln q of both and its rounding."""
+
+    drawn: Batch
+    drawn_q: Floats
+    other: Batch
+    other_q: Floats
+    rounding: float = 0.0
+
+    def __getitem__(self, which: slice) -> "Comparison":
+        return Comparison(
+            self.drawn[which], self.drawn_q[which], self.other[which], self.other_q[which], self.rounding
+        )
+
+    def pairs(self, hints: Hints) -> Pairs:
+        return Pairs.of(self.drawn, self.drawn_q, self.other, self.other_q, self.rounding, hints)
+
+    @property
+    def swapped(self) -> Floats:
+        """For each pair, the chance that an honest sampler would have given the other item."""
+        return np.asarray(
+            expit(self.other.log_weights - self.other_q - self.drawn.log_weights + self.drawn_q)
+        )
+
+    @property
+    def worth(self) -> float:
+        """In tosses of a fair coin."""
+        return float(4 * (self.swapped * (1 - self.swapped)) @ (self.drawn.keys != self.other.keys))
+
+    def counts(self, traits: Traits) -> Iterator[Counts]:
+        """Among the pairs in which only one item has a trait, how often that was the draw."""
+        swapped = self.swapped
+        families = traits.families(self.drawn.items), traits.families(self.other.items)
+        for ours, theirs in zip(*families, strict=True):
+            alone = ours & ~theirs
+            expected = alone @ (1 - swapped) + (theirs & ~ours) @ swapped
+            yield Counts(alone.sum(axis=1), expected, (ours ^ theirs) @ (swapped * (1 - swapped)))
 
 
 def imitate(items: Items, rng: np.random.Generator) -> Reference | None:
@@ -51,36 +98,49 @@ def hints_from(training: Batch, model: Reference | None) -> Hints:
     return hints
 
 
-def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, hints: Hints) -> Pairs:
-    """Each draw beside one from the proposal."""
-    proposed = proposal.draw(len(drawn), meter.rng)
-    drawn = drawn[: len(proposed)]
+def with_traits(hints: Hints, training: Comparison) -> Hints:
+    """One more hint: that the traits which came too often in the training pairs will do so again."""
+    traits = Traits.of(training.drawn.items)
+    values = [
+        (one.observed - one.expected) / (one.variances + _PRIOR_VARIANCE) for one in training.counts(traits)
+    ]
+    return lambda batch: np.vstack([hints(batch), traits.scores(batch.items, values)])
+
+
+def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, each: int = 1) -> list[Comparison]:
+    """Each draw beside one from the proposal, so many times over."""
+    proposed = proposal.draw(each * len(drawn), meter.rng)
+    drawn, others = drawn[: len(proposed) // each], meter.lookup(proposed.items)
     drawn_q = proposal.log_probabilities(drawn.items)
-    return Pairs.of(
-        drawn, drawn_q, meter.lookup(proposed.items), proposed.log_probabilities, proposal.rounding, hints
-    )
+    parts = (slice(at * len(drawn), (at + 1) * len(drawn)) for at in range(each))
+    return [
+        Comparison(drawn, drawn_q, others[part], proposed.log_probabilities[part], proposal.rounding)
+        for part in parts
+    ]
 
 
-def from_changes(meter: Meter, drawn: Batch, training: Items) -> Pairs:
-    """Each row beside itself with one column taken from a training row. It needs no model of the rows."""
-    donors, everyone = training[:_DONORS], np.arange(len(drawn))
-    columns = meter.rng.integers(donors.shape[1], size=len(drawn))
-    offered = donors[:, columns]
-    old, new = (
-        drawn.items[everyone, columns],
-        offered[meter.rng.integers(len(donors), size=len(drawn)), everyone],
-    )
-    changed = drawn.items.copy()
-    changed[everyone, columns] = new
-    old_q, new_q = (safe_log((offered == values).mean(axis=0)) for values in (old, new))
-    moved: Mask = (old != new) & (old_q > -np.inf)
-    return Pairs.of(drawn[moved], old_q[moved], meter.lookup(changed[moved]), new_q[moved], 0.0)
+def from_moves(meter: Meter, drawn: Batch, move: Move, stride: int) -> Comparison:
+    """Each draw beside what ``stride`` moves make of it. That is a symmetric move too, so q cancels."""
+    items, flat = drawn.items, np.zeros(len(drawn))
+    for _ in range(stride):
+        items = move(items, meter.rng)
+    return Comparison(drawn, flat, meter.lookup(items), flat)
 
 
-def from_uniform(meter: Meter, drawn: Batch, hints: Hints) -> Pairs:
+def best_stride(meter: Meter, training: Batch, move: Move) -> int:
+    """More moves show more of a fault, until the weights leave no doubt which item was the draw."""
+    best, most = 1, 0.0
+    for stride in _STRIDES:
+        if (gain := stride * from_moves(meter, training[:_PILOT], move, stride).worth) <= 1.2 * most:
+            break
+        best, most = stride, gain
+    return best
+
+
+def from_uniform(meter: Meter, drawn: Batch) -> Comparison:
     """Each draw beside a uniform one. These reach items that the sampler never gives."""
     flat = np.zeros(len(drawn))
-    return Pairs.of(drawn, flat, meter.uniform(len(drawn)), flat, 0.0, hints)
+    return Comparison(drawn, flat, meter.uniform(len(drawn)), flat)
 
 
 @attrs.frozen(eq=False)

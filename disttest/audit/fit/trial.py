@@ -1,32 +1,39 @@
 """Gather all that can be held against the weights: repeats in several orders, and pairs with each rival."""
 
+import math
 from functools import cached_property
 
 import attrs
 import numpy as np
 
 from disttest.audit.fit import comparison_draws
+from disttest.audit.fit.comparison_draws import Comparison
 from disttest.audit.fit.exponent import Exponent, Likelihood
-from disttest.audit.statistics.evidence import UNPLAYED, Evidence, least_of, weigh
+from disttest.audit.statistics.evidence import UNPLAYED, Evidence, Wealths, least_of, weigh
+from disttest.audit.statistics.mean_weight import judge_mean_weight
 from disttest.audit.statistics.neighbours import NAMED, is_numbered, sketch
-from disttest.audit.statistics.pairs import Pairs
-from disttest.audit.statistics.repeats import FAVOURED, RESTED, UNEVEN, Repeats
+from disttest.audit.statistics.pairs import Hints, Pairs
+from disttest.audit.statistics.repeats import FAVOURED, RESTED, TOO_FAST, UNEVEN, Repeats
 from disttest.references import as_reference
 from reductions.arrays import Floats, Ints
+from reductions.estimators.total import Interval
+from reductions.moves.user import moves_for
 from reductions.oracles.reference import Reference, UniformReference
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
 from reductions.sources.source import Source
 
-PROPOSED, CHANGED, UNIFORM = "proposed items", "changes of one column", "uniform draws"
+PROPOSED, MOVED, UNIFORM = "proposed items", "local moves", "uniform draws"
 
 # These bound the time taken, and have no bearing on the false-alarm rate.
 _SHUFFLES, _EXPONENT_SHUFFLES, _SHUFFLED_DRAWS = 8, 2, 2**19
 _MOST_TRAINING, _MOST_GUESSED = 10_000, 2**16
 #: With fewer repeats than this, or fewer distinct items, a model of the sampler adds nothing to their test.
 _WORTH_A_MODEL = 32
-#: Single columns are changed where the proposal's pairs are worth less than this share of their number.
-_POOR_OVERLAP = 0.05
+#: Local moves are tried where the proposal's pairs are worth less than this share of their number.
+_POOR_OVERLAP = 0.5
+#: A few draws are each set beside up to so many items of a given proposal, and up to so many in all.
+_MOST_EACH, _MOST_PROPOSED = 4, 2000
 
 
 @attrs.frozen(eq=False)
@@ -40,8 +47,18 @@ class Trial:
     #: A model of the sampler, learned from those.
     model: Reference | None
     #: For each rival that the source's access allows, its pairs, or None if it was not tried.
-    pairs: dict[str, Pairs | None]
-    notes: tuple[str, ...]
+    pairs: dict[str, Pairs | None] = attrs.field(factory=dict)
+    #: The items of those pairs.
+    comparisons: list[Comparison] = attrs.field(factory=list)
+    #: The draws beside the user's own proposal, once or several times over.
+    proposed: list[Comparison] = attrs.field(factory=list)
+    #: The number of items, where all are said to have one weight.
+    equal_items: int | None = None
+    notes: tuple[str, ...] = ()
+
+    def add(self, rival: str, comparison: Comparison, hints: Hints) -> None:
+        self.pairs[rival] = comparison.pairs(hints)
+        self.comparisons.append(comparison)
 
     def repeats(self, order: Ints, power: float = 1.0) -> Repeats:
         draws = self.draws
@@ -71,9 +88,26 @@ class Trial:
             order, log_guesses = self.guesses
             guessed = self.repeats(order, power).on_guess(log_guesses, self.training)
         # Given draws enough, the urn wins against every wrong law, and the others only against some.
-        tests = [weigh(wealths | {FAVOURED: guessed} | rested, favourite=UNEVEN)]
+        tests = [weigh(self._on_size(power) | wealths | {FAVOURED: guessed} | rested, favourite=UNEVEN)]
         tests += [weigh(pairs.on_proposal(power) if pairs else {}) for pairs in self.pairs.values()]
         return least_of(tests)
+
+    def _on_size(self, power: float) -> Wealths:
+        if self.equal_items is None:
+            return {}
+        log_total = math.log(self.equal_items) + power * float(self.draws.log_weights[0])
+        return {
+            TOO_FAST: self.repeats(self.orders[0], power).on_pace(Interval(log_total, log_total))[TOO_FAST]
+        }
+
+    def mean_weight(self) -> Evidence:
+        """Against the weights, from all the draws that were set beside the user's proposal."""
+        first = self.proposed[0]
+        logs = np.array([first.drawn.log_weights, *(one.other.log_weights for one in self.proposed)])
+        log_q = np.array([first.drawn_q, *(one.other_q for one in self.proposed)])
+        return judge_mean_weight(
+            logs, log_q, max(first.drawn.rounding, first.other.rounding) + first.rounding
+        )
 
     def exponent(self) -> Exponent:
         stake = 1 / (1 + len(self.pairs))
@@ -93,46 +127,58 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
     early, late = draws[orders[0][:training]], draws[orders[0][training : 2 * training]]
 
     compares = training > 0 and not source.simulated
-    looks_up = compares and source.has_lookup and source.proposal is not None
+    looks_up = compares and source.has_lookup and (source.proposal is not None or source.move is not None)
     draws_uniform = compares and source.has_uniform
     wanted = looks_up or draws_uniform or min(distinct, count - distinct) >= _WORTH_A_MODEL
     # Names given in order of appearance would tell a model of the later draws.
     numbered = is_numbered(draws.keys, sketch(draws.items[:NAMED]))
     model = comparison_draws.imitate(early.items, rng) if wanted and not numbered else None
 
-    pairs: dict[str, Pairs | None] = {}
+    trial = Trial(
+        draws, ordered, orders, training, model, equal_items=source.size if source.unweighted else None
+    )
     notes = []
+    if looks_up or draws_uniform:
+        hints = comparison_draws.hints_from(early, model)
     if looks_up:
+        trial.pairs.update({PROPOSED: None, MOVED: None})
         try:
-            pairs = _look_up(source, meter, early, late, model)
+            _look_up(trial, source, meter, early, late, hints)
         except LookupError as error:
-            pairs = {PROPOSED: None, CHANGED: None}
             notes.append(
-                f"lookup raised {error!r}, so it was not used: it must give weight zero to an item that "
-                "the source does not have"
+                f"lookup raised {error!r}, so it was not used further: it must give weight zero to an item "
+                "that the source does not have"
             )
     if draws_uniform:
-        pairs[UNIFORM] = comparison_draws.from_uniform(
-            meter, late[: meter.remaining], comparison_draws.hints_from(early, model)
-        )
-    if pairs and meter.remaining <= 1:
+        trial.add(UNIFORM, comparison_draws.from_uniform(meter, late[: meter.remaining]), hints)
+    if trial.pairs and meter.remaining <= 1:
         notes.append(
             "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
         )
-    return Trial(draws, ordered, orders, training, model, pairs, tuple(notes))
+    return attrs.evolve(trial, notes=tuple(notes))
 
 
-def _look_up(
-    source: Source, meter: Meter, early: Batch, late: Batch, model: Reference | None
-) -> dict[str, Pairs | None]:
-    proposal = model if isinstance(source.proposal, str) else as_reference(source.proposal, source.size)
-    proposed = changed = None
+def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Batch, hints: Hints) -> None:
     # The meter first looks this draw up, to see that lookups are on the draws' scale. A log's has drawn none.
     meter.example = early.items[:1]
-    if meter.remaining > 1 and proposal is not None and not isinstance(proposal, UniformReference):
-        hints = comparison_draws.hints_from(early, model)
-        proposed = comparison_draws.from_proposal(meter, late[: meter.remaining - 1], proposal, hints)
-    poor = proposed is None or proposed.worth < _POOR_OVERLAP * len(late)
-    if meter.remaining > 1 and poor and late.items.ndim == 2:
-        changed = comparison_draws.from_changes(meter, late[: meter.remaining - 1], early.items)
-    return {PROPOSED: proposed, CHANGED: changed}
+    given = None if isinstance(source.proposal, str | None) else as_reference(source.proposal, source.size)
+    if meter.remaining > 1 and given is not None and not isinstance(given, UniformReference):
+        # A given proposal owes nothing to the training draws, so where draws are few it judges those too.
+        drawn = join([late, early])[: min(max(len(late), _MOST_PROPOSED), meter.remaining - 1)]
+        each = max(1, min(_MOST_EACH, min(_MOST_PROPOSED, meter.remaining - 1) // len(drawn)))
+        trial.proposed.extend(comparison_draws.from_proposal(meter, drawn, given, each))
+        trial.add(PROPOSED, trial.proposed[0][: len(late)], hints)
+    elif meter.remaining > 1 and source.proposal == "auto" and trial.model is not None:
+        trial.add(
+            PROPOSED,
+            comparison_draws.from_proposal(meter, late[: meter.remaining - 1], trial.model)[0],
+            hints,
+        )
+
+    poor = not trial.comparisons or trial.comparisons[0].worth < _POOR_OVERLAP * len(late)
+    move = moves_for(source.move, early.items, meter.rng) if poor or source.move else None
+    if move is not None and (share := (meter.remaining - 1) // 7) > 0:
+        early, late = early[:share], late[:share]
+        stride = comparison_draws.best_stride(meter, early, move)
+        hints = comparison_draws.with_traits(hints, comparison_draws.from_moves(meter, early, move, stride))
+        trial.add(MOVED, comparison_draws.from_moves(meter, late, move, stride), hints)

@@ -1,12 +1,16 @@
-"""From a trial to the finding on proportionality."""
+"""From a trial to the finding on proportionality. A cause is named only where the evidence singles it out."""
 
 import math
 from typing import NamedTuple
 
-from disttest.audit.causes import with_cause
+import numpy as np
+
+from disttest.audit.causes import WITHOUT_REPLACEMENT, WRONG_SIGN
+from disttest.audit.fit.discrepancies import cut_off, discrepancies
 from disttest.audit.fit.trial import Trial
-from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER
-from disttest.results.finding import Finding
+from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Evidence, least_of
+from disttest.audit.statistics.repeats import RESTED, TOO_FAST
+from disttest.results.finding import Discrepancy, Finding
 from disttest.testers.outcomes import Verdict
 from reductions.estimators.total import Interval
 
@@ -17,9 +21,14 @@ _EXPONENT_SHARE = 1 / 3
 
 class Fit(NamedTuple):
     finding: Finding
-    #: About the least misfit that would have shown.
-    visible: float = 1.0
+    #: The margin of error of a share of the repeats or pairs.
+    margin: float = 1.0
     exponent: Interval | None = None
+
+
+def margin_of(tosses: float, delta: float) -> float:
+    """Hoeffding's margin for a share of that many tosses, either way, at the exponent's rate."""
+    return min(1.0, math.sqrt(math.log(6 / delta) / (2 * max(tosses, 1))))
 
 
 def judge_fit(trial: Trial, delta: float) -> Fit:
@@ -28,28 +37,88 @@ def judge_fit(trial: Trial, delta: float) -> Fit:
     worths |= {f"close pairs with {rival}": pairs.worth for rival, pairs in trial.pairs.items() if pairs}
     if worths == {"repeats": 0}:
         detail = "no item came twice, so there is nothing to judge"
-        advice = "" if trial.pairs else ". With lookup= (--lookup) nothing need repeat"
-        return Fit(Finding(Verdict.INCONCLUSIVE, None, detail + advice))
-    # Hoeffding's margin for a share of that many tosses, either way, at the exponent's rate.
-    visible = min(1.0, math.sqrt(math.log(6 / delta) / (2 * max(*worths.values(), 1))))
+        return Fit(
+            Finding(Verdict.INCONCLUSIVE, None, f"{detail}. Take many more draws, or {_access(trial)}")
+        )
+    margin = margin_of(max(worths.values()), delta)
 
     exponent, bets = trial.exponent(), trial.evidence(1.0)
+    if trial.proposed:
+        bets = least_of([bets, trial.mean_weight()])
     interval = exponent.interval(_EXPONENT_SHARE * delta)
     of_power, of_bets = exponent.p_value(1.0) / _EXPONENT_SHARE, bets.p_value / (1 - _EXPONENT_SHARE)
     p_value = min(1.0, of_power, of_bets)
     if p_value <= delta:
-        # The power is blamed if it alone explains the draws, or if it is the strongest evidence.
+        # The power is blamed only if it alone explains the draws.
         fits = of_power <= delta and trial.evidence(exponent.best).p_value > (1 - _EXPONENT_SHARE) * delta
-        fault = _fault_of_power(exponent.best, interval) if fits or of_power < of_bets else bets.fault
-        return Fit(Finding(Verdict.REJECT, p_value, with_cause(fault)), visible, interval if fits else None)
-    if visible > _LARGEST_UNSEEN_MISFIT:
-        detail = f"there are too few {' or '.join(worths)} to judge: {max(worths.values()):,.0f}"
-        return Fit(Finding(Verdict.INCONCLUSIVE, p_value, detail), visible)
+        seen = bets.fault if of_bets <= delta and not fits else HEAVIER if exponent.best > 1 else LIGHTER
+        return _rejection(trial, Evidence(p_value, seen), margin, interval if fits else None, exponent.best)
+    if margin > _LARGEST_UNSEEN_MISFIT:
+        # Repeats grow at most as the square of the draws, and pairs in proportion to them.
+        lacking = math.log(6 / delta) / (2 * _LARGEST_UNSEEN_MISFIT**2) / max(*worths.values(), 1)
+        growth = min(lacking, math.sqrt(lacking) if worths["repeats"] == max(worths.values()) else math.inf)
+        detail = (
+            f"there are too few {' or '.join(worths)} to judge: {max(worths.values()):,.0f}. "
+            f"About {float(f'{1.5 * growth * len(trial.draws):.2g}'):,.0f} draws would decide it"
+        )
+        return Fit(
+            Finding(Verdict.INCONCLUSIVE, p_value, detail + f". Or {_access(trial)}" * (len(worths) == 1)),
+            margin,
+        )
     judged = " and ".join(f"{worth:,.0f} {what}" for what, worth in worths.items() if worth >= 1.5)
-    return Fit(Finding(Verdict.ACCEPT, p_value, f"{judged} fit the weights"), visible, interval)
+    return Fit(Finding(Verdict.ACCEPT, p_value, f"{judged} fit the weights"), margin, interval)
 
 
-def _fault_of_power(best: float, interval: Interval | None) -> str:
-    if best > 1:
-        return HEAVIER
-    return INVERTED if (best if interval is None else interval.high) < 0 else LIGHTER
+def _access(trial: Trial) -> str:
+    if trial.pairs:
+        return "give proposal= or move=, since no items could be made up to compare these with"
+    return "give lookup=, with which nothing need repeat"
+
+
+def _rejection(trial: Trial, found: Evidence, margin: float, interval: Interval | None, power: float) -> Fit:
+    """``interval`` is given where a power of the weights explains the draws."""
+    seen, cause, evidence = found.fault, "", discrepancies(trial)
+    if missing := missing_items(trial):
+        seen, cause = (
+            f"only {missing.observed:,} of the {trial.equal_items:,} items came",
+            "If size= is right, the sampler misses some items or favours others",
+        )
+        evidence = (missing, *evidence)
+    elif (cut := cut_off(trial)) and (interval is None or interval.low > 0):
+        seen, cause = (
+            "the lightest items never come",
+            "The sampler probably cuts off its tail, as top-k or top-p does",
+        )
+        evidence = (cut,)
+    elif interval is not None:
+        seen, cause = _of_power(power, interval)
+    elif seen == RESTED:
+        cause = WITHOUT_REPLACEMENT
+    elif seen == TOO_FAST:
+        seen = "items repeat more often than equally likely ones would"
+    finding = Finding(
+        Verdict.REJECT, found.p_value, ". ".join(filter(None, (seen, cause))), evidence=evidence
+    )
+    return Fit(finding, margin, interval)
+
+
+def _of_power(power: float, interval: Interval) -> tuple[str, str]:
+    if interval.high < 0:
+        return INVERTED, WRONG_SIGN
+    if interval.low <= 0:
+        return "the draws show no sign of following their weights", ""
+    seen = f"{HEAVIER if power > 1 else LIGHTER}, as if those were raised to the power {power:.3g}"
+    cause = f"The sampler may run at {1 / power:.3g} times the temperature that the weights describe"
+    return seen, cause + ", or cut off its tail, as top-k or top-p does" * (power > 1)
+
+
+def missing_items(trial: Trial, size: int | None = None) -> Discrepancy | None:
+    """Where far fewer distinct items came than from so many equally likely ones."""
+    size, count = size or trial.equal_items, len(trial.draws)
+    if size is None or not 1 < size <= count**2:
+        return None
+    unseen = size * math.exp(count * math.log1p(-1 / size))
+    distinct, deviation = len(np.unique(trial.draws.keys)), math.sqrt(min(unseen, count - size + unseen))
+    if size - distinct - unseen < max(0.9, 4 * deviation):
+        return None
+    return Discrepancy("distinct items", distinct, size - unseen, deviation)

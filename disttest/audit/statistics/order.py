@@ -27,8 +27,8 @@ _SORT_KEYS: tuple[Callable[[Any], Any], ...] = (
 )
 _CHAIN = (
     "every repeat comes straight after the same item, so the log looks like a Markov chain that stays put "
-    "when it rejects a move. Unless it was grouped by item afterwards, its repeats say nothing of W: label "
-    "several chains with chain= (--chain)"
+    "when it rejects a move. Unless it was grouped by item afterwards, its repeats say nothing of W: record "
+    "several chains, and label them with chain="
 )
 _CONTINUOUS = ". The items also look continuous, and disttest is for discrete ones"
 

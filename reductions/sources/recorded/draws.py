@@ -92,6 +92,7 @@ def from_draws(
     found.space = attrs.evolve(
         found.space, columns=tuple(items.columns) if hasattr(items, "itertuples") else ()
     )
+    found.unweighted = weights is None and lookup is None
     if chain is not None:
         found.chains = read_only(without_twins(_as_chains(chain, len(listed), used)[each], found.draws.keys))
     return found

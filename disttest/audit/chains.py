@@ -1,0 +1,216 @@
+"""Do Markov chains follow their weights? The test is a t test across chains, so it is asymptotic.
+
+A state x of a stationary chain is a draw from p. Set it beside a state y that a symmetric move makes of it.
+By Barker's rule, (ln w(x) − ln w(y))·P(y was the chain's) has mean zero, however slowly the chain mixes.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from disttest.results.finding import Finding
+from disttest.testers.outcomes import Verdict
+from reductions.arrays import Floats, Ints, Items, Mask
+from reductions.errors import InconsistentWeights
+from reductions.moves.local import Moves
+from reductions.moves.user import MoveError, moves_for
+from reductions.sources.batch import Batch
+from reductions.sources.meter import Meter
+from reductions.sources.recorded import DrawLog
+from reductions.sources.space import Space
+
+#: A first few pairs only decide whether the test is worth its lookups: it is, past this many standard errors.
+_PILOT_PAIRS, _SUSPICIOUS = 2**12, 2.5
+# These bound time and memory: the pairs of the test, the cells of the states read, and those of one lookup.
+_PAIRS, _MOST_CELLS, _CELLS_AT_ONCE = 2**17, 2**23, 2**21
+#: A larger difference in ln w counts as this much, so that no one pair outweighs the rest.
+_LARGEST_GAP = 6.0
+#: A p-value below this, and above the rate, gets a note.
+_DOUBT = 1e-3
+#: Pairs that are worth fewer tosses of a fair coin than this are too few to call a pass.
+_FEWEST_TOSSES = 40
+
+#: Given the positions of some states: an item to set beside each, its ln w, and the log odds that the pair
+#: came this way round.
+Partners = Callable[[Ints], tuple[Items, Floats, Floats]]
+
+
+class _States:
+    """The later half of each chain, in order, so that a little burn-in does no harm."""
+
+    def __init__(self, log: DrawLog) -> None:
+        assert log.chains is not None
+        order, lengths = np.argsort(log.chains, kind="stable"), np.bincount(log.chains)
+        times = np.arange(len(order)) - (np.cumsum(lengths) - lengths)[log.chains[order]]
+        order = order[(times >= lengths[log.chains[order]] // 2) | (not log.ordered)]
+        order = order[:: math.ceil(len(order) * (log.draws.items[:1].size or 1) / _MOST_CELLS)]
+        self.draws, self.chains = log.draws[order], np.unique(log.chains[order], return_inverse=True)[1]
+        self._space = Space.of(self.draws.items)
+        self.cells = self._cells(self.draws.items)
+        fresh = np.ones(self.cells.shape, bool)
+        fresh[1:] = (self.cells[1:] != self.cells[:-1]) | (np.diff(self.chains) > 0)[:, None]
+        #: For each state and column, which unbroken stretch of one value it is part of.
+        self._stretches = np.cumsum(fresh, axis=0, dtype=np.int32)
+        self._changes = np.add.reduceat(
+            fresh, np.flatnonzero(np.diff(self.chains, prepend=-1)), dtype=np.int32
+        )
+
+    def stretches(self, positions: Ints, others: Items) -> Ints:
+        """For each pair, the stretch of the slowest column in which its two items differ."""
+        differ: Mask = self.cells[positions] != self._cells(others)
+        columns = np.where(differ, self._changes[self.chains[positions]], len(self.cells) + 1).argmin(axis=1)
+        return np.asarray(columns * (len(self.cells) + 1) + self._stretches[positions, columns])
+
+    def _cells(self, items: Items) -> Items:
+        """An item that is no row is one column."""
+        if self._space.length is None:
+            return items.reshape(len(items), -1)[:, :1]
+        return self._space.to_cells(items)[0]
+
+
+class _Pairs(NamedTuple):
+    chains: Ints
+    stretches: Ints
+    #: How much heavier the chain's state is than the other, in nats.
+    gaps: Floats
+    log_odds: Floats
+
+    def surpluses(self, power: float = 1.0) -> Floats:
+        """These have mean zero if the chains follow w^power."""
+        return np.asarray(self._stakes * special.expit(-self.log_odds - (power - 1) * self.gaps))
+
+    def least_variance(self) -> float:
+        """Of the sum of the surpluses, with all the pairs of one stretch counted as a single observation.
+
+        Chains that seldom move can agree closely by chance, and then their spread understates the error.
+        """
+        stretches = np.unique(self.stretches, return_inverse=True)[1]
+        return float((np.bincount(stretches, np.abs(self._stakes) * np.sqrt(self._doubts)) ** 2).sum())
+
+    def excess(self, error: float) -> float:
+        """The sum of the surpluses, without its sign and without what numerical error could explain."""
+        explained = math.expm1(min(2 * error, 50)) * (np.abs(self._stakes) * self._doubts).sum()
+        return max(0.0, abs(float(self.surpluses().sum())) - float(explained))
+
+    def tosses(self) -> float:
+        """What the pairs are worth, in tosses of a fair coin."""
+        variance = (self._stakes**2 * self._doubts).sum()
+        return float(4 * self._doubts.sum() * variance / self.least_variance()) if variance else 0.0
+
+    @property
+    def _stakes(self) -> Floats:
+        return np.clip(self.gaps, -_LARGEST_GAP, _LARGEST_GAP)
+
+    @property
+    def _doubts(self) -> Floats:
+        return np.asarray(special.expit(self.log_odds) * special.expit(-self.log_odds))
+
+
+class ChainFit(NamedTuple):
+    finding: Finding
+    #: Whether the pairs were enough for a pass to mean anything.
+    judged: bool = False
+    tosses: float = 0.0
+
+
+def judge_chains(
+    log: DrawLog,
+    meter: Meter,
+    rng: np.random.Generator,
+    rate: float,
+    noise: float,
+    *,
+    lookups: int,
+    pilot: bool,
+) -> ChainFit:
+    """With at most so many ``lookups``. With a ``pilot``, chains that look right get only a few."""
+    states = _States(log)
+    may_move = log.has_lookup and (log.move or log.proposal) is not None and lookups > 2 * _PILOT_PAIRS
+    move = moves_for(log.move, states.draws.items, rng) if may_move else None
+
+    def judge(partners: Partners, eligible: Ints, count: int, rivals: str) -> ChainFit:
+        pairs, error = _pair(states, partners, eligible, _PILOT_PAIRS, rng), log.draws.rounding + noise
+        if not pilot or pairs.excess(error) ** 2 > _SUSPICIOUS**2 * pairs.least_variance():
+            pairs = _pair(states, partners, eligible, count, rng)
+        return _verdict(pairs, len(np.unique(states.chains[eligible])), rate, error, rivals)
+
+    if move is not None:
+        meter.example = states.draws.items[:1]
+        count = min(_PAIRS, lookups - _PILOT_PAIRS - 1, max(_PILOT_PAIRS, 2 * states.cells.size))
+        try:
+            return judge(_moved(states, move, meter, rng), np.arange(len(states.chains)), count, _MOVED)
+        except (InconsistentWeights, MoveError):
+            raise
+        except (LookupError, ValueError):
+            # The lookup does not know the states that a move makes, and the draws alone are left.
+            pass
+    known = states.draws[states.chains == 0]
+    eligible = np.flatnonzero(np.isin(states.draws.keys, known.keys) & (states.chains > 0))
+    return judge(_among(known, rng), eligible, min(_PAIRS, 8 * len(eligible)), _SHARED)
+
+
+_MOVED, _SHARED = "states one move away", "the states that the first chain visited"
+
+
+def _moved(states: _States, move: Moves, meter: Meter, rng: np.random.Generator) -> Partners:
+    def partners(positions: Ints) -> tuple[Items, Floats, Floats]:
+        log_weights = meter.weigh(moved := move(states.draws.items[positions], rng))
+        return moved, log_weights, states.draws.log_weights[positions] - log_weights
+
+    return partners
+
+
+def _among(known: Batch, rng: np.random.Generator) -> Partners:
+    """Where a chain is among the ``known`` states, it should be like a draw from them by weight."""
+    known = known[np.unique(known.keys, return_index=True)[1]]
+
+    def partners(positions: Ints) -> tuple[Items, Floats, Floats]:
+        chosen = known[rng.choice(len(known), len(positions), p=special.softmax(known.log_weights))]
+        return chosen.items, chosen.log_weights, np.zeros(len(positions))
+
+    return partners
+
+
+def _pair(
+    states: _States, partners: Partners, eligible: Ints, count: int, rng: np.random.Generator
+) -> _Pairs:
+    """The pairs whose two weights differ, and are both positive."""
+    chosen, size = (
+        np.resize(rng.permutation(eligible), count * bool(len(eligible))),
+        _CELLS_AT_ONCE // states.cells.shape[1] + 1,
+    )
+    parts = [_Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))]
+    for positions in (chosen[at : at + size] for at in range(0, len(chosen), size)):
+        others, log_weights, log_odds = partners(positions)
+        gaps = states.draws.log_weights[positions] - log_weights
+        kept = np.isfinite(gaps) & (gaps != 0)
+        stretches = states.stretches(positions, others)
+        parts.append(_Pairs(states.chains[positions[kept]], stretches[kept], gaps[kept], log_odds[kept]))
+    return _Pairs(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _verdict(pairs: _Pairs, chains: int, rate: float, error: float, rivals: str) -> ChainFit:
+    tosses = pairs.tosses()
+    if chains < 2 or not tosses:
+        return ChainFit(
+            Finding(Verdict.ACCEPT, None, "the chains could not be checked against their weights")
+        )
+    sums = np.bincount(np.unique(pairs.chains, return_inverse=True)[1], pairs.surpluses(), chains)
+    spread = math.sqrt(max(chains * sums.var(ddof=1), pairs.least_variance()))
+    p_value = float(2 * special.stdtr(chains - 1, -pairs.excess(error) / spread))
+    if p_value > max(rate, _DOUBT):
+        detail = f"no sign of faulty chains ({len(pairs.gaps):,} comparisons with {rivals})"
+        return ChainFit(Finding(Verdict.ACCEPT, p_value, detail), tosses >= _FEWEST_TOSSES, tosses)
+    power = optimize.minimize_scalar(lambda power: abs(pairs.surpluses(power).sum()), bounds=(-4, 4)).x
+    detail = (
+        f"next to {rivals}, the chains give {'heavier' if sums.sum() > 0 else 'lighter'} states too often, "
+        f"as if the weights were raised to the power {power:.2g}. Check the chains' temperature, their rule "
+        "for accepting a move and their burn-in"
+    ) + ", and that lookup gives weight zero to a state that they may not take" * (rivals == _MOVED)
+    if p_value <= rate:
+        return ChainFit(Finding(Verdict.REJECT, p_value, detail), True, tosses)
+    advice = f". With {chains} chains this is short of proof (p = {p_value:.1g}): more would decide it"
+    return ChainFit(Finding(Verdict.INCONCLUSIVE, p_value, detail + advice), True, tosses)

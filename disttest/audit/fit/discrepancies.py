@@ -1,0 +1,97 @@
+"""The counts that are most out of proportion. They explain a rejection, and no verdict rests on them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import optimize, special
+
+from disttest.audit.fit.traits import Counts, Traits
+from disttest.audit.fit.trial import Trial
+from disttest.results.finding import Discrepancy
+from reductions.arrays import Floats, Ints
+from reductions.errors import show_item
+from reductions.sources.batch import Batch
+from reductions.sources.items import item_at
+
+_MOST_SHOWN = 4
+#: A count is shown if the chance that any of its kind is so far out is below this.
+_LEVEL = 0.05
+#: The most distinct items whose traits are read.
+_MOST_READ = 2**14
+
+
+def discrepancies(trial: Trial) -> tuple[Discrepancy, ...]:
+    """Of single items and of traits, those that are farthest out."""
+    firsts, counts = np.unique(trial.draws.keys, return_index=True, return_counts=True)[1:]
+    distinct, traits = trial.draws[firsts], Traits.of(trial.draws.items[:_MOST_READ])
+    kinds = [
+        _of_traits("comparisons in which only the draw had {}", traits, one.counts(traits))
+        for one in trial.comparisons
+    ]
+    if len(firsts) < len(trial.draws):
+        means = _mean_counts(distinct.log_weights, len(trial.draws))
+        kinds.append(_of_items(distinct, counts, means))
+        if len(firsts) > 2 * _MOST_SHOWN:
+            # An item is here because it came once. Only what came after that says anything.
+            again, due = counts[:_MOST_READ] - 1.0, (1 / special.exprel(-means) - 1)[:_MOST_READ]
+            sums = (
+                Counts(has @ again, has @ due, has @ due)
+                for has in traits.families(distinct.items[:_MOST_READ])
+            )
+            kinds.append(_of_traits("repeats of items with {}", traits, sums))
+    return tuple(max(kinds, key=lambda found: _departure(found[0]) if found else 0, default=[]))
+
+
+def cut_off(trial: Trial) -> Discrepancy | None:
+    """Where many comparisons should have gone to an item lighter than any that was drawn."""
+    lightest = trial.draws.log_weights.min() - trial.draws.rounding
+    due = max(
+        (float(one.swapped @ (one.other.log_weights < lightest)) for one in trial.comparisons), default=0
+    )
+    what = f"comparisons in which the draw had ln w below {lightest:.4g}"
+    return Discrepancy(what, 0, due, math.sqrt(due)) if due >= 16 else None
+
+
+def _mean_counts(log_weights: Floats, draws: int) -> Floats:
+    """Poisson means in proportion to the weights, at the scale that gives the items seen so many draws."""
+    weights = np.exp(np.maximum(log_weights - log_weights.max(), -300))
+    scale = optimize.brentq(lambda scale: (1 / special.exprel(-scale * weights)).sum() - draws, 0, draws + 1)
+    return np.asarray(scale * weights)
+
+
+def _of_items(distinct: Batch, counts: Ints, means: Floats) -> list[Discrepancy]:
+    # Poisson tails, given that the item came at all.
+    above = special.gammainc(counts, means) / -np.expm1(-means)
+    below = np.where(means > 1, special.gammaincc(counts + 1, means), 1)
+    tails = 2 * np.minimum(above, below)
+    chosen = np.lexsort((-np.abs(counts - means) / np.sqrt(means), tails))[:_MOST_SHOWN]
+    return [
+        Discrepancy(
+            f"draws of {show_item(item_at(distinct.items, at))}",
+            int(counts[at]),
+            float(means[at]),
+            math.sqrt(means[at]),
+        )
+        for at in chosen.tolist()
+        if tails[at] * len(tails) <= _LEVEL or len(tails) <= _MOST_SHOWN
+    ]
+
+
+def _of_traits(wording: str, traits: Traits, families: Iterable[Counts]) -> list[Discrepancy]:
+    """The farthest out in each family, since its other traits only make up the difference."""
+    found, tried = [], 0
+    for names, (observed, expected, variances) in zip(traits.names(), families, strict=True):
+        at, tried = int(((observed - expected) ** 2 / (variances + 1)).argmax()), tried + len(names)
+        found.append(
+            Discrepancy(
+                wording.format(names[at]), int(observed[at]), float(expected[at]), math.sqrt(variances[at])
+            )
+        )
+    found.sort(key=_departure, reverse=True)
+    return [one for one in found[:_MOST_SHOWN] if 2 * special.ndtr(-_departure(one)) * tried <= _LEVEL]
+
+
+def _departure(found: Discrepancy) -> float:
+    """In standard deviations, and less for small counts."""
+    return abs(found.observed - found.expected) / math.sqrt(found.deviation**2 + 1)
