@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import disttest as dt
-from reductions.proposals.confined import confined
 from reductions.proposals.learn import learn_proposal
 from reductions.sources.items import as_items, hashables
 from reductions.sources.space import Space
@@ -69,7 +68,7 @@ def test_cells_give_the_items_back(values):
 
 def test_one_short_row_leaves_the_other_scores():
     rows = np.tile(np.eye(20, dtype=int), (9, 1))
-    q = confined(learn_proposal(rows, None, np.random.default_rng(0)), rows)
+    q = learn_proposal(rows, None, np.random.default_rng(0))
     scores = q.log_probabilities(as_items([*rows[:20], rows[0, :-1]]))
     assert scores.tolist() == pytest.approx([*q.log_probabilities(rows[:20]), -math.inf])
     assert np.isfinite(scores[:20]).all()
