@@ -11,8 +11,8 @@ from disttest.testers.distance import DISTANCE, distance_statistic, tolerance_ga
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
 from disttest.testers.means import MeanTester
+from disttest.testers.overlap import with_overlap
 from disttest.testers.tester import Tester
-from disttest.testers.thresholds import with_thresholds
 from reductions.checks import Seed
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
@@ -146,7 +146,7 @@ def _distance_tester(
     known, dual, normalised = _reference(source, reference, options)
     statistic = distance_statistic(known)
     tester = MeanTester(accuracy=accuracy, reference=known, goal=goal, statistic=lambda items: statistic)
-    return with_thresholds(tester, goal, normalised=normalised) if dual else tester
+    return with_overlap(tester, goal, normalised=normalised) if dual else tester
 
 
 def _reference(source: Source, reference: Any, options: Options) -> tuple[Reference, bool, bool]:

@@ -15,8 +15,8 @@ from disttest.testers.distance import DISTANCE, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
 from disttest.testers.outcomes import Ruling, Witness
+from disttest.testers.overlap import with_overlap
 from disttest.testers.tester import Tester
-from disttest.testers.thresholds import with_thresholds
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.recorded import DrawLog
@@ -117,7 +117,7 @@ def _compare(
         tester = IdentityTester(accuracy=accuracy, epsilon=goal.epsilon, dual=all(lookups))
     elif looked_up:
         tester = LookupTester(accuracy=accuracy / 2, goal=goal)
-        tester = with_thresholds(tester, goal) if all(lookups) else tester
+        tester = with_overlap(tester, goal) if all(lookups) else tester
     else:
         max_size = min(filter(None, (first.max_size, second.max_size)), default=None)
         tester = CollisionTester(accuracy=accuracy, goal=goal, max_size=max_size)

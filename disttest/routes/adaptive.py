@@ -7,7 +7,6 @@ from the pilot. All that the pilot chooses applies to later draws, so each bound
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import attrs
 
@@ -31,23 +30,30 @@ from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, join
 
 #: The splits tried: τ as a multiple of the paper's, and the first stage's share of δ.
-_ACCURACY_FACTORS = (0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1.0, 1.2, 1.4, 1.6, 1.8)
-_FIRST_STAGE_SHARES = (0.1, 0.5, 0.9)
+_ACCURACY_FACTORS = (0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1.0, 1.2, 1.4, 1.6, 1.8, 2.5, 4.0)
+_FIRST_STAGE_SHARES = (0.02, 0.1, 0.5, 0.9)
 
 
 @attrs.frozen
 class _Split:
+    tester: Tester
     accuracy: float
     #: For each total.
     delta: float
     cost: float
+    #: The part of the cost that the totals take.
+    first_stage: float
 
 
 def run_adaptive(sides: Sequence[SourceRun], tester: Tester, allowance: Allowance) -> RouteResult:
     delta, pending = allowance.left, [at for at, side in enumerate(sides) if side.total is None]
-    blind = partial(cost_without_total, sides, tester, delta)
+
+    def blind() -> float:
+        return cost_without_total(sides, tester, delta) * _price(sides, tester, with_total=False)
+
     # No estimate of W to within 1±τ takes much under ln(1/δ)/τ draws.
     least = tester.forecast(planned_band(sides, tester.accuracy), delta, early=True)
+    least *= _price(sides, tester, with_total=True)
     if blind() <= min(least, 1e300) - math.log(delta) / tester.accuracy:
         return RouteResult(_without_total(sides, tester, allowance), sides)
 
@@ -90,7 +96,13 @@ def run_adaptive(sides: Sequence[SourceRun], tester: Tester, allowance: Allowanc
         found = [new.holding(join([old.held, new.held])) for old, new in zip(piloted, found, strict=True)]
         return RouteResult(tester.glance(oracles(found), glance), found)
     stopping = Stopping(plan=None if pilot is None else (planned_band(sides, split.accuracy), pilot))
-    return RouteResult(tester.run(oracles(found), allowance.rest("tester"), stopping), found)
+    return RouteResult(split.tester.run(oracles(found), allowance.rest("tester"), stopping), found)
+
+
+def _price(sides: Sequence[SourceRun], tester: Tester, *, with_total: bool) -> float:
+    """The mean price, in draws, of the draws and lookups in one of the tester's forecasts."""
+    prices = [side.meter.lookup_cost for side in sides if side.meter.has_lookup] or [1.0]
+    return 1 + tester.lookup_share(with_total=with_total) * (sum(prices) / len(prices) - 1)
 
 
 def _has_choice(survey: Pilot) -> bool:
@@ -143,13 +155,16 @@ def _stage(
 def _cheapest(
     sides: Sequence[SourceRun], surveys: Sequence[Pilot], tester: Tester, pilot: Sample | None, delta: float
 ) -> _Split:
-    def split(accuracy: float, share: float) -> _Split:
+    variants = () if pilot is None else tester.variants(pilot, sides[0].meter.rounding, delta)
+    accuracies = [factor * tester.accuracy for factor in _ACCURACY_FACTORS if factor * tester.accuracy < 0.9]
+    splits, price = [], _price(sides, tester, with_total=True)
+    for accuracy, share in itertools.product(accuracies, _FIRST_STAGE_SHARES):
         each, band = delta * share / len(surveys), planned_band(sides, accuracy)
         forecasts = [survey.forecast(accuracy, each) for survey in surveys]
-        draws = tester.forecast(band, delta * (1 - share), early=True, pilot=pilot, held=forecasts[0][1])
-        cost = draws if draws == math.inf else min(draws, 1e300) + sum(count for count, _ in forecasts)
-        return _Split(accuracy, each, cost)
-
-    accuracies = [factor * tester.accuracy for factor in _ACCURACY_FACTORS if factor * tester.accuracy < 0.9]
-    splits = itertools.starmap(split, itertools.product(accuracies, _FIRST_STAGE_SHARES))
-    return min(splits, key=lambda split: split.cost)
+        first_stage = sum(count for count, _ in forecasts)
+        for one in (tester, *variants):
+            draws = one.forecast(band, delta * (1 - share), early=True, pilot=pilot, held=forecasts[0][1])
+            cost = draws if draws == math.inf else min(draws, 1e300) * price + first_stage
+            splits.append(_Split(one, accuracy, each, cost, first_stage))
+    # Shared draws make the first stage look free up to the tester's count, but either forecast may be off.
+    return min(splits, key=lambda split: split.cost + split.first_stage / 8)

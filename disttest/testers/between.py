@@ -53,6 +53,9 @@ class LookupTester(_Between):
         variance = None if not early else 0.0 if pilot is None else 1 / 12
         return 2 * mean_draws(_outline(band), self.goal, band, delta, variance)
 
+    def lookup_share(self, *, with_total: bool) -> float:
+        return 1 / 2
+
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
         if stopping.plan is not None:
             band = stopping.plan[0]

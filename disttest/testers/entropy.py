@@ -1,17 +1,21 @@
 """Entropy: the mean of −ln p over draws from p, clipped so that it is bounded."""
 
 import math
+from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.means import MeanTester, find_mean
-from disttest.testers.outcomes import Measurement, Ruling
+from disttest.testers.outcomes import NOISE_SHARE, Measurement, Ruling
+from disttest.testers.seen_items import Outlook, controlled
 from disttest.testers.statistic import Statistic
 from disttest.testers.tester import Stopping
 from reductions.arrays import Items
 from reductions.checks import check_positive, check_real
 from reductions.oracles.oracle import RevealingOracle
+from reductions.oracles.sample import Sample
 
 #: The share of ε given up to clipping. The range grows only as the logarithm of its inverse.
 _CLIP_SHARE = 0.01
@@ -59,9 +63,23 @@ def threshold_gap(threshold: float, epsilon: float) -> Gap:
     return Gap(accept=threshold, reject=threshold - check_positive("epsilon", epsilon))
 
 
+@attrs.frozen(kw_only=True)
+class _EntropyTester(MeanTester):
+    nats: float
+
+    def variants(self, pilot: Sample, rounding: float, delta: float) -> Sequence[MeanTester]:
+        """With control variates, unless rounding in the weights would tell on them."""
+        plain, goal, nats = self.statistic(pilot.items), self.goal, self.nats
+        outlook = Outlook.of(pilot, plain.scale * nats, goal.margin(0, 0) * nats, goal.side_delta(delta))
+        if controlled(plain, nats, outlook).bias(rounding) > NOISE_SHARE * goal.epsilon:
+            return ()
+        return (attrs.evolve(self, statistic=lambda items: controlled(self.statistic(items), nats, outlook)),)
+
+
 def mean_tester(goal: Accuracy | Gap, base: float | None, max_size: int | None, share: float) -> MeanTester:
     """τ is a share of ε in nats. Up to 1 nat, −ln(1−τ) is at most 1.39τ, which leaves room for sampling."""
-    return MeanTester(
+    return _EntropyTester(
+        nats=nats_per_unit(base),
         accuracy=share * min(1.0, goal.epsilon * nats_per_unit(base)),
         goal=goal,
         statistic=lambda items: entropy_statistic(max_size, items, goal.epsilon, base),

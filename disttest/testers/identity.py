@@ -18,7 +18,7 @@ from reductions.checks import check_accuracy, check_count
 from reductions.estimators.total import UNKNOWN, Interval
 from reductions.oracles.band import Band
 from reductions.oracles.oracle import RevealingOracle
-from reductions.oracles.reference import Reference
+from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.sources.items import item_at
 
@@ -104,6 +104,10 @@ class IdentityTester(Tester):
         return (
             ratio_draws(self.epsilon, delta) * (4 if self.reference is None else 2) if self.dual else math.inf
         )
+
+    def lookup_share(self, *, with_total: bool) -> float:
+        paired = self.dual or self.reference is None
+        return 1 / 2 if paired and not isinstance(self.reference, UniformReference) else 0.0
 
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Ruling:
         if not stopping.held_only:

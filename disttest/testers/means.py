@@ -42,10 +42,14 @@ def mean_draws(
     return rounds_needed(margin, variance, goal.side_delta(delta))
 
 
-def bets_for(statistic: Statistic, goal: Goal[Outcome], band: Band, variance: float | None = None) -> Bets:
+def bets_for(statistic: Statistic, goal: Goal[Outcome], band: Band, pilot: Sample | None = None) -> Bets:
     """Bets small enough to reach the margin that the band leaves. The band must not depend on the draws."""
     margin = statistic.margin(goal, band)
-    return Bets.down_to(1.5 * margin, None if variance is None else best_bet(margin, variance))
+    if pilot is None:
+        return Bets.down_to(1.5 * margin)
+    # The longer the pilot, the better it knows the variance, and so the best bet.
+    trust = min(0.95, max(0.5, 1 - 16 / len(pilot)))
+    return Bets.down_to(1.5 * margin, best_bet(margin, statistic.variance(pilot)), trust)
 
 
 def find_mean(
@@ -125,7 +129,7 @@ class _Means:
 
 def _no_reading(statistic: Statistic) -> Reading:
     """A ceiling that rests on a bound on n waits for draws, which may raise or refute the bound."""
-    bounds = Interval(statistic.offset, statistic.ceiling if statistic.log_size == math.inf else math.inf)
+    bounds = Interval(statistic.floor, statistic.ceiling if statistic.log_size == math.inf else math.inf)
     return Reading(math.inf, bounds, bounds)
 
 
@@ -141,15 +145,16 @@ class MeanTester(Tester):
     def forecast(
         self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
     ) -> float:
-        variance = self._variance(pilot) if early or self.always_early else None
-        draws = mean_draws(self.statistic((pilot or NOTHING).items), self.goal, band, delta, variance)
+        statistic = self.statistic((pilot or NOTHING).items)
+        variance = None if not (early or self.always_early) else statistic.variance(pilot) if pilot else 0.0
+        draws = mean_draws(statistic, self.goal, band, delta, variance)
         return draws if draws == math.inf else max(0, min(draws, 1e300) - held)
 
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> tester.Outcome:
         bets = stopping.bets
         if stopping.plan is not None:
             band, pilot = stopping.plan
-            bets = bets_for(self.statistic(pilot.items), self.goal, band, self._variance(pilot))
+            bets = bets_for(self.statistic(pilot.items), self.goal, band, pilot)
         stopping = attrs.evolve(stopping, early=stopping.early or self.always_early, bets=bets)
         return find_mean(oracles[0], self.statistic(oracles[0].peek().items), self.goal, delta, stopping)
 
@@ -161,9 +166,3 @@ class MeanTester(Tester):
 
     def as_mean(self, items: Items) -> tuple[Statistic, Goal[tester.Outcome]]:
         return self.statistic(items), self.goal
-
-    def _variance(self, pilot: Sample | None) -> float:
-        if pilot is None:
-            return 0.0
-        statistic = self.statistic(pilot.items)
-        return float(statistic.value(statistic.score(pilot)).var())

@@ -41,6 +41,8 @@ class Statistic:
     reference_rounding: Callable[[], float] = lambda: 0.0
     #: If the shortfall and the ceiling rest on a bound on n: the ln n past which it is given up.
     log_size: float = math.inf
+    #: The least that the quantity can be.
+    floor: float = attrs.Factory(lambda self: self.offset, takes_self=True)
 
     def values(self, scores: Floats, band: Band) -> tuple[Floats, Floats, Floats]:
         """For each draw: the lowest value that the band allows, the value as it stands, and the highest."""
@@ -52,6 +54,10 @@ class Statistic:
     def rescored(self, sample: Sample, scores: Floats, shift: float) -> Floats:
         """The scores, had ln Ŵ been larger by ``shift``."""
         return scores + shift
+
+    def variance(self, pilot: Sample) -> float:
+        """A forecast for the values."""
+        return float(self.value(self.score(pilot)).var())
 
     def margin(self, goal: Goal[Outcome], band: Band) -> float:
         """The sampling error allowed, on the scale of the values."""
@@ -69,7 +75,7 @@ class Statistic:
             )
 
         # The truth may lie right at the ceiling, which must not round to below it.
-        limits = Interval(self.offset, self.ceiling + abs(self.ceiling) * 1e-12)
+        limits = Interval(self.floor, self.ceiling + abs(self.ceiling) * 1e-12)
         reading = Reading(self.scale * mean + self.offset, scaled(*bounds), scaled(*core)).within(limits)
         if band.log_reach == math.inf and self.bias(math.inf):
             # There was no estimate of W to plug in.
@@ -98,7 +104,7 @@ class SizeCheck:
     def outcome(self, goal: Goal[Outcome], lowest: float) -> Outcome:
         """What is left once the bound is refuted: ``lowest``, a lower bound on the mean of the values."""
         statistic, bits = self._statistic, 1 / math.log(2)
-        bounds = Interval(statistic.offset + statistic.scale * max(lowest, 0), math.inf)
+        bounds = Interval(max(statistic.floor, statistic.offset + statistic.scale * lowest), math.inf)
         note = (
             f"the draws show that there are more than 2**{statistic.log_size * bits:.4g} items (one has "
             f"probability at most 2**-{self._rarest * bits:.4g}), so the {statistic.quantity} has no upper "

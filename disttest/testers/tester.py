@@ -64,6 +64,14 @@ class Tester(ABC):
         """The cost of ``without_total`` when log weights are off by ``rounding``: ∞ if it cannot be told."""
         return math.inf if self.needs_total else self.forecast(EXACT, delta, early=True)
 
+    def lookup_share(self, *, with_total: bool) -> float:
+        """The part of a forecast that is lookups."""
+        return 0.0
+
+    def variants(self, pilot: Sample, rounding: float, delta: float) -> Sequence["Tester"]:
+        """Other ways to answer that a pilot suggests. One may ``run`` in its place, on later draws."""
+        return ()
+
     @abstractmethod
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
         """Wrong with probability at most δ, if the bands hold. They may depend on the draws held."""

@@ -53,15 +53,15 @@ class Bets:
     log_prior: Floats
 
     @classmethod
-    def down_to(cls, smallest: float, favourite: float | None = None) -> "Bets":
-        """Halving bets down to about ``smallest``. A pilot's ``favourite`` gets half of the prior.
+    def down_to(cls, smallest: float, favourite: float | None = None, trust: float = 1 / 2) -> "Bets":
+        """Halving bets down to about ``smallest``. A pilot's ``favourite`` gets ``trust`` of the prior.
 
         With bet λ a bound tends to about λ·variance/2, not to 0, so the least is never above 0.225.
         """
         count = max(3, math.floor(math.log2(_LARGEST_BET / smallest)) + 1)
         sizes, prior = _LARGEST_BET / 2.0 ** np.arange(count), np.full(count, 1 / count)
         if favourite is not None:
-            sizes, prior = np.append(sizes, favourite), np.append(prior / 2, 1 / 2)
+            sizes, prior = np.append(sizes, favourite), np.append(prior * (1 - trust), trust)
         return cls(sizes, np.log(prior))
 
 

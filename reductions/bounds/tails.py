@@ -47,20 +47,6 @@ def relative_mass(epsilon: float, delta: float) -> int:
     return least(lambda mass: mass >= chebyshev or math.exp(-mass * above) + math.exp(-mass * below) <= delta)
 
 
-@lru_cache(maxsize=4096)
-def two_sample_exponent(delta: float) -> float:
-    """A g for which two one-sided Kolmogorov errors, each from m draws, add to over √(g/m) with chance ≤ δ.
-
-    By Massart's form of the DKW inequality, 2m·error² is no larger in law than X = max(Exp(1), ln 2). The sum
-    of the errors is at most √((X₁ + X₂)/m), and P(X₁ + X₂ > g) = e^(−g)·(g + 3 − 2 ln 2) for g ≥ 2 ln 2.
-    """
-    # The iteration falls towards the root from above, so it is on the safe side wherever it stops.
-    exponent = 4 - 2 * math.log(delta)
-    for _ in range(20):
-        exponent = max(2 * math.log(2), math.log(exponent + 3 - 2 * math.log(2)) - math.log(delta))
-    return exponent
-
-
 def hoeffding_count(margin: float, delta: float) -> int:
     """Draws after which a mean of [0, 1] variables is off by ``margin``, one way, with probability ≤ δ."""
     return math.ceil(math.log(1 / delta) / (2 * margin**2))

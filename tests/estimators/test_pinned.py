@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 
 import disttest as dt
 from disttest import testers
 from reductions.bounds.betting import Bets, RatioBounds
-from reductions.bounds.tails import two_sample_exponent
 from reductions.estimators.bridge.bridge import terms
 from reductions.estimators.repeats.counter import RepeatCounter
 from reductions.estimators.repeats.sequence import CollisionSequence, repeats_needed
@@ -112,27 +111,6 @@ def test_the_count_for_collisions():
     testers.collision_distance_estimator(first, second, 0.2, 0.2, early=False)
     count = next(k for k in range(1, 10**5) if 10**4 / k**2 + 1 / (2 * k) <= 0.2 * 0.2**2)
     assert first.cost.total == second.cost.total == count
-
-
-@pytest.mark.parametrize("delta", [0.3, 0.05, 1e-6])
-def test_the_exponent_for_two_kolmogorov_errors(delta):
-    exponent, floor = two_sample_exponent(delta), math.log(2)
-
-    def other_passes(first):
-        return 1 if exponent - first < floor else math.exp(first - exponent)
-
-    rest = integrate.quad(lambda x: math.exp(-x) * other_passes(x), floor, 60, points=[exponent - floor])[0]
-    assert other_passes(floor) / 2 + rest == pytest.approx(delta, rel=1e-4)
-
-
-def test_the_interval_for_a_distance_with_no_total():
-    source = dt.from_levels([1, 0], [10**9, 10**9]).restrict("hybrid", size_known=False)
-    result = dt.estimate_distance(source, "uniform", method="adaptive", rng=0)
-    count, (low, high) = result.cost.proportional, result.interval
-    exponent = count * (result.estimate - low) ** 2
-    below = math.exp(-exponent) * (exponent + 3 - 2 * math.log(2))
-    above = math.exp(-count * (high - result.estimate) ** 2)
-    assert below + above == pytest.approx(0.94 * DELTA, rel=1e-3)
 
 
 @pytest.mark.parametrize("steepness", [1, 1.5, 2])

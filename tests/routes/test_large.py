@@ -4,13 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.stats import binom
 
 import disttest as dt
 from disttest.audit.listener import Auditor
-from disttest.testers import thresholds
 from reductions.estimators.bridge import training
 from reductions.estimators.supplies import supply
 from tests import large_models
@@ -162,10 +159,10 @@ def test_a_proposal_with_coarse_rounding_is_not_bridged_to():
         dt.estimate_total(P.source(proposal=coarse), max_draws=2000, rng=0, **ADAPTIVE)
 
 
-def test_a_distance_goes_through_the_total_where_rounding_would_hide_too_much():
+def test_a_distance_with_no_total_allows_for_a_weight_tolerance():
     source = P.source(weight_tolerance=0.005)
     result = dt.estimate_distance(source, NEAR.model(), 0.2, delta=1e-3, rng=0, **ADAPTIVE)
-    assert (result.method, result.epsilon, result.notes) == ("bridge", 0.2, ())
+    assert (result.method, result.epsilon, result.notes) == ("ratios", 0.2, ())
     assert result.estimate == pytest.approx(P.distance(NEAR), abs=0.2)
 
 
@@ -237,13 +234,6 @@ def test_distance_needs_no_total_at_any_overlap(tilt):
     assert_rate_at_most(*distance_misses(Coins(tilt), 25), 0.1)
 
 
-def test_distance_with_a_tenth_of_the_margin_is_caught(monkeypatch):
-    errors = thresholds._errors
-    monkeypatch.setattr(thresholds, "_errors", lambda goal, count, delta: errors(goal, 100 * count, delta))
-    monkeypatch.setattr(thresholds, "threshold_draws", lambda goal, delta: 100)
-    assert_rate_above(*distance_misses(NEAR, 25), 0.1)
-
-
 @pytest.mark.parametrize(("tolerance", "verdict"), [(0.45, "accept"), (0.15, "reject")])
 def test_tolerant_tests_against_a_model(tolerance, verdict):
     assert 0.35 <= P.distance(NEAR) <= 0.45
@@ -264,17 +254,6 @@ def test_rounding_between_a_draw_and_a_lookup_is_no_gap():
 
     result = dt.estimate_distance_between(source(), source(), 0.2, audit=False, rng=0, **ADAPTIVE)
     assert result.estimate == result.interval.low == 0
-
-
-@given(
-    st.lists(st.integers(-3, 3), min_size=1),
-    st.lists(st.integers(-3, 3), min_size=1),
-    st.sampled_from([0, 1.5]),
-)
-def test_the_largest_gap_is_the_best_threshold(first, second, slack):
-    first, second = np.array(first, float), np.array(second, float)
-    gaps = [(first > cut + slack).mean() - (second > cut).mean() for cut in np.arange(-6, 6, 0.25)]
-    assert thresholds.largest_gap(first, second, slack) == pytest.approx(max(gaps))
 
 
 @pytest.mark.parametrize(

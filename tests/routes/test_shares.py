@@ -9,7 +9,7 @@ import pytest
 import disttest as dt
 from disttest.audit.listener import Auditor
 from disttest.routes import planned
-from disttest.testers import between, identity, means, thresholds
+from disttest.testers import between, identity, means, overlap
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
 from reductions.estimators.repeats.counter import RepeatCounter
@@ -38,6 +38,10 @@ def spent(monkeypatch):
 
         monkeypatch.setattr(owner, name, watched)
 
+    # Each look at the overlap works out the same wealths afresh, so they are counted once, by their bets.
+    ends = {"lower": RatioBounds.lower, "upper": RatioBounds.upper}
+    monkeypatch.setattr(overlap, "RatioBounds", type("Unwatched", (RatioBounds,), ends))
+    watch(overlap, "distance_reading", lambda *args: 2 * args[3], lambda *args: id(args[2]))
     for end in ("lower", "upper"):
         watch(RatioBounds, end, lambda bounds: bounds._delta, id)
     watch(RepeatCounter, "refutes", lambda *args: args[4], lambda counter, *_: id(counter))
@@ -47,7 +51,6 @@ def spent(monkeypatch):
     watch(identity.IdentityTester, "run", lambda *args: args[2])
     watch(identity.IdentityTester, "without_total", lambda *args: args[2])
     watch(between, "find_overlap", lambda *args: args[3])
-    watch(thresholds.ThresholdTester, "_reading", lambda *args: args[4])
     watch(Auditor, "__init__", lambda *args: args[2])
     return shares
 
