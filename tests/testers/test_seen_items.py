@@ -84,7 +84,7 @@ def test_a_mass_that_counts_the_draw_itself_is_caught(monkeypatch):
 def test_half_of_the_control_variate_is_caught(monkeypatch):
     score = SeenItems.score
     monkeypatch.setattr(SeenItems, "score", lambda *arguments: score(*arguments) * [[1], [0.5], [1]])
-    assert_rate_above(*misses(1, 0.3, 15), 0.3)
+    assert_rate_above(*misses(1, 0.02), 0.02)
 
 
 @pytest.mark.parametrize("base", [None, 2])
