@@ -15,7 +15,7 @@ from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, item_at
 from reductions.sources.source import Feed, Source
 from reductions.sources.space import Space
-from reductions.sources.weights import Weights, as_weights, require_positive
+from reductions.sources.weights import as_weights, require_positive
 
 _STRETCH = 1024
 
@@ -27,7 +27,7 @@ class TableSource(Source):
     has_uniform = has_lookup = simulated = True
 
     def __init__(self, weights: Any, items: Items | None = None, *, log: bool = False) -> None:
-        checked = weights if isinstance(weights, Weights) else as_weights(weights, log=log, items=items)
+        checked = as_weights(weights, log=log, items=items)
         self._weights = require_positive(checked)
         self._items = items
         # Ids that a file reader keeps packed are all of one kind, and dear to unpack.

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from reductions.arrays import Floats, Ints, Items, safe_log
 from reductions.sources.batch import Batch
 from reductions.sources.items import item_at
+from reductions.sources.items.foreign import has_arrays, is_sequence, precision_of, to_numpy
 
 _FLOAT64_EPS = 2.0**-52
 
@@ -80,10 +81,12 @@ def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str 
     """Check ``values``, and name the first bad item if there is one. The result is a copy."""
     if not isinstance(log, bool | np.bool_):
         raise TypeError(f"log must be True or False, not {log!r}")
+    if isinstance(values, Weights):
+        return values
+    values = list(values) if is_sequence(values) and not hasattr(values, "__array__") else values
     array = as_vector(values, name)
     if items is not None and len(items) != len(array):
         raise ValueError(f"the lengths differ: {len(items):,} items but {len(array):,} {name}")
-    precision = max(float(np.finfo(array.dtype).eps), _FLOAT64_EPS) if array.dtype.kind == "f" else None
     if array.dtype.kind in "biuf" and array.dtype.itemsize <= 8:
         floats = array.astype(np.float64)
     else:
@@ -94,7 +97,7 @@ def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str 
     if not (top < math.inf and floats.min(initial=math.inf) >= floor):
         position = int(np.argmin((floats >= floor) & (floats < math.inf)))
         raise _bad_weight(float(floats[position]), position, log, items, name)
-    return Weights(floats, bool(log), top, precision or _FLOAT64_EPS)
+    return Weights(floats, bool(log), top, max(precision_of(values), _FLOAT64_EPS))
 
 
 def join_weights(parts: Sequence[Weights]) -> Weights:
@@ -121,12 +124,14 @@ def require_drawable(log_weights: Floats, items: Items, name: str) -> None:
 
 
 def as_vector(values: Any, name: str) -> NDArray[Any]:
-    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+    if not is_sequence(values):
         raise TypeError(f"{name} must be a sequence or an array of numbers, not {type(values).__name__}")
-    if np.ma.is_masked(values):
-        values = np.where(np.ma.getmaskarray(values), np.nan, values)  # type: ignore[call-overload]
-    if not hasattr(values, "__array__"):
-        values = list(values)
+    if hasattr(values, "__array__"):
+        values = to_numpy(values)
+        if np.ma.is_masked(values):
+            values = np.where(np.ma.getmaskarray(values), np.nan, values)
+    elif has_arrays(values := list(values)):
+        values = [value if isinstance(value, np.number) else to_numpy(value)[()] for value in values]
     try:
         array = np.asarray(values)
     except ValueError:

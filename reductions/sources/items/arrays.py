@@ -1,7 +1,7 @@
 """Items as int64, as a 2-D numeric array of rows, or as an array of hashable Python objects."""
 
 import contextlib
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable
 from itertools import chain
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reductions.arrays import Items
+from reductions.sources.items.foreign import is_sequence, to_numpy
 from reductions.sources.items.values import PLAIN, listed, plain, simplest
 
 _UNCASTABLE = (TypeError, ValueError, OverflowError)
@@ -16,7 +17,7 @@ _UNCASTABLE = (TypeError, ValueError, OverflowError)
 
 def as_items(values: Any, name: str = "items") -> Items:
     """Check ``values``, and give them the most compact of the three forms that changes none."""
-    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+    if not is_sequence(values):
         raise TypeError(f"{name} must be a sequence or an array, not {type(values).__name__}")
     if not hasattr(values, "__array__"):
         return _from_objects(list(values), name)
@@ -33,7 +34,7 @@ def as_items(values: Any, name: str = "items") -> Items:
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries, which cannot be items or parts of one")
-    array = np.asarray(values)
+    array = np.asarray(to_numpy(values))
     if array.ndim == 0:
         raise TypeError(f"{name} must be a sequence or an array, not the single value {array.item()!r}")
     if hasattr(values, "itertuples") and array.dtype.kind == "f" and (np.abs(array) >= 2.0**53).any():
@@ -44,8 +45,10 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
 
 def _from_objects(values: list[Any], name: str) -> Items:
     kinds = set(map(type, values))
-    if kinds == {np.ndarray} and len({(value.shape, value.dtype) for value in values}) == 1:
-        return as_items(np.stack(values), name)
+    if all(hasattr(kind, "__array__") and not issubclass(kind, np.generic) for kind in kinds):
+        values = list(map(to_numpy, values))
+        if len({(value.shape, value.dtype) for value in values}) == 1:
+            return as_items(np.stack(values), name)
     if not (set(map(type, chain.from_iterable(values))) if kinds == {tuple} else kinds) <= PLAIN:
         values = [_whole(plain(value, name)) for value in values]
         kinds = set(map(type, values))

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from reductions.sources.items.foreign import to_numpy
+
 
 class Unpadded(bytes):
     """An entry of an ``S`` array that may have ended in NULs, which NumPy cannot tell from its padding."""
@@ -27,8 +29,8 @@ def plain(value: Any, name: str) -> Hashable:
     """An equal value that hashes as its equals do. A list or an array becomes a tuple."""
     if type(value) in PLAIN or (type(value) is float and value == value):
         return value  # type: ignore[no-any-return]
-    if isinstance(value, np.ndarray | np.generic):
-        value = listed(np.asarray(value).reshape(1, *value.shape))[0]
+    if hasattr(type(value), "__array__"):
+        value = listed(np.asarray(to_numpy(value))[None])[0]
     if isinstance(value, list | tuple):
         return _plain_tuple(value, name)
     if _is_missing(value):

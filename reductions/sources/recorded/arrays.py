@@ -1,18 +1,21 @@
 """Logs from what other libraries' samplers return: arrays of chains, and dimod's sample sets."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
+from itertools import compress
 from typing import Any
 
 import attrs
 import numpy as np
 
+from reductions.arrays import Items
 from reductions.checks import check_real
 from reductions.errors import InconsistentWeights
 from reductions.sources.items import as_items, join_items
+from reductions.sources.items.foreign import is_sequence
 from reductions.sources.recorded.chains import note_swapped_axes
 from reductions.sources.recorded.draws import from_draws
 from reductions.sources.recorded.log import DrawLog
-from reductions.sources.weights import as_vector
+from reductions.sources.weights import as_vector, as_weights, join_weights
 
 
 def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **options: Any) -> DrawLog:
@@ -36,10 +39,17 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
         raise ValueError(
             "states must hold several independent chains, shaped (chains, draws, …), to estimate W"
         )
+    if weights is not None and not isinstance(weights, Mapping):
+        pairs = zip(_like(weights, chains, "weights"), filter(len, chains), strict=True)
+        weights = join_weights(
+            [as_weights(one, log=options.get("log", False), items=its) for one, its in pairs]
+        )
     log = from_draws(
         join_items([chain for chain in chains if len(chain)]),
-        weights if weights is None or isinstance(weights, Mapping) else _flat(weights, lengths, "weights"),
-        counts=None if counts is None else _flat(counts, lengths, "counts"),
+        weights,
+        counts=None
+        if counts is None
+        else np.concatenate([as_vector(one, "counts") for one in _like(counts, chains, "counts")]),
         chain=np.repeat(np.arange(len(chains)), lengths),
         **options,
     )
@@ -49,25 +59,26 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
 
 
 def _chains_of(values: Any, name: str) -> list[Any]:
-    values = np.asanyarray(values) if hasattr(values, "__array__") else values
-    if (
-        isinstance(values, str | bytes | Mapping)
-        or not isinstance(values, Iterable)
-        or getattr(values, "ndim", 1) == 0
-    ):
+    """A torch tensor is split as it is, since NumPy has no dtype to show the precision of its bfloat16."""
+    values = (
+        np.asanyarray(values) if hasattr(values, "__array__") and not hasattr(values, "detach") else values
+    )
+    if not is_sequence(values) or getattr(values, "ndim", 1) == 0:
         raise TypeError(f"{name} must be an array or a list of chains, not {type(values).__name__}")
     return list(values)
 
 
-def _flat(values: Any, lengths: list[int], name: str) -> Any:
-    chains = [as_vector(chain, f"each chain of {name}") for chain in _chains_of(values, name)]
-    if list(map(len, chains)) != lengths:
+def _like(values: Any, states: list[Items], name: str) -> list[Any]:
+    """The chains of ``values`` that are not empty, if they are as long as those of ``states``."""
+    chains = _chains_of(values, name)
+    found = [len(as_vector(chain, f"each chain of {name}")) for chain in chains]
+    if found != (lengths := list(map(len, states))):
         raise ValueError(
             f"{name} must be shaped (chains, draws) as states is, with one for each draw: it has "
-            f"{len(chains):,} chains and {sum(map(len, chains)):,} entries, and states has "
+            f"{len(found):,} chains and {sum(found):,} entries, and states has "
             f"{len(lengths):,} and {sum(lengths):,}"
         )
-    return np.concatenate([chain for chain in chains if len(chain)])
+    return list(compress(chains, lengths))
 
 
 def from_sampleset(
