@@ -17,6 +17,9 @@ from reductions.sources.recorded.draws import from_draws
 from reductions.sources.recorded.log import DrawLog
 from reductions.sources.weights import as_vector, as_weights, join_weights
 
+#: What people call the two dimensions, with the likeliest name first.
+_CHAIN, _DRAW = ("chain", "walker"), ("draw", "step", "iteration", "sample")
+
 
 def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **options: Any) -> DrawLog:
     """A log of several independent Markov chains. Results on it are asymptotic.
@@ -24,7 +27,7 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
     Parameters
     ----------
     states
-        Shaped (chains, draws, …), or a list of chains of any lengths.
+        Shaped (chains, draws, …), or a list of chains of any lengths. xarray's dimensions are found by name.
     weights, counts
         Shaped (chains, draws). Otherwise they and ``options`` are as for ``from_draws``.
 
@@ -53,13 +56,43 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
         chain=np.repeat(np.arange(len(chains)), lengths),
         **options,
     )
-    if counts is None and 1 < min(lengths) == max(lengths) < len(chains):
+    if (
+        counts is None
+        and _named_axis(states, _CHAIN) is None
+        and 1 < min(lengths) == max(lengths) < len(chains)
+    ):
         note_swapped_axes(log.draws, len(chains))
     return log
 
 
+def _named_axis(values: Any, names: tuple[str, ...]) -> int | None:
+    """The position of the dimension that xarray has under one of these names."""
+    dims = [str(dim).lower().removesuffix("s") for dim in getattr(values, "dims", ())]
+    return next((dims.index(name) for name in names if name in dims), None)
+
+
+def _in_named_order(values: Any, name: str) -> Any:
+    """With the chains first and then the draws, where the dimensions' names say which those are."""
+    if isinstance(values, list | tuple):
+        axes = [_named_axis(chain, _DRAW) for chain in values]
+        return [
+            np.moveaxis(np.asarray(one), at, 0) if at else one for one, at in zip(values, axes, strict=True)
+        ]
+    if isinstance(values, Mapping):
+        return values
+    chain, draw = _named_axis(values, _CHAIN), _named_axis(values, _DRAW)
+    if chain is None and "chain" in getattr(values, "coords", ()):
+        raise ValueError(
+            f"{name} has the dimensions {values.dims}, and its chains are not one of them. They were probably "
+            "stacked, or one was selected: pass the array with separate 'chain' and 'draw' dimensions"
+        )
+    moves = {axis: place for place, axis in enumerate((chain, draw)) if axis is not None}
+    return np.moveaxis(np.asarray(values), list(moves), list(moves.values())) if moves else values
+
+
 def _chains_of(values: Any, name: str) -> list[Any]:
     """A torch tensor is split as it is, since NumPy has no dtype to show the precision of its bfloat16."""
+    values = _in_named_order(values, name)
     values = (
         np.asanyarray(values) if hasattr(values, "__array__") and not hasattr(values, "detach") else values
     )
