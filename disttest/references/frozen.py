@@ -1,6 +1,7 @@
 """A discrete distribution of ``scipy.stats`` as a reference, with the digits that it really has."""
 
 import math
+import re
 import sys
 from typing import Any
 
@@ -90,7 +91,12 @@ def _checked_lowest(distribution: Any) -> float:
 def _log_gamma_parameters(distribution: Any) -> float | None:
     """The sum of the shape parameters, for one of those families."""
     family = getattr(distribution, "dist", None)
-    if family is None or family.name not in _LOG_GAMMA:
+    if family is None:
+        # The newer classes name their family and parameters in public only as text: "Poisson(mu=1e+08)".
+        text = str(distribution).lower()
+        is_known = re.search("binom|hypergeom|poisson", text)
+        return sum(map(float, re.findall(r"\d[\d.]*(?:e[-+]\d+)?", text))) if is_known else None
+    if family.name not in _LOG_GAMMA:
         return None
     named = [value for name, value in distribution.kwds.items() if name != "loc"]
     return sum(map(float, [*distribution.args[: family.numargs], *named]))

@@ -14,7 +14,7 @@ from disttest.references import as_proposal
 from disttest.results import Finding, Result
 from disttest.routes.options import Options
 from disttest.routes.source_run import SourceRun
-from disttest.testers.outcomes import Verdict
+from disttest.testers.outcomes import NOISE_SHARE, Verdict
 from reductions.bounds.allowance import Allowance
 from reductions.checks import child_rng
 from reductions.errors import BudgetExceeded, warn
@@ -40,6 +40,7 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
             else:
                 meter = Meter(drawn, max_draws=options.max_draws, rng=options.rng, progress=update)
             meter.proposal = as_proposal(source)
+            meter.allow_noise(NOISE_SHARE * min(options.epsilon, 1))
             sides.append(side := SourceRun(source, meter))
             if options.audit and not source.simulated:
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))

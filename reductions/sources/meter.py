@@ -140,6 +140,10 @@ class Meter:
         other._budget = self._budget
         return other
 
+    def allow_noise(self, difference: float) -> None:
+        """Let two log weights of one item differ by this much. What is seen of it enters ``rounding``."""
+        self._feed.allow_noise(difference)
+
     @property
     def remaining(self) -> int:
         return self._budget.limit - self._budget.spent

@@ -47,7 +47,7 @@ def from_sampler(
         Whether the weights are natural logarithms.
     weight_tolerance
         The relative difference allowed between two weights of one item. Intervals widen by it.
-        Without it, differences up to 10⁻⁶ pass.
+        Without it, differences up to 10⁻³ or ε/100 pass, and intervals widen by the largest seen.
     executor
         Any ``concurrent.futures.Executor``, over which each request is spread in up to 64 pieces. The
         functions must then take all their randomness from ``rng``.

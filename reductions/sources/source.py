@@ -33,6 +33,8 @@ class Feed:
     unordered: Draw | None = None
     #: The log weights of ``lookup``, with nothing kept and so nothing compared: for the steps of a walk.
     weigh: Callable[[Items], Floats] | None = None
+    #: Told how far two log weights of one item may differ and only count as rounding.
+    allow_noise: Callable[[float], None] = lambda difference: None
 
 
 class Source(ABC):

@@ -13,8 +13,9 @@ from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import item_at
 from reductions.sources.weights import Weights, join_weights
 
-#: The relative difference between two weights of one item that passes where no tolerance is given.
-DEFAULT_TOLERANCE = 1e-6
+#: The relative difference between two weights of one item that is taken for noise where no tolerance is
+#: given: ε/100 at the usual ε. A float32 network's scores differ by a tenth of it from pass to pass.
+DEFAULT_TOLERANCE = 1e-3
 
 
 class Ledger:
@@ -27,9 +28,15 @@ class Ledger:
         self._log_weights = Column(np.float64)
         self._coarsest: Weights | None = None
         #: How far two log weights of one item may differ beyond their dtype's rounding.
-        self._allowed = math.log1p(DEFAULT_TOLERANCE if tolerance is None else tolerance)
+        self._allowed = DEFAULT_TOLERANCE if tolerance is None else math.log1p(tolerance)
+        self._tolerance_given = tolerance is not None
         #: How far they are known to: by the user's word, or else by the most that was seen.
         self._spread = math.log1p(tolerance or 0.0)
+
+    def allow_noise(self, difference: float) -> None:
+        """Let log weights differ by this much too, unless the user gave a tolerance."""
+        if not self._tolerance_given:
+            self._allowed = max(self._allowed, difference)
 
     def enter(self, items: Items, weights: Weights) -> Batch:
         """Draws, checked. An item keeps its first weight, so that rounding cannot make it two items."""

@@ -67,7 +67,8 @@ class BlackBox(Source):
 
             return draw
 
-        feed = Feed(drawing(self._draw), None if self._uniform is None else drawing(self._uniform))
+        uniform = None if self._uniform is None else drawing(self._uniform)
+        feed = Feed(drawing(self._draw), uniform, allow_noise=ledger.allow_noise)
         if weigh is None:
             return feed
         lookup = weigh if executor is None else _spread_lookups(weigh, executor)

@@ -30,7 +30,7 @@ class DrawLog(Source):
         options.describe(self)
         self._entries, self._tolerance = (items, weights), options.weight_tolerance
         #: The draws in the order given.
-        self.draws = Ledger(self.size, self.max_size, self._tolerance).enter(items, weights)
+        self.draws = self._ledger().enter(items, weights)
         #: The chain of each draw, numbered from 0, or None for independent draws.
         self.chains: Ints | None = None
         #: False where the draws came as counts, so that their order says nothing of the sampler.
@@ -54,31 +54,35 @@ class DrawLog(Source):
 
         if not self._open_lookup:
             return Feed(draw)
-        lookup = cache(self._open_lookup)
+        lookup, ledger = cache(self._open_lookup), self._ledger()
         return Feed(
-            draw, None, self._lookups(), weigh=lambda x: lookup()(shaped_like(x, self.draws.items)).logs()
+            draw,
+            lookup=self._lookups(ledger),
+            weigh=lambda items: lookup()(shaped_like(items, self.draws.items)).logs(),
+            allow_noise=ledger.allow_noise,
         )
 
-    def _lookups(self) -> Callable[[Items], Batch] | None:
+    def _ledger(self) -> Ledger:
+        return Ledger(self.size, self.max_size, self._tolerance)
+
+    def _lookups(self, ledger: Ledger) -> Callable[[Items], Batch] | None:
         """Each run enters the log in a ledger of its own, which gives the log's keys again."""
         if not (open_lookup := self._open_lookup):
             return None
 
         @cache
-        def started() -> tuple[Ledger, Lookup]:
-            ledger = Ledger(self.size, self.max_size, self._tolerance)
+        def started() -> Lookup:
             ledger.enter(*self._entries)
-            return ledger, open_lookup()
+            return open_lookup()
 
         def look_up(items: Items) -> Batch:
-            ledger, lookup = started()
-            return ledger.enter_lookups(items, lookup(shaped_like(items, self.draws.items)))
+            return ledger.enter_lookups(items, started()(shaped_like(items, self.draws.items)))
 
         return look_up
 
     def check_lookups(self) -> None:
         """Look a few of the draws up, and raise ``InconsistentWeights`` if their weights differ."""
-        if look_up := self._lookups():
+        if look_up := self._lookups(self._ledger()):
             look_up(self.draws.items[:: -(-len(self) // _CHECKED)])
 
     def unlabelled(self) -> "DrawLog":
