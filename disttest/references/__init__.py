@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from disttest import exact
@@ -13,6 +14,7 @@ from reductions.errors import show_count, warn
 from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
+from reductions.proposals.model import Model
 from reductions.sources.source import Source
 from reductions.sources.space import Kinds
 from reductions.sources.table import build_table
@@ -61,6 +63,8 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
             "reference must be known in full, and this source can only be drawn from: "
             "closeness_test and estimate_distance_between compare two such sources"
         )
+    if isinstance(reference, Model):
+        return attrs.evolve(reference)
     if isinstance(reference, Reference):
         return reference
     if hasattr(reference, "logpmf") or hasattr(reference, "logpdf"):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Items, log_sum
@@ -20,15 +21,13 @@ from reductions.sources.weights import as_weights
 _SLACK, _CHECKED, _RATE = 0.01, 512, 1e-12
 
 
-class _Model:
+@attrs.define(unsafe_hash=True, repr=False)
+class Model:
+    _sample: Callable[[int, np.random.Generator], Any]
+    _log_probability: Callable[[Any], Any]
+    #: The most for any answer so far, since it depends on their dtype and size. Each job takes a new copy.
+    rounding: float = attrs.field(default=0.0, init=False, eq=False)
     band = EXACT
-
-    def __init__(
-        self, sample: Callable[[int, np.random.Generator], Any], log_probability: Callable[[Any], Any]
-    ) -> None:
-        self._sample, self._log_probability = sample, log_probability
-        #: The most for any answer so far, since it depends on their dtype and size.
-        self.rounding = 0.0
 
     def __repr__(self) -> str:
         return "<Model: draws and exact log probabilities>"
@@ -44,8 +43,7 @@ class _Model:
                 f"log_probability gave {answers.top:.6g} for item {item_at(items, int(logs.argmax()))!r}, "
                 "but the logarithm of a probability is at most 0: the model must be discrete and normalised"
             )
-        magnitude = -logs[logs > -np.inf].min(initial=0)
-        self.rounding = max(self.rounding, float(answers.rounding(magnitude)))
+        self.rounding = max(self.rounding, answers.rounding_among(items, logs, 0.0))
         if log_sum(logs) > self._slack and (mass := log_sum(logs[Catalogue().add(items)[1]])) > self._slack:
             raise ValueError(
                 f"log_probability gave distinct items probabilities that add up to {math.exp(mass):.3g}: "
@@ -113,4 +111,4 @@ def from_model(
     for name, function in (("sample", sample), ("log_probability", log_probability)):
         if not callable(function):
             raise TypeError(f"{name} must be a function, not {type(function).__name__}")
-    return _Model(sample, log_probability)
+    return Model(sample, log_probability)

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -17,6 +18,8 @@ from reductions.sources.items import item_at
 from reductions.sources.items.foreign import has_arrays, is_sequence, precision_of, to_numpy
 
 _FLOAT64_EPS = 2.0**-52
+#: A weight within this many nats of the heaviest always matters, since an object may hide its true size.
+_SHALLOW = 2.0**13
 
 
 @attrs.frozen(eq=False)
@@ -52,6 +55,10 @@ class Weights:
         return attrs.evolve(self, values=np.empty(0))
 
     @property
+    def log_top(self) -> float:
+        return self.top if self.log else float(safe_log(np.array(self.top)))
+
+    @property
     def all_zero(self) -> bool:
         return self.top == (-math.inf if self.log else 0)
 
@@ -64,13 +71,27 @@ class Weights:
         own = 4 * self.precision * (1 + magnitude if self.log else 1)
         return np.maximum(self.slack, own + 2.0**-40 + 64 * _FLOAT64_EPS * magnitude)
 
+    def rounding_among(self, items: Items, logs: Floats, log_top: float) -> float:
+        """The most for any of these log weights that matters, where some item has the log weight ``log_top``.
+
+        There are under e^(6b) items of b bytes. So those that lie 6b + 100 nats below it hold under e⁻¹⁰⁰ of
+        the total between them, and act as zero however they were rounded. A mask of −10⁹ is one.
+        """
+        lowest = logs.min(initial=math.inf)
+        if lowest == -math.inf:
+            lowest = logs[logs > -math.inf].min(initial=math.inf)
+        if lowest < log_top - _SHALLOW:
+            size = _bytes(max(items, key=sys.getsizeof)) if items.dtype == object else items[:1].nbytes
+            lowest = logs[logs >= log_top - max(_SHALLOW, 6 * size + 100)].min(initial=math.inf)
+        return float(self.rounding(max(logs.max(initial=0), -lowest)))
+
     def batch(self, items: Items, log_weights: Floats, keys: Ints) -> Batch:
         """Draws whose weights came at this precision."""
-        lowest = log_weights.min(initial=0)
-        if lowest == -math.inf:
-            lowest = log_weights[log_weights > -math.inf].min(initial=0)
-        magnitude = max(log_weights.max(initial=0), -lowest)
-        return Batch(items, log_weights, keys, float(self.rounding(magnitude)))
+        return Batch(items, log_weights, keys, self.rounding_among(items, log_weights, self.log_top))
+
+
+def _bytes(item: object) -> int:
+    return sys.getsizeof(item) + (sum(map(_bytes, item)) if isinstance(item, tuple) else 0)
 
 
 #: Gives the weights of any items.

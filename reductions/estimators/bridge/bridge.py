@@ -156,7 +156,7 @@ class Bridge:
 def known_references(meter: Meter, reference: Reference | None) -> list[Reference]:
     """Each q that is known without learning, and whose draws the source can weigh."""
     found: list[Reference] = [UniformReference(meter.size)] if meter.has_uniform and meter.size else []
-    for known in (reference, None if meter.proposal is reference else meter.proposal):
+    for known in (reference, None if meter.proposal == reference else meter.proposal):
         if meter.has_lookup and isinstance(known, Reference) and not isinstance(known, UniformReference):
             found.append(known)
     return found

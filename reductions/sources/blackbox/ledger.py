@@ -3,7 +3,6 @@
 import math
 from decimal import ROUND_UP, Context
 
-import attrs
 import numpy as np
 
 from reductions.arrays import Column, Floats, Ints, Items
@@ -27,6 +26,7 @@ class Ledger:
         self._catalogue = Catalogue()
         self._log_weights = Column(np.float64)
         self._coarsest: Weights | None = None
+        self._log_top = -math.inf
         #: How far two log weights of one item may differ beyond their dtype's rounding.
         self._allowed = DEFAULT_TOLERANCE if tolerance is None else math.log1p(tolerance)
         self._tolerance_given = tolerance is not None
@@ -83,8 +83,9 @@ class Ledger:
                 enough,
             )
         self._spread = max(self._spread, min(self._allowed, float(gaps[gaps > rounding].max(initial=0))))
-        batch = self._coarsest.batch(items, recorded, keys)
-        return attrs.evolve(batch, rounding=batch.rounding + self._spread)
+        self._log_top = max(self._log_top, weights.log_top)
+        error = self._coarsest.rounding_among(items, recorded, self._log_top)
+        return Batch(items, recorded, keys, error + self._spread)
 
 
 def _tolerance_for(keys: Ints, old: Floats, new: Floats) -> float | None:
