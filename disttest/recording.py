@@ -22,6 +22,7 @@ from reductions.sources.recorded.log import DrawLog
 from reductions.sources.source import Source
 from reductions.sources.space import Space
 from reductions.sources.space.mismatch import MOST_READ
+from reductions.sources.space.naming import Columns, shared_columns
 from reductions.sources.weights import Lookup, Weights
 
 _FIRST_BATCH, _BATCH_BYTES = 16, 2**22
@@ -68,7 +69,7 @@ def record(
     appending = contextlib.nullcontext() if path is None else locked(path, busy)
 
     with appending as file, progress_bar("recording", shown=progress) as update:
-        batches = [] if file is None else _resume(file, source, ledger, count)
+        batches, columns = ([], ()) if file is None else _resume(file, source, ledger, count)
         resumed, done = len(batches), sum(map(len, batches))
         kept, length = done, 0 if file is None else file.seek(0, os.SEEK_END)
         checked = 0
@@ -82,6 +83,7 @@ def record(
                 break
             try:
                 batches.append(ledger.enter(drawn.items, Weights.of(drawn)))
+                shared_columns([columns, source.columns], "the file and the source")
                 if resumed and done - kept < MOST_READ:
                     _check_space(batches[0], join(batches[resumed:]))
                 if resumed and (new := done + len(drawn) - kept) >= min(2 * checked, count - kept):
@@ -97,7 +99,7 @@ def record(
             if file is not None:
                 _append(file, journal.spell_batch(batches[-1], source))
             done += len(drawn)
-    return _as_log(join(batches)[:count], source)
+    return _as_log(join(batches)[:count], source, columns)
 
 
 def _next_size(batches: list[Batch], done: int) -> int:
@@ -115,7 +117,7 @@ def _note_end(done: int, count: int) -> None:
     warn(f"the source ended after {done:,} of the {count:,} draws")
 
 
-def _as_log(draws: Batch, source: Source) -> DrawLog:
+def _as_log(draws: Batch, source: Source, columns: Columns = ()) -> DrawLog:
     def open_lookup() -> Lookup:
         look_up = source.open(np.random.default_rng(0)).lookup
         assert look_up is not None
@@ -123,11 +125,12 @@ def _as_log(draws: Batch, source: Source) -> DrawLog:
 
     log = DrawLog(draws.items, Weights.of(draws), SourceOptions(), open_lookup if source.has_lookup else None)
     log.carry_from(source)
+    log.space = log.space.named(draws.items, source.columns or columns)
     return log
 
 
-def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list[Batch]:
-    """The draws in the file, which is left ready for more. It is not changed unless they fit the source."""
+def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> tuple[list[Batch], Columns]:
+    """The file's draws and their columns. It is left ready for more, or unchanged if they do not fit."""
     file.seek(0)
     try:
         contents = journal.scan(file)
@@ -146,7 +149,7 @@ def _resume(file: IO[bytes], source: Source, ledger: Ledger, count: int) -> list
     file.seek(max(0, contents.length - 1))
     if file.read(1) not in (b"", b"\n"):
         _append(file, b"\n")
-    return batches
+    return batches, contents.parts[-1][0].columns if batches else ()
 
 
 def _check_space(old: Batch, new: Batch) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from disttest.references import as_reference
+from disttest.references import as_reference, reference_for
 from disttest.results import Decision, Estimate
 from disttest.routes.options import GivenTotal, Method, Options
 from disttest.routes.run import run_job
@@ -156,4 +156,4 @@ def _reference(source: Source, reference: Any, options: Options) -> tuple[Refere
     # Where W cancels, so does n: any constant will serve as the uniform probability.
     if uniform and dual and source.size is None and options.adaptive and options.totals == (None,):
         return as_reference(reference, 1), dual, not isinstance(reference, str)
-    return as_reference(reference, source.size, kinds=source.kinds), dual, True
+    return reference_for(source, reference), dual, True

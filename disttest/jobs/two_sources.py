@@ -135,11 +135,6 @@ def check_pair(first: Source, second: Source) -> None:
     check_source("second", second)
     if first is second and isinstance(first, DrawLog):
         raise ValueError("first and second are the same log, and the two sets of draws must be independent")
-    if first.columns != second.columns and set(first.columns) == set(second.columns):
-        raise ValueError(
-            "first and second have the same columns in different orders, and rows are compared by position: "
-            "reorder one, as second[first.columns] or dimod.keep_variables(second, first.variables) does"
-        )
 
 
 def _swapped_back(run: Finished) -> Finished:

@@ -27,8 +27,12 @@ class _TableReference:
         self._table, self._log_total = table, exact.log_total(table)
         self._check = KindCheck(table.kinds or {}, kinds)
         self.rounding = 0.0
+        #: The source that it is compared with. A sampler shows its columns only when it draws.
+        self.source: Source | None = None
 
     def log_probabilities(self, items: Items) -> Floats:
+        if self.source is not None:
+            self.source.space.naming.check_against(self._table.space.naming, "source and reference")
         self._check(items, lambda others: self._table.look_up(others).log_weights)
         found = self._table.look_up(items)
         self.rounding = max(self.rounding, found.rounding)
@@ -78,6 +82,14 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
             "an item that one of them lacks has probability 0 there"
         )
     return _TableReference(table, kinds)
+
+
+def reference_for(source: Source, reference: Any) -> Reference:
+    """``as_reference``, which also refuses a table whose rows are spelt otherwise than the source's."""
+    known = as_reference(reference, source.size, kinds=source.kinds)
+    if isinstance(known, _TableReference) and known is not reference:
+        known.source = source
+    return known
 
 
 def as_proposal(source: Source) -> Reference | str | None:

@@ -49,13 +49,20 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
                 (auditor := Auditor(source, rate, rng, options.epsilon)).attach(meter)
                 sides[-1] = attrs.evolve(side, auditor=auditor)
         try:
+            _check_naming(sources)
             yield sides, allowance
+            _check_naming(sources)
         except MemoryError:
             raise sides[0].meter.out_of_memory() from None
         except BudgetExceeded as error:
             if isinstance(error.partial, Result):
                 error.partial = announced(audited(error.partial, audit_of(sides)))
             raise
+
+
+def _check_naming(sources: Sequence[Source]) -> None:
+    """Asked twice, since a sampler shows its columns only when it draws."""
+    sources[0].space.naming.check_against(sources[-1].space.naming, "first and second")
 
 
 def audit_of(sides: Sequence[SourceRun]) -> Finding | None:

@@ -19,9 +19,11 @@ from reductions.checks import check_real
 from reductions.sources.batch import Batch
 from reductions.sources.items import as_items, hashables, join_items, shaped_like
 from reductions.sources.items.spelling import from_json, to_json
+from reductions.sources.items.values import plain
 from reductions.sources.options import SourceOptions, shared_keywords
 from reductions.sources.recorded.log import DrawLog
 from reductions.sources.source import Move, Source, check_sizes
+from reductions.sources.space.naming import Columns
 from reductions.sources.weights import Weights, as_weights, join_weights
 
 FORMAT = 1
@@ -43,6 +45,7 @@ class Header:
     size: int | None
     max_size: int | None
     weight_tolerance: float = attrs.field(validator=attrs.validators.ge(0))
+    columns: Columns = ()
 
     @dtype.validator
     def _check(self, _: object, dtype: str | None) -> None:
@@ -67,7 +70,12 @@ def spell_batch(batch: Batch, source: Source) -> bytes:
     whole = batch.items.dtype.kind in "biu"
     items = batch.items.tolist() if whole else map(to_json, hashables(batch.items))
     lines = [{"item": x, "log_weight": w} for x, w in zip(items, batch.log_weights.tolist(), strict=True)]
-    lines[0] = {"disttest": {"format": FORMAT, **attrs.asdict(header)}, **lines[0]}
+    fields = attrs.asdict(header, filter=attrs.filters.exclude("columns"))
+    if source.columns:
+        # Names that JSON cannot spell are no reason to lose draws.
+        with contextlib.suppress(TypeError, ValueError):
+            fields["columns"] = to_json(plain(source.columns, "columns"))
+    lines[0] = {"disttest": {"format": FORMAT, **fields}, **lines[0]}
     encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
     return "".join(f"{encode(line)}\n" for line in lines).encode("ascii")
 
@@ -108,6 +116,7 @@ def read_journal(
         options = attrs.evolve(options, size=headers[-1].size, max_size=headers[-1].max_size)
     found = DrawLog(join_items(list(items)), join_weights(weights), options)
     found.weight_tolerance = max(found.weight_tolerance, *(header.weight_tolerance for header in headers))
+    found.space = found.space.named(found.draws.items, headers[-1].columns)
     return found
 
 
@@ -164,7 +173,10 @@ def _parse(line: bytes, number: int, header: Header | None) -> tuple[Header, tup
 
 def _header(given: dict[str, Any]) -> Header:
     rounding, tolerance = (check_real(name, given[name]) for name in ("rounding", "weight_tolerance"))
-    return Header(given["dtype"], rounding, *check_sizes(given["size"], given["max_size"]), tolerance)
+    columns = tuple(map(from_json, given.get("columns", ())))
+    return Header(
+        given["dtype"], rounding, *check_sizes(given["size"], given["max_size"]), tolerance, columns
+    )
 
 
 def _part(header: Header, draws: list[tuple[Any, float]]) -> tuple[Header, Items, Weights]:

@@ -58,7 +58,7 @@ class Source(ABC):
     unweighted: bool = False
     #: Whether the library makes the draws itself, from weights that it holds, so that they are honest.
     simulated: bool = False
-    #: What is known of its items before any run.
+    #: What is known of its items before any run. A sampler adds the naming of its rows when it first draws.
     space: Space = Space()
 
     @abstractmethod
@@ -71,7 +71,7 @@ class Source(ABC):
 
     @property
     def columns(self) -> tuple[Hashable, ...]:
-        return self.space.columns
+        return self.space.naming.columns
 
     @property
     def access(self) -> str:
@@ -124,11 +124,16 @@ def check_sizes(size: object, max_size: object) -> tuple[int | None, int | None]
 class _Restricted(Source):
     def __init__(self, source: Source, access: str, size: int | None, max_size: int | None) -> None:
         self.carry_from(source)
-        self.size, self.max_size, self.simulated, self.space = size, max_size, source.simulated, source.space
+        self.size, self.max_size, self.simulated = size, max_size, source.simulated
         self.has_uniform = source.has_uniform and access != "proportional"
         self.has_lookup = access == "dual"
         self.proposal, self.move = (source.proposal, source.move) if self.has_lookup else (None, None)
         self._open: Callable[[np.random.Generator], Feed] = lambda rng: source.open(rng)
+        self._space: Callable[[], Space] = lambda: source.space
+
+    @property
+    def space(self) -> Space:  # type: ignore[override]
+        return self._space()
 
     def open(self, rng: np.random.Generator) -> Feed:
         feed = self._open(rng)

@@ -15,6 +15,7 @@ from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, item_at
 from reductions.sources.source import Feed, Source
 from reductions.sources.space import Space
+from reductions.sources.space.naming import Columns, columns_of
 from reductions.sources.weights import as_weights, require_positive
 
 _STRETCH = 1024
@@ -26,13 +27,16 @@ class TableSource(Source):
     size: int
     has_uniform = has_lookup = simulated = True
 
-    def __init__(self, weights: Any, items: Items | None = None, *, log: bool = False) -> None:
+    def __init__(
+        self, weights: Any, items: Items | None = None, *, log: bool = False, columns: Columns = ()
+    ) -> None:
         checked = as_weights(weights, log=log, items=items)
         self._weights = require_positive(checked)
         self._items = items
         # Ids that a file reader keeps packed are all of one kind, and dear to unpack.
         shown = np.arange(1) if items is None else items
-        self.space = Space.like(shown if isinstance(shown, np.ndarray) else shown[:1])
+        shown = shown if isinstance(shown, np.ndarray) else shown[:1]
+        self.space = Space.like(shown).named(shown, columns)
         self.size = self.max_size = len(checked.values)
 
     @property
@@ -142,10 +146,10 @@ def build_table(weights: Any, items: Any, log: bool, name: str) -> TableSource:
 
     codes, fresh = Catalogue().add(labels)
     if fresh.all():
-        return TableSource(checked, labels)
+        return TableSource(checked, labels, columns=columns_of(items))
     example = item_at(labels, int(fresh.argmin()))
     note = f"{example!r} is listed again: the weights of repeated items were added, leaving {fresh.sum():,}"
     warn(note)
     sums = np.full(fresh.sum(), -math.inf)
     np.logaddexp.at(sums, codes, checked.logs())
-    return TableSource(sums, labels[fresh], log=True)
+    return TableSource(sums, labels[fresh], log=True, columns=columns_of(items))

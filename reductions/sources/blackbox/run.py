@@ -14,10 +14,13 @@ from reductions.sources.blackbox.spread import Spread, cut
 from reductions.sources.items import as_items, join_items, shaped_like
 from reductions.sources.options import SourceOptions, UserLookup
 from reductions.sources.source import Feed, Source
+from reductions.sources.space import Space
+from reductions.sources.space.naming import Columns, columns_of, shared_columns
 from reductions.sources.weights import Lookup, Weights, as_weights, join_weights, require_drawable
 
 Sampler = Callable[[int, np.random.Generator], Any]
-_Checked = Callable[[int, np.random.Generator], tuple[Items, Weights]]
+#: Items, their weights, and the names of their columns.
+_Drawn = tuple[Items, Weights, Columns]
 
 
 @attrs.frozen
@@ -29,9 +32,7 @@ class UserSampler:
     #: Whether it may give fewer draws than asked, as a stream does at its end.
     may_end: bool = False
 
-    def __call__(
-        self, count: int, rng: np.random.Generator | np.random.SeedSequence
-    ) -> tuple[Items, Weights]:
+    def __call__(self, count: int, rng: np.random.Generator | np.random.SeedSequence) -> _Drawn:
         name, returned = self.name, self.function(count, np.random.default_rng(rng))
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise TypeError(f"{name}(count, rng) must return (items, weights), not {type(returned).__name__}")
@@ -40,7 +41,7 @@ class UserSampler:
         weights = as_weights(returned[1], log=self.log, items=items, name=f"weights from {name}")
         if len(items) > count or (len(items) < count and not self.may_end):
             raise ValueError(f"{name} was asked for a count of {count:,} and returned {len(items):,} items")
-        return items, weights
+        return items, weights, columns_of(returned[0])
 
 
 class BlackBox(Source):
@@ -58,9 +59,13 @@ class BlackBox(Source):
 
             def draw(count: int) -> Batch:
                 nonlocal example
-                items, weights = sampler(count, rng)
+                items, weights, columns = sampler(count, rng)
                 if user is self._draw:
                     require_drawable(weights.logs(), items, "draw")
+                if len(example):
+                    shared_columns([self.columns, columns], "two batches of draws")
+                else:
+                    self.space = Space().named(items, columns)
                 if len(items):
                     example = items[:1].copy()
                 return ledger.enter(items, weights)
@@ -79,15 +84,15 @@ class BlackBox(Source):
         )
 
 
-def _spread_draws(sampler: UserSampler, executor: Executor) -> _Checked:
+def _spread_draws(sampler: UserSampler, executor: Executor) -> Callable[[int, np.random.Generator], _Drawn]:
     spread = Spread(sampler, executor, sampler.name)
 
-    def draw(count: int, rng: np.random.Generator) -> tuple[Items, Weights]:
+    def draw(count: int, rng: np.random.Generator) -> _Drawn:
         # Seeds and not generators, so that a piece that is run again gives the same draws.
         counts = [piece.stop - piece.start for piece in cut(count)]
         seeds = np.random.SeedSequence(rng.integers(2**63, size=4).tolist()).spawn(len(counts))
-        items, weights = zip(*spread.map(list(zip(counts, seeds, strict=True))), strict=True)
-        return join_items(list(items)), join_weights(weights)
+        items, weights, columns = zip(*spread.map(list(zip(counts, seeds, strict=True))), strict=True)
+        return join_items(list(items)), join_weights(weights), shared_columns(list(columns), "two batches")
 
     return draw
 

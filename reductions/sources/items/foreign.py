@@ -20,7 +20,7 @@ def to_numpy(values: Any) -> NDArray[Any]:
     if hasattr(values, "detach") and hasattr(values, "cpu"):
         values = values.detach().cpu()
         values = values.float() if _short_precision(values) else values
-    array = np.asanyarray(values)
+    array: NDArray[Any] = np.asanyarray(values)
     return array.astype(np.float32) if array.dtype.kind in "Vf" and _short_precision(array) else array
 
 

@@ -4,17 +4,17 @@ from collections.abc import Callable, Mapping
 from itertools import compress
 from typing import Any
 
-import attrs
 import numpy as np
 
 from reductions.arrays import Items
 from reductions.checks import check_real
-from reductions.errors import InconsistentWeights
+from reductions.errors import InconsistentWeights, warn
 from reductions.sources.items import as_items, join_items
 from reductions.sources.items.foreign import is_sequence
 from reductions.sources.recorded.chains import note_swapped_axes
 from reductions.sources.recorded.draws import from_draws
 from reductions.sources.recorded.log import DrawLog
+from reductions.sources.space.naming import columns_of, shared_columns
 from reductions.sources.weights import as_vector, as_weights, join_weights
 
 #: What people call the two dimensions, with the likeliest name first.
@@ -36,7 +36,9 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
     >>> from_chains([["a", "a", "b"], ["b", "a"]], [[3, 3, 1], [1, 3]]).chains.tolist()
     [0, 0, 0, 1, 1]
     """
-    chains = [as_items(chain, "each chain of states") for chain in _chains_of(states, "states")]
+    given = _chains_of(states, "states")
+    columns = shared_columns(list(map(columns_of, given)), "two chains of states")
+    chains = [as_items(chain, "each chain of states") for chain in given]
     lengths = list(map(len, chains))
     if np.count_nonzero(lengths) < 2:
         raise ValueError(
@@ -62,6 +64,7 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
         and 1 < min(lengths) == max(lengths) < len(chains)
     ):
         note_swapped_axes(log.draws, len(chains))
+    log.space = log.space.named(log.draws.items, columns)
     return log
 
 
@@ -83,8 +86,8 @@ def _in_named_order(values: Any, name: str) -> Any:
     chain, draw = _named_axis(values, _CHAIN), _named_axis(values, _DRAW)
     if chain is None and "chain" in getattr(values, "coords", ()):
         raise ValueError(
-            f"{name} has the dimensions {values.dims}, and its chains are not one of them. They were probably "
-            "stacked, or one was selected: pass the array with separate 'chain' and 'draw' dimensions"
+            f"{name} has the dimensions {values.dims}, and its chains are not one of them. They were "
+            "probably stacked, or one was selected: pass it with separate 'chain' and 'draw' dimensions"
         )
     moves = {axis: place for place, axis in enumerate((chain, draw)) if axis is not None}
     return np.moveaxis(np.asarray(values), list(moves), list(moves.values())) if moves else values
@@ -122,7 +125,8 @@ def from_sampleset(
     Parameters
     ----------
     sampleset
-        An item is one of its rows, with the columns in the order of ``sampleset.variables``.
+        An item is one of its rows, with the columns in the order of ``sampleset.variables``. Rows that
+        are marked infeasible are left out, with a warning.
     beta
         The inverse temperature that the samples are claimed to follow.
     lookup
@@ -143,6 +147,19 @@ def from_sampleset(
         with np.errstate(invalid="ignore"):
             return np.where(energies == np.inf, -np.inf, -beta * energies)
 
+    feasible = np.asarray(getattr(record, "is_feasible", True), bool)
+    if not feasible.all():
+        if not feasible.any():
+            raise ValueError("no row of sampleset is feasible, so it says nothing of the constrained model")
+        note = (
+            f"{counts[~feasible].sum():,} of the {counts.sum():,} samples are infeasible and were left out, "
+            "so W sums over the feasible states only"
+        )
+        if callable(lookup) and (weigh(lookup(rows[~feasible])) > -np.inf).any():
+            note += ". lookup is not used, since it gives some of them a finite energy: return inf for them"
+            lookup, options = None, options | {"proposal": None, "move": None}
+        warn(note)
+        rows, energies, counts = rows[feasible], energies[feasible], counts[feasible]
     in_order = (counts == 1).all() and (energies[1:] < energies[:-1]).any()
     log = from_draws(
         rows,
@@ -152,7 +169,7 @@ def from_sampleset(
         log=True,
         **options,
     )
-    log.space = attrs.evolve(log.space, columns=tuple(getattr(sampleset, "variables", ())))
+    log.space = log.space.named(rows, tuple(getattr(sampleset, "variables", ())))
     try:
         log.check_lookups()
     except InconsistentWeights as error:

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 
 from reductions.arrays import Ints, Items, read_only
@@ -16,6 +15,7 @@ from reductions.sources.options import SourceOptions, UserLookup, shared_keyword
 from reductions.sources.recorded.chains import without_twins
 from reductions.sources.recorded.log import DrawLog
 from reductions.sources.source import Move
+from reductions.sources.space.naming import columns_of
 from reductions.sources.weights import Weights, as_vector, as_weights, require_drawable, require_positive
 
 #: A log holds every draw, so counts may not stand for more than this many bytes of them.
@@ -89,10 +89,8 @@ def from_draws(
         raise
     each = slice(None) if times is None else np.repeat(np.arange(len(used)), times[used])
     found.draws, found.ordered = found.draws[each], times is None
-    found.space = attrs.evolve(
-        found.space, columns=tuple(items.columns) if hasattr(items, "itertuples") else ()
-    )
     found.unweighted = weights is None and lookup is None
+    found.space = found.space.named(drawn, columns_of(items))
     if chain is not None:
         found.chains = read_only(without_twins(_as_chains(chain, len(listed), used)[each], found.draws.keys))
     return found

@@ -35,7 +35,7 @@ class DrawLog(Source):
         self.chains: Ints | None = None
         #: False where the draws came as counts, so that their order says nothing of the sampler.
         self.ordered = True
-        self.space, weigh = Space.of(items), options.weigh
+        self.space, weigh = Space.of(items).named(items, ()), options.weigh
         self._open_lookup = open_lookup if weigh is None else weigh.open
         self.has_lookup = self._open_lookup is not None
 

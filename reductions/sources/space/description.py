@@ -1,7 +1,7 @@
 """What is known of a source's items: their kind, length and alphabets, and a constraint that they keep."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import cached_property
 
 import attrs
@@ -14,6 +14,7 @@ from reductions.sources.items import object_array
 from reductions.sources.space.cells import Cells, Layout, as_floats
 from reductions.sources.space.kinds import Kinds, kinds_of, looks_continuous
 from reductions.sources.space.mismatch import unseen_trait
+from reductions.sources.space.naming import Columns, Naming
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -23,8 +24,7 @@ class Space:
     _items: Items = EMPTY.items
     #: Every sort of item, where that is known.
     kinds: Kinds | None = None
-    #: The names of the columns of its rows, where they came with any.
-    columns: tuple[Hashable, ...] = ()
+    naming: Naming = attrs.field(factory=Naming)
     #: How many distinct items must keep a constraint for it to be believed.
     evidence: int = 8
 
@@ -36,6 +36,9 @@ class Space:
     def like(cls, items: Items) -> "Space":
         """Their kinds alone: the items of a table are not for an estimator to see."""
         return cls(kinds=kinds_of(items))
+
+    def named(self, items: Items, columns: Columns) -> "Space":
+        return attrs.evolve(self, naming=Naming.of(items, columns))
 
     @cached_property
     def layout(self) -> Layout | None:
