@@ -11,6 +11,7 @@ from disttest.jobs.ratio import estimate_total_ratio
 from disttest.jobs.support import estimate_support_size
 from disttest.jobs.total import estimate_total
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between
+from disttest.lookups import from_lookup
 from disttest.recording import record
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate, Finding, SamplerCheck, TotalEstimate
@@ -33,6 +34,7 @@ from reductions import (
     from_weights,
 )
 from reductions.proposals.model import from_model
+from reductions.proposals.spaces import all_permutations, all_rows
 from reductions.sources.recorded import from_chains, from_sampleset
 
 __version__ = "0.1.0"
@@ -56,6 +58,8 @@ __all__ = [
     "TotalEstimate",
     "Verdict",
     "Witness",
+    "all_permutations",
+    "all_rows",
     "as_reference",
     "check_sampler",
     "closeness_test",
@@ -73,6 +77,7 @@ __all__ = [
     "from_draws",
     "from_graph",
     "from_levels",
+    "from_lookup",
     "from_model",
     "from_sampler",
     "from_sampleset",

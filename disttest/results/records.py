@@ -1,5 +1,6 @@
 """The records that the public functions return."""
 
+import math
 from typing import Any, ClassVar
 
 import attrs
@@ -97,6 +98,8 @@ class TotalEstimate(Result):
 
     log_estimate: float
     log_interval: Interval
+    #: A lower bound on ln W that holds with probability 1 − δ whatever a sampler does, or −∞.
+    log_floor: float = -math.inf
     estimate: float = attrs.field(init=False)
     interval: Interval = attrs.field(init=False)
 

@@ -42,7 +42,7 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
             meter.proposal = as_proposal(source)
             meter.allow_noise(NOISE_SHARE * min(options.epsilon, 1))
             sides.append(side := SourceRun(source, meter))
-            if options.audit and not source.simulated:
+            if options.audit and source.has_sampler and not source.simulated:
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))
                 # From a copy, so that turning the audit off changes no draw.
                 rng = child_rng(copy.deepcopy(meter.rng))

@@ -61,7 +61,7 @@ def run_job(
     advice = "" if options.adaptive else "; method='adaptive' needs fewer"
     if unbounded := [side for side in run.sides if side.total and side.total.log_interval.high == math.inf]:
         advice = f", and W has no upper end: {unbounded[0].meter.without_repeats}"
-    cause = cause or f"the run reached max_draws={options.max_draws:,}"
+    cause = cause or f"the run reached max_draws={sides[0].meter.max_draws:,}"
     raise BudgetExceeded(f"{cause} before the job was done{advice}", partial=result)
 
 

@@ -11,8 +11,10 @@ from disttest.results import Finding, TotalEstimate
 from disttest.testers.outcomes import Verdict, coarse_note
 from disttest.testers.tester import Outcome, Tester
 from reductions.errors import show_count
+from reductions.estimators.engine import fresh_supply
 from reductions.estimators.supplies.chains import ChainSupply
 from reductions.estimators.supplies.log import LogSupply
+from reductions.estimators.supplies.lookup import LookupSupply
 from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import UNKNOWN, Interval, Total
@@ -47,7 +49,7 @@ class SourceRun:
     @property
     def kind(self) -> type[Supply]:
         if not isinstance(self.source, DrawLog):
-            return SamplerSupply
+            return SamplerSupply if self.source.has_sampler else LookupSupply
         return LogSupply if self.source.chains is None else ChainSupply
 
     @property
@@ -74,7 +76,7 @@ class SourceRun:
     def supply(self) -> Supply:
         """For the engine. A log must have been read."""
         if not isinstance(self.source, DrawLog):
-            return SamplerSupply(self.meter)
+            return fresh_supply(self.meter)
         chains = self.source.chains
         return (
             LogSupply(self.meter, self.held) if chains is None else ChainSupply(self.meter, self.held, chains)
@@ -108,7 +110,9 @@ class SourceRun:
         found = [*self.kind.assumptions]
         if cost.uniform:
             found.append("uniform draws are independent, and cover every item, zero weights included")
-        if cost.lookups:
+        if source.log_ceiling is not None:
+            found.append("no item's weight is above the ceiling times its probability under the proposal")
+        if cost.lookups and source.has_sampler:
             found.append("a lookup gives the weight that a draw would, and zero for what cannot be drawn")
             if not isinstance(source.proposal, str | None):
                 found.append("the proposal's probabilities add up to 1, and its draws follow them")
@@ -174,6 +178,7 @@ def rounded(record: Estimated, rounding: float) -> Estimated:
     return attrs.evolve(
         record,
         log_interval=total.log_interval,
+        log_floor=record.log_floor - rounding,
         epsilon=reached(total, record.epsilon),
         notes=record.notes + (coarse_note(rounding, record.epsilon),) * coarse,
     )
@@ -183,4 +188,10 @@ def total_fields(total: Total) -> dict[str, Any]:
     # W may lie right at an end, as when every item has been seen, so the ends are rounded outward.
     low, high = total.log_interval
     interval = Interval(low - 2.0**-46 - 4 * math.ulp(low), high + 2.0**-46 + 4 * math.ulp(high))
-    return {"log_estimate": total.log_estimate, "log_interval": interval, "method": total.method}
+    floor = interval.low if total.log_floor == low else total.log_floor
+    return {
+        "log_estimate": total.log_estimate,
+        "log_interval": interval,
+        "log_floor": floor,
+        "method": total.method,
+    }

@@ -12,6 +12,7 @@ from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_refe
 from reductions.estimators.bridge.training import Training, may_learn
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.repeats.sequence import repeats_needed
+from reductions.estimators.supplies.lookup import LookupSupply
 from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import Total, check_call
@@ -48,7 +49,8 @@ class Pilot:
     ) -> "Pilot":
         """The collisions, which get δ, against every q that the source's access allows."""
         meter, repeats = supply.meter, supply.repeats(epsilon, delta)
-        known = [Bridge(meter, one, repeats.see) for one in known_references(meter, reference)]
+        references = known_references(meter, reference) if meter.has_sampler else []
+        known = [Bridge(meter, one, repeats.see) for one in references]
         return cls(supply, repeats, known, learns=may_learn(meter))
 
     def has_choice(self) -> bool:
@@ -185,7 +187,13 @@ def find_total(supply: Supply, epsilon: float, delta: float, reference: Referenc
     pilot = Pilot.for_total(supply, epsilon, allowance.take("repeats", delta * share), reference)
     if allowance.left and pilot.has_choice():
         pilot.explore(epsilon, allowance.left)
-    return pilot.finish(epsilon, allowance.rest("total")) if share < 1 else pilot.fallback.total()
+    goes_on = share < 1 or supply.left == math.inf
+    return pilot.finish(epsilon, allowance.rest("total")) if goes_on else pilot.fallback.total()
+
+
+def fresh_supply(meter: Meter) -> Supply:
+    """For any source but a log."""
+    return SamplerSupply(meter) if meter.has_sampler else LookupSupply(meter)
 
 
 def adaptive_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
@@ -194,4 +202,4 @@ def adaptive_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
     At ``max_draws`` it raises ``BudgetExceeded`` with the interval so far, which the same δ covers.
     """
     check_call(meter, epsilon, delta)
-    return find_total(SamplerSupply(meter), epsilon, delta)
+    return find_total(fresh_supply(meter), epsilon, delta)

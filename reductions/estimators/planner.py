@@ -64,6 +64,10 @@ def plan_total(meter: Meter, method: str | Estimator, epsilon: float, delta: flo
     """What ``method`` means for this source. Nothing is drawn."""
     check_call(meter, epsilon, delta)
     check_method(method)
+    if not meter.has_sampler:
+        if method not in ("paper", "adaptive"):
+            raise ValueError(f"method={method!r} needs a sampler, and this source has none: leave method out")
+        method = "adaptive"
     if callable(method):
         return Plan(getattr(method, "__name__", type(method).__name__), method, None)
     if method == "adaptive":
@@ -119,12 +123,15 @@ def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
             if len(kept := meter.kept_draws()):
                 counter.add(kept)
             reached = counter.fixed_total(budget, partial_delta)
-        if isinstance(reached, Total) and reached.log_interval.high == math.inf and meter.cost.total >= _MANY:
+        unbounded = isinstance(reached, Total) and reached.log_interval.high == math.inf
+        if unbounded and meter.has_sampler and meter.cost.total >= _MANY:
             advice = f". Too few items repeat to bound W: {meter.without_repeats}"
         elif meter.ended:
             advice = ", before W was found closely enough"
         raise BudgetExceeded(f"{error}{advice}", error.needed, reached) from None
     meter.kept_draws()
+    if isinstance(result, Total) and not meter.has_sampler:
+        return result
     return _as_total(result, epsilon, plan.method)
 
 

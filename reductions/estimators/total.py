@@ -32,6 +32,8 @@ class Total:
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
     #: Why it is known to be wrong, if it is.
     failure: str = attrs.field(default="", kw_only=True, repr=False)
+    #: A lower bound on ln W that rests on lookups alone, and so holds whatever a sampler does.
+    log_floor: float = attrs.field(default=-math.inf, kw_only=True, repr=False)
 
     @classmethod
     def from_log(cls, log_estimate: float, epsilon: float, method: str = "given") -> "Total":
@@ -69,7 +71,8 @@ class Total:
 
     def widened(self, log_amount: float) -> "Total":
         low, high = self.log_interval
-        return attrs.evolve(self, log_interval=Interval(low - log_amount, high + log_amount))
+        interval = Interval(low - log_amount, high + log_amount)
+        return attrs.evolve(self, log_interval=interval, log_floor=self.log_floor - log_amount)
 
     def narrowed(self, low: float, high: float = math.inf) -> "Total":
         """With other bounds on ln W taken in. If they miss this interval, one of the two has failed."""
@@ -83,7 +86,9 @@ class Total:
             )
             hull = Interval(min(low, own_low), max(own_high, high if high < math.inf else low))
             estimate = max(self.log_estimate, low) if high == math.inf else self.log_estimate
-            return Total(estimate, hull, self.method, notes=self.notes, failure=self.failure or failure)
+            return attrs.evolve(
+                self, log_estimate=estimate, log_interval=hull, failure=self.failure or failure
+            )
         low, high = sorted(inner)
         estimate = min(max(self.log_estimate, low), high)
         return attrs.evolve(self, log_estimate=estimate, log_interval=Interval(low, high))

@@ -49,4 +49,4 @@ class Band:
         return Band(min(self.log_low, other.log_low), max(self.log_high, other.log_high))
 
 
-EXACT = Band()
+EXACT: Band = Band()

@@ -14,6 +14,14 @@ from reductions.checks import Seed, as_rng, check_count, child_rng
 from reductions.errors import BudgetExceeded, show_count, warn
 from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.items import as_items
+from reductions.sources.proposed import (
+    PATIENCE,
+    Drawable,
+    Proposed,
+    RejectionSampler,
+    all_zero,
+    check_ceiling,
+)
 from reductions.sources.source import Draw, Source
 
 DEFAULT_MAX_DRAWS = 10**8
@@ -80,6 +88,12 @@ class _Budget:
     limit: int
     progress: Callable[[int, int | None], None] | None
     spent: int = 0
+    #: Whether the caller set the limit.
+    given: bool = True
+
+    def heed(self, source: Source) -> None:
+        if not self.given:
+            self.limit = min(self.limit, source.default_budget or self.limit)
 
     def spend(self, count: int) -> None:
         self.spent += count
@@ -128,25 +142,49 @@ class Meter:
         #: The last item drawn, as an array of one.
         self.example = EMPTY.items
         self._budget = _Budget(check_count("max_draws", max_draws), progress)
+        # By identity, since a caller may well ask for the same number.
+        self._budget.given = max_draws is not DEFAULT_MAX_DRAWS
+        self._budget.heed(source)
         self._feed = source.open(child_rng(self.rng))
         self._kept: list[Batch] = []
         self._room = 0
         self._first_keys: list[Ints] = []
         self._awaiting = self._compared = self._searching = False
+        self.has_sampler, self.log_ceiling = source.has_sampler, source.log_ceiling
+        #: How far numerical error may carry a ln(w/q) past the ceiling.
+        self.noise, self._reached_target = 1e-3, False
+        if self.log_ceiling is not None and self._feed.enter is not None:
+            self._rejection = RejectionSampler(self.propose, self._feed.enter, self.rng)
+            self._feed, self._compared = attrs.evolve(self._feed, draw=self._draw_by_rejection), True
 
     def beside(self, source: Source) -> "Meter":
         """A meter on another source that spends the same budget."""
         other = Meter(source, rng=child_rng(self.rng))
         other._budget = self._budget
+        self._budget.heed(source)
         return other
 
     def allow_noise(self, difference: float) -> None:
         """Let two log weights of one item differ by this much. What is seen of it enters ``rounding``."""
         self._feed.allow_noise(difference)
+        self.noise = difference
 
     @property
     def remaining(self) -> int:
         return self._budget.limit - self._budget.spent
+
+    @property
+    def max_draws(self) -> int:
+        return self._budget.limit
+
+    @property
+    def budget_given(self) -> bool:
+        return self._budget.given
+
+    @property
+    def log_bound(self) -> float | None:
+        """The ceiling, with room for noise and for the weights' tolerance."""
+        return None if self.log_ceiling is None else self.log_ceiling + self.noise + self.tolerance
 
     def require(self, count: float, what: str = "", advice: str = "") -> None:
         """Refuse, before drawing, a plan that the budget cannot cover."""
@@ -213,6 +251,37 @@ class Meter:
         self._compare_scales()
         self._spend_lookups(len(items))
         return self._feed.weigh(items)
+
+    def propose(self, count: int, reference: Drawable | None = None) -> Proposed:
+        """For a source with no sampler: draws from its proposal, or from ``reference``, each weighed once."""
+        model = reference or self.proposal
+        assert isinstance(model, Drawable) and self._feed.weights is not None
+        self._spend_lookups(count)
+        sample = model.draw(count, self.rng)
+        found = Proposed.of(sample, self._feed.weights(sample.items), model.rounding)
+        self.batch_limit = max(1, min(MAX_BATCH, _BATCH_BYTES * count // max(1, sample.items.nbytes)))
+        if reference is None:
+            if self.log_ceiling is not None:
+                slack = self.noise + self.tolerance + found.rounding(self.log_ceiling)
+                check_ceiling(found.log_ratios, self.log_ceiling, slack, found.items)
+            self._reached_target |= not found.weights.all_zero
+        return found
+
+    def require_reach(self, reached: bool) -> None:
+        """Refuse a proposal that has not ``reached`` the target, once there is little hope that it will."""
+        if not reached and self.cost.lookups >= PATIENCE * (self.cost.lookups + self.remaining):
+            raise all_zero(self.cost.lookups)
+
+    def _draw_by_rejection(self, count: int) -> Batch:
+        def most() -> int:
+            self.require_reach(self._reached_target)
+            return min(self.remaining, self.batch_limit)
+
+        assert self.log_bound is not None
+        drawn = self._rejection.draw(count, self.log_bound, most)
+        # Those kept count as draws, and only the others as lookups.
+        self._spend_lookups(-len(drawn))
+        return drawn
 
     def _spend_lookups(self, count: int) -> None:
         self.require(count)

@@ -12,6 +12,7 @@ from reductions.checks import check_choice, check_count
 from reductions.errors import show_count
 from reductions.sources.batch import Batch
 from reductions.sources.space import Kinds, Space
+from reductions.sources.weights import Weights
 
 ACCESS = ("proportional", "hybrid", "dual")
 _CARRIED = ("size", "max_size", "proposal", "move", "lookup_cost", "weight_tolerance")
@@ -35,6 +36,9 @@ class Feed:
     weigh: Callable[[Items], Floats] | None = None
     #: Told how far two log weights of one item may differ and only count as rounding.
     allow_noise: Callable[[float], None] = lambda difference: None
+    #: Where there is no sampler: the same with their precision, and a way to make draws of some of them.
+    weights: Callable[[Items], Weights] | None = None
+    enter: Callable[[Items, Weights], Batch] | None = None
 
 
 class Source(ABC):
@@ -46,6 +50,11 @@ class Source(ABC):
     max_size: int | None = None
     has_uniform: bool = False
     has_lookup: bool = False
+    #: False for a target known only by its weights. It may have a promised bound on ln(w/q) for its proposal.
+    has_sampler: bool = True
+    log_ceiling: float | None = None
+    #: The most draws and lookups of a run that is given no ``max_draws``, where that is less than usual.
+    default_budget: int | None = None
     #: What lookups may be compared with to find W: "auto" to learn it, None, or as the user gave it.
     proposal: object = None
     #: The user's own local move, if any.

@@ -1,0 +1,88 @@
+"""No draws at all. Importance sampling takes the place of the collisions, and there is no bridge."""
+
+import math
+
+import attrs
+
+from reductions.errors import BudgetExceeded, show_count
+from reductions.estimators.importance import ImportanceSampler, importance_sampler
+from reductions.estimators.repeats.fallback import Fallback
+from reductions.estimators.supplies.supply import Supply
+from reductions.estimators.total import UNKNOWN, Total
+from reductions.estimators.unbiased import RunningTotal
+from reductions.sources.batch import Batch
+from reductions.sources.meter import Meter
+
+OPEN_END = (
+    "the interval for W has no upper end, since nothing shows that no weight is hidden where the proposal "
+    "seldom goes. The lower end holds regardless, but the estimate may be too low. A ceiling= would close it"
+)
+#: The fewest values in a step, and the most.
+_SMALLEST_STEP, _LARGEST_STEP = 32, 2**20
+
+
+class ImportanceSequence(Fallback):
+    """A running interval for W, wrong at any time with probability δ. It can be taken up again."""
+
+    def __init__(self, meter: Meter, delta: float) -> None:
+        super().__init__(Total(-math.inf, UNKNOWN, "importance sampling"))
+        self._meter, self._delta = meter, delta
+        self._run: tuple[ImportanceSampler, RunningTotal] | None = None
+
+    @property
+    def error(self) -> float:
+        """The total's accuracy or, with no ceiling, that of its lower end alone."""
+        return self._run[1].error if self._run else math.inf
+
+    def settled(self, epsilon: float) -> Total | None:
+        return self._total if self.error <= epsilon else None
+
+    def finish(self, epsilon: float, delta: float) -> Total:
+        """An open interval may stop short at the default budget. Any other overrun raises."""
+        meter = self._meter
+        if self.refine(epsilon):
+            return self._total
+        if meter.budget_given or meter.log_ceiling is not None:
+            raise BudgetExceeded(f"the run reached max_draws={show_count(meter.max_draws)}")
+        short = (
+            f"the run stopped at its default budget of {meter.max_draws:,} lookups, with the lower end "
+            "further than epsilon from the estimate: raise max_draws, or give a nearer proposal"
+        )
+        return attrs.evolve(self._total, notes=(*self._total.notes, short))
+
+    def refine(self, epsilon: float) -> bool:
+        """Go on until ``error`` is at most ε, and say whether the budget allowed it."""
+        meter = self._meter
+        if self._run is None:
+            sampler, noise = importance_sampler(meter, epsilon), meter.noise + meter.tolerance
+            self._run = sampler, RunningTotal(self._delta, sampler.method, meter.log_ceiling, noise)
+        sampler, running = self._run
+        while running.error > epsilon and (affordable := int(meter.remaining // sampler.price)):
+            step = _next_step(running.count, running.error / epsilon, sampler.price)
+            running.add(sampler.log_ratios(min(step, affordable)), sampler.rounding)
+            self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.log_ceiling is None))
+            meter.require_reach(self._total.log_estimate > -math.inf)
+        return running.error <= epsilon
+
+
+def _next_step(done: int, excess: float, price: float) -> int:
+    """An error falls as 1/count at best, and as its root at worst. Dear values come in few, large steps."""
+    excess = min(excess, 4)
+    growth = max(1 / 16, min(excess - 1, 1)) if price == 1 else max(1 / 2, min(excess**2 - 1, 3))
+    return int(min(max(_SMALLEST_STEP, done * growth), _LARGEST_STEP))
+
+
+class LookupSupply(Supply):
+    assumptions: tuple[str, ...] = (
+        "the proposal's probabilities add up to 1, and its draws are independent and follow them",
+    )
+    first_fit, most_piloted = 0, 0
+
+    def take(self, count: int) -> Batch:
+        return self.meter.draw_some(count)
+
+    def repeats_share(self, bridged: bool) -> float:
+        return 1
+
+    def repeats(self, epsilon: float, delta: float) -> ImportanceSequence:
+        return ImportanceSequence(self.meter, delta)

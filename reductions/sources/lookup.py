@@ -1,0 +1,78 @@
+"""A target that is known only by its weights, with a proposal q in the place of a sampler."""
+
+import attrs
+import numpy as np
+
+from reductions.arrays import Items
+from reductions.checks import check_real
+from reductions.errors import warn
+from reductions.proposals.spaces import UniformModel
+from reductions.sources.batch import EMPTY, Batch
+from reductions.sources.blackbox.ledger import Ledger
+from reductions.sources.blackbox.run import spread_lookups
+from reductions.sources.items import shaped_like
+from reductions.sources.options import SourceOptions
+from reductions.sources.source import Feed, Source
+from reductions.sources.weights import Weights
+
+#: The budget where the caller sets none: for a space or a walk, and for a model whose draws may be slow.
+CHEAP_BUDGET, MODEL_BUDGET = 10**7, 10**5
+NEEDS_CEILING = (
+    "a source from from_lookup has no sampler, and without a ceiling nothing can show that no weight is "
+    "hidden where the proposal seldom goes: give ceiling=, a bound on weight / proposal probability"
+)
+
+
+def as_log_ceiling(ceiling: object, log: bool) -> float | None:
+    """A ceiling is on the weights' scale, so it is a logarithm if they are."""
+    if ceiling is None:
+        return None
+    value = check_real("ceiling", ceiling)
+    if log and value == 1:
+        warn("with log=True the ceiling is a logarithm too, so ceiling=1 means e: for a bound of 1, give 0")
+    if not log and value <= 0:
+        raise ValueError(f"ceiling must be positive, not {ceiling!r} (for logarithms, pass log=True)")
+    return value if log else float(np.log(value))
+
+
+class LookupSource(Source):
+    """``options.proposal`` must be a ``Reference``. With a ceiling, a meter draws from p by rejection."""
+
+    has_sampler, has_lookup = False, True
+
+    def __init__(self, options: SourceOptions, ceiling: object) -> None:
+        if isinstance(space := options.proposal, UniformModel):
+            options = attrs.evolve(options, size=options.size or space.size)
+            self.space = space.space
+        options.describe(self)
+        self._options, self.log_ceiling = options, as_log_ceiling(ceiling, options.log)
+        self.default_budget = CHEAP_BUDGET if isinstance(space, UniformModel) or self.move else MODEL_BUDGET
+
+    def open(self, rng: np.random.Generator) -> Feed:
+        user, executor, example = self._options.weigh, self._options.executor, EMPTY.items
+        assert user is not None
+        lookup = user if executor is None else spread_lookups(user, executor)
+        ledger = Ledger(self.size, self.max_size, self._options.weight_tolerance)
+
+        def weights(items: Items) -> Weights:
+            nonlocal example
+            example = example if len(example) else items[:1].copy()
+            return lookup(shaped_like(items, example))
+
+        def draw(count: int) -> Batch:
+            raise ValueError(f"this job needs draws from the target, but {NEEDS_CEILING}")
+
+        return Feed(
+            draw,
+            lookup=lambda items: ledger.enter_lookups(items, weights(items)),
+            weigh=lambda items: weights(items).logs(),
+            allow_noise=ledger.allow_noise,
+            weights=weights,
+            enter=ledger.enter,
+        )
+
+    def restrict(self, access: str, *, size_known: bool = True, max_size: int | None = None) -> Source:
+        raise ValueError("a source from from_lookup has only its lookups, so its access cannot be restricted")
+
+    def __repr__(self) -> str:
+        return f"<Source: lookups and a proposal, {'no' if self.log_ceiling is None else 'with a'} ceiling>"
