@@ -17,7 +17,7 @@ from reductions.sources.space.cells import Layout
 
 #: The limits on what is learned. They bound time and memory, and have no bearing on any guarantee.
 MOST_VALUES = 64
-MOST_BITS = 4096
+MOST_BITS = 16384
 MOST_COLUMNS = 16384
 
 

@@ -15,6 +15,7 @@ from reductions.proposals.fits.energy import fit_energy
 from reductions.proposals.fits.hidden import fit_machine, machine_error
 from reductions.proposals.fits.likelihood import fit_network
 from reductions.proposals.fits.neighbours import Neighbours
+from reductions.proposals.fits.redundancy import MOST_ROWS, redundancy
 from reductions.proposals.machine import Machine
 from reductions.proposals.network import Network
 from reductions.proposals.polynomial import as_spins, padded, products
@@ -41,8 +42,8 @@ class _Learned:
         return np.where(known, self.law.log_probabilities(bits), -np.inf)
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
-        bits = self.law.draw(count, rng)
-        return Sample(self.coding.decode(bits), self.law.log_probabilities(bits))
+        bits, logs = self.law.draw(count, rng)
+        return Sample(self.coding.decode(bits), logs)
 
 
 @attrs.frozen(order=True)
@@ -75,18 +76,23 @@ def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Gene
     bits, _ = coding.encode(items[rows])
     if len(bits) == 0:
         return _Learned(coding, Network([]))
+    alike = redundancy(bits[:, np.argsort(rows)[:MOST_ROWS]])
     # No true draws have log weights so far apart, and they could overflow the fits.
     if log_weights is None or len(rows) < 16 or not float(log_weights.max()) - float(log_weights.min()) < 1e5:
-        return _Learned(coding, fit_network(bits, Neighbours(bits, coding.columns)))
-    return _Learned(coding, _best_law(bits, coding.columns, log_weights[rows] - log_weights.max(), rng))
+        return _Learned(coding, fit_network(bits, Neighbours(bits, coding.columns, alike)))
+    return _Learned(
+        coding, _best_law(bits, coding.columns, log_weights[rows] - log_weights.max(), alike, rng)
+    )
 
 
-def _best_law(bits: Mask, columns: Ints, log_weights: Floats, rng: np.random.Generator) -> Network | Machine:
+def _best_law(
+    bits: Mask, columns: Ints, log_weights: Floats, alike: float, rng: np.random.Generator
+) -> Network | Machine:
     """Of the fits that seem worth their time, the one nearest to p on a few rows that none has seen."""
     held = math.isqrt(len(log_weights))
     trial, bits = bits[:, :held], np.ascontiguousarray(bits[:, held:])
     trial_weights, log_weights = log_weights[:held], log_weights[held:]
-    neighbours = Neighbours(bits, columns)
+    neighbours = Neighbours(bits, columns, alike)
 
     def gaps(scores: Floats) -> Floats:
         # A rare row that q all but misses costs the overlap no more than one that it nearly misses.

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, logsumexp, softmax
+from scipy.special import logsumexp
 
 from reductions.arrays import Floats, Mask
-from reductions.proposals.polynomial import as_spins
+from reductions.proposals.polynomial import as_spins, pieces
 
 
 @attrs.frozen(eq=False)
@@ -23,16 +23,28 @@ class Machine:
         """Every hidden state, and its log weight summed over the visible ones."""
         units = self.couplings.shape[1] - 1
         states = as_spins(np.arange(2**units) >> np.arange(units)[:, None] & 1 > 0).astype(float)
-        pieces = np.array_split(states, 1 + states.shape[1] // 256, axis=1)
-        return states, np.concatenate([summed_out(self.couplings @ piece) for piece in pieces])
+        parts = pieces(2**units, len(self.couplings))
+        return states, np.concatenate([summed_out(self.couplings @ states[:, part]) for part in parts])
+
+    @cached_property
+    def _log_total(self) -> float:
+        return float(logsumexp(self._hidden[1]))
 
     def log_probabilities(self, bits: Mask) -> Floats:
-        return np.asarray(summed_out(self.couplings.T @ as_spins(bits)) - logsumexp(self._hidden[1]))
+        logs = np.empty(bits.shape[1])
+        for part in pieces(len(logs), len(bits)):
+            logs[part] = summed_out(self.couplings.T @ as_spins(bits[:, part]).astype(float))
+        return logs - self._log_total
 
-    def draw(self, count: int, rng: np.random.Generator) -> Mask:
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Mask, Floats]:
+        """The bits, and their log probabilities."""
         states, logs = self._hidden
-        fields = self.couplings[:-1] @ states[:, rng.choice(len(logs), count, p=softmax(logs))]
-        return np.asarray(rng.random(fields.shape) < expit(2 * fields))
+        hidden = rng.choice(len(logs), count, p=np.exp(logs - self._log_total))
+        bits = np.empty((len(self.couplings) - 1, count), bool)
+        for part in pieces(count, len(bits)):
+            means = np.tanh(self.couplings[:-1] @ states[:, hidden[part]])
+            bits[:, part] = rng.uniform(-1, 1, means.shape) < means
+        return bits, self.log_probabilities(bits)
 
 
 def summed_out(fields: NDArray[Any]) -> NDArray[Any]:

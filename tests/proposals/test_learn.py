@@ -73,7 +73,7 @@ def test_one_item_alone(count):
         np.empty((0, 3)),
         np.empty((3, 0)),
         np.arange(200.0).reshape(100, 2),
-        np.eye(2, dtype=bool).repeat(2500, axis=1),
+        np.eye(2, dtype=bool).repeat(8200, axis=1),
         as_items(["ab", "abc"]),
         as_items(["ab", ("a", "b")]),
     ],

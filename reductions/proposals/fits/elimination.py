@@ -43,7 +43,7 @@ def eliminate(energy: Polynomial, bits: Mask, groups: list[Ints], rng: np.random
         column = int(costs.argmin())
         group, bucket = groups[column], dict(buckets[column])
         terms, slopes = _by_value(bucket, group)
-        nodes.append(Node(group, group[:0], padded(terms), slopes[:-1] - slopes[-1]))
+        nodes.append(Node(group, padded(terms), slopes[:-1] - slopes[-1]))
         logs = slopes @ products(spins, nodes[-1].terms)
         top = logs.max(axis=0)
         add({term: -slope for term, slope in bucket.items()})

@@ -2,118 +2,176 @@
 
 A weight is an exact value of ln p up to a constant, so each draw settles one coefficient outright, where a
 likelihood's error falls only as one over the draws. The likelihood finds the terms, and settles the rest.
-Entry (i, j) of a matrix stands for the product of two spins. With the last spin, which is 1, that is a field.
+A pair is two bits, and stands for the product of their spins. With the last spin, which is 1, it is a field.
 """
+
+import math
+from collections import defaultdict
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, triu
 
 from reductions.arrays import Floats, Ints, Mask
-from reductions.proposals.fits.neighbours import LIKELY, Neighbours
-from reductions.proposals.polynomial import Polynomial, Spins, as_spins, products, regress
+from reductions.proposals.fits.neighbours import Neighbours
+from reductions.proposals.fits.pseudolikelihood import Pseudolikelihood
+from reductions.proposals.fits.sharing import Normals, shared_prior
+from reductions.proposals.polynomial import Polynomial, Singles, as_spins, pieces, regress
 
-#: Limits on the terms of a regression, the rounds, and the rounds times the rows times the terms squared.
-MOST_TERMS, MOST_ROUNDS, MOST_WORK = 4096, 6, 2e10
+#: The terms that a fit may have whatever the bits, and the rows and cells that a regression reads.
+MOST_TERMS, MOST_ROWS, MOST_CELLS = 12288, 6144, 2**24
+#: The rounds, and their multiplications for each bit.
+MOST_ROUNDS, MOST_WORK = 12, 1e8
 #: Squared errors in ln w: one that costs next to nothing, and one at which q is of no use.
-ENOUGH, HOPELESS = 0.02, 8.0
-#: On the couplings in the pseudolikelihood. It is weak, so that a pair never seen comes out nearly forbidden.
-RIDGE = 0.2
+ENOUGH, HOPELESS = 0.01, 8.0
+
+#: What is known of a term: the evidence and the guess from the draws, and what the weights alone say.
+_TERM = np.dtype(
+    [("pair", int, 2), *((name, float) for name in ("evidence", "guess", "precision", "said", "firmness"))]
+)
 
 
 def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polynomial:
-    """Each round regresses on the terms for which the draws and the last regression give the most evidence.
+    """Each round regresses the weights on the terms, drops the idle ones, and adds those the residuals want.
 
     The best round is judged by generalised cross-validation. With too many terms for the draws, none is run.
     """
-    owners = np.repeat(np.arange(len(neighbours.groups)), [len(group) for group in neighbours.groups])
-    evidence = np.pad(neighbours.evidence[np.ix_(owners, owners)], (0, 1))
-    evidence[:-1, -1] = len(log_weights) * (2 * bits.mean(axis=1) - 1) ** 2
-    possible = np.triu(np.append(owners, -1) != np.append(owners, -1)[:, None])
-    count = min(len(log_weights), 3 * MOST_TERMS // 2)
-    spins, log_weights = as_spins(bits[:, :count]), log_weights[:count]
-    if possible.sum() < min(count, MOST_TERMS):
-        evidence += 2 * LIKELY
-    sure = int((evidence[possible] > 2 * LIKELY).sum())
-    if sure > 3 * min(count, MOST_TERMS):
+    size, draws, likely = len(bits), bits.shape[1] / neighbours.redundancy, neighbours.likely
+    rows, means = _distinct(bits)[: min(MOST_ROWS, MOST_CELLS // size)], 2 * bits.mean(axis=1) - 1
+    pairs, evidence = _candidates(neighbours, draws * means**2, len(rows))
+    if len(pairs) == 0:
         return {}
-    pairs = _strongest(evidence * possible, max(sure, MOST_TERMS))
-    guess, surprises = _pseudolikelihood(spins, pairs, owners)
-    if sure > MOST_TERMS:
-        return _polynomial(pairs, guess[*pairs.T], len(bits))
-    best: Polynomial = {}
-    least, noise = np.inf, 0.003
-    doubts = np.mean(surprises**2, axis=1)
-    for done in range(1, MOST_ROUNDS + 1):
-        values, start = products(spins, pairs), guess[*pairs.T]
-        # The precision of each guess, in units of the weights' own.
-        ridge = noise * (2 + count * doubts[pairs].prod(axis=1) * (start != 0)) + 1e-3
-        moves, variances, residuals = regress(values, log_weights - start.astype(np.float32) @ values, ridge)
-        slopes, spare = start + moves, max(count - len(moves) + ridge @ variances, 1) / count
-        noise = float(np.mean(residuals**2) / spare) + 1e-6
-        error, last = noise / spare, least
+    rows = rows[
+        : max(math.isqrt(int(MOST_WORK * size / len(pairs))), int(MOST_WORK * size / len(pairs) ** 2))
+    ]
+    terms, fields, centres = np.zeros(len(pairs), _TERM), pairs[:, 1] == size, np.zeros(size + 1)
+    # A spin with a field is centred, so that an error in a coupling is not one in the field too.
+    centres[pairs[fields, 0]] = means[pairs[fields, 0]]
+    centred = np.subtract(as_spins(bits[:, rows]), centres[:, None], dtype=np.float32, order="C")
+    model = Pseudolikelihood(bits, neighbours.owners, pairs[~fields], neighbours.redundancy)
+    surprises = np.vstack([model.surprises(rows), np.full(len(rows), 0.5, np.float32)])
+    terms["pair"], terms["evidence"] = pairs, evidence
+    terms["guess"][fields], terms["guess"][~fields] = (
+        model.fields(centres[:-1])[pairs[fields, 0]],
+        model.slopes,
+    )
+    terms["precision"] = 1.3 * draws * np.mean(surprises**2, axis=1)[pairs].prod(axis=1)
+
+    best, least, noise, trust, work, stale = (pairs, terms["guess"]), np.inf, 0.003, 1.0, 0.0, 0
+    for _ in range(MOST_ROUNDS):
+        prior = Normals(terms["guess"], 2 + trust * terms["precision"])
+        signs, scarce = np.zeros(len(terms)), len(terms) > 0.7 * len(rows)
+        if scarce:
+            prior, chances = shared_prior(prior, Normals(terms["said"], terms["firmness"]))
+            kept = chances[1] < 0.995
+            terms, signs = terms[kept], (chances[2] - chances[0])[kept]
+            prior = Normals(prior.means[kept], prior.precisions[kept])
+        slopes, weighed, residuals, spare = _weigh(
+            centred, terms["pair"], log_weights[rows], prior, signs, noise
+        )
+        terms["said"], terms["firmness"] = weighed.means, weighed.precisions
+        error = float(np.mean(residuals**2)) / spare**2 + 1e-6
+        noise, stale = error * max(spare, 0.05), 0 if error < 0.9 * least else stale + 1
         if error < least:
-            best, least = _polynomial(pairs, slopes, len(bits)), error
-        # With more terms than draws, any new term would seem to help.
-        spent = len(pairs) > 1.1 * count or (done + 1) * count * len(pairs) ** 2 > MOST_WORK
-        if spent or not ENOUGH < error < 1.2 * last or (done > 1 and error > HOPELESS):
+            best, least = (terms["pair"], slopes), error
+        work += len(rows) * len(terms) * min(len(rows), len(terms))
+        if error < ENOUGH or work > MOST_WORK * size or stale > (error < HOPELESS):
             break
-        scores = np.maximum(_promise(spins, surprises, residuals) / (spare * noise) - np.log(len(bits)), 0)
-        scores[*pairs.T] = slopes**2 / variances / noise
-        pairs = _strongest((scores + evidence) * possible, MOST_TERMS)
-    return best
+        trust = _trust(terms, trust)
+        if not scarce:
+            savings = slopes**2 * (weighed.precisions + prior.precisions)
+            terms = terms[2.5 * savings + terms["evidence"] > likely]
+        wanted = _promising(centred, surprises, residuals, neighbours.owners, likely + 0.3 * math.log(size))
+        wanted = wanted[~np.isin(wanted @ [size + 1, 1], terms["pair"] @ [size + 1, 1])][: len(rows) // 2]
+        terms = np.append(np.zeros(len(wanted), _TERM), terms)
+        terms["pair"][: len(wanted)] = wanted
+    return _polynomial(*best, centres)
 
 
-def _polynomial(pairs: Ints, slopes: Floats, last: int) -> Polynomial:
-    found = zip(pairs.tolist(), slopes.tolist(), strict=True)
-    return {frozenset(pair) - {last}: slope for pair, slope in found if abs(slope) > 1e-3}
+def _distinct(bits: Mask) -> Ints:
+    packed = np.ascontiguousarray(np.packbits(bits, axis=0).T)
+    return np.sort(np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1])
 
 
-def _strongest(scores: Floats, most: int) -> Ints:
-    pairs = np.argwhere(scores > LIKELY)
-    return pairs[np.argsort(-scores[*pairs.T], kind="stable")[:most]]
+def _candidates(neighbours: Neighbours, leanings: Floats, count: int) -> tuple[Ints, Floats]:
+    """The likely pairs and a few more for each column, and their evidence. Or all, if the rows allow."""
+    owners, likely, size = neighbours.owners, neighbours.likely, len(leanings)
+    if (size**2 - np.sum(np.bincount(owners) ** 2)) / 2 + size < min(count, MOST_TERMS / 3):
+        pairs = np.argwhere(np.triu(np.append(owners, -1) != np.append(owners, -1)[:, None]))
+        return pairs, np.full(len(pairs), np.inf)
+    ties = neighbours.evidence + neighbours.nearest.astype(bool).astype(float) * (0.61 * likely)
+    table = coo_array(triu(ties[owners][:, owners]))
+    pairs = np.r_[np.array(table.coords).T, np.c_[np.arange(size), np.full(size, size)]]
+    evidence = np.r_[
+        neighbours.evidence[owners[pairs[:, 0]], owners[pairs[:, 1] % size]][: table.nnz], leanings
+    ]
+    if (evidence > 2 * likely).sum() > max(min(3 * count, MOST_TERMS), 4 * size):
+        return pairs[:0], evidence[:0]
+    ranks = np.r_[table.data, leanings]
+    most = min((ranks > 0.6 * likely).sum(), (evidence > likely).sum() + 4 * len(neighbours.groups))
+    chosen = np.argsort(-ranks, kind="stable")[: min(most, max(MOST_TERMS, 6 * size))]
+    return pairs[chosen], evidence[chosen]
 
 
-def _promise(spins: Spins, surprises: NDArray[np.float32], residuals: Floats) -> Floats:
-    """For each pair, about the squared error that it would save.
+def _weigh(
+    centred: Singles, pairs: Ints, log_weights: Floats, prior: Normals, signs: Floats, noise: float
+) -> tuple[Floats, Normals, Floats, float]:
+    """The slopes, what the weights alone say of each, the residuals, and the share of the rows left spare.
+
+    One more term, the sum of the others with ``signs``, corrects the size that they have in common.
+    """
+    values, count = np.empty((len(pairs) + 1, len(log_weights)), np.float32), len(log_weights)
+    for part in pieces(len(pairs), count):
+        np.multiply(centred[pairs[part, 0]], centred[pairs[part, 1]], out=values[:-1][part])
+    values[-1] = signs.astype(np.float32) @ values[:-1]
+    ridge = noise * np.append(prior.precisions, 1e3) + 1e-3
+    target = log_weights - prior.means.astype(np.float32) @ values[:-1]
+    moves, variances, residuals = regress(values, target, ridge)
+    spare = max(count - 1 - len(moves) + ridge @ variances, 1e-3) / count
+    start, firmness = prior.means + signs * moves[-1], np.maximum(1 / variances - ridge, 1e-6)[:-1]
+    said = start + (moves / variances)[:-1] / firmness
+    return (
+        start + moves[:-1],
+        Normals(said, firmness / (np.mean(residuals**2) / spare + 1e-6)),
+        residuals,
+        spare,
+    )
+
+
+def _trust(terms: NDArray[np.void], trust: float) -> float:
+    """The share of their precision that the guesses deserve, by MacKay's rule."""
+    precisions = 2 + terms["precision"]
+    for _ in range(8):
+        settled = (terms["precision"] > 0) * terms["firmness"] / (terms["firmness"] + trust * precisions)
+        squares = precisions @ (settled * (terms["said"] - terms["guess"])) ** 2
+        trust = min(1, 1.5 * (settled.sum() + 1) / (squares + 1))
+    return trust
+
+
+def _promising(centred: Singles, surprises: Singles, residuals: Floats, owners: Ints, least: float) -> Ints:
+    """The pairs whose squared z-score against the residuals passes ``least``, best first.
 
     One spin enters by its surprise, since the terms that are there already account for the rest of it.
     """
-    centred = spins.astype(np.float32)
-    centred[:-1] -= centred[:-1].mean(axis=1, keepdims=True)
-    spreads = surprises**2 @ (centred**2).T - (surprises @ centred.T) ** 2 / len(residuals) + 1
-    savings = ((surprises * residuals.astype(np.float32)) @ centred.T) ** 2 / spreads
-    return np.asarray(np.maximum(savings, savings.T), float)
+    owners, found, scores = np.append(owners, -1), [], []
+    scales = 1 / np.sqrt(np.vecdot(centred, centred) / len(residuals) + 1e-3)
+    for part in pieces(len(centred), len(centred), 2**21):
+        pulls = surprises[part] * (residuals / (residuals.std() + 1e-9)).astype(np.float32)
+        pulls /= np.sqrt(np.vecdot(pulls, pulls) + 1)[:, None]
+        sizes = np.abs(pulls @ centred.T) * scales
+        first, second = np.divmod(np.flatnonzero(sizes > math.sqrt(least)), len(centred))
+        found.append(np.c_[first + part.start, second])
+        scores.append(sizes[first, second])
+    pairs = np.sort(np.concatenate(found)[np.argsort(-np.concatenate(scores), kind="stable")], axis=1)
+    pairs = pairs[owners[pairs[:, 0]] != owners[pairs[:, 1]]]
+    return np.asarray(pairs[np.sort(np.unique(pairs @ [len(owners), 1], return_index=True)[1])])
 
 
-def _pseudolikelihood(spins: Spins, pairs: Ints, owners: Ints) -> tuple[Floats, NDArray[np.float32]]:
-    """The coefficients that best predict each column from the others, and what is left: its surprises."""
-    rows = spins[:-1].astype(np.float32)
-    held, means, (size, count) = (rows + 1) / 2, rows.mean(axis=1), rows.shape
-    rows -= means[:, None]
-    columns = csr_array((np.ones(size, np.float32), (owners, np.arange(size))))
-    first, second = pairs[pairs[:, 1] < size].T
-    # In these units the curvature is much the same in every direction.
-    spreads = 1 - means**2 + 4 / count
-    units = 1 / np.sqrt(count * np.r_[spreads, spreads[first] * spreads[second]] + 2)
-    seen = held.sum(axis=1)
-    alone = np.log((seen + 1) / (count - columns @ seen + 1)[owners]) / 2
-    firsts, seconds, errors = rows[first], rows[second], np.empty_like(rows)
-
-    def loss(point: Floats) -> tuple[float, Floats]:
-        fields, slopes = np.split((units * point).astype(np.float32), [size])
-        couplings = csr_array((2 * slopes, (first, second)), (size, size))
-        odds = ((couplings + couplings.T) @ rows + 2 * (alone + fields)[:, None]).clip(-60, 60)
-        weights = np.exp(odds)
-        totals = 1 + columns @ weights
-        errors[:] = weights / totals[owners] - held
-        pulls = np.vecdot(errors[first], seconds) + np.vecdot(errors[second], firsts)
-        value = np.log(totals).sum(dtype=float) - np.vecdot(odds, held).sum(dtype=float)
-        return value + RIDGE * slopes @ slopes, 2 * units * np.r_[errors.sum(axis=1), pulls + RIDGE * slopes]
-
-    found = minimize(loss, 0 * units, jac=True, method="L-BFGS-B", options={"maxfun": 60, "gtol": 0.1})
-    guess = np.zeros((size + 1, size + 1))
-    fields, guess[first, second] = np.split(units * found.x, [size])
-    guess[:-1, -1] = alone + fields - (guess + guess.T)[:-1, :-1] @ means
-    return guess, np.vstack([2 * errors, np.full(count, 0.5, np.float32)])
+def _polynomial(pairs: Ints, slopes: Floats, centres: Floats) -> Polynomial:
+    last, shifts = len(centres) - 1, centres.tolist()
+    found: Polynomial = defaultdict(float)
+    for (one, other), slope in zip(pairs.tolist(), slopes.tolist(), strict=True):
+        found[frozenset((one, other)) - {last}] += slope
+        found[frozenset((one,))] -= slope * shifts[other]
+        found[frozenset((other,)) - {last}] -= slope * shifts[one]
+    return {term: slope for term, slope in found.items() if term and abs(slope) > 1e-3}
