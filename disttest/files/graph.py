@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.layout import find_columns
 from disttest.files.columns.names import Columns
 from disttest.files.columns.rows import data_rows, find_filters
@@ -42,7 +41,7 @@ def read_graph(
     ----------
     path
         A list of edges in any format that `read_table` takes, or a Matrix Market, DIMACS, METIS, Pajek,
-        GML or GraphML file. The last two need the `graphs` extra.
+        GML or GraphML file. GML needs the `graphs` extra.
     columns
         The two columns that hold the ends of each edge. By default those named like ``source`` and
         ``target``, or else the first two.
@@ -110,6 +109,11 @@ def _choose_ends(columns: Columns) -> list[int]:
         return [matches[0] for matches in named]
     if len(filled) < 2:
         raise columns.origin.error(f"an edge needs two columns; {columns.summary()}", columns.layout.start)
+    if set(columns.sample(0)) in ({"e"}, {"a"}, {"edge"}) and {1, 2} <= set(columns.layout.numeric):
+        columns.origin.note(
+            f"the edges are read from the columns 2, 3, as in DIMACS; {_COLUMNS} picks others"
+        )
+        return [1, 2]
     if _is_matrix(columns):
         raise columns.origin.error(
             "this looks like an adjacency matrix, which is not read: give it to from_graph as a scipy.sparse "
@@ -162,10 +166,7 @@ def _note_first_row(columns: Columns, first: list[str], second: list[str], *, ar
 
 def _number_vertices(ends: list[list[str]]) -> Edges:
     """Number the vertices in the order in which they first appear."""
-    labels = np.array(ends, dtype=object).ravel(order="F")
-    positions = np.arange(len(labels), dtype=np.int64)
-    first = first_occurrences(labels)
-    first = positions if first is None else first
-    is_first = first == positions
-    codes = (np.cumsum(is_first) - 1)[first]
-    return Edges(codes[0::2], codes[1::2], labels[is_first])
+    codes: dict[str, int] = {}
+    labels = (label for edge in zip(*ends, strict=True) for label in edge)
+    numbers = np.fromiter((codes.setdefault(label, len(codes)) for label in labels), np.int64)
+    return Edges(numbers[0::2], numbers[1::2], np.array(list(codes), dtype=object))

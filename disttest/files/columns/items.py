@@ -26,20 +26,10 @@ def first_occurrences(items: NDArray[Any]) -> NDArray[np.int64] | None:
     if items.dtype != object:
         codes, fresh = Catalogue().add(items)
         return None if fresh.all() else np.flatnonzero(fresh)[codes]
-    # Sorting hashes takes a fraction of the time and memory of a dictionary of every id.
-    hashes = np.fromiter(map(hash, items), dtype=np.int64, count=len(items))
-    ordered = np.sort(hashes)
-    if not (ordered[1:] == ordered[:-1]).any():
+    # Where no id repeats, sorted hashes show it in a fraction of the time and memory of a dictionary.
+    hashes = np.sort(np.fromiter(map(hash, items), dtype=np.int64, count=len(items)))
+    if not (hashes[1:] == hashes[:-1]).any():
         return None
-    order = np.argsort(hashes)
-    starts = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]])
-    first = np.empty(len(items), dtype=np.int64)
-    first[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(items)))
-    later = np.flatnonzero(first != np.arange(len(items)))
-    return first if (items[later] == items[first[later]]).all() else _by_dictionary(items)
-
-
-def _by_dictionary(items: NDArray[Any]) -> NDArray[np.int64] | None:
     seen: dict[object, int] = {}
     first = np.fromiter(map(seen.setdefault, items, range(len(items))), dtype=np.int64, count=len(items))
     return None if len(seen) == len(items) else first

@@ -1,5 +1,6 @@
 """Where a table starts, how wide it is, and which of its columns hold numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,9 +13,11 @@ from disttest.files.formats.spelling import fold, is_number, is_word
 from disttest.files.formats.text.separators import starts_with_names
 from disttest.files.formats.typed import Frame
 from disttest.files.formats.workbook import SheetGrid
-from disttest.files.messages import Origin, counted, option
+from disttest.files.messages import Origin, counted, option, quote
 from disttest.files.options import SPACES, UNSPLIT, Format
 from disttest.files.request import Request
+
+_PREFIXED = re.compile(r"[^\W\d]*+ ?(\d{1,18})([:,;|\t ]) *+(.+)")
 
 
 def find_columns(grid: Grid, form: Format, request: Request) -> Columns:
@@ -43,10 +46,28 @@ def _whole_rows(head: list[Row], separator: str | None, origin: Origin) -> Layou
     if starts_with_names(["\t".join(row.cells) for row in rows]):
         origin.note(f"took {rows[0].quoted()} for the header; if that is wrong, give {option('header')}")
         return _layout(head, rows[:1], rows[0].line + 1, separator)
+    _note_prefix(["\t".join(row.cells) for row in rows], separator == UNSPLIT, origin)
     if separator != UNSPLIT:
         return _detect(head, False, [], separator, origin)
     layout = Layout(1, 1, [], [], [])
     return attrs.evolve(layout, sample=[row for row in head if is_data(row, layout)])
+
+
+def _note_prefix(lines: list[str], unsplit: bool, origin: Origin) -> None:
+    """A row's number, or a worker's, would make one item into several."""
+    found = [match for line in lines if (match := _PREFIXED.fullmatch(line))]
+    if len(found) < max(len(lines), 3):
+        return
+    if all(int(match[1]) == number for number, match in enumerate(found, int(found[0][1]))):
+        seen = "column 1 counts the rows"
+    elif unsplit and all(match[2] != " " and match[2] not in match[3] for match in found):
+        seen = "the lines have two fields"
+    else:
+        return
+    origin.note(
+        f"{seen}, as in {quote(lines[0])}, and each whole line is read as an item; to leave out the first "
+        f"field, split the lines with {option('separator')} and name the rest with {option('item')}"
+    )
 
 
 def _detect(

@@ -29,12 +29,13 @@ _UNREAD_BYTES = {
     rb"%PDF-": "a PDF document, not a table",
 }
 _C_COMMENTS = r"(?:\s*+c\b.*+)*+\s*+"
+_TITLE = r"(?:.*+\n)*?[^\S\n]*+"
 _GRAPHS = {
     "Matrix Market": r"(?i)\s{0,99}.{0,20}?%+ ?MatrixMarket\b",
-    "DIMACS": _C_COMMENTS + r"p[ \t]+(?!w?cnf)[a-z]+[ \t]+\d+[ \t]+\d+",
-    "Pajek": r"(?i)(?:\s*+(?:%|\*network\b).*+)*+\s*+\*vertices[ \t]+\d",
     "GML": r"(?:\s*+(?:#|Creator\b|Version\b).*+)*+\s*+graph\s*\[",
     "GraphML": r"(?s)\s*+(?:<[?!].*?)?<graphml\b",
+    "DIMACS": rf"(?:{_C_COMMENTS}p[ \t]+(?!w?cnf)[a-z]+|{_TITLE}p[ \t]+(?:edge|col))[ \t]+\d+[ \t]+\d+",
+    "Pajek": rf"(?i){_TITLE}\*vertices[ \t]+\d",
 }
 _UNREAD_TEXT = {
     _C_COMMENTS + r"p[ \t]+w?cnf[ \t]+\d": "a DIMACS formula; give the samples that a solver drew from it",

@@ -14,6 +14,9 @@ MAX_ROWS = 50_000_000
 MAX_COLUMNS = 2**14
 """Columns of a JSON, NumPy or Parquet file."""
 
+MAX_DEPTH = 20
+"""Levels of a value in JSON or Parquet."""
+
 MAX_ISOLATED = 5_000_000
 """Vertices that a graph file states beyond two for each edge. Each costs a label, and no bytes."""
 

@@ -1,6 +1,6 @@
 """The formats that hold nothing but a graph."""
 
-from disttest.files.formats.graphs.labelled import read_labelled
+from disttest.files.formats.graphs.labelled import read_gml, read_graphml
 from disttest.files.formats.graphs.market import read_matrix_market
 from disttest.files.formats.graphs.numbered import Edges, read_dimacs, read_metis, read_pajek
 from disttest.files.formats.kinds import graph_format
@@ -10,7 +10,8 @@ from disttest.files.request import Request
 
 __all__ = ["Edges", "read_edges"]
 
-_NUMBERED = {"Matrix Market": read_matrix_market, "DIMACS": read_dimacs, "Pajek": read_pajek}
+_READERS = {"Matrix Market": read_matrix_market, "DIMACS": read_dimacs, "Pajek": read_pajek}
+_READERS |= {"GML": read_gml, "GraphML": read_graphml}
 
 
 def read_edges(text: str, form: Format, request: Request, origin: Origin) -> Edges | None:
@@ -21,4 +22,4 @@ def read_edges(text: str, form: Format, request: Request, origin: Origin) -> Edg
         return read_metis(text, origin) if form.header is None and not request.names() else None
     if request.names():
         raise origin.error(f"columns= (--item) and where= (--where) do not apply to a {name} file")
-    return _NUMBERED[name](text, origin) if name in _NUMBERED else read_labelled(text, name, origin)
+    return _READERS[name](text, origin)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from disttest.files.formats.graphs.numbered import Edges, count_of, number_edges
-from disttest.files.formats.grid import Cells, Layout, Row, is_comment
+from disttest.files.formats.grid import Cells, Layout, Row
 from disttest.files.formats.text.delimited import TextGrid
 from disttest.files.messages import Origin, counted, quote
 from disttest.files.options import SPACES
@@ -21,7 +21,7 @@ def read_matrix_market(text: str, origin: Origin) -> Edges:
     width = _entry_width(text, origin)
     grid = TextGrid(text, origin, SPACES)
     head = grid.head()
-    at = next((index for index, row in enumerate(head) if not is_comment(row.cells)), None)
+    at = next((index for index, row in enumerate(head) if not row.cells[0].startswith("%")), None)
     if at is None:
         raise origin.error("the size line is missing")
     cells = grid.body(Layout(head[at].line + 1, width, [], [], list(range(width))), range(width))

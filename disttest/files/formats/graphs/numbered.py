@@ -6,6 +6,7 @@ takes the lists of neighbours under `*Edgeslist` for one weighted edge each.
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def labels_if_distinct(labels: list[str], ids: NDArray[Any]) -> NDArray[Any]:
 
 def read_dimacs(text: str, origin: Origin) -> Edges:
     """Read `p edge N M`, then `e U V` for each edge. Arcs start with `a`, and PACE's edges with nothing."""
-    sizes, *rows = _rows(text, "c")
+    sizes, *rows = dropwhile(lambda row: row.cells[0] != "p", _rows(text, "c"))
     edges = [Row(row.line, row.cells[row.cells[0] in ("e", "a") :]) for row in rows if row.cells[0] != "n"]
     stated = count_of(sizes.cell(3))
     # Published files differ on whether an edge that is listed both ways counts once or twice.
@@ -78,7 +79,7 @@ def read_pajek(text: str, origin: Origin) -> Edges:
             edges += [Row(row.line, [row.cells[0], other.lstrip("-")]) for other in row.cells[1:]]
         elif section in ("*edges", "*arcs"):
             edges.append(row)
-        elif label := _PAJEK_VERTEX.match(lines[row.line - 1]):
+        elif size >= 0 and (label := _PAJEK_VERTEX.match(lines[row.line - 1])):
             labels[count_of(row.cells[0])] = label[1] or label[2] or ""
     first, second, ids = _of_rows(edges, size, origin)
     names = [labels.get(number + 1, "") for number in range(size)] if len(labels) == size else []

@@ -3,11 +3,9 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
 from disttest.files.formats.grid import COMMENT_MARKS, Layout, Row
 from disttest.files.formats.spelling import is_number
@@ -85,7 +83,8 @@ def split_block(
         block = _single_spaced(block)
     elif separator == SPACES and block != _single_spaced(block):
         return None
-    if _may_skip_lines(block, separator):
+    blank_or_comment = rf"\n(?:[{BLANKS}]*+[{COMMENT_MARKS}`]|[{BLANKS}{re.escape(separator)}]*?\n)"
+    if re.search(blank_or_comment, f"\n{block}"):
         return None
     cells = _quoted_cells(block, separator, width) if '"' in block else _plain_cells(block, separator, width)
     if cells is None:
@@ -100,21 +99,6 @@ def _single_spaced(block: str) -> str:
     if "  " in block:
         block = _SPACE_RUN.sub(" ", block)
     return block.replace("\n ", "\n").replace(" \n", "\n").lstrip(" ")
-
-
-def _may_skip_lines(block: str, separator: str) -> bool:
-    """Say whether some line may be blank or a comment, judging by its first and last characters."""
-    codes = np.frombuffer(f"\n{block}".encode(), dtype=np.uint8)
-    ends = np.flatnonzero(codes == ord("\n"))
-    first, last = codes[ends[:-1] + 1], codes[ends[1:] - 1]
-    hollow, marks = _byte_set(f"{separator}{BLANKS}\n"), _byte_set(f"{COMMENT_MARKS}`")
-    indented = _byte_set(BLANKS)[first].any() and any(mark in block for mark in f"{COMMENT_MARKS}`")
-    return bool(indented or marks[first].any() or (hollow[first] & hollow[last]).any())
-
-
-@cache
-def _byte_set(characters: str) -> NDArray[np.bool_]:
-    return np.isin(np.arange(256), list(characters.encode()))
 
 
 def _plain_cells(block: str, separator: str, width: int) -> list[str] | None:

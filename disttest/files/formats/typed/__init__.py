@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from disttest.files.formats import limits
 from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row
-from disttest.files.formats.spelling import spell_all
+from disttest.files.formats.spelling import Stored, spell, spell_all
 from disttest.files.messages import Origin
 
 Values: TypeAlias = list[str] | NDArray[Any]
@@ -54,3 +54,23 @@ class Frame:
             {column: values for column, values in found.items() if isinstance(values, list)},
             stored={column: values for column, values in found.items() if not isinstance(values, list)},
         )
+
+
+def nested_values(values: list[Any], origin: Origin) -> Values:
+    """Return texts, or tuples where there are lists."""
+    if {dict, list}.isdisjoint(map(type, values)):
+        return list(map(spell, values))
+    items = (_frozen(value, 0, origin) if type(value) in (dict, list) else spell(value) for value in values)
+    return np.fromiter(items, dtype=object, count=len(values))
+
+
+def _frozen(value: Any, depth: int, origin: Origin) -> Any:
+    if depth > limits.MAX_DEPTH:
+        raise origin.error(f"a value is nested past the limit of {limits.MAX_DEPTH} levels")
+    if isinstance(value, dict):
+        return tuple((key, _frozen(value[key], depth + 1, origin)) for key in sorted(value))
+    if not isinstance(value, list):
+        return float(value) if isinstance(value, Stored) else value
+    if set(map(type, value)) <= {int, str}:
+        return tuple(value)
+    return tuple(_frozen(part, depth + 1, origin) for part in value)

@@ -6,11 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from disttest.files.formats.grid import HEAD_ROWS
 from disttest.files.formats.spelling import Stored, fold, names_weight, spell
-from disttest.files.formats.typed import Frame, Values
+from disttest.files.formats.typed import Frame, Values, nested_values
 from disttest.files.messages import Origin, listing, option, quote
 from disttest.files.options import Format
 from disttest.files.request import Request
@@ -20,7 +18,6 @@ _SKIPPED = r"(?:\s*+(?:```|//|#).*+)*+\s*+"
 _FILLED = re.compile(_SKIPPED + r"(\S)")
 # An id in delimited text may start with a bracket too, as [CLS] and [0,10) do, but not like this.
 _PLAINLY_JSON = re.compile(r"""(?:[\[{][ \t]*\n|\[\s*\{|(?:Counter\()?\{\s*(["']).*?\1\s*:)""")
-_MAX_DEPTH = 20
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -68,6 +65,11 @@ def open_json(text: str, form: Format, request: Request, origin: Origin) -> Fram
             raise _malformed(error, origin) from None
         return None
     following = _FILLED.match(text, end)
+    if following and _PLAINLY_JSON.match(text, opening.start(1)):
+        is_joined = re.match(r"[ \t]*(?:,\s*)?[{[]", text[end : end + 99])
+        if is_joined or text.find("\n", opening.start(1), end) >= 0:
+            problem = "a second JSON value starts here; save each in a file of its own, or one to a line"
+            raise origin.error(problem, text.count("\n", 0, following.start(1)) + 1)
     if following and "\n" not in text[end : following.start(1)]:
         return None
     if following is None and not _is_record(document):
@@ -130,6 +132,11 @@ def _frame_of(document: Any, form: Format, request: Request, origin: Origin) -> 
         document = document[form.sheet]
     if isinstance(document, list):
         return _rows_frame(document, range(1, len(document) + 1), request, origin)
+    if document.get("type") == "SampleSet":
+        raise origin.error(
+            "this is a dimod SampleSet, whose rows are packed; in Python, open it with "
+            "dimod.SampleSet.from_serializable and give that to from_sampleset"
+        )
     keys, values = list(document), list(document.values())
     if not any(isinstance(value, dict | list) for value in values):
         return _columns_frame({"item": keys, "count": values}, origin, counts=True)
@@ -145,6 +152,8 @@ def _frame_of(document: Any, form: Format, request: Request, origin: Origin) -> 
         return _nested_frame(document, request, origin)
     tables = [key for key, value in document.items() if _is_table(value)]
     tables = [key for key in tables if _has_names(document[key], request)] or tables
+    if not tables and set(keys) - {"index"} == {"name", "data"} and isinstance(document["data"], list):
+        return _columns_frame({spell(document["name"]): document["data"]}, origin, document.get("index"))
     if len(tables) != 1:
         found = f"there are tables under {listing(list(map(quote, tables)))}" if tables else "found no table"
         raise origin.error(f"{found}; {option('sheet')} names the key to read")
@@ -168,12 +177,12 @@ def _nested_frame(document: dict[str, dict[str, Any]], request: Request, origin:
 def _columns_frame(table: dict[str, Any], origin: Origin, index: Any = None, counts: bool = False) -> Frame:
     names, columns = list(table), list(table.values())
     length = len(columns[0]) if columns else 0
-    ids = [len(names)] if index is not None and len(index) == length else []
+    ids = [len(names)] if isinstance(index, list) and len(index) == length else []
     names, columns = names + [""] * len(ids), columns + [index] * len(ids)
 
     def read(column: int, count: int) -> Values:
         values = columns[column][:count]
-        return _values(values, origin) if isinstance(values, list) else values
+        return nested_values(values, origin) if isinstance(values, list) else values
 
     return Frame(origin, names, range(1, length + 1), read, ids, counts)
 
@@ -198,26 +207,6 @@ def _rows_frame(
 
     def read(column: int, count: int) -> Values:
         key = keys[column]
-        return _values([row.get(key) if shape is dict else row[key] for row in rows[:count]], origin)
+        return nested_values([row.get(key) if shape is dict else row[key] for row in rows[:count]], origin)
 
     return Frame(origin, names, lines, read)
-
-
-def _values(values: list[Any], origin: Origin) -> Values:
-    """Return texts, or tuples where there are lists."""
-    if {dict, list}.isdisjoint(map(type, values)):
-        return list(map(spell, values))
-    items = (_frozen(value, 0, origin) if type(value) in (dict, list) else spell(value) for value in values)
-    return np.fromiter(items, dtype=object, count=len(values))
-
-
-def _frozen(value: Any, depth: int, origin: Origin) -> Any:
-    if depth > _MAX_DEPTH:
-        raise origin.error(f"a value is nested past the limit of {_MAX_DEPTH} levels")
-    if isinstance(value, dict):
-        return tuple((key, _frozen(value[key], depth + 1, origin)) for key in sorted(value))
-    if not isinstance(value, list):
-        return float(value) if isinstance(value, Stored) else value
-    if set(map(type, value)) <= {int, str}:
-        return tuple(value)
-    return tuple(_frozen(part, depth + 1, origin) for part in value)

@@ -9,7 +9,7 @@ from disttest.extras import require
 from disttest.files.formats import limits
 from disttest.files.formats.content import reading
 from disttest.files.formats.spelling import Stored, spell
-from disttest.files.formats.typed import Frame, Values
+from disttest.files.formats.typed import Frame, Values, nested_values
 from disttest.files.messages import Origin
 
 _BATCH_BYTES = 2**27
@@ -36,7 +36,7 @@ def open_parquet(content: bytes, origin: Origin) -> Frame:
             for batch in file.iter_batches(min(count, _BATCH_ROWS) or 1, columns=[name]):
                 chunks.append(batch.column(stored[:column].count(name))[: count - rows])
                 if (rows := rows + len(chunks[-1])) == count:
-                    return _values(arrow, chunks)
+                    return _values(arrow, chunks, origin)
         raise origin.error(f"the Parquet file is damaged: it states {length:,} rows, and has {rows:,}")
 
     lines = range(1, length + 1)
@@ -103,7 +103,9 @@ def _expanded(arrow: Any, array: Any) -> int:
     return _expanded(arrow, array.values) if arrow.types.is_nested(array.type) else int(array.nbytes)
 
 
-def _values(arrow: Any, chunks: list[Any]) -> Values:
+def _values(arrow: Any, chunks: list[Any], origin: Origin) -> Values:
+    if type(chunks[0].type) in (arrow.ListType, arrow.LargeListType, arrow.FixedSizeListType):
+        return nested_values([row for chunk in chunks for row in chunk.to_pylist()], origin)
     if not (arrow.types.is_integer(chunks[0].type) or arrow.types.is_floating(chunks[0].type)):
         return [text for chunk in chunks for text in _texts(arrow, chunk)]
     array = arrow.concat_arrays(chunks)
