@@ -1,12 +1,13 @@
-"""Ctrl-C while the command is still importing NumPy and SciPy, where no handler of its own can run yet.
+"""Ctrl-C and crashes where no handler of the command's can run, as while it imports NumPy and SciPy.
 
-Python's handler would print a traceback, and an import may even swallow the exception. So the signal ends
-the process until the command takes over. A program that only imports disttest is left alone.
+At Ctrl-C, Python's handler would print a traceback, and an import may even swallow the exception. So the
+signal ends the process until the command takes over. A program that only imports disttest is left alone.
 """
 
 import os
 import signal
 import sys
+from types import TracebackType
 
 
 def _is_command() -> bool:
@@ -14,6 +15,17 @@ def _is_command() -> bool:
         return sys.orig_argv[-len(sys.argv)] in ("disttest", "-mdisttest")
     return bool(sys.argv) and os.path.basename(sys.argv[0]) in ("disttest", "disttest.exe")
 
+
+def _crash(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    """Python's own status for an exception that nothing catches is 1, which means reject."""
+    try:
+        sys.__excepthook__(kind, error, trace)
+    finally:
+        os._exit(130 if issubclass(kind, KeyboardInterrupt) else 2)
+
+
+if _is_command():
+    sys.excepthook = _crash
 
 _IS_FATAL = _is_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler
 if _IS_FATAL:

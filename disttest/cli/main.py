@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -53,9 +54,17 @@ def _statuses() -> Iterator[None]:
         say("interrupted")
         raise Exit(Status.INTERRUPTED) from None
     except BaseException as error:  # A panic in Rust code is no Exception, nor is a user's sys.exit.
+        _release(error)
         say(f"error: {_explain(error)}")
         unfinished = isinstance(error, BudgetExceeded | EstimationFailed)
         raise Exit(Status.INCONCLUSIVE if unfinished else Status.BAD_INPUT) from None
+
+
+def _release(error: BaseException | None) -> None:
+    """Free what the failed calls hold, or else no memory may be left for the message."""
+    while isinstance(error, MemoryError):
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
 
 
 def _explain(error: BaseException) -> str:

@@ -89,16 +89,9 @@ def test_bad_draws(write, text, options, message):
         stream(text, **options).draw(10)
 
 
-@pytest.mark.parametrize(
-    ("text", "order"),
-    [
-        ("d 9\nb 5\na 5\nc 1\n", "sorted by weight"),
-        ("a 1\nb 9\nc 2\nd 3\n", "sorted by id"),
-        ("b 1\na 2\n", "2 rows"),
-    ],
-)
-def test_a_table_is_pointed_out(write, text, order):
-    with pytest.warns(DisttestWarning, match=f"{order}, so this looks like a table"):
+def test_a_table_is_pointed_out(write):
+    text = "d 9\nb 5\na 5\nc 1\n"
+    with pytest.warns(DisttestWarning, match="no id repeats in 4 rows, so this looks like a table"):
         read_draws(write(text))
 
 

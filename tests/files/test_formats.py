@@ -72,7 +72,7 @@ def test_a_parquet_column_named_like_a_comment(write):
 def test_parquet_ids_of_other_types(write):
     path = write(parquet(id=[2**62 + 1, 2], tokens=[[1, 2], [3]], count=[5, 7]))
     assert contents(read_table(path, item="id")) == near({str(2**62 + 1): 5, "2": 7})
-    assert contents(read_table(path, item="tokens")) == near({"[1, 2]": 5, "[3]": 7})
+    assert contents(read_table(path, item="tokens")) == near({(1, 2): 5, (3,): 7})
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ UNREADABLE = {
     "not text": bytes(range(256)) * 4,
     "line 2: the line is longer": b"a,5\n" + b"x" * (limits.MAX_LINE + 1) + b"\nb,7\n",
     "line 1: the line is longer": gzip.compress(b"x" * 2**20) * 5000,
-    "as far out as XFD1 and one as A3000": workbook(data=[{"XFD": 1}, *[[]] * 2998, [1]]),
+    "as far out as row 3,000 and column 16,384": workbook(data=[{"XFD": 1}, *[[]] * 2998, [1]]),
 }
 
 

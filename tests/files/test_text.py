@@ -159,7 +159,7 @@ def test_whatever_csv_writes_is_read_back(tmp_path_factory, ids, separator, quot
 
 @pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_a_file_large_enough_to_be_mapped(tmp_path, encoding):
+def test_a_large_file_with_an_accent_at_its_end(tmp_path, encoding):
     rows = "".join(f"{'x' * 900}{row},2\r\n" for row in range(5000))
     (tmp_path / "large.csv").write_bytes(f"item,weight\r\n{rows}Doña Ana,3\r\n".encode(encoding))
     table = read_table(tmp_path / "large.csv")

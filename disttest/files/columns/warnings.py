@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import pdtrc
 
 from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.records import Records
@@ -22,6 +23,7 @@ _ALMOST_NUMBER = re.compile(
     r"(?:[\w.]+\(|[$€£~<>(] ?)?[-+]?[\d.,]+(?:e[-+]?\d+)?(?:\)|%| \w{1,3}|/\d+|[×x*].+)?|\*+"
 )
 _ROWS_STUDIED = 10_000
+_LARGEST_ROWS = 20
 
 
 def warn_about_table(records: Records, request: Request) -> None:
@@ -49,7 +51,7 @@ def warn_about_draws(records: Records, items: NDArray[Any], request: Request) ->
         origin.note(text, column=records.columns.labels(records.roles.items))
     elif records.roles.weight is not None and records.counts is None and items.ndim == 1:
         origin.note(
-            f"no id repeats in {counted(len(items), 'row')}{_ordering(items, records.weights.logs())}, so "
+            f"no id repeats in {counted(len(items), 'row')}, so "
             "this looks like a table of weights, not a log of draws: if it is one, use read_table "
             f"(leave out --draws); if a column counts the draws of each row, give {option('multiplicity')}"
         )
@@ -128,7 +130,7 @@ def _note_subtotals(records: Records) -> None:
     if records.weights.log or records.items is None or not 0 < values.max() < 1e300:
         return
     for rows in (np.flatnonzero(values), np.flatnonzero(values)[::-1]):
-        if sums := _group_sums(values[rows]):
+        if sums := _group_sums(values[rows]) or _unlikely_sums(values[rows]):
             index = int(rows[sums[0]])
             records.columns.origin.note(
                 f"some rows are sums of others, such as {records.quoted(index)}; if they are subtotals, "
@@ -159,10 +161,20 @@ def _group_sums(values: NDArray[np.float64]) -> list[int]:
     return sums if strays <= len(sums) // 2 + cut_off else []
 
 
-def _ordering(items: NDArray[Any], weights: NDArray[np.float64]) -> str:
-    steps = np.diff(weights)
-    if len(items) > 3 and steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
-        return ", which are sorted by weight"
-    if len(items) > 3 and set(map(type, items)) == {str} and (items[:-1] < items[1:]).all():
-        return ", which are sorted by id"
-    return ""
+def _unlikely_sums(values: NDArray[np.float64]) -> list[int]:
+    """Return the largest rows that sum a run of others anywhere, if chance would give far fewer such runs.
+
+    Among multiples of one unit, a run whose last step is x lands on a given sum about once in x/unit times.
+    """
+    unit = np.diff(np.unique(values), prepend=0).min()
+    if len(values) > 1 and (values == values.round()).all() and values.max() < 2**53:
+        unit = np.median(np.gcd(values[1:].astype(np.int64), values[:-1].astype(np.int64)))
+    running, sums, expected = np.r_[0, np.cumsum(values)], [], 0.0
+    rounding = running[-1] * 1e-13
+    for row in np.unique(values, return_index=True)[1][::-1][:_LARGEST_ROWS].tolist():
+        ends = np.searchsorted(running, running[:-1] + values[row] - rounding).clip(max=len(values))
+        misses, steps = np.abs(running[ends] - running[:-1] - values[row]), values[ends - 1]
+        are_runs = (misses < steps) & (steps < values[row] - rounding)
+        sums += [row] * int((misses[are_runs] <= rounding).sum())
+        expected += (max(unit, 2 * rounding) / steps[are_runs]).clip(max=1).sum()
+    return sums if len(sums) > 3 * expected and pdtrc(len(sums) - 1, expected) < 0.01 else []

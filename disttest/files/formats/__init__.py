@@ -28,14 +28,13 @@ def open_file(path: FilePath, form: Format, request: Request) -> tuple[Opened, O
     """Read a path once."""
     origin, content = origin_of(path), read_content(path)
     if is_journal(content[:64]):
-        return content[:], origin
-    if isinstance(content, bytes):
-        if content.startswith(kinds.PARQUET):
-            return open_parquet(content, origin), origin
-        if content.startswith(kinds.NPY):
-            return open_npy(content, request, origin), origin
-        if content.startswith(kinds.ZIP):
-            return open_npz(content, request, origin) or open_sheet(content, form, origin), origin
+        return content, origin
+    if content.startswith(kinds.PARQUET):
+        return open_parquet(content, origin), origin
+    if content.startswith(kinds.NPY):
+        return open_npy(content, request, origin), origin
+    if content.startswith(kinds.ZIP):
+        return open_npz(content, request, origin) or open_sheet(content, form, origin), origin
     return decode(content, form.encoding, origin), origin
 
 

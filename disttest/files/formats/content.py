@@ -4,7 +4,6 @@ import contextlib
 import gzip
 import io
 import lzma
-import mmap
 import os
 import stat
 import zipfile
@@ -29,19 +28,17 @@ def origin_of(path: FilePath) -> Origin:
     return Origin(name if isinstance(name, str) else "<stream>")
 
 
-def read_content(path: FilePath) -> bytes | mmap.mmap:
-    """Return what a path holds, mapped if it is large and plain. The format is told by the first bytes."""
+def read_content(path: FilePath) -> bytes:
+    """Return what a path holds, unpacked. The format is told by the first bytes."""
     origin = origin_of(path)
-    content: bytes | mmap.mmap
     if isinstance(path, io.BufferedIOBase):
         content = _drain(path, origin)
     elif isinstance(path, str | os.PathLike):
-        with io.FileIO(origin.name) as file:
-            is_on_disk = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-            content = _read_whole(file, origin) if is_on_disk else _drain(io.BufferedReader(file), origin)
+        with open(origin.name, "rb") as file:
+            content = file.read() if stat.S_ISREG(os.fstat(file.fileno()).st_mode) else _drain(file, origin)
     else:
         raise TypeError(f"path must be a string, a path or a file opened with 'rb', not {quote(path)}")
-    if isinstance(content, bytes) and content.startswith(kinds.GZIP):
+    if content.startswith(kinds.GZIP):
         with reading("gzip data", origin), gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
             content = _drain(packed, origin)
     kinds.refuse_unread(content, origin)
@@ -71,20 +68,6 @@ def reading(what: str, origin: Origin, *faults: type[Exception]) -> Iterator[Non
         raise origin.error(f"the {what} is damaged or cut short ({quote(str(error))})") from None
 
 
-def _read_whole(file: io.FileIO, origin: Origin) -> bytes | mmap.mmap:
-    start = file.tell()
-    block = file.read(_BLOCK_BYTES)
-    is_text = not block.startswith(kinds.BINARY)
-    if is_text and _is_one_line(block) and not kinds.may_be_one_line(block):
-        raise limits.long_line(origin, 1)
-    if is_text and len(block) == _BLOCK_BYTES and start == 0:
-        # Decoding from a map saves a copy of the whole file. Some file systems have no maps.
-        with contextlib.suppress(OSError):
-            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    file.seek(start)
-    return file.readall()
-
-
 def _drain(file: io.BufferedIOBase, origin: Origin) -> bytes:
     """Read something of unknown length, and stop as soon as it is past a limit."""
     content = io.BytesIO()
@@ -94,7 +77,7 @@ def _drain(file: io.BufferedIOBase, origin: Origin) -> bytes:
     while block:
         if is_marked_up:
             values += sum(map(block.count, (b",", b"[", b"{", b"<")))
-        elif is_text and _is_one_line(block):
+        elif is_text and len(block) == _BLOCK_BYTES and b"\n" not in block and b"\r" not in block:
             raise limits.long_line(origin, lines + 1)
         content.write(block)
         lines += block.count(b"\n") or block.count(b"\r")
@@ -103,7 +86,3 @@ def _drain(file: io.BufferedIOBase, origin: Origin) -> bytes:
         limits.check_bytes(content.tell(), origin)
         block = file.read(_BLOCK_BYTES)
     return content.getvalue()
-
-
-def _is_one_line(block: bytes) -> bool:
-    return len(block) == _BLOCK_BYTES and b"\n" not in block and b"\r" not in block

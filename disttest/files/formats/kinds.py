@@ -1,6 +1,5 @@
 """Telling formats by how they start. One that is recognised and not read is named, never guessed at."""
 
-import mmap
 import re
 
 from disttest.files.messages import Origin
@@ -52,7 +51,7 @@ def is_read_whole(start: bytes) -> bool:
     return start.startswith(BINARY) or is_journal(start)
 
 
-def refuse_unread(content: bytes | mmap.mmap, origin: Origin) -> None:
+def refuse_unread(content: bytes, origin: Origin) -> None:
     """Name a binary format that is not read."""
     for signature, kind in _UNREAD_BYTES.items():
         if re.match(signature, content):

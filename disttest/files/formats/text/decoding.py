@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import mmap
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -41,7 +40,7 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def decode(content: bytes | mmap.mmap, encoding: str | None, origin: Origin) -> str:
+def decode(content: bytes, encoding: str | None, origin: Origin) -> str:
     """Return the text, every line of it ended by a line feed."""
     encoding = encoding or marked_encoding(content[:_SAMPLE_BYTES])
     try:
@@ -51,7 +50,7 @@ def decode(content: bytes | mmap.mmap, encoding: str | None, origin: Origin) -> 
         if encoding is not None:
             raise undecodable(error, origin, line) from None
         _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"), origin)
-        text = _guess(content[:], origin, line)
+        text = _guess(content, origin, line)
     _refuse_binary(text[:_SAMPLE_BYTES], origin)
     # Files joined end to end keep their marks, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")

@@ -2,10 +2,13 @@
 
 import json
 import re
+from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any
 
+from disttest.files.formats import limits
 from disttest.files.formats.grid import HEAD_ROWS
 from disttest.files.formats.spelling import Stored, fold, names_weight, spell
 from disttest.files.formats.typed import Frame, Values, nested_values
@@ -74,22 +77,22 @@ def open_json(text: str, form: Format, request: Request, origin: Origin) -> Fram
         return None
     if following is None and not _is_record(document):
         return _frame_of(document, form, request, origin)
-    return lines_frame(enumerate(text.split("\n"), 1), request, origin)
+    return lines_frame(enumerate((line[0] for line in re.finditer(".*\n", text)), 1), request, origin)
 
 
 def lines_frame(
     lines: Iterable[tuple[int, str]], request: Request, origin: Origin, names: list[str] | None = None
 ) -> Frame:
     """Open numbered lines that each hold one row. A stream gives the `names` that its first lines had."""
-    numbers, rows = [], []
-    for line, text in lines:
-        if _FILLED.match(text):
-            numbers.append(line)
-            try:
-                rows.append(_DECODER.decode(text))
-            except (ValueError, RecursionError) as error:
-                raise _malformed(error, origin, line) from None
-    return _rows_frame(rows, numbers, request, origin, names)
+    rows = ((line, _decoded(text, line, origin)) for line, text in lines if _FILLED.match(text))
+    return _rows_frame(rows, request, origin, names)
+
+
+def _decoded(text: str, line: int, origin: Origin) -> Any:
+    try:
+        return _DECODER.decode(text.removesuffix("\n"))
+    except (ValueError, RecursionError) as error:
+        raise _malformed(error, origin, line) from None
 
 
 def _malformed(error: Exception, origin: Origin, line: int | None = None) -> ValueError:
@@ -131,7 +134,7 @@ def _frame_of(document: Any, form: Format, request: Request, origin: Origin) -> 
             raise origin.error(f"{option('sheet')} is {quote(form.sheet)}, but the tables are under {held}")
         document = document[form.sheet]
     if isinstance(document, list):
-        return _rows_frame(document, range(1, len(document) + 1), request, origin)
+        return _rows_frame(enumerate(document, 1), request, origin)
     if document.get("type") == "SampleSet":
         raise origin.error(
             "this is a dimod SampleSet, whose rows are packed; in Python, open it with "
@@ -142,9 +145,10 @@ def _frame_of(document: Any, form: Format, request: Request, origin: Origin) -> 
         return _columns_frame({"item": keys, "count": values}, origin, counts=True)
     if all(isinstance(value, list) for value in values):
         if {"columns", "data"} <= set(keys) <= {"columns", "index", "data"}:
-            names, rows = list(map(spell, document["columns"])), document["data"]
-            frame = _rows_frame(rows, range(1, len(rows) + 1), request, origin, names)
-            table = {name: frame.read(column, len(rows)) for column, name in enumerate(names)}
+            frame = _rows_frame(
+                enumerate(document["data"], 1), request, origin, [*map(spell, document["columns"])]
+            )
+            table = {name: frame.read(column, len(frame.lines)) for column, name in enumerate(frame.names)}
             return _columns_frame(table, origin, document.get("index"))
         if len(set(map(len, values))) == 1 and not any(isinstance(one[0], dict) for one in values if one):
             return _columns_frame(document, origin)
@@ -188,25 +192,27 @@ def _columns_frame(table: dict[str, Any], origin: Origin, index: Any = None, cou
 
 
 def _rows_frame(
-    rows: list[Any], lines: Sequence[int], request: Request, origin: Origin, names: list[str] | None = None
+    rows: Iterator[tuple[int, Any]], request: Request, origin: Origin, names: list[str] | None = None
 ) -> Frame:
-    """Rows are all records, all lists of one length, or each one value."""
-    shape: type = type(rows[0]) if rows else dict
-    keys: Sequence[Any]
+    """Rows are all records, all lists of one length, or each one value. Only the values are kept."""
+    head = list(islice(rows, HEAD_ROWS))
+    shape = type(head[0][1]) if head else dict
+    is_split = shape is dict or (shape is list and not (request.whole_rows and not any(names or ())))
     if shape is dict:
-        keys = names = names or list({key: 0 for row in rows[:HEAD_ROWS] if type(row) is dict for key in row})
-    elif shape is list and not (request.whole_rows and not any(names or ())):
-        names = names or [""] * len(rows[0])
-        keys = range(len(names))
+        names = names or list({key: 0 for _, row in head if type(row) is dict for key in row})
     else:
-        rows, shape, names, keys = [[row] for row in rows], list, names or [""], [0]
-    for line, row in zip(lines, rows, strict=True):
-        if type(row) is not shape or (shape is list and len(row) != len(names)):
+        names = names or [""] * (len(head[0][1]) if is_split else 1)
+    limits.check_columns(len(names), origin)
+    lines, cells = array("q"), list[Any]()
+    for line, row in chain(head, rows):
+        values = [*map(row.get, names)] if type(row) is shape is dict else row if is_split else [row]
+        if (is_split and type(row) is not shape) or len(values) != len(names):
             expected = "an object" if shape is dict else f"a list of {len(names)} values"
             raise origin.error(f"this is not {expected}, as the other rows are", line)
+        lines.append(line)
+        cells += values
 
     def read(column: int, count: int) -> Values:
-        key = keys[column]
-        return nested_values([row.get(key) if shape is dict else row[key] for row in rows[:count]], origin)
+        return nested_values(cells[column : count * len(names) : len(names)], origin)
 
     return Frame(origin, names, lines, read)

@@ -65,9 +65,9 @@ class _Survey:
     column: int = 0
     filled: int = 0
     characters: int = 0
-    #: The last row and the last column that have a value, each with the place of such a value.
-    lowest: tuple[int, int] = (0, 0)
-    rightmost: tuple[int, int] = (0, 0)
+    #: The last row and the last column that have a value.
+    lowest: int = 0
+    rightmost: int = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag = tag.rpartition(":")[2]
@@ -78,8 +78,8 @@ class _Survey:
             self.is_shared, self.is_styled = attributes.get("t") == "s", "s" in attributes
         elif tag in ("v", "is"):
             self.filled += 1
-            self.lowest = max(self.lowest, (self.row, self.column))
-            self.rightmost = max(self.rightmost, (self.column, self.row))
+            self.lowest = max(self.lowest, self.row)
+            self.rightmost = max(self.rightmost, self.column)
         elif tag == "row":
             self.row, self.column = _integer(attributes.get("r", ""), self.row + 1), 0
         elif tag == "si":
@@ -96,12 +96,11 @@ class _Survey:
                 self.has_false_dates |= float(text) < -1e9
 
     def check_area(self) -> None:
-        area = self.lowest[0] * self.rightmost[0]
+        area = self.lowest * self.rightmost
         if area > max(_SMALL_AREA, _SPARSEST * self.filled):
-            corners = dict.fromkeys([_address(*self.rightmost[::-1]), _address(*self.lowest)])
             raise self.origin.error(
-                f"there are {area:,} cells in a sheet with {self.filled:,} values, since one lies as far out "
-                f"as {' and one as '.join(corners)}; delete any stray cell, or save the sheet as CSV"
+                f"there are {area:,} cells in a sheet with {self.filled:,} values, which lie as far out as "
+                f"row {self.lowest:,} and column {self.rightmost:,}; delete any stray cell, or save it as CSV"
             )
         limits.check_count(area, "cells in a sheet", self.origin)
         limits.check_bytes(_BYTES_PER_CELL * area + _COPIES_OF_TEXT * self.characters, self.origin)
@@ -112,11 +111,3 @@ _position = lru_cache(2**14)(letter_position)
 
 def _integer(text: str, default: int) -> int:
     return int(text) if text.strip().isdecimal() and len(text) < 99 else default
-
-
-def _address(row: int, column: int) -> str:
-    letters = ""
-    while column:
-        column, digit = divmod(column - 1, 26)
-        letters = chr(ord("A") + digit) + letters
-    return f"{letters}{row}"
