@@ -109,10 +109,13 @@ def _choose_ends(columns: Columns) -> list[int]:
         return [matches[0] for matches in named]
     if len(filled) < 2:
         raise columns.origin.error(f"an edge needs two columns; {columns.summary()}", columns.layout.start)
-    if set(columns.sample(0)) in ({"e"}, {"a"}, {"edge"}) and {1, 2} <= set(columns.layout.numeric):
-        columns.origin.note(
-            f"the edges are read from the columns 2, 3, as in DIMACS; {_COLUMNS} picks others"
+    tags = set(map(str.lower, columns.sample(0))) if {1, 2} <= set(columns.layout.numeric) else set()
+    if {"e"} < tags <= set("cenv"):
+        raise columns.origin.error(
+            f"this looks like DIMACS with no 'p edge' line; give {option('where')} 1=e and {_COLUMNS} 2 and 3"
         )
+    if tags in ({"e"}, {"a"}, {"edge"}):
+        columns.origin.note(f"the edges are read from the columns 2, 3; {_COLUMNS} picks others")
         return [1, 2]
     if _is_matrix(columns):
         raise columns.origin.error(

@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -233,6 +234,23 @@ def test_a_closed_pipe_is_not_a_rejection():
     command = [sys.executable, "-m", "disttest", "identity", "good.csv", "uniform", "--seed", "0"]
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_crash_during_the_imports_is_not_a_rejection(folder):
+    (folder / "numpy.py").write_text("raise MemoryError")
+    done = subprocess.run([sys.executable, "-m", "disttest", "demo"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (2, "MemoryError")
+
+
+def test_memory_is_freed_before_its_lack_is_reported(run, monkeypatch):
+    def read_table(*arguments, **options):
+        rows = np.zeros(1)
+        weakref.finalize(rows, print, "freed", file=sys.stderr)
+        raise MemoryError
+
+    monkeypatch.setattr("disttest.cli.inputs.read_table", read_table)
+    result = run("total", "good.csv")
+    assert (result.exit_code, result.stderr[:26]) == (2, "freed\nerror: out of memory")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -89,6 +89,34 @@ def test_bad_draws(write, text, options, message):
         stream(text, **options).draw(10)
 
 
+@pytest.mark.parametrize(
+    ("line", "note"),
+    [
+        ("{worker}: {state}", "two fields"),
+        ("[rank {worker}] {state}", "two fields"),
+        ("{worker} {state}", "two fields"),
+        ("{state}:{worker}", "two fields"),
+        ("{row}, 1 -2 {worker}", "column 1 counts the rows"),
+        ("{row}. {state}", "column 1 counts the rows"),
+        ('"{row}","{state}"', "column 1 counts the rows"),
+        ("{worker},{worker}", ""),
+        ("{worker} -2 3 0", ""),
+        ("{worker}.{state}", ""),
+    ],
+)
+def test_a_prefix_that_joins_the_item_is_pointed_out(write, line, note):
+    states = ["0101", "1100", "0101", "0011"]
+    lines = [line.format(row=row, worker=row % 2, state=state) for row, state in enumerate(states)]
+    for options in ({}, {"header": False}):
+        _, notes = noted(read_draws, write("\n".join(lines)), unweighted=True, **options)
+        assert note in notes if note else notes == ""
+
+
+def test_the_options_that_the_note_names_leave_a_prefix_out(write):
+    log = read_draws(write("0: 011\n1: 110\n1: 011\n"), unweighted=True, separator=":", item=2)
+    assert log.draws.items.tolist() == ["011", "110", "011"]
+
+
 def test_a_table_is_pointed_out(write):
     text = "d 9\nb 5\na 5\nc 1\n"
     with pytest.warns(DisttestWarning, match="no id repeats in 4 rows, so this looks like a table"):

@@ -13,6 +13,7 @@ STAR = {"1": 2, "2": 1, "3": 1}
 WORDS = {"ann": 2, "bob": 1, "cy": 1}
 PATTERN = "%%MatrixMarket matrix coordinate pattern symmetric\n"
 REAL = "%%MatrixMarket matrix coordinate real general\n"
+GRAPHML, EDGE = "<graphml><graph>{}</graph></graphml>", '<edge source="1" target="{}"/>'
 
 
 @pytest.mark.parametrize(
@@ -63,6 +64,22 @@ REAL = "%%MatrixMarket matrix coordinate real general\n"
         ("1 2 5\n1 3 5\n1 1 5\n", {}, STAR, "columns 1, 2"),
         ('[{"source": 1, "target": 2}, {"source": 1, "target": 3}]', {}, STAR, ""),
         ("[[1, 2], [1, 3]]", {}, STAR, ""),
+        ("e 1 2\ne 1 3\n", {}, STAR, "columns 2, 3"),
+        ("A 1 2 7\nA 1 3 7\n", {}, STAR, "columns 2, 3"),
+        ("n 1 5\ne 1 2\ne 1 3\n", {"where": "1=e", "columns": [2, 3]}, STAR, ""),
+        ("a b 2\na c 3\n", {}, {"a": 2, "b": 1, "c": 1}, "columns 1, 2"),
+        (PATTERN + "%4 4 2\n2 1\n3 1\n", {}, STAR | {"4": 0}, ""),
+        (PATTERN + "%version 2\n# a star\n3 3 2\n2 1\n3 1\n", {}, STAR, ""),
+        ("A star\n" + REAL + "3 3 2\n2 1 1\n3 1 1\n", {}, STAR, ""),
+        ("A star\np edge 3 2\ne 1 2\ne 1 3\n", {}, STAR, ""),
+        ("3 friends\n\n*Vertices 3\n*Edges\n1 2\n1 3\n", {}, STAR, ""),
+        (GRAPHML.format(f'{EDGE.format(2)}<node id="4"/>{EDGE.format(3)}'), {}, STAR | {"4": 0}, ""),
+        (
+            GRAPHML.format(f'<node id="1"><graph>{EDGE.format(2)}</graph></node>{EDGE.format(3)}'),
+            {},
+            STAR,
+            "",
+        ),
         (
             "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ]\n"
             + "edge [ source 1 target 2 ]\n" * 2
@@ -103,6 +120,9 @@ def test_degrees(write, content, options, degrees, note):
         ("*Vertices 9000000\n*Edges\n1 2\n", {}, "limit of 5,000,000 that have no edge"),
         ("graph [ edge [ source 1 target 2 ] ]", {}, "GML file is damaged"),
         ("<graphml><graph>", {}, "GraphML file is damaged"),
+        (GRAPHML.format(f"{EDGE.format(2)}</graph>\n<graph>"), {}, "line 2: a second graph"),
+        (GRAPHML.format("<hyperedge/>"), {}, "a hyperedge is not read"),
+        ("n 1 5\ne 1 2\ne 1 3\n", {}, "DIMACS with no 'p edge' line"),
         ("digraph G {\na -> b\n}", {}, "a DOT graph"),
         (REAL + "3 3 1\n2 1 x\n", {}, "line 3, column 3: 'x' is not a number"),
         (REAL.replace("coordinate", "array") + "1 1\n0\n", {}, "'matrix coordinate'"),

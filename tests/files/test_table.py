@@ -122,9 +122,25 @@ def test_guesses_are_noted(write, text, expected, note):
 @pytest.mark.parametrize("size", [30, 300, 12_000])
 def test_chance_sums_are_not_taken_for_subtotals(write, size):
     rng = np.random.default_rng(size)
-    for counts in (rng.zipf(2, size), np.sort(rng.zipf(2, size))[::-1], rng.integers(1, 4, size)):
+    tens, levels = 10 * rng.integers(1, 99, size), np.exp(2.0 * rng.integers(-20, 20, size))
+    zipf = rng.zipf(2, size)
+    for counts in (zipf, np.sort(zipf)[::-1], zipf / zipf.sum(), rng.integers(1, 4, size), tens, levels):
         text = "".join(f"w{index},{count}\n" for index, count in enumerate(counts))
         assert "subtotals" not in noted(read_table, write(text))[1]
+
+
+@pytest.mark.parametrize("order", ["country first", "country last", "no country", "by size"])
+def test_subtotals_apart_from_their_rows(write, order):
+    towns = np.random.default_rng(0).integers(10**5, 10**7, 12).tolist()
+    regions, country, island = [sum(towns[:5]), sum(towns[5:9]), sum(towns[9:])], [sum(towns)], [4321]
+    counts = {
+        "country first": country + regions + towns[::2] + towns[1::2] + island,
+        "country last": island + towns[::2] + towns[1::2] + regions + country,
+        "no country": regions + towns,
+        "by size": sorted(country + regions + towns + island),
+    }[order]
+    text = "".join(f"w{index},{count}\n" for index, count in enumerate(counts))
+    assert "some rows are sums of others" in noted(read_table, write(text))[1]
 
 
 def test_sums_of_different_amounts_are_no_log(write):

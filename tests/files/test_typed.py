@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import sparse
 
 from disttest.files import read_draws, read_table
-from tests.files.helpers import contents, drawn, near, noted, written
+from tests.files.helpers import contents, drawn, near, noted, parquet, written
 
 AB = {"a": 5, "b": 7}
 SPINS = np.array([[1, -1], [1, 1], [1, -1]], np.int8)
@@ -32,6 +33,9 @@ def npz(**arrays):
         ('{"weight": 5, "count": 7}', {}, {"weight": 5, "count": 7}, ""),
         ('{"text": "a", "weight": 5}', {}, {"a": 5}, ""),
         ('// counts\n```json\n{\n"a": 5,\n"b": 7\n}\n```', {}, AB, ""),
+        ('{"name": null, "index": ["a", "b"], "data": [5, 7]}', {}, AB, ""),
+        ('{"name": "n", "data": [5, 7]}', {}, {0: 5, 1: 7}, ""),
+        ('{"a": 1}\t{"b": 1}\t5\n', {"item": 1}, {'{"a": 1}': 5}, ""),
         ("[5, 7.5]", {}, {0: 5, 1: 7.5}, ""),
         ('[["a", 5], ["b", "7"]]', {}, AB, ""),
         (
@@ -93,17 +97,30 @@ def test_json_weights_past_the_float_range(write):
         (npz(x=SPINS, y=[0, 1, 2], e=-np.log([2, 3, 2])), {"item": "x", "weight": "e", "beta": 1}, [2, 3, 2]),
         (json.dumps({"x": ROWS, "w": [2, 3, 2]}), {}, [2, 3, 2]),
         (json.dumps(ROWS), {"unweighted": True}, [1, 1, 1]),
+        (parquet(x=ROWS, w=[2, 3, 2]), {}, [2, 3, 2]),
+        (parquet(x=pa.array(ROWS, pa.list_(pa.int8(), 2))), {"unweighted": True}, [1, 1, 1]),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_rows_stay_rows(write, content, options, weights):
     assert drawn(read_draws(write(content), **options)) == (ROWS, weights)
+
+
+@pytest.mark.parametrize("items", [[["a"], [], ["a", " b"]], [{"u": 1}, {"u": 2}, {"u": 1}]])
+def test_nested_values_are_the_same_in_parquet_and_json(write, items):
+    expected = drawn(read_draws(write(json.dumps([{"x": item} for item in items])), unweighted=True))[0]
+    assert drawn(read_draws(write(parquet(x=items)), unweighted=True))[0] == expected
+    assert set(map(type, expected)) == {tuple}
 
 
 REFUSED = {
     "line 3, column 1: this is not valid JSON": '{\n"a": 1,\n}',
     "line 2, column 10: this is not valid JSON": '{"a": 1}\n{"a": 1} x\n',
     "line 1, column 2: this is not valid JSON": "{'a': 1,\n 'b': 2}",
+    "line 1: there is more after the JSON value": '{"a": 1}{"b": 2}',
+    "line 3: there is more after the JSON value": '{\n"a": 1\n}{\n"b": 2\n}',
+    "line 3: there is more after the JSON value, perhaps": "[\n1, 2]\n[\n3, 4]",
+    "from_sampleset": '{"type": "SampleSet", "version": {}, "sample_data": {"data": [[2]]}}',
     "the key 'a' twice": '{"a": 1, "a": 2}',
     "entry 2: this is not an object": '[{"w": 1}, 5]',
     "entry 2: this is not a list of 2 values": '[["a", 1], ["b"]]',

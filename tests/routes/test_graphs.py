@@ -97,6 +97,13 @@ def test_a_large_sparse_graph_takes_the_search():
     assert result.cost.total < 10**5
 
 
+def test_a_search_among_isolated_vertices_gives_up_early():
+    source = dt.from_levels([0, 1], [10**12, 2])
+    with pytest.raises(dt.BudgetExceeded, match=r"0 of \d\d,\d{3} random vertices had an edge.*adaptive"):
+        dt.estimate_edges(source, max_draws=2 * 10**6, rng=0)
+    assert dt.estimate_edges(source, method="adaptive", rng=0).estimate == pytest.approx(1, rel=0.1)
+
+
 def test_what_the_average_degree_cannot_do():
     with pytest.raises(ValueError, match="isolated vertex"):
         dt.estimate_average_degree(dt.from_weights([1, 1]).restrict("proportional", size_known=False))

@@ -17,7 +17,7 @@ from disttest.files.messages import Origin, counted, option, quote
 from disttest.files.options import SPACES, UNSPLIT, Format
 from disttest.files.request import Request
 
-_PREFIXED = re.compile(r"[^\W\d]*+ ?(\d{1,18})([:,;|\t ]) *+(.+)")
+_PREFIXED = re.compile(r"[\[(#]?[^\W\d]*+ ?(\d{1,18})([.)\]]?[:,;|\t ]) *+(.+)")
 
 
 def find_columns(grid: Grid, form: Format, request: Request) -> Columns:
@@ -37,6 +37,8 @@ def find_columns(grid: Grid, form: Format, request: Request) -> Columns:
         layout = _detect(head, form.header, names, grid.separator, origin)
     if not layout.sample:
         raise origin.error("there are no rows of data" + " below the header" * bool(layout.headers))
+    if request.whole_rows and not layout.headers:
+        _note_prefix(["\t".join(row.cells) for row in layout.sample], origin)
     return Columns(layout, origin, lettered)
 
 
@@ -46,27 +48,26 @@ def _whole_rows(head: list[Row], separator: str | None, origin: Origin) -> Layou
     if starts_with_names(["\t".join(row.cells) for row in rows]):
         origin.note(f"took {rows[0].quoted()} for the header; if that is wrong, give {option('header')}")
         return _layout(head, rows[:1], rows[0].line + 1, separator)
-    _note_prefix(["\t".join(row.cells) for row in rows], separator == UNSPLIT, origin)
     if separator != UNSPLIT:
         return _detect(head, False, [], separator, origin)
     layout = Layout(1, 1, [], [], [])
     return attrs.evolve(layout, sample=[row for row in head if is_data(row, layout)])
 
 
-def _note_prefix(lines: list[str], unsplit: bool, origin: Origin) -> None:
+def _note_prefix(lines: list[str], origin: Origin) -> None:
     """A row's number, or a worker's, would make one item into several."""
-    found = [match for line in lines if (match := _PREFIXED.fullmatch(line))]
+    found = [match for line in lines if (match := _PREFIXED.fullmatch(line.replace('"', "")))]
     if len(found) < max(len(lines), 3):
         return
     if all(int(match[1]) == number for number, match in enumerate(found, int(found[0][1]))):
         seen = "column 1 counts the rows"
-    elif unsplit and all(match[2] != " " and match[2] not in match[3] for match in found):
+    elif all(match[2] not in match[3] and len(match[1]) != len(match[3]) for match in found):
         seen = "the lines have two fields"
     else:
         return
     origin.note(
-        f"{seen}, as in {quote(lines[0])}, and each whole line is read as an item; to leave out the first "
-        f"field, split the lines with {option('separator')} and name the rest with {option('item')}"
+        f"{seen}, as in {quote(lines[0])}, and each whole line is read as an item; to leave a field out, "
+        f"split the lines with {option('separator')} and name the fields to keep with {option('item')}"
     )
 
 

@@ -88,8 +88,8 @@ def read_records(opened: Opened, origin: Origin, request: Request, form: Format)
     reader = RecordReader.of(find_columns(grid, form, request), request, form, grid.separator)
     columns, roles = reader.columns, reader.roles
     if bulk := read_bulk(grid, columns, roles, form.decimal, request):
-        start = columns.layout.start
-        return Records(columns, roles, range(start, start + len(bulk.weights.values)), *bulk)
+        (items, weights), start = bulk, columns.layout.start
+        return Records(columns, roles, range(start, start + len(weights.values)), items, weights)
     cells = grid.body(columns.layout, roles.used())
     del grid, opened  # The text is as large as the cells, and no longer needed.
     records = reader.read(data_rows(cells, columns, roles.filters, roles.weight))

@@ -15,14 +15,9 @@ from disttest.files.request import Condition
 Filters: TypeAlias = list[tuple[int, Condition]]
 
 _MAX_FOOTNOTES = 50
-_FOOTNOTE = re.compile(
+FOOTNOTE = re.compile(
     r"(?:sources?|notes?|quelle|citation|release date|copyright) ?:(?:\s|$)|©", re.IGNORECASE
 )
-
-
-def is_footnote(text: str) -> bool:
-    """Say whether a cell starts with a label such as 'Source:'."""
-    return bool(_FOOTNOTE.match(text))
 
 
 def data_rows(cells: Cells, columns: Columns, filters: Filters, weight: int | None) -> Cells:
@@ -44,7 +39,7 @@ def _drop_footnotes(cells: Cells, columns: Columns, weight: int | None) -> Cells
     start = count
     for index in range(count - 1, max(count - 1 - _MAX_FOOTNOTES, 0), -1):
         texts = [values[index] for values in cells.columns.values()]
-        labelled = is_footnote(texts[0])
+        labelled = FOOTNOTE.match(texts[0])
         complete = all(texts) if weight is None else is_number(cells.columns[weight][index])
         if complete and not labelled and cells.lines[index] not in overlong:
             break

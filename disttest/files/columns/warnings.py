@@ -13,7 +13,6 @@ from disttest.files.columns.records import Records
 from disttest.files.formats.spelling import names_weight, plain_spelling, words_of
 from disttest.files.messages import Origin, counted, option, quote
 from disttest.files.request import Request
-from reductions.sources.space import Space
 
 _TOTAL = re.compile(r"\b(?:totals?|sum|summe|(?:ins)?gesamt)\b", re.IGNORECASE)
 _LOGARITHM = re.compile(r"(?:log|ln) ?(?:w|p|weight|prob|post|lik).*|lp")
@@ -37,7 +36,7 @@ def warn_about_table(records: Records, request: Request) -> None:
 
 
 def warn_about_draws(records: Records, items: NDArray[Any], request: Request) -> None:
-    """Point out a log that may be a table, or draws of something continuous."""
+    """Point out a log that may be a table."""
     origin, first = records.columns.origin, first_occurrences(items)
     distinct = items if first is None else items[first == np.arange(len(items))]
     if records.roles.weight is not None:
@@ -46,10 +45,7 @@ def warn_about_draws(records: Records, items: NDArray[Any], request: Request) ->
     note_lookalikes(distinct, "items", origin)
     if first is not None or len(items) < 2 or request.looked_up:
         return
-    if items.ndim == 1 and Space.of(items[:_ROWS_STUDIED]).continuous:
-        text = f"ids such as {records.quoted(0)} look continuous, and disttest is for discrete items"
-        origin.note(text, column=records.columns.labels(records.roles.items))
-    elif records.roles.weight is not None and records.counts is None and items.ndim == 1:
+    if records.roles.weight is not None and records.counts is None and items.ndim == 1:
         origin.note(
             f"no id repeats in {counted(len(items), 'row')}, so "
             "this looks like a table of weights, not a log of draws: if it is one, use read_table "

@@ -18,7 +18,7 @@ from disttest.files.request import Request
 
 _BATCH = 2**16
 _MARK_NAMES = {".": "point", ",": "comma"}
-_NOT_PLAIN = re.compile(r"[^0-9eE+,\n-]")
+_SWAPPED_MARKS = str.maketrans(".,", ",.")
 
 
 class WeightColumn(NamedTuple):
@@ -111,20 +111,15 @@ class WeightParser:
 
     def _decide(self, cells: list[str], lines: NDArray[np.int64]) -> str:
         doubtful: dict[str, int] = {}
-        for start in range(0, len(cells), _BATCH):
-            batch = cells[start : start + _BATCH]
-            text = "".join(batch)
-            if "." not in text and "," not in text:
+        for index, cell in enumerate(cells):
+            if ("." not in cell and "," not in cell) or isinstance(cell, Stored):
                 continue
-            for index, cell in enumerate(batch, start):
-                if isinstance(cell, Stored) or ("." not in cell and "," not in cell):
-                    continue
-                marks = decimal_marks(cell)
-                if len(marks) == 1:
-                    self.decimal = marks[0]
-                    return marks[0]
-                if marks:
-                    doubtful.setdefault("," if "," in cell else ".", index)
+            marks = decimal_marks(cell)
+            if len(marks) == 1:
+                self.decimal = marks[0]
+                return marks[0]
+            if marks:
+                doubtful.setdefault("," if "," in cell else ".", index)
         if doubtful:
             index = doubtful.get(",", min(doubtful.values()))
             self._settle(cells[index], int(lines[index]))
@@ -142,7 +137,7 @@ class WeightParser:
         self.decimal = "."
 
     def _floats(self, cells: list[str], lines: NDArray[np.int64], decimal: str) -> NDArray[np.float64]:
-        plain = cells if decimal == "." else _with_points(cells)
+        plain = cells if decimal == "." else (cell.translate(_SWAPPED_MARKS) for cell in cells)
         try:
             return np.fromiter(map(float, plain), dtype=np.float64, count=len(cells))
         except ValueError:
@@ -194,11 +189,3 @@ class WeightParser:
             return -math.inf
         mantissa = float("0." + "".join(map(str, number.as_tuple().digits[:20])))
         return math.log(mantissa) + (number.adjusted() + 1) * math.log(10)
-
-
-def _with_points(cells: list[str]) -> list[str]:
-    """Swap decimal commas for points in one pass, or return nothing if some cell needs more than that."""
-    text = "\n".join(cells)
-    if _NOT_PLAIN.search(text) or text.count("\n") != len(cells) - 1:
-        return []
-    return text.replace(",", ".").split("\n")

@@ -30,7 +30,7 @@ _UNREAD_BYTES = {
 _C_COMMENTS = r"(?:\s*+c\b.*+)*+\s*+"
 _TITLE = r"(?:.*+\n)*?[^\S\n]*+"
 _GRAPHS = {
-    "Matrix Market": r"(?i)\s{0,99}.{0,20}?%+ ?MatrixMarket\b",
+    "Matrix Market": rf"(?i)(?:\s{{0,99}}.{{0,20}}?%+ ?|{_TITLE}%%)MatrixMarket\b",
     "GML": r"(?:\s*+(?:#|Creator\b|Version\b).*+)*+\s*+graph\s*\[",
     "GraphML": r"(?s)\s*+(?:<[?!].*?)?<graphml\b",
     "DIMACS": rf"(?:{_C_COMMENTS}p[ \t]+(?!w?cnf)[a-z]+|{_TITLE}p[ \t]+(?:edge|col))[ \t]+\d+[ \t]+\d+",

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from disttest.files.columns.bulk.packed import PackedIds, mix_in, text_lengths
 from disttest.files.columns.names import Columns
 from disttest.files.columns.roles import Roles
-from disttest.files.columns.rows import is_footnote
+from disttest.files.columns.rows import FOOTNOTE
 from disttest.files.columns.weights import WeightColumn, from_energies
 from disttest.files.formats.grid import COMMENT_MARKS, Grid
 from disttest.files.formats.spelling import decimal_marks
@@ -35,13 +35,6 @@ _MAX_THREADS = 4
 _MAY_UNDERFLOW = re.compile(rb"[eE]-\d{3}|0{99}")
 
 
-class Bulk(NamedTuple):
-    """Every row from the start of the data on. Ids stay packed only if they are distinct."""
-
-    items: PackedIds | NDArray[Any] | None
-    weights: WeightColumn
-
-
 class _IrregularError(Exception):
     """The text needs the general reader."""
 
@@ -54,8 +47,8 @@ class _Part(NamedTuple):
 
 def read_bulk(
     grid: Grid, columns: Columns, roles: Roles, decimal: str | None, request: Request
-) -> Bulk | None:
-    """Read the items and weights, or return None if the general reader must."""
+) -> tuple[PackedIds | NDArray[Any] | None, WeightColumn] | None:
+    """Read every row, or return None if the general reader must. Ids stay packed if they are distinct."""
     if not isinstance(grid, TextGrid) or len(grid.text) < _SMALLEST_TEXT:
         return None
     if request.draws or request.integer_ids or roles.weight is None:
@@ -78,17 +71,10 @@ def read_bulk(
         if not weights.max() < np.inf:
             return None
     if not roles.items:
-        return Bulk(None, WeightColumn(weights, log))
+        return None, WeightColumn(weights, log)
     packed = PackedIds([arrow.chunked_array(chunks) for chunks in ids])
-    return Bulk(packed if _all_differ(hashes) else packed[:], WeightColumn(weights, log))
-
-
-def _all_differ(hashes: NDArray[np.uint64]) -> bool:
-    middle = len(hashes) // 2
-    hashes.partition(middle)
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(np.ndarray.sort, (hashes[:middle], hashes[middle:])))
-    return not (hashes[1:] == hashes[:-1]).any()
+    hashes.sort()
+    return packed[:] if (hashes[1:] == hashes[:-1]).any() else packed, WeightColumn(weights, log)
 
 
 def _join(parts: Iterable[_Part]) -> _Part:
@@ -112,7 +98,7 @@ def _read_parts(text: str, start: int, reader: "_BlockReader") -> Iterator[_Part
     end = len(text) - len(tail) + len(tail.rstrip("\n")) + 1
     last_row = text[text.rfind("\n", 0, end - 1) + 1 : end]
     if end <= start or any(
-        is_footnote(cell.strip()) for cell in [last_row, *last_row.split(reader.separator)]
+        FOOTNOTE.match(cell.strip()) for cell in [last_row, *last_row.split(reader.separator)]
     ):
         raise _IrregularError
     cuts = [start]

@@ -52,13 +52,9 @@ class PackedTable(TableSource):
         super().__init__(Weights(weights, log, float(weights.max())), ids[:1])
         self._ids, self._items = ids, cast(Items, ids)
 
-    @property
-    def items(self) -> Items:
-        return read_only(self._unpacked)
-
     @cached_property
-    def _unpacked(self) -> Items:
-        return cast(Items, self._ids[:])
+    def items(self) -> Items:
+        return read_only(cast(Items, self._ids[:]))
 
 
 def text_lengths(array: Any) -> NDArray[np.int64]:

@@ -21,7 +21,7 @@ def read_matrix_market(text: str, origin: Origin) -> Edges:
     width = _entry_width(text, origin)
     grid = TextGrid(text, origin, SPACES)
     head = grid.head()
-    at = next((index for index, row in enumerate(head) if not row.cells[0].startswith("%")), None)
+    at = next((index for index, row in enumerate(head) if row.cells[0][:1].isdigit()), None)
     if at is None:
         raise origin.error("the size line is missing")
     cells = grid.body(Layout(head[at].line + 1, width, [], [], list(range(width))), range(width))

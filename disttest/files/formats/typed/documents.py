@@ -69,9 +69,9 @@ def open_json(text: str, form: Format, request: Request, origin: Origin) -> Fram
         return None
     following = _FILLED.match(text, end)
     if following and _PLAINLY_JSON.match(text, opening.start(1)):
-        is_joined = re.match(r"[ \t]*(?:,\s*)?[{[]", text[end : end + 99])
+        is_joined = re.match(r" *(?:,\s*)?[{[]", text[end : end + 99]) and text.rstrip()[-1] in "]}"
         if is_joined or text.find("\n", opening.start(1), end) >= 0:
-            problem = "a second JSON value starts here; save each in a file of its own, or one to a line"
+            problem = "there is more after the JSON value, perhaps a second one; save each in its own file"
             raise origin.error(problem, text.count("\n", 0, following.start(1)) + 1)
     if following and "\n" not in text[end : following.start(1)]:
         return None

@@ -1,6 +1,7 @@
 """A Parquet file, with the index that pandas may keep in its metadata alone."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def open_parquet(content: bytes, origin: Origin) -> Frame:
             return np.arange(steps.start, steps.stop, steps.step)
         name, chunks, rows = stored[column], [], 0
         with reading("Parquet file", origin, *faults):
-            for batch in file.iter_batches(min(count, _BATCH_ROWS) or 1, columns=[name]):
+            for batch in _batches(file, count, [name]):
                 chunks.append(batch.column(stored[:column].count(name))[: count - rows])
                 if (rows := rows + len(chunks[-1])) == count:
                     return _values(arrow, chunks, origin)
@@ -41,6 +42,12 @@ def open_parquet(content: bytes, origin: Origin) -> Frame:
 
     lines = range(1, length + 1)
     return Frame(Origin(origin.name, "row"), names if lines else [], lines, read, index)
+
+
+def _batches(file: Any, rows: int, columns: list[str] | None = None) -> Iterator[Any]:
+    """Arrow cannot make one batch of lists of text out of two row groups."""
+    for group in range(file.num_row_groups):
+        yield from file.iter_batches(min(rows, _BATCH_ROWS) or 1, [group], columns)
 
 
 def _pandas_index(schema: Any, length: int) -> tuple[list[int], dict[str, range]]:
@@ -83,19 +90,15 @@ def _open_within_limits(arrow: Any, parquet: Any, content: bytes, origin: Origin
     file = parquet.ParquetFile(arrow.BufferReader(content), read_dictionary=repeated)
     if longest or any("." in path for path in repeated):
         size = 0
-        for batch in file.iter_batches(min(_BATCH_BYTES // (longest or 1) or 1, _BATCH_ROWS)):
-            size += sum(_expanded(arrow, array) for array in batch.columns if not _is_coded(arrow, array))
+        for batch in _batches(file, _BATCH_BYTES // (longest or 1)):
+            size += sum(_expanded(arrow, one) for one in batch if not isinstance(one, arrow.DictionaryArray))
             limits.check_bytes(size, origin)
     return file
 
 
-def _is_coded(arrow: Any, array: Any) -> bool:
-    return bool(arrow.types.is_dictionary(array.type))
-
-
 def _expanded(arrow: Any, array: Any) -> int:
     """Return the bytes of an array once the dictionaries in it are spelt out."""
-    if _is_coded(arrow, array):
+    if isinstance(array, arrow.DictionaryArray):
         lengths = require("pyarrow.compute", "formats").binary_length(array.dictionary)
         return int(lengths.take(array.indices).sum().as_py() or 0)
     if arrow.types.is_struct(array.type):
@@ -104,7 +107,7 @@ def _expanded(arrow: Any, array: Any) -> int:
 
 
 def _values(arrow: Any, chunks: list[Any], origin: Origin) -> Values:
-    if type(chunks[0].type) in (arrow.ListType, arrow.LargeListType, arrow.FixedSizeListType):
+    if arrow.types.is_nested(chunks[0].type):
         return nested_values([row for chunk in chunks for row in chunk.to_pylist()], origin)
     if not (arrow.types.is_integer(chunks[0].type) or arrow.types.is_floating(chunks[0].type)):
         return [text for chunk in chunks for text in _texts(arrow, chunk)]
@@ -116,7 +119,7 @@ def _values(arrow: Any, chunks: list[Any], origin: Origin) -> Values:
 
 
 def _texts(arrow: Any, array: Any) -> list[str]:
-    if _is_coded(arrow, array):
+    if isinstance(array, arrow.DictionaryArray):
         used = array.indices.dictionary_encode(null_encoding="encode")
         words = _texts(arrow, array.dictionary.take(used.dictionary))
         return list(map(words.__getitem__, used.indices.to_numpy().tolist()))
