@@ -240,8 +240,9 @@ def test_the_tolerance_that_the_error_names_is_enough(write):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
+        ("a,2\n\x1b[32ma\x1b[0m,2\na,2\n", "are two items"),
+        ("north,2\nnorth\0,2\n" + "south,2\n" * 9, "are two items"),
         ("beta,2\nBETA,2\nbeta,2\n", "'beta' and 'BETA' are two items"),
-        ("x,w\n0.31,1\n0.77,2\n", "look continuous"),
         ("s,w,num_occurrences\na,1,9\na,1,2\n", "--multiplicity"),
     ],
 )

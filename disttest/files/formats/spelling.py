@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _GAPS = " '’_\u00a0\u2009\u202f"
+_UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\0\u200b]")  # A terminal's colours, and characters of no width.
 _NOT_FINITE = re.compile(r"[-+−]?(?:inf|infinity|nan)", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"n/?a|null|none|[-–—.?]+|#[A-Z/0]+[!?]?", re.IGNORECASE)
 # Fortran writes D or Q for E, and leaves the letter out where the exponent has three digits.
@@ -110,7 +111,7 @@ def plain_spelling(label: Any) -> Any:
     """Reduce an id to what it shares with those that look like it."""
     if not isinstance(label, str) or (label.isascii() and label.isdecimal()):
         return label
-    return fold(label).removesuffix(".0").removesuffix(".")
+    return fold(label if label.isprintable() else _UNSEEN.sub("", label)).removesuffix(".0").removesuffix(".")
 
 
 def words_of(name: str) -> str:
