@@ -4,6 +4,7 @@ from disttest import _startup  # noqa: F401 (it must run before the slow imports
 from disttest.audit.check import check_sampler
 from disttest.files import read_draws, read_graph, read_table
 from disttest.jobs.comparison import estimate_distance, identity_test, uniformity_test
+from disttest.jobs.divergence import estimate_divergence
 from disttest.jobs.entropy import entropy_test, estimate_entropy
 from disttest.jobs.graphs import estimate_average_degree, estimate_edges
 from disttest.jobs.property import estimate_property
@@ -67,6 +68,7 @@ __all__ = [
     "estimate_average_degree",
     "estimate_distance",
     "estimate_distance_between",
+    "estimate_divergence",
     "estimate_edges",
     "estimate_entropy",
     "estimate_property",

@@ -1,7 +1,11 @@
 """Exact binomial checks, and the weights that the statistical tests share."""
 
 import numpy as np
+from scipy.special import rel_entr
 from scipy.stats import binom
+
+from disttest import from_model
+from reductions.arrays import safe_log
 
 #: How often a check on a correct implementation would fail, over the choice of seeds.
 FALSE_ALARM = 1e-4
@@ -55,3 +59,14 @@ def sampler_of(weights, calls=None):
 
 def draws_of(weights, count, seed):
     return sampler_of(weights)(count, np.random.default_rng(seed))
+
+
+def divergence_of(first, second):
+    return float(rel_entr(first / np.sum(first), second / np.sum(second)).sum())
+
+
+def model_of(weights):
+    """The weights as a normalised model on 0, …, n − 1."""
+    weights = np.asarray(weights, float)
+    logs, draw = safe_log(weights / weights.sum()), sampler_of(weights)
+    return from_model(lambda count, rng: draw(count, rng)[0], lambda items: logs[items])

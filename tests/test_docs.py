@@ -19,6 +19,8 @@ PAGES = {
     str(path.relative_to(ROOT)): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 EXAMPLES = {path.name: path for path in sorted((ROOT / "docs" / "examples").glob("*.py"))}
+# It needs torch, so a benchmark runs it. The tests of models run its functions on a tiny network.
+del EXAMPLES["language_model.py"]
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 
 

@@ -50,7 +50,7 @@ def closeness_test(
     >>> str(dt.closeness_test(dt.from_weights([1, 2]), dt.from_weights([5, 10]), rng=0).verdict)
     'accept'
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total))
     gap = tolerance_gap(tolerance, options.epsilon)
     return _compare(first, second, gap, options, lambda run: gap_decision(run, gap))
 
@@ -81,13 +81,13 @@ def estimate_distance_between(
     >>> round(dt.estimate_distance_between(first, second, rng=0).estimate, 1)
     0.5
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, _pair(total))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total))
     return _compare(
         first, second, Accuracy(options.epsilon), options, lambda run: run.as_estimate(DISTANCE, None)
     )
 
 
-def _pair(total: object) -> tuple[GivenTotal, ...]:
+def as_totals(total: object) -> tuple[GivenTotal, ...]:
     if total is None:
         return None, None
     if not isinstance(total, tuple | list) or len(total) != 2:
@@ -125,7 +125,7 @@ def _compare(
         [first, second][order],
         tester,
         attrs.evolve(options, totals=options.totals[order]),
-        lambda run: write(_swapped_back(run) if swapped else run),
+        lambda run: write(swapped_back(run) if swapped else run),
         [exact and all(lookups), looked_up],
     )
 
@@ -137,7 +137,7 @@ def check_pair(first: Source, second: Source) -> None:
         raise ValueError("first and second are the same log, and the two sets of draws must be independent")
 
 
-def _swapped_back(run: Finished) -> Finished:
+def swapped_back(run: Finished) -> Finished:
     outcome = run.outcome
     if isinstance(outcome, Ruling) and isinstance(found := outcome.witness, Witness):
         witness = Witness(

@@ -62,7 +62,7 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
         return UniformReference(size)
     if isinstance(reference, exact.Table):
         return _TableReference(reference, kinds)
-    if isinstance(reference, Source):
+    if isinstance(reference, Source) and not isinstance(reference, Reference):
         raise TypeError(
             "reference must be known in full, and this source can only be drawn from: "
             "closeness_test and estimate_distance_between compare two such sources"

@@ -173,11 +173,15 @@ class Estimate(TwoStageResult):
     interval: Interval
 
     def _headline(self) -> str:
+        if self.interval.low == math.inf:
+            return f"{'VOID, ' * self.void}{self.quantity} infinite"
         low, high = map(wording.number, self.interval)
         value = wording.with_unit(self.estimate, self.unit)
         return f"{'VOID, ' * self.void}{self.quantity} {value} ({low} to {high})"
 
     def _findings(self) -> list[Row]:
+        if self.interval.low == math.inf:
+            return [*self._voiding(), (self.quantity, "infinite")]
         low, high = map(wording.number, self.interval)
         return [
             *self._voiding(),

@@ -41,7 +41,8 @@ def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[S
                 meter = Meter(drawn, max_draws=options.max_draws, rng=options.rng, progress=update)
             meter.proposal = as_proposal(source)
             meter.allow_noise(NOISE_SHARE * min(options.epsilon, 1))
-            sides.append(side := SourceRun(source, meter))
+            side = SourceRun(source, meter)
+            sides.append(side := side.normalised() if source.normalised else side)
             if options.audit and source.has_sampler and not source.simulated:
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))
                 # From a copy, so that turning the audit off changes no draw.

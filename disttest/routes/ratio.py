@@ -1,7 +1,7 @@
 """W₁/W₂: by one bridge between the two sources, or by a total for each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -30,7 +30,8 @@ def find_ratio(
 ) -> tuple[Total, Sequence[SourceRun]]:
     """A log must come first. An overrun carries the ratio reached so far."""
     epsilon, direct = options.epsilon, _NO_RATIO
-    if all(side.meter.has_lookup and not side.is_chains for side in sides):
+    known = all(side.total for side in sides)
+    if not known and all(side.meter.has_lookup and not side.is_chains for side in sides):
         sides = [side.read() for side in sides]
         if sides[0].is_log:
             direct = _race(sides, Fallback(_NO_RATIO), epsilon, allowance.take("bridge", allowance.left / 2))
@@ -85,16 +86,22 @@ class _TwoTotals(Fallback):
         super().__init__(_NO_RATIO)
         self._part, share = _part(epsilon), allowance.left * SEQUENCE_SHARE / 2
         self._pilots = [
-            Pilot.for_total(side.supply(), self._part, allowance.take("repeats", share)) for side in sides
+            Pilot.for_total(side.supply(), self._part, allowance.take("repeats", share))
+            for side in sides
+            if side.total is None
         ]
-        self._delta = allowance.left / 2
+        self._sides, self._delta = sides, allowance.left / 2
+
+    def _ratio(self, found: Iterator[Total]) -> Total:
+        """A model has its total already."""
+        return _quotient(*(side.found if side.total else next(found) for side in self._sides))
 
     def keep_pace(self, draws: int) -> None:
         for pilot in self._pilots:
             pilot.explore(self._part, self._delta, partial(float, 4 * draws))
 
     def total(self) -> Total:
-        return _quotient(*(pilot.fallback.total() for pilot in self._pilots))
+        return self._ratio(pilot.fallback.total() for pilot in self._pilots)
 
     @property
     def evidence(self) -> float:
@@ -106,7 +113,7 @@ class _TwoTotals(Fallback):
     def finish(self, epsilon: float, delta: float) -> Total:
         for pilot in self._pilots:
             pilot.explore(self._part, self._delta)
-        return _quotient(*(pilot.finish(self._part, delta / 2) for pilot in self._pilots))
+        return self._ratio(iter([pilot.finish(self._part, delta / 2) for pilot in self._pilots]))
 
 
 def _part(epsilon: float) -> float:

@@ -6,12 +6,14 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
+from disttest.audit.running import audit_rate
 from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
 from disttest.routes.opening import Record, announced, opened
 from disttest.routes.options import GivenTotal, Options
+from disttest.routes.own_weights import references_of, with_draws_judged
 from disttest.routes.source_run import RouteResult, SourceRun, is_final, planned_band, total_fields
 from disttest.routes.write_up import Finished, finished
 from disttest.testers.tester import Tester
@@ -24,6 +26,8 @@ from reductions.sources.source import Source
 
 
 def find_total(side: SourceRun, options: Options, epsilon: float, delta: float) -> SourceRun:
+    if side.total is not None:
+        return side
     _check_method([side], options)
     if side.is_log:
         return recorded.find_total(side, epsilon, delta)
@@ -50,7 +54,10 @@ def run_job(
         for at, dual in enumerate(duals or [options.model == "dual"]):
             sides[at] = _given(attrs.evolve(sides[at], dual=dual), options.totals[at], tester.accuracy)
         _spend_on_given(sides, tester, options, allowance)
+        references = references_of(sides, tester)
+        rate = allowance.take("audit", audit_rate(options.delta)) if references else 0.0
         run = _route(sides, tester, options, allowance)
+        run = with_draws_judged(run, references, tester, options.epsilon, rate)
 
     notes = tuple(note for side in run.sides if (note := _impossible_total(side)))
     ending = finished(attrs.evolve(run, notes=run.notes + notes), tester, options)
@@ -98,13 +105,15 @@ def _leaving_room(tester: Tester, tolerance: float, options: Options) -> Tester:
 
 def _given(side: SourceRun, given: GivenTotal, accuracy: float) -> SourceRun:
     """With the caller's total in place of a first stage."""
-    if given is not None and not isinstance(given, TotalEstimate):
+    if given is None:
+        return side
+    if not isinstance(given, TotalEstimate):
         total = given if isinstance(given, Total) else Total.from_value(given, accuracy)
         vouched = f"the total given is within {100 * total.accuracy:.3g}% of W"
         given = TotalEstimate(
             **total_fields(total), epsilon=total.accuracy, delta=0.0, cost=Cost(), assumptions=(vouched,)
         )
-    return attrs.evolve(side, total=given, total_given=given is not None)
+    return attrs.evolve(side, total=given, total_given=True)
 
 
 def _spend_on_given(

@@ -105,6 +105,12 @@ class SourceRun:
         )
         return attrs.evolve(self, total=record, found=total, total_cost=record.cost)
 
+    def normalised(self) -> "SourceRun":
+        """With the total of a model, which takes no draws."""
+        one, said = Total.from_log(0.0, 0.0), ("the model's probabilities add up to 1",)
+        record = TotalEstimate(**total_fields(one), epsilon=0.0, delta=0.0, cost=Cost(), assumptions=said)
+        return attrs.evolve(self, total=record, found=one, total_given=True)
+
     def assumptions(self) -> tuple[str, ...]:
         source, cost = self.source, self.meter.cost
         found = [*self.kind.assumptions]
@@ -131,6 +137,8 @@ class RouteResult:
     sides: Sequence[SourceRun]
     notes: tuple[str, ...] = ()
     more_draws: int | None = None
+    #: A fault in the draws that the audit alone could not have seen.
+    finding: Finding | None = None
 
 
 def oracles(sides: Sequence[SourceRun]) -> list[RevealingOracle]:

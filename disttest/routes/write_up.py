@@ -53,7 +53,7 @@ class Finished:
 
 def finished(run: RouteResult, tester: Tester, options: Options) -> Finished:
     sides = run.sides
-    outcome, audit = _in_view_of(audit_of(sides), run, tester)
+    outcome, audit = _in_view_of(run.finding or audit_of(sides), run, tester)
     totals = [side.total if side.total is None or side.total_given else total_of(side) for side in sides]
     assumptions = [line for side in sides for line in side.assumptions()]
     assumptions += [line for total in totals if total for line in total.assumptions]

@@ -10,10 +10,10 @@ import numpy as np
 from reductions.arrays import Floats, Items, log_sum
 from reductions.bounds.tails import binomial_at_most
 from reductions.oracles.band import EXACT
-from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, item_at
+from reductions.sources.normalised import ModelSource
 from reductions.sources.weights import as_weights
 
 #: In a small space, a model that is not normalised shows. These are how far a logarithm of a sum of its
@@ -22,7 +22,7 @@ _SLACK, _CHECKED, _RATE = 0.01, 512, 1e-12
 
 
 @attrs.define(unsafe_hash=True, repr=False)
-class Model:
+class Model(ModelSource):
     _sample: Callable[[int, np.random.Generator], Any]
     _log_probability: Callable[[Any], Any]
     #: The most for any answer so far, since it depends on their dtype and size. Each job takes a new copy.
@@ -88,8 +88,8 @@ class Model:
 
 def from_model(
     sample: Callable[[int, np.random.Generator], Any], log_probability: Callable[[Any], Any]
-) -> Reference:
-    """A known distribution q, to use as a ``proposal`` or a ``reference``.
+) -> ModelSource:
+    """A known distribution q, to use as a ``proposal``, a ``reference``, or a source whose total is 1.
 
     Parameters
     ----------

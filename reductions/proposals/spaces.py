@@ -1,7 +1,7 @@
 """The uniform models on whole spaces: all rows over given alphabets, and all permutations."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
@@ -11,17 +11,17 @@ from reductions.arrays import Floats, Items
 from reductions.checks import check_count
 from reductions.errors import show_count
 from reductions.moves.local import ColumnChanges, Moves, Swaps
-from reductions.oracles.band import EXACT
 from reductions.oracles.sample import Sample
 from reductions.sources.items import as_items, hashables, object_array
+from reductions.sources.normalised import ModelSource
 from reductions.sources.space import Space
 from reductions.sources.space.cells import Cells
 
 
-class UniformModel(ABC):
+class UniformModel(ModelSource):
     """``space`` describes its items, and ``moves`` is the default move on them: None if there is one item."""
 
-    band, rounding = EXACT, 0.0
+    rounding, simulated = 0.0, True
     size: int
     space: Space
     moves: Moves | None
@@ -57,6 +57,7 @@ class _Rows(UniformModel):
             math.prod(self._sizes.tolist()),
             Space.of(examples, evidence=len(examples) + 1),
         )
+        self.max_size = self.size
         cells = self.space.to_cells(examples)[0]
         own = [column[:size] for column, size in zip(cells.T, self._sizes, strict=True)]
         self.moves = ColumnChanges(self.space, own) if self.size > 1 else None
@@ -80,6 +81,7 @@ class _Permutations(UniformModel):
         # Each value in each place, as a view that takes no memory.
         rotations = np.lib.stride_tricks.sliding_window_view(np.tile(self._identity, 2), n)[:n]
         self.size, self.space = math.factorial(n), Space.of(rotations, evidence=1)
+        self.max_size = self.size
         self.moves = Swaps(Space.of(rotations[:1], evidence=1), self._identity) if n > 1 else None
 
     def _cells(self, count: int, rng: np.random.Generator) -> Cells:

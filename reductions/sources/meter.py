@@ -139,8 +139,8 @@ class Meter:
         self.lightest, self.heaviest = math.inf, -math.inf
         #: Why no more can be drawn, once a stream or a log has run dry, or memory has run out.
         self.ended = ""
-        #: The last item drawn, as an array of one.
-        self.example = EMPTY.items
+        #: The last draw, as a batch of one, and its item, as an array of one.
+        self.last, self.example = EMPTY, EMPTY.items
         self._budget = _Budget(check_count("max_draws", max_draws), progress)
         # By identity, since a caller may well ask for the same number.
         self._budget.given = max_draws is not DEFAULT_MAX_DRAWS
@@ -342,7 +342,8 @@ class Meter:
         self.cost += Cost(proportional=len(batch))
         self.lightest = min(self.lightest, float(batch.log_weights.min()))
         self.heaviest = max(self.heaviest, float(batch.log_weights.max()))
-        self.rounding, self.example = max(self.rounding, batch.rounding), batch.items[-1:].copy()
+        self.rounding, self.last = max(self.rounding, batch.rounding), batch[np.array([-1])]
+        self.example = self.last.items
         if self.listener is not None:
             self.listener.drew(batch)
         if not self.simulated and self.cost.proportional - len(batch) < LONG_RUN:
@@ -403,7 +404,7 @@ def check_source(name: str, source: object) -> None:
     if not isinstance(source, Source):
         raise TypeError(
             f"{name} must be a source, not {type(source).__name__}: "
-            "build one with from_weights, from_sampler, from_draws, from_graph or read_table"
+            "build one with from_weights, from_sampler, from_draws, from_model, from_graph or read_table"
         )
 
 

@@ -65,6 +65,8 @@ class Source(ABC):
     weight_tolerance: float = 0.0
     #: Whether it came with no weights, so that each of its ``size`` items should be as likely as any other.
     unweighted: bool = False
+    #: Whether its weights are probabilities, so that W is 1.
+    normalised: bool = False
     #: Whether the library makes the draws itself, from weights that it holds, so that they are honest.
     simulated: bool = False
     #: What is known of its items before any run. A sampler adds the naming of its rows when it first draws.
@@ -135,7 +137,7 @@ class _Restricted(Source):
         self.carry_from(source)
         self.size, self.max_size, self.simulated = size, max_size, source.simulated
         self.has_uniform = source.has_uniform and access != "proportional"
-        self.has_lookup = access == "dual"
+        self.has_lookup, self.normalised = access == "dual", source.normalised
         self.proposal, self.move = (source.proposal, source.move) if self.has_lookup else (None, None)
         self._open: Callable[[np.random.Generator], Feed] = lambda rng: source.open(rng)
         self._space: Callable[[], Space] = lambda: source.space

@@ -107,7 +107,8 @@ def test_a_given_total_keeps_its_share(spent):
     total = dt.estimate_total(sampler(), 0.05, delta=0.03, method="adaptive", rng=0)
     spent.clear()
     dt.estimate_distance(sampler(), Q, delta=DELTA, total=total, rng=0)
-    assert sum(spent.values()) == pytest.approx(DELTA - 0.03)
+    # The check of weights that are the reference's own has a share too, and does not run here.
+    assert sum(spent.values()) == pytest.approx(DELTA - 0.03 - 1e-6)
 
 
 def test_an_allowance_cannot_be_overspent():

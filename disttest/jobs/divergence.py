@@ -1,0 +1,112 @@
+"""The Kullback–Leibler divergence of one distribution from another."""
+
+import math
+from typing import Any
+
+import attrs
+
+from disttest.jobs.two_sources import as_totals, check_pair, swapped_back
+from disttest.references import as_reference
+from disttest.results import Estimate
+from disttest.routes.options import GivenTotal, Method, Options
+from disttest.routes.run import run_job
+from disttest.routes.write_up import Finished
+from disttest.testers.divergence import DIVERGENCE, DivergenceTester
+from disttest.testers.entropy import nats_per_unit, unit_of
+from disttest.testers.outcomes import Measurement
+from reductions.checks import Seed, check_positive
+from reductions.estimators.total import Interval
+from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
+from reductions.sources.normalised import ModelSource
+from reductions.sources.recorded import DrawLog
+from reductions.sources.source import Source
+
+_OPEN = (
+    "the divergence has no upper end, since one item that was never drawn could make it any size: "
+    "if you know a limit on |ln(first/second)|, give it as bound="
+)
+
+
+def estimate_divergence(
+    first: Source,
+    second: Any,
+    epsilon: float = 0.1,
+    *,
+    bound: float | None = None,
+    base: float | None = None,
+    delta: float = 0.05,
+    method: Method = "adaptive",
+    max_draws: int = DEFAULT_MAX_DRAWS,
+    rng: Seed = None,
+    total: GivenTotal | tuple[GivenTotal, GivenTotal] = None,
+    model: str = "auto",
+    audit: bool = True,
+    progress: bool = False,
+) -> Estimate:
+    """Bound KL(first ‖ second), with probability 1 − δ, in nats unless ``base`` is given.
+
+    The lower end needs no promise, and is within ε of the estimate. The upper end is ∞ without ``bound``.
+    One draw from ``first`` that has weight zero in ``second`` makes the divergence infinite.
+
+    Parameters
+    ----------
+    second
+        A source with lookups, a model, or any other reference.
+    bound
+        A promise that |ln(p/q)| is at most this for every item that ``first`` can give, where p and q are
+        the two probabilities. It is a natural logarithm whatever the ``base``. A draw that breaks it raises.
+    total
+        That of ``first``, or a pair. A number must be within 1±ε/4 of its W, with ε in nats.
+    first, epsilon, base, delta, method, max_draws, rng, model, audit, progress
+        As for ``estimate_entropy``.
+
+    Examples
+    --------
+    >>> import disttest as dt
+    >>> result = dt.estimate_divergence(dt.from_weights([1, 0]), [1, 1], bound=1, base=2, rng=0)
+    >>> round(result.estimate, 1)
+    1.0
+    """
+    check_source("first", first)
+    paired = isinstance(total, tuple | list)
+    totals = as_totals(total if paired else (total, None))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, totals, in_units=True)
+    nats, limit = nats_per_unit(base), math.inf if bound is None else check_positive("bound", bound)
+    tester = DivergenceTester(
+        epsilon=options.epsilon * nats, bound=limit, accuracy=min(1.0, options.epsilon * nats) / 4
+    )
+    tester = attrs.evolve(tester, method="log ratios")
+
+    def write(run: Finished) -> Estimate:
+        return _written(swapped_back(run) if tester.swapped else run, base, limit)
+
+    if not isinstance(second, Source) or (isinstance(second, ModelSource) and totals[1] is None):
+        if totals[1] is not None:
+            raise ValueError("second is a reference, whose total is known: give only the total of first")
+        tester = attrs.evolve(tester, reference=as_reference(second, first.size, kinds=first.kinds))
+        return run_job([first], tester, options, write, [False])
+
+    check_pair(first, second)
+    if not second.has_lookup or options.model == "revealing":
+        cause = "model='revealing' forbids lookups" if second.has_lookup else "second has no lookups"
+        raise ValueError(
+            f"{cause}, and a divergence needs the weight in second of each draw from first: give second a "
+            "lookup=, or use estimate_distance_between, which needs only draws"
+        )
+    # A log must come first.
+    tester = attrs.evolve(tester, swapped=isinstance(second, DrawLog) and not isinstance(first, DrawLog))
+    order = slice(None, None, -1 if tester.swapped else 1)
+    options = attrs.evolve(options, totals=totals[order])
+    return run_job([first, second][order], tester, options, write, [False, True][order])
+
+
+def _written(run: Finished, base: float | None, limit: float) -> Estimate:
+    found, nats = run.outcome, nats_per_unit(base)
+    assert isinstance(found, Measurement)
+    low, high = (end / nats for end in found.interval)
+    found = attrs.evolve(found, estimate=found.estimate / nats, interval=Interval(low, high))
+    promises = [f"|ln(first/second)| is at most {limit:g} for every item of first"] * (limit < math.inf)
+    result = attrs.evolve(run, outcome=found).as_estimate(DIVERGENCE, unit_of(base), *promises)
+    if low == math.inf:
+        return attrs.evolve(result, epsilon=0.0)
+    return attrs.evolve(result, notes=(*result.notes, _OPEN)) if high == math.inf else result

@@ -1,0 +1,54 @@
+"""A normalised model as a source: its probabilities are its weights, so its total is 1."""
+
+import copy
+from abc import abstractmethod
+
+import attrs
+import numpy as np
+
+from reductions.arrays import Floats, Items
+from reductions.oracles.band import EXACT
+from reductions.oracles.sample import Sample
+from reductions.sources.batch import EMPTY, Batch
+from reductions.sources.blackbox.ledger import Ledger
+from reductions.sources.items import shaped_like
+from reductions.sources.source import Feed, Source
+from reductions.sources.weights import Weights, as_weights
+
+
+class ModelSource(Source):
+    """What a ``Reference`` inherits to be a source too."""
+
+    has_lookup = normalised = True
+    band = EXACT
+    rounding: float
+
+    @abstractmethod
+    def log_probabilities(self, items: Items) -> Floats: ...
+
+    @abstractmethod
+    def draw(self, count: int, rng: np.random.Generator) -> Sample: ...
+
+    def open(self, rng: np.random.Generator) -> Feed:
+        # A copy, so that one run's rounding is not held against the next.
+        model, ledger, example = copy.copy(self), Ledger(self.size, self.max_size), EMPTY.items
+
+        def weights(items: Items, logs: Floats) -> Weights:
+            return as_weights(logs, log=True, items=items, name="values from log_probability")
+
+        def rounded(batch: Batch) -> Batch:
+            return attrs.evolve(batch, rounding=batch.rounding + model.rounding)
+
+        def draw(count: int) -> Batch:
+            nonlocal example
+            sample = model.draw(count, rng)
+            example = sample.items[:1].copy()
+            return rounded(ledger.enter(sample.items, weights(sample.items, sample.log_probabilities)))
+
+        def weigh(items: Items) -> Floats:
+            return model.log_probabilities(shaped_like(items, example))
+
+        def lookup(items: Items) -> Batch:
+            return rounded(ledger.enter_lookups(items, weights(items, weigh(items))))
+
+        return Feed(draw, lookup=lookup, weigh=weigh, allow_noise=ledger.allow_noise)
