@@ -26,7 +26,7 @@ def from_lookup(
 
     Without a ceiling, W gets an estimate and a lower bound, and so does the distance to a model. With one,
     every interval has both ends and every job runs. Unless ``max_draws`` is given, a run stops at 10⁷
-    lookups for a space or with a move, and at 10⁵ for any other proposal.
+    lookups for a space or with a move, and otherwise at 10⁵, or at 10⁶ with a ceiling.
 
     Parameters
     ----------

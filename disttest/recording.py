@@ -16,6 +16,7 @@ from reductions.errors import InconsistentWeights, warn
 from reductions.sources import journal
 from reductions.sources.batch import Batch, join
 from reductions.sources.blackbox.ledger import Ledger
+from reductions.sources.lookup import require_sampler
 from reductions.sources.meter import check_source
 from reductions.sources.options import SourceOptions
 from reductions.sources.recorded.log import DrawLog
@@ -61,6 +62,7 @@ def record(
     100
     """
     check_source("source", source)
+    require_sampler(source, "record")
     count = check_count("count", count)
     batch_size = None if batch_size is None else check_count("batch_size", batch_size)
     entropy = as_rng(rng).integers(2**63, size=4).tolist()

@@ -22,6 +22,7 @@ from disttest.testers.outcomes import Verdict
 from reductions.checks import Seed, check_count, check_fraction
 from reductions.errors import BudgetExceeded, warn
 from reductions.sources.batch import Batch, join
+from reductions.sources.lookup import require_sampler
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter, check_source
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
@@ -76,6 +77,7 @@ def check_sampler(
     ('proportionality',)
     """
     check_source("source", source)
+    require_sampler(source, "check_sampler")
     delta, wanted = check_fraction("delta", delta), None if draws is None else check_count("draws", draws)
     log = source if isinstance(source, DrawLog) else None
     if log is not None and wanted is not None:

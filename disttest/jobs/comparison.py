@@ -4,6 +4,7 @@ from typing import Any
 
 from disttest.references import as_reference, reference_for
 from disttest.results import Decision, Estimate
+from disttest.routes.model_distance import ModelDistance
 from disttest.routes.options import GivenTotal, Method, Options
 from disttest.routes.run import run_job
 from disttest.routes.write_up import Finished
@@ -15,6 +16,7 @@ from disttest.testers.overlap import with_overlap
 from disttest.testers.tester import Tester
 from reductions.checks import Seed
 from reductions.oracles.reference import Reference, UniformReference
+from reductions.proposals.spaces import UniformModel
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.source import Source
 
@@ -129,7 +131,7 @@ def gap_decision(run: Finished, gap: Gap) -> Decision:
 def _identity(source: Source, reference: Any, tolerance: float, options: Options) -> Decision:
     check_source("source", source)
     gap, epsilon = tolerance_gap(tolerance, options.epsilon), options.epsilon
-    if tolerance:
+    if tolerance or not source.has_sampler:
         tester = _distance_tester(source, reference, gap, epsilon / 4, options)
         return run_job([source], tester, options, lambda run: gap_decision(run, gap))
     known, dual, normalised = _reference(source, reference, options)
@@ -145,12 +147,17 @@ def _distance_tester(
 ) -> Tester:
     known, dual, normalised = _reference(source, reference, options)
     statistic = distance_statistic(known)
-    tester = MeanTester(accuracy=accuracy, reference=known, goal=goal, statistic=lambda items: statistic)
-    return with_overlap(tester, goal, normalised=normalised) if dual else tester
+    kind = ModelDistance if dual and not source.has_sampler else MeanTester
+    tester = kind(accuracy=accuracy, reference=known, goal=goal, statistic=lambda items: statistic)
+    return with_overlap(tester, goal, normalised=normalised) if dual and source.has_sampler else tester
 
 
 def _reference(source: Source, reference: Any, options: Options) -> tuple[Reference, bool, bool]:
     """The reference; whether the source can weigh draws from it; and whether it is normalised."""
+    space = source.proposal
+    whole = not source.has_sampler and isinstance(space, UniformModel) and space.size == source.size
+    if whole and isinstance(reference, str) and reference == "uniform":
+        reference = space
     uniform = isinstance(reference, str | UniformReference)
     dual = options.model != "revealing" and (source.has_uniform if uniform else source.has_lookup)
     # Where W cancels, so does n: any constant will serve as the uniform probability.

@@ -106,6 +106,8 @@ def _compare(
     # The testers draw from the first side and look up in the second, and a log must come first.
     logs = [isinstance(source, DrawLog) for source in (first, second)]
     swapped = logs[1] if logs[0] != logs[1] else lookups == [True, False]
+    if first.has_sampler != second.has_sampler:
+        swapped = second.has_sampler
     order = slice(None, None, -1 if swapped else 1)
     looked_up = lookups[order][1]
     exact = looked_up and isinstance(goal, Gap) and goal.accept == 0

@@ -29,23 +29,29 @@ def find_total(side: SourceRun, method: Method, epsilon: float, delta: float) ->
         raise
 
 
+def stops_early(sides: Sequence[SourceRun], options: Options) -> bool:
+    """The paper's fixed counts are for samplers."""
+    return options.adaptive or not all(side.source.has_sampler for side in sides)
+
+
 def run_planned(
     sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance
 ) -> RouteResult:
     pending = [side for side in sides if side.total is None and tester.needs_total]
     band, delta, method = planned_band(sides, tester.accuracy), allowance.left, options.method
+    early = stops_early(sides, options)
 
     def cost(share: float) -> tuple[float, bool]:
         each = delta * share / max(len(pending), 1)
         counts = [plan_total(side.meter, method, tester.accuracy, each).draws for side in pending]
-        draws = min(tester.forecast(band, delta * (1 - share), early=options.adaptive), 1e300)
+        draws = min(tester.forecast(band, delta * (1 - share), early=early), 1e300)
         return math.ceil(draws) + sum(math.ceil(count or 0) for count in counts), None not in counts
 
     share = _FIRST_STAGE_SHARES[0] if pending else 0.0
     if pending and cost(share)[1]:
         share = min(_FIRST_STAGE_SHARES, key=lambda share: cost(share)[0])
     each, meter = delta * share / max(len(pending), 1), (pending or sides)[0].meter
-    if not options.adaptive:
+    if not early:
         plan = plan_total(meter, method, tester.accuracy, each or delta)
         advice = cheaper_choices(meter, plan, tester.accuracy, each or delta)
         meter.require(cost(share)[0], "this job", advice)
@@ -56,6 +62,4 @@ def run_planned(
         else side
         for side in sides
     ]
-    return RouteResult(
-        tester.run(oracles(sides), allowance.rest("tester"), Stopping(early=options.adaptive)), sides
-    )
+    return RouteResult(tester.run(oracles(sides), allowance.rest("tester"), Stopping(early=early)), sides)

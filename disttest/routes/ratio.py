@@ -18,6 +18,7 @@ from reductions.estimators.engine import Pilot
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.sampler import SEQUENCE_SHARE
 from reductions.estimators.total import UNKNOWN, Interval, Total
+from reductions.sources.lookup import require_ceiling
 from reductions.sources.space import Space
 
 _NO_RATIO = Total(math.inf, UNKNOWN, "bridge")
@@ -30,8 +31,10 @@ def find_ratio(
 ) -> tuple[Total, Sequence[SourceRun]]:
     """A log must come first. An overrun carries the ratio reached so far."""
     epsilon, direct = options.epsilon, _NO_RATIO
-    known = all(side.total for side in sides)
-    if not known and all(side.meter.has_lookup and not side.is_chains for side in sides):
+    for side in sides:
+        require_ceiling(side.source)
+    wanted = not all(side.total for side in sides) and all(side.meter.has_sampler for side in sides)
+    if wanted and all(side.meter.has_lookup and not side.is_chains for side in sides):
         sides = [side.read() for side in sides]
         if sides[0].is_log:
             direct = _race(sides, Fallback(_NO_RATIO), epsilon, allowance.take("bridge", allowance.left / 2))

@@ -11,6 +11,7 @@ from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
+from disttest.routes.model_distance import ModelDistance, run_model_distance
 from disttest.routes.opening import Record, announced, opened
 from disttest.routes.options import GivenTotal, Options
 from disttest.routes.own_weights import references_of, with_draws_judged
@@ -21,6 +22,7 @@ from reductions.arrays import log_sum
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Total
+from reductions.sources.lookup import require_ceiling
 from reductions.sources.meter import Cost
 from reductions.sources.source import Source
 
@@ -65,7 +67,7 @@ def run_job(
     if ending.outcome.complete or is_final(run.outcome) or sides[0].is_log:
         return result
     cause = next((side.meter.ended for side in sides if side.meter.ended), "")
-    advice = "" if options.adaptive else "; method='adaptive' needs fewer"
+    advice = "" if planned.stops_early(sides, options) else "; method='adaptive' needs fewer"
     if unbounded := [side for side in run.sides if side.total and side.total.log_interval.high == math.inf]:
         advice = f", and W has no upper end: {unbounded[0].meter.without_repeats}"
     cause = cause or f"the run reached max_draws={sides[0].meter.max_draws:,}"
@@ -74,19 +76,28 @@ def run_job(
 
 def _route(sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance) -> RouteResult:
     _check_method(sides, options)
+    if isinstance(tester, ModelDistance):
+        return run_model_distance(sides[0], tester, allowance)
+    for side in sides:
+        require_ceiling(side.source)
     if any(side.is_chains for side in sides):
         if len(sides) > 1:
             raise ValueError("draws with chain= labels can be compared with a reference, not with a source")
         return chains.run_chains(sides[0], tester, allowance)
     if sides[0].is_log:
         return recorded.run_recorded(sides, tester, options, allowance)
-    if options.adaptive and any(side.total is None for side in sides):
+    sampled = all(side.source.has_sampler for side in sides)
+    if options.adaptive and sampled and any(side.total is None for side in sides):
         return run_adaptive(sides, tester, allowance)
     return planned.run_planned(sides, tester, options, allowance)
 
 
 def _check_method(sides: Sequence[SourceRun], options: Options) -> None:
-    if all(side.is_log for side in sides) and options.method not in ("paper", "adaptive"):
+    if options.method in ("paper", "adaptive"):
+        return
+    if not all(side.source.has_sampler for side in sides):
+        raise ValueError(f"method={options.method!r} needs a sampler, and from_lookup has none: leave it out")
+    if all(side.is_log for side in sides):
         raise ValueError(
             f"method={options.method!r} chooses how many draws to take, and a log is used whole: leave it out"
         )

@@ -45,7 +45,8 @@ class Finished:
         return audited(result, self.audit)
 
     def _has_totals(self) -> bool:
-        return all(side.total is None or side.total.log_interval.high < math.inf for side in self.sides)
+        sampled = [side for side in self.sides if side.source.has_sampler]
+        return all(side.total is None or side.total.log_interval.high < math.inf for side in sampled)
 
     def _fields(self, assumptions: tuple[str, ...]) -> dict[str, Any]:
         return self.fields | {"assumptions": self.fields["assumptions"] + assumptions}

@@ -65,8 +65,6 @@ def plan_total(meter: Meter, method: str | Estimator, epsilon: float, delta: flo
     check_call(meter, epsilon, delta)
     check_method(method)
     if not meter.has_sampler:
-        if method not in ("paper", "adaptive"):
-            raise ValueError(f"method={method!r} needs a sampler, and this source has none: leave method out")
         method = "adaptive"
     if callable(method):
         return Plan(getattr(method, "__name__", type(method).__name__), method, None)

@@ -78,6 +78,11 @@ class ColumnChanges(_OnCells):
         self._table = np.array([np.resize(values, self._sizes.max()) for values in alphabets])
         self.log_size = float(np.log(self._sizes).sum())
 
+    def enter(self, items: Items) -> States:
+        """Tuples that happen to hold only numbers must have room for the other values too."""
+        states = super().enter(items)
+        return states.astype(object) if self._table.dtype == object else states
+
     def step(self, states: States, rng: np.random.Generator, turn: int | None = None) -> States:
         columns, moved = self._chosen(len(states), rng, turn), states.copy()
         at = (np.arange(len(states)), columns) if turn is None else (slice(None), columns)

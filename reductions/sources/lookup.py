@@ -15,12 +15,28 @@ from reductions.sources.options import SourceOptions
 from reductions.sources.source import Feed, Source
 from reductions.sources.weights import Weights
 
-#: The budget where the caller sets none: for a space or a walk, and for a model whose draws may be slow.
-CHEAP_BUDGET, MODEL_BUDGET = 10**7, 10**5
-NEEDS_CEILING = (
-    "a source from from_lookup has no sampler, and without a ceiling nothing can show that no weight is "
-    "hidden where the proposal seldom goes: give ceiling=, a bound on weight / proposal probability"
-)
+#: The budget where the caller sets none: for a space or a walk, and for a model, whose draws may be slow.
+#: With a ceiling a model gets more, since the run will end by itself.
+CHEAP_BUDGET, MODEL_BUDGET, CEILING_BUDGET = 10**7, 10**5, 10**6
+
+
+def require_ceiling(source: Source) -> None:
+    """For a job that needs draws from the target, or an upper bound on W."""
+    if not source.has_sampler and source.log_ceiling is None:
+        raise ValueError(
+            "this job needs an upper bound on W, and the source has neither a sampler nor a ceiling, so "
+            "nothing can show that no weight is hidden where the proposal seldom goes. Give from_lookup a "
+            "ceiling=, a bound on weight / proposal probability. Without one, estimate_total and "
+            "estimate_distance to a model still give lower bounds"
+        )
+
+
+def require_sampler(source: Source, name: str) -> None:
+    if not source.has_sampler:
+        raise ValueError(
+            f"{name} needs a sampler, and a source from from_lookup has none. To compare the proposal with "
+            "the target, use estimate_distance(source, proposal)"
+        )
 
 
 def as_log_ceiling(ceiling: object, log: bool) -> float | None:
@@ -46,7 +62,8 @@ class LookupSource(Source):
             self.space = space.space
         options.describe(self)
         self._options, self.log_ceiling = options, as_log_ceiling(ceiling, options.log)
-        self.default_budget = CHEAP_BUDGET if isinstance(space, UniformModel) or self.move else MODEL_BUDGET
+        slow = MODEL_BUDGET if ceiling is None else CEILING_BUDGET
+        self.default_budget = CHEAP_BUDGET if isinstance(space, UniformModel) or self.move else slow
 
     def open(self, rng: np.random.Generator) -> Feed:
         user, executor, example = self._options.weigh, self._options.executor, EMPTY.items
@@ -60,7 +77,8 @@ class LookupSource(Source):
             return lookup(shaped_like(items, example))
 
         def draw(count: int) -> Batch:
-            raise ValueError(f"this job needs draws from the target, but {NEEDS_CEILING}")
+            require_ceiling(self)
+            raise ValueError("a source from from_lookup is drawn from only through a Meter")
 
         return Feed(
             draw,

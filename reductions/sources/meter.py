@@ -21,6 +21,7 @@ from reductions.sources.proposed import (
     RejectionSampler,
     all_zero,
     check_ceiling,
+    check_elsewhere,
 )
 from reductions.sources.source import Draw, Source
 
@@ -240,6 +241,7 @@ class Meter:
             [self._feed.lookup(items[at : at + MAX_BATCH]) for at in range(0, len(items), MAX_BATCH)]
         )
         self.rounding = max(self.rounding, found.rounding)
+        self._check_elsewhere(found.items, found.log_weights, found.rounding)
         if self.listener is not None:
             self.listener.weighed(found)
         return found
@@ -265,7 +267,14 @@ class Meter:
                 slack = self.noise + self.tolerance + found.rounding(self.log_ceiling)
                 check_ceiling(found.log_ratios, self.log_ceiling, slack, found.items)
             self._reached_target |= not found.weights.all_zero
+        else:
+            self._check_elsewhere(found.items, found.weights.logs(), found.rounding(found.log_ratios.max()))
         return found
+
+    def _check_elsewhere(self, items: Items, log_weights: Floats, rounding: float) -> None:
+        if self.log_ceiling is not None and isinstance(self.proposal, Drawable):
+            slack = self.noise + self.tolerance + rounding
+            check_elsewhere(items, log_weights, self.proposal, self.log_ceiling, slack)
 
     def require_reach(self, reached: bool) -> None:
         """Refuse a proposal that has not ``reached`` the target, once there is little hope that it will."""

@@ -16,15 +16,19 @@ from reductions.sources.weights import Weights
 #: Ratios this many nats below the largest add nothing to a mean, and so neither does their rounding.
 NEGLIGIBLE = 40.0
 #: A run that has met no positive weight in this share of its budget would have too few by its end.
-PATIENCE = 1 / 8
+PATIENCE = 1 / 16
+#: A smaller ln q counts as this, so that a mask of −10⁴ or less is not taken for a weight that q misses.
+LEAST_LOG_PROBABILITY = -5000.0
 
 
 @runtime_checkable
 class Drawable(Protocol):
-    """The part of a ``Reference`` that proposes."""
+    """All that is asked here of a ``Reference``."""
 
     @property
     def rounding(self) -> float: ...
+
+    def log_probabilities(self, items: Items) -> Floats: ...
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample: ...
 
@@ -60,6 +64,15 @@ def check_ceiling(log_ratios: Floats, log_ceiling: float, slack: float, items: I
             f"{which} is {_shown(top)}, above the ceiling of {_shown(log_ceiling)}. So the ceiling is false, "
             "and no upper end can rest on it: give one that holds for every item, or leave it out"
         )
+
+
+def check_elsewhere(
+    items: Items, log_weights: Floats, proposal: Drawable, log_ceiling: float, slack: float
+) -> None:
+    """The same for items that the proposal did not draw, which may show weight that it misses."""
+    if (heavy := log_weights > log_ceiling + LEAST_LOG_PROBABILITY).any():
+        log_q = np.maximum(proposal.log_probabilities(items[heavy]), LEAST_LOG_PROBABILITY)
+        check_ceiling(log_weights[heavy] - log_q, log_ceiling, slack + proposal.rounding, items[heavy])
 
 
 def all_zero(count: int) -> ValueError:

@@ -1,11 +1,13 @@
 """No draws at all. Importance sampling takes the place of the collisions, and there is no bridge."""
 
 import math
+from collections.abc import Callable
 
 import attrs
 
+from reductions.arrays import Floats
 from reductions.errors import BudgetExceeded, show_count
-from reductions.estimators.importance import ImportanceSampler, importance_sampler
+from reductions.estimators.importance import ImportanceSampler, PlainSampler, importance_sampler
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import UNKNOWN, Total
@@ -22,20 +24,22 @@ _SMALLEST_STEP, _LARGEST_STEP = 32, 2**20
 
 
 class ImportanceSequence(Fallback):
-    """A running interval for W, wrong at any time with probability δ. It can be taken up again."""
+    """A running interval for W, wrong at any time with probability δ. It can be taken up again.
 
-    def __init__(self, meter: Meter, delta: float) -> None:
-        super().__init__(Total(-math.inf, UNKNOWN, "importance sampling"))
-        self._meter, self._delta = meter, delta
+    ``seen`` is shown the values of ln ρ, if they are those of plain draws from the proposal.
+    """
+
+    def __init__(self, meter: Meter, delta: float, seen: Callable[[Floats], None] | None = None) -> None:
+        super().__init__(Total(-math.inf, UNKNOWN, PlainSampler.method))
+        self._meter, self._delta, self._seen = meter, delta, seen
         self._run: tuple[ImportanceSampler, RunningTotal] | None = None
 
     @property
-    def error(self) -> float:
-        """The total's accuracy or, with no ceiling, that of its lower end alone."""
-        return self._run[1].error if self._run else math.inf
+    def rounding(self) -> float:
+        return self._run[0].rounding if self._run else 0.0
 
     def settled(self, epsilon: float) -> Total | None:
-        return self._total if self.error <= epsilon else None
+        return self._total if self._run and self._run[1].error <= epsilon else None
 
     def finish(self, epsilon: float, delta: float) -> Total:
         """An open interval may stop short at the default budget. Any other overrun raises."""
@@ -44,25 +48,41 @@ class ImportanceSequence(Fallback):
             return self._total
         if meter.budget_given or meter.log_ceiling is not None:
             raise BudgetExceeded(f"the run reached max_draws={show_count(meter.max_draws)}")
-        short = (
-            f"the run stopped at its default budget of {meter.max_draws:,} lookups, with the lower end "
-            "further than epsilon from the estimate: raise max_draws, or give a nearer proposal"
-        )
-        return attrs.evolve(self._total, notes=(*self._total.notes, short))
+        return attrs.evolve(self._total, notes=(*self._total.notes, short_note(meter)))
 
-    def refine(self, epsilon: float) -> bool:
-        """Go on until ``error`` is at most ε, and say whether the budget allowed it."""
-        meter = self._meter
+    def refine(self, epsilon: float, reserve: int = 0) -> bool:
+        """Go on until the error is at most ε or only ``reserve`` lookups are left, and say if it is."""
         if self._run is None:
+            meter = self._meter
             sampler, noise = importance_sampler(meter, epsilon), meter.noise + meter.tolerance
             self._run = sampler, RunningTotal(self._delta, sampler.method, meter.log_ceiling, noise)
-        sampler, running = self._run
-        while running.error > epsilon and (affordable := int(meter.remaining // sampler.price)):
-            step = _next_step(running.count, running.error / epsilon, sampler.price)
-            running.add(sampler.log_ratios(min(step, affordable)), sampler.rounding)
-            self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.log_ceiling is None))
-            meter.require_reach(self._total.log_estimate > -math.inf)
+        running = self._run[1]
+        while running.error > epsilon and self.step(running.error / epsilon, reserve):
+            pass
         return running.error <= epsilon
+
+    def step(self, excess: float, reserve: int = 0) -> bool:
+        """After ``refine``: more values, if any are affordable, for an error ``excess`` times too large."""
+        assert self._run is not None
+        meter, (sampler, running) = self._meter, self._run
+        count = min(
+            _next_step(running.count, excess, sampler.price), (meter.remaining - reserve) // sampler.price
+        )
+        if count < 1:
+            return False
+        running.add(log_ratios := sampler.log_ratios(int(count)), sampler.rounding)
+        self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.log_ceiling is None))
+        meter.require_reach(self._total.log_estimate > -math.inf)
+        if self._seen is not None and type(sampler) is PlainSampler:
+            self._seen(log_ratios)
+        return True
+
+
+def short_note(meter: Meter) -> str:
+    return (
+        f"the run stopped at its budget of {meter.max_draws:,} lookups, with the lower bound on W further "
+        "than epsilon from its estimate: raise max_draws, or give a proposal nearer the target"
+    )
 
 
 def _next_step(done: int, excess: float, price: float) -> int:
