@@ -119,7 +119,7 @@ def estimate_distance(
     """
     check_source("source", source)
     options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
-    tester = _distance_tester(source, reference, Accuracy(options.epsilon), options.epsilon / 2, options)
+    tester = distance_tester(source, reference, Accuracy(options.epsilon), options.epsilon / 2, options)
     return run_job([source], tester, options, lambda run: run.as_estimate(DISTANCE, None))
 
 
@@ -132,7 +132,7 @@ def _identity(source: Source, reference: Any, tolerance: float, options: Options
     check_source("source", source)
     gap, epsilon = tolerance_gap(tolerance, options.epsilon), options.epsilon
     if tolerance or not source.has_sampler:
-        tester = _distance_tester(source, reference, gap, epsilon / 4, options)
+        tester = distance_tester(source, reference, gap, epsilon / 4, options)
         return run_job([source], tester, options, lambda run: gap_decision(run, gap))
     known, dual, normalised = _reference(source, reference, options)
     if options.model == "dual" and not dual:
@@ -142,7 +142,7 @@ def _identity(source: Source, reference: Any, tolerance: float, options: Options
     return run_job([source], tester, options, lambda run: gap_decision(run, gap), [dual])
 
 
-def _distance_tester(
+def distance_tester(
     source: Source, reference: Any, goal: Accuracy | Gap, accuracy: float, options: Options
 ) -> Tester:
     known, dual, normalised = _reference(source, reference, options)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import attrs
 
-from disttest.jobs.comparison import gap_decision
+from disttest.jobs.comparison import distance_tester, gap_decision
 from disttest.results import Decision, Estimate
 from disttest.routes.opening import Record
 from disttest.routes.options import GivenTotal, Method, Options
@@ -16,9 +16,9 @@ from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
 from disttest.testers.outcomes import Ruling, Witness
 from disttest.testers.overlap import with_overlap
-from disttest.testers.tester import Tester
 from reductions.checks import Seed
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
+from reductions.sources.normalised import ModelSource
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
@@ -103,6 +103,14 @@ def _compare(
     if options.model == "dual" and not any(lookups):
         raise ValueError("model='dual' needs lookups, and neither source has them: use model='revealing'")
 
+    # A gap counts the bias on both sides, and a lookup has the errors of both totals.
+    accuracy = goal.epsilon / (4 if isinstance(goal, Gap) else 2)
+    for at, (target, model) in enumerate([(first, second), (second, first)]):
+        if not target.has_sampler and isinstance(model, ModelSource) and options.totals[1 - at] is None:
+            alone = attrs.evolve(options, totals=(options.totals[at],))
+            tester = distance_tester(target, model, goal, accuracy, alone)
+            return run_job([target], tester, alone, (lambda run: write(swapped_back(run))) if at else write)
+
     # The testers draw from the first side and look up in the second, and a log must come first.
     logs = [isinstance(source, DrawLog) for source in (first, second)]
     swapped = logs[1] if logs[0] != logs[1] else lookups == [True, False]
@@ -112,9 +120,6 @@ def _compare(
     looked_up = lookups[order][1]
     exact = looked_up and isinstance(goal, Gap) and goal.accept == 0
 
-    # A gap counts the bias on both sides, and a lookup has the errors of both totals.
-    accuracy = goal.epsilon / (4 if isinstance(goal, Gap) else 2)
-    tester: Tester
     if exact:
         tester = IdentityTester(accuracy=accuracy, epsilon=goal.epsilon, dual=all(lookups))
     elif looked_up:

@@ -78,7 +78,7 @@ def _route(sides: Sequence[SourceRun], tester: Tester, options: Options, allowan
     _check_method(sides, options)
     if isinstance(tester, ModelDistance):
         return run_model_distance(sides[0], tester, allowance)
-    for side in sides:
+    for side in sides[:1] if tester.takes_floor else sides:
         require_ceiling(side.source)
     if any(side.is_chains for side in sides):
         if len(sides) > 1:

@@ -97,6 +97,10 @@ class DivergenceTester(Tester):
         return (Floor if self.bound == math.inf else Accuracy)(self.epsilon)
 
     @property
+    def takes_floor(self) -> bool:
+        return self.bound == math.inf and not self.swapped
+
+    @property
     def _tail(self) -> float:
         """The t at which ℓ is clipped below."""
         return min(self.bound, max(1.0, -math.log(_CLIP_SHARE * self.epsilon) - 1))

@@ -51,6 +51,11 @@ class Tester(ABC):
     #: What a result names as its method, when no W was found.
     method: str = "ratios"
 
+    @property
+    def takes_floor(self) -> bool:
+        """Whether a lower bound is all that it needs of the second source's total."""
+        return False
+
     @abstractmethod
     def forecast(
         self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0

@@ -82,6 +82,14 @@ def test_without_a_ceiling_a_test_can_reject_but_not_accept():
     assert dt.identity_test(target(), model_of(WEIGHTS), 0.2, rng=0).accepted
 
 
+@pytest.mark.parametrize("ceiling", [1, None])
+def test_a_model_may_come_as_a_source_on_either_side(ceiling):
+    alone = dt.estimate_distance(source := target(ceiling), MODEL, rng=0)
+    first, second = (dt.estimate_distance_between(*two, rng=0) for two in [(source, MODEL), (MODEL, source)])
+    assert first.interval == second.interval == alone.interval and first.total == second.second_total
+    assert holds(dt.estimate_divergence(MODEL, source, 0.3, rng=0), DECODER @ np.log(DECODER * W / WEIGHTS))
+
+
 def test_a_floor_can_be_used_again_and_a_known_total_closes_the_distance():
     floor = dt.estimate_total(target(None), delta=0.01, rng=0)
     again, known = (dt.estimate_distance(target(None), MODEL, total=total, rng=1) for total in (floor, W))
