@@ -231,10 +231,10 @@ def test_what_record_wrote_gives_the_same_items(write, tmp_path, items):
 
 
 def test_the_tolerance_that_the_error_names_is_enough(write):
-    path = write("yes,-0.10536\nno,-2.3\nyes,-0.10540\nno,-2.3002\n")
-    with pytest.raises(InconsistentWeights, match=r"--weight-tolerance 0\.0003\)"):
+    path = write("yes,-0.105\nno,-2.3\nyes,-0.106\nno,-2.302\n")
+    with pytest.raises(InconsistentWeights, match=r"--weight-tolerance 0\.003\)"):
         read_draws(path, log=True)
-    assert len(read_draws(path, log=True, weight_tolerance=0.0003)) == 4
+    assert len(read_draws(path, log=True, weight_tolerance=0.003)) == 4
 
 
 @pytest.mark.parametrize(
