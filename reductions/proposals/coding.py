@@ -21,6 +21,22 @@ MOST_BITS = 16384
 MOST_COLUMNS = 16384
 
 
+def past_limits(space: Space, count: int) -> str:
+    """In words, the limit that ``count`` rows of this space pass, or nothing if they pass none."""
+    if (length := space.length or 0) > MOST_COLUMNS:
+        return f"the rows have {length:,} columns, and the limit is {MOST_COLUMNS:,}"
+    if count <= MOST_VALUES and (count - 1) * length <= MOST_BITS:
+        return ""
+    sizes = np.array(list(map(len, space.alphabets)), int)
+    if (most := sizes.max(initial=0)) > MOST_VALUES:
+        return f"column {sizes.argmax()} has shown {most:,} values, and the limit is {MOST_VALUES}"
+    if (bits := sizes.sum() - length) > MOST_BITS:
+        return (
+            f"the columns have shown {bits:,} values beyond the first of each, and the limit is {MOST_BITS:,}"
+        )
+    return ""
+
+
 @attrs.frozen(eq=False)
 class Coding:
     #: For each column, the values seen in it.
@@ -31,11 +47,11 @@ class Coding:
     def of(cls, items: Items) -> "Coding | None":
         """The coding of these items, or None if they are not rows within the limits."""
         space = Space.of(items)
-        if space.layout is None or space.layout.length > MOST_COLUMNS:
-            return None
-        sizes = list(map(len, space.alphabets))
-        within = max(sizes) <= MOST_VALUES and sum(sizes) - len(sizes) <= MOST_BITS
-        return cls(space.alphabets, space.layout) if within else None
+        return (
+            None
+            if space.layout is None or past_limits(space, len(items))
+            else cls(space.alphabets, space.layout)
+        )
 
     @cached_property
     def columns(self) -> Ints:

@@ -6,24 +6,33 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Ints, Items, Mask
+from reductions.errors import warn
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
-from reductions.proposals.coding import MOST_BITS, MOST_COLUMNS, MOST_VALUES, Coding
+from reductions.proposals.coding import MOST_BITS, MOST_COLUMNS, MOST_VALUES, Coding, past_limits
 from reductions.proposals.fits.elimination import eliminate
 from reductions.proposals.fits.energy import fit_energy
 from reductions.proposals.fits.hidden import fit_machine, machine_error
-from reductions.proposals.fits.likelihood import fit_network
+from reductions.proposals.fits.likelihood import fit_independent, fit_network
 from reductions.proposals.fits.neighbours import Neighbours
 from reductions.proposals.fits.redundancy import MOST_ROWS, redundancy
 from reductions.proposals.machine import Machine
 from reductions.proposals.network import Network
-from reductions.proposals.polynomial import as_spins, padded, products
+from reductions.proposals.polynomial import as_spins, padded, pieces, products
+from reductions.sources.catalogue import Catalogue
+from reductions.sources.space import Space
 
 #: A fit reads no more rows than make this many bits, with a row counted as 256 at least.
 MOST_CELLS = 2**25
 #: A slow fit is skipped if it would leave ln w − ln q with more variance than this.
 WORTH_FINISHING = 5.0
+#: The search for ties takes time as the bits squared. Past so many bits, it waits for a row to every eight.
+_QUICK_BITS, _BITS_PER_ROW = 1024, 8
+#: Repeats are within reach among ten to this power of items.
+_DIGITS_TO_REPEAT = 14
+#: The cells that are drawn or scored at once, which bounds the memory beyond that of the items.
+_CELLS_AT_ONCE = 2**24
 
 
 @attrs.frozen(eq=False)
@@ -38,12 +47,24 @@ class _Learned:
         return 1e-9 * len(self.coding.columns)
 
     def log_probabilities(self, items: Items) -> Floats:
-        bits, known = self.coding.encode(items)
-        return np.where(known, self.law.log_probabilities(bits), -np.inf)
+        logs = np.empty(len(items))
+        for part in self._parts(len(items)):
+            bits, known = self.coding.encode(items[part])
+            logs[part] = np.where(known, self.law.log_probabilities(bits), -np.inf)
+        return logs
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
-        bits, logs = self.law.draw(count, rng)
-        return Sample(self.coding.decode(bits), logs)
+        items, logs = np.empty(0), np.empty(count)
+        for part in self._parts(max(count, 1)):
+            bits, logs[part] = self.law.draw(len(logs[part]), rng)
+            some = self.coding.decode(bits)
+            if part.start == 0:
+                items = np.empty((count, *some.shape[1:]), some.dtype)
+            items[part] = some
+        return Sample(items, logs)
+
+    def _parts(self, count: int) -> list[slice]:
+        return pieces(count, len(self.coding.columns) + len(self.coding.alphabets), _CELLS_AT_ONCE)
 
 
 @attrs.frozen(order=True)
@@ -57,7 +78,21 @@ class _Fit:
 
 def can_learn(items: Items) -> bool:
     """Whether the items are rows, tuples or strings of one length, with few values to a column."""
-    return Coding.of(items) is not None
+    space = Space.of(items)
+    return space.layout is not None and not past_limits(space, len(items))
+
+
+def warn_if_unlearnable(items: Items) -> None:
+    """Say so if these rows are past the limits, unless their repeats seem able to give W instead."""
+    space = Space.of(items)
+    if not (reason := past_limits(space, len(items))) or not Catalogue().add(items)[1].all():
+        return
+    if len(items) == 1 or sum(math.log10(len(values)) for values in space.alphabets) > _DIGITS_TO_REPEAT:
+        warn(
+            f"no proposal will be learned: {reason}. W can then be found only from repeated draws, which a "
+            "large space may never give. Pass a normalised model near the sampler as proposal=, or "
+            "proposal=None to rely on repeats without this note"
+        )
 
 
 def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Generator) -> Reference:
@@ -80,6 +115,9 @@ def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Gene
     # No true draws have log weights so far apart, and they could overflow the fits.
     if log_weights is None or len(rows) < 16 or not float(log_weights.max()) - float(log_weights.min()) < 1e5:
         return _Learned(coding, fit_network(bits, Neighbours(bits, coding.columns, alike)))
+    # Columns that copy one another need few rows, and add nothing to the variance of the log weights.
+    if min(len(bits), log_weights.var()) > max(_QUICK_BITS, _BITS_PER_ROW * len(rows)):
+        return _Learned(coding, fit_independent(bits, coding.columns))
     return _Learned(
         coding, _best_law(bits, coding.columns, log_weights[rows] - log_weights.max(), alike, rng)
     )

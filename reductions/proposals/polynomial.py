@@ -36,7 +36,7 @@ def padded(terms: Sequence[Collection[int]]) -> Ints:
 
 def products(spins: Spins, terms: Ints) -> Singles:
     """The value of each padded term at each item, which float32 holds exactly."""
-    return np.asarray(spins[terms].prod(axis=1, dtype=np.int8), np.float32)
+    return np.asarray(np.multiply.reduce(spins.take(terms.T, axis=0), dtype=np.int8), np.float32)
 
 
 def regress(values: Singles, target: Floats, ridge: float | Floats) -> tuple[Floats, Floats, Floats]:

@@ -62,12 +62,14 @@ def _probes(bits: Mask, groups: list[Ints], rng: np.random.Generator) -> Spins:
 
 def _by_value(bucket: Polynomial, group: Ints) -> tuple[list[Term], Floats]:
     """The polynomial in the other columns at each value of this one: terms, strongest first, and slopes."""
-    own, values = frozenset(group.tolist()), 2 * np.eye(len(group) + 1, len(group)) - 1
-    found: dict[Term, Floats] = defaultdict(lambda: np.zeros(len(values)))
-    for term, slope in bucket.items():
-        found[term - own] += slope * values[:, [bit - group[0] for bit in term & own]].prod(axis=1)
-    terms = sorted(found, key=lambda term: -found[term] @ found[term])
-    return terms, np.array([found[term] for term in terms]).reshape(len(terms), len(values)).T
+    own, places = frozenset(group.tolist()), dict[Term, int]()
+    rests = [places.setdefault(term - own, len(places)) for term in bucket]
+    factors = padded([[bit - min(own) for bit in term & own] for term in bucket])
+    signs = products(as_spins(np.eye(len(group), len(group) + 1, dtype=bool)), factors)
+    slopes = np.zeros((len(places), len(group) + 1))
+    np.add.at(slopes, np.array(rests, int), signs * np.array(list(bucket.values()))[:, None])
+    terms, order = list(places), np.argsort(-np.vecdot(slopes, slopes), kind="stable")
+    return [terms[place] for place in order], slopes[order].T
 
 
 def _shorten(target: Floats, spins: Spins, factors: list[Term], owners: list[int]) -> Polynomial:

@@ -74,7 +74,7 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polyn
         noise, stale = error * max(spare, 0.05), 0 if error < 0.9 * least else stale + 1
         if error < least:
             best, least = (terms["pair"], slopes), error
-        work += len(rows) * len(terms) * min(len(rows), len(terms))
+        work += len(rows) * (len(terms) * min(len(rows), len(terms)) + size**2)
         if error < ENOUGH or work > MOST_WORK * size or stale > (error < HOPELESS):
             break
         trust = _trust(terms, trust)

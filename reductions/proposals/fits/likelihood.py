@@ -5,12 +5,21 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from reductions.arrays import Floats, Mask
+from reductions.arrays import Floats, Ints, Mask
 from reductions.proposals.fits.neighbours import Neighbours
 from reductions.proposals.network import Network, Node
 from reductions.proposals.polynomial import as_spins, pieces
 
 RIDGE = 0.4
+
+
+def fit_independent(bits: Mask, columns: Ints) -> Network:
+    """Each column by its own frequencies, with Laplace's rule of succession."""
+    seen, nodes = bits.sum(axis=1), []
+    for group in np.split(np.arange(len(bits)), np.flatnonzero(np.diff(columns)) + 1):
+        odds = (seen[group] + 1) / (bits.shape[1] - seen[group].sum() + 1)
+        nodes.append(Node(group, np.array([[-1]]), np.log(odds)[:, None]))
+    return Network(nodes)
 
 
 def fit_network(bits: Mask, neighbours: Neighbours) -> Network:
