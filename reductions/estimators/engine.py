@@ -9,7 +9,7 @@ import attrs
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_references
-from reductions.estimators.bridge.training import Training, may_learn
+from reductions.estimators.bridge.training import Training, may_learn, mind_limits
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.repeats.sequence import repeats_needed
 from reductions.estimators.supplies.lookup import LookupSupply
@@ -51,6 +51,7 @@ class Pilot:
         meter, repeats = supply.meter, supply.repeats(epsilon, delta)
         references = known_references(meter, reference) if meter.has_sampler else []
         known = [Bridge(meter, one, repeats.see) for one in references]
+        mind_limits(meter, meter.example)
         return cls(supply, repeats, known, learns=may_learn(meter))
 
     def has_choice(self) -> bool:
@@ -60,6 +61,7 @@ class Pilot:
         with self._reporting():
             if not len(self._meter.example):
                 self._training.add(self._take(1))
+                mind_limits(self._meter, self._meter.example)
         return may_learn(self._meter)
 
     @property

@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -7,10 +8,13 @@ from hypothesis import strategies as st
 from scipy.special import expit, softmax
 from scipy.stats import chisquare
 
+import disttest as dt
 from reductions.proposals.coding import Coding
 from reductions.proposals.fits.elimination import eliminate
+from reductions.proposals.fits.likelihood import fit_independent
 from reductions.proposals.fits.neighbours import Neighbours
-from reductions.proposals.learn import _Learned, can_learn, learn_proposal
+from reductions.proposals.fits.redundancy import redundancy
+from reductions.proposals.learn import _Learned, can_learn, learn_proposal, warn_if_unlearnable
 from reductions.proposals.machine import Machine
 from reductions.proposals.polynomial import as_spins, padded, products
 from reductions.sources.items import as_items, hashables
@@ -153,10 +157,69 @@ def test_any_rows_give_a_normalised_law(width, values, count, seed):
     assert np.isfinite(proposal.log_probabilities(rows)).all()
 
 
-def test_an_energy_too_long_for_a_regression_is_still_fitted(monkeypatch):
-    monkeypatch.setattr("reductions.proposals.fits.energy.MOST_TERMS", 170)
+def test_couplings_of_one_size_are_learned_from_fewer_draws_than_there_are_couplings():
     rng = np.random.default_rng(0)
-    model = models.ising(10, shuffled=True)
-    rows, logs = model.draw(512, rng)
-    alone, weighted = (overlap(model, learn_proposal(rows, each, rng), rng) for each in (None, logs))
-    assert weighted > alone
+    model = models.ising(50, 6, shuffled=True)
+    assert overlap(model, learn_proposal(*model.draw(400, rng), rng), rng) > 0.45
+
+
+def test_only_repeated_rows_count_for_less():
+    bits = bits_of(models.ising(8).draw(1024, np.random.default_rng(0))[0])[1]
+    assert redundancy(bits) == 1
+    assert redundancy(bits[:, :256].repeat(4, axis=1)) == pytest.approx(4, rel=0.2)
+    assert redundancy(np.tile(bits[:, :256], 4)) == pytest.approx(4, rel=0.2)
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_independent_columns_are_one_law_when_drawn_and_scored_in_parts(form, monkeypatch):
+    monkeypatch.setattr("reductions.proposals.learn._CELLS_AT_ONCE", 500)
+    every_row = form(np.array(list(itertools.product(range(3), repeat=4))))
+    coding, bits = bits_of(form(np.random.default_rng(0).choice(3, (200, 4), p=[0.6, 0.3, 0.1])))
+    proposal = _Learned(coding, fit_independent(bits, coding.columns))
+    assert_one_law(proposal, every_row, 4000)
+    assert len(proposal.draw(0, np.random.default_rng(0)).items) == 0
+
+
+def test_more_than_4096_columns_are_learned():
+    rng = np.random.default_rng(0)
+    chances = rng.uniform(0.1, 0.9, 4200)
+    rows = rng.random((300, 4200)) < chances
+    logs = np.log(np.where(rows, chances, 1 - chances)).sum(axis=1)
+    proposal = learn_proposal(rows[:100], logs[:100], rng)
+    # A likelihood leaves half a nat for each parameter and row, which is 21. The uniform law is 490 away.
+    assert np.mean(logs[100:] - proposal.log_probabilities(rows[100:])) < 30
+
+
+@pytest.mark.parametrize(
+    ("values", "length", "draws", "reason"),
+    [
+        (2, 16_385, 4, "16,385 columns"),
+        (1000, 10, 140, "values, and the limit is 64"),
+        (40, 500, 140, "beyond"),
+    ],
+)
+def test_a_run_past_the_limits_says_so_at_once(values, length, draws, reason):
+    def flat(rows):
+        return np.ones(len(rows))
+
+    def notes(**keywords):
+        source = dt.from_sampler(
+            lambda count, rng: (rows := rng.integers(values, size=(count, length)), flat(rows)),
+            lookup=flat,
+            **keywords,
+        )
+        with warnings.catch_warnings(record=True) as seen, pytest.raises(dt.BudgetExceeded):
+            warnings.simplefilter("always")
+            dt.estimate_total(source, method="adaptive", max_draws=draws, rng=0)
+        return [str(one.message) for one in seen if "will be learned" in str(one.message)]
+
+    (note,) = notes()
+    assert reason in note
+    assert not notes(proposal=None)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_space_small_enough_for_repeats_gets_no_note():
+    rows = np.arange(400).reshape(200, 2)
+    assert not can_learn(rows)
+    warn_if_unlearnable(rows)

@@ -1,8 +1,9 @@
 """A learned q for the bridge: fitted to the pilot's draws each time they double, and judged on later ones."""
 
+from reductions.arrays import Items
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
 from reductions.estimators.bridge.learned import LearnedBridge
-from reductions.proposals.learn import can_learn, learn_proposal
+from reductions.proposals.learn import can_learn, learn_proposal, warn_if_unlearnable
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
 
@@ -51,6 +52,8 @@ class Training:
             if learnable := can_learn(drawn.items):
                 learned = learn_proposal(drawn.items, drawn.log_weights, meter.rng)
                 self.bridge = LearnedBridge(meter, learned, drawn.items)
+            else:
+                mind_limits(meter, drawn.items)
             if not learnable or self._due > min(self._most, training_size(drawn, self._due)):
                 self._close()
         if self.judging:
@@ -72,3 +75,9 @@ class Training:
 
     def _close(self) -> None:
         self.open, self._drawn = False, []
+
+
+def mind_limits(meter: Meter, items: Items) -> None:
+    """Tell a user who counts on a learned proposal if these items show that there will be none."""
+    if meter.has_lookup and isinstance(meter.proposal, str) and meter.proposal == "auto":
+        warn_if_unlearnable(items)
