@@ -1,4 +1,4 @@
-"""Do Markov chains follow their weights? The test is a t test across chains, so it is asymptotic.
+"""Do Markov chains follow their weights? The test is a t test on batch means, so it is asymptotic.
 
 A state x of a stationary chain is a draw from p. Set it beside a state y that a symmetric move makes of it.
 By Barker's rule, (ln w(x) − ln w(y))·P(y was the chain's) has mean zero, however slowly the chain mixes.
@@ -23,9 +23,11 @@ from reductions.sources.recorded import DrawLog
 from reductions.sources.space import Space
 
 #: A first few pairs only decide whether the test is worth its lookups: it is, past this many standard errors.
-_PILOT_PAIRS, _SUSPICIOUS = 2**12, 2.5
+_PILOT_PAIRS, _SUSPICIOUS = 2**11, 2.5
 # These bound time and memory: the pairs of the test, the cells of the states read, and those of one lookup.
 _PAIRS, _MOST_CELLS, _CELLS_AT_ONCE = 2**17, 2**23, 2**21
+#: Each chain is cut into enough batches to make at least this many in all.
+_BATCHES = 32
 #: A larger difference in ln w counts as this much, so that no one pair outweighs the rest.
 _LARGEST_GAP = 6.0
 #: A p-value below this, and above the rate, gets a note.
@@ -48,6 +50,10 @@ class _States:
         order = order[(times >= lengths[log.chains[order]] // 2) | (not log.ordered)]
         order = order[:: math.ceil(len(order) * (log.draws.items[:1].size or 1) / _MOST_CELLS)]
         self.draws, self.chains = log.draws[order], np.unique(log.chains[order], return_inverse=True)[1]
+        each, lengths = math.ceil(_BATCHES / (self.chains[-1] + 1)), np.bincount(self.chains)
+        times = np.arange(len(order)) - (np.cumsum(lengths) - lengths)[self.chains]
+        #: A batch is an unbroken part of one chain, and a whole chain where the order is lost.
+        self.batches = self.chains * each + (times * each // lengths[self.chains]) * log.ordered
         self._space = Space.of(self.draws.items)
         self.cells = self._cells(self.draws.items)
         fresh = np.ones(self.cells.shape, bool)
@@ -73,6 +79,7 @@ class _States:
 
 class _Pairs(NamedTuple):
     chains: Ints
+    batches: Ints
     stretches: Ints
     #: How much heavier the chain's state is than the other, in nats.
     gaps: Floats
@@ -135,7 +142,8 @@ def judge_chains(
         pairs, error = _pair(states, partners, eligible, _PILOT_PAIRS, rng), log.draws.rounding + noise
         if not pilot or pairs.excess(error) ** 2 > _SUSPICIOUS**2 * pairs.least_variance():
             pairs = _pair(states, partners, eligible, count, rng)
-        return _verdict(pairs, len(np.unique(states.chains[eligible])), rate, error, rivals)
+        chains, batches = (len(np.unique(labels[eligible])) for labels in (states.chains, states.batches))
+        return _verdict(pairs, chains, batches, rate, error, rivals)
 
     if move is not None:
         meter.example = states.draws.items[:1]
@@ -153,6 +161,9 @@ def judge_chains(
 
 
 _MOVED, _SHARED = "states one move away", "the states that the first chain visited"
+_CONSTRAINTS = (
+    ". If lookup gives weight to states that the chains may not take, mend it or pass proposal=None"
+)
 
 
 def _moved(states: _States, move: Moves, meter: Meter, rng: np.random.Generator) -> Partners:
@@ -182,25 +193,28 @@ def _pair(
         np.resize(rng.permutation(eligible), count * bool(len(eligible))),
         _CELLS_AT_ONCE // states.cells.shape[1] + 1,
     )
-    parts = [_Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))]
+    parts = [_Pairs(*[np.empty(0, np.int64)] * 3, np.empty(0), np.empty(0))]
     for positions in (chosen[at : at + size] for at in range(0, len(chosen), size)):
         others, log_weights, log_odds = partners(positions)
         gaps = states.draws.log_weights[positions] - log_weights
         kept = np.isfinite(gaps) & (gaps != 0)
         stretches = states.stretches(positions, others)
-        parts.append(_Pairs(states.chains[positions[kept]], stretches[kept], gaps[kept], log_odds[kept]))
+        columns = states.chains[positions], states.batches[positions], stretches, gaps, log_odds
+        parts.append(_Pairs(*(column[kept] for column in columns)))
     return _Pairs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _verdict(pairs: _Pairs, chains: int, rate: float, error: float, rivals: str) -> ChainFit:
+def _verdict(pairs: _Pairs, chains: int, batches: int, rate: float, error: float, rivals: str) -> ChainFit:
     tosses = pairs.tosses()
-    if chains < 2 or not tosses:
+    if batches < 2 or not tosses:
         return ChainFit(
             Finding(Verdict.ACCEPT, None, "the chains could not be checked against their weights")
         )
-    sums = np.bincount(np.unique(pairs.chains, return_inverse=True)[1], pairs.surpluses(), chains)
-    spread = math.sqrt(max(chains * sums.var(ddof=1), pairs.least_variance()))
-    p_value = float(2 * special.stdtr(chains - 1, -pairs.excess(error) / spread))
+    variances = [pairs.least_variance()]
+    for labels, count in ((pairs.chains, chains), (pairs.batches, batches)):
+        sums = np.bincount(np.unique(labels, return_inverse=True)[1], pairs.surpluses(), count)
+        variances.append(count * sums.var(ddof=1) if count > 1 else 0)
+    p_value = float(2 * special.stdtr(batches - 1, -pairs.excess(error) / math.sqrt(max(variances))))
     if p_value > max(rate, _DOUBT):
         detail = f"no sign of faulty chains ({len(pairs.gaps):,} comparisons with {rivals})"
         return ChainFit(Finding(Verdict.ACCEPT, p_value, detail), tosses >= _FEWEST_TOSSES, tosses)
@@ -209,8 +223,8 @@ def _verdict(pairs: _Pairs, chains: int, rate: float, error: float, rivals: str)
         f"next to {rivals}, the chains give {'heavier' if sums.sum() > 0 else 'lighter'} states too often, "
         f"as if the weights were raised to the power {power:.2g}. Check the chains' temperature, their rule "
         "for accepting a move and their burn-in"
-    ) + ", and that lookup gives weight zero to a state that they may not take" * (rivals == _MOVED)
+    ) + _CONSTRAINTS * (rivals == _MOVED)
     if p_value <= rate:
         return ChainFit(Finding(Verdict.REJECT, p_value, detail), True, tosses)
-    advice = f". With {chains} chains this is short of proof (p = {p_value:.1g}): more would decide it"
+    advice = f". This is short of proof (p = {p_value:.1g}): longer chains, or more, would decide it"
     return ChainFit(Finding(Verdict.INCONCLUSIVE, p_value, detail + advice), True, tosses)

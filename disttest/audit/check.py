@@ -157,7 +157,10 @@ def _of_chains(log: DrawLog, meter: Meter, delta: float) -> _Judgement:
     )
     mixed = Finding(verdict, None, detail, INDEPENDENCE)
     return _Judgement(
-        Fit(finding, margin_of(found.tosses, delta)), mixed, "a t test across chains (asymptotic)"
+        Fit(finding, margin_of(found.tosses, delta)),
+        mixed,
+        "a t test on batch means (asymptotic)",
+        notes=doubts,
     )
 
 
@@ -178,7 +181,7 @@ def _with_other_causes(fit: Fit, trial: Trial, source: Source, meter: Meter, del
     if not trial.ordered:
         causes.append("Draws that depend on each other can look the same, and their order is lost")
     if trial.proposed:
-        causes.append("This takes the proposal's draws to follow its own probabilities")
+        causes.append("This assumes that the proposal's draws follow its own probabilities")
     return fit._replace(finding=attrs.evolve(fit.finding, detail=". ".join(causes)))
 
 
@@ -190,7 +193,7 @@ def _doubt_of_size(source: Source, trial: Trial) -> str | None:
         return None
     return (
         f"only {missing.observed:,} of the {source.size:,} items came. Unless the others have weight zero, "
-        "the sampler misses them. If all the items are equally likely, a log with no weights would decide it"
+        "the sampler misses them. If all the items are equally likely, uniformity_test would decide it"
     )
 
 

@@ -2,6 +2,8 @@
 
 import math
 
+import attrs
+
 from disttest.audit.causes import dependence
 from disttest.audit.statistics import neighbours, order, replay
 from disttest.audit.statistics.early_repeats import judge_early_repeats, judge_scarcity
@@ -43,7 +45,8 @@ def judge_order(
         [neighbours.judge(signs), judge_early_repeats(repeats), scarcity, replay.judge_replay(read.keys)]
     )
     if found.p_value <= delta:
-        return dependence(found.fault, found.p_value, run, recorded=recorded), signs
+        finding = dependence(found.fault, found.p_value, run, recorded=recorded)
+        return attrs.evolve(finding, detail=doubt or finding.detail), signs
     # A sampler that repeats every draw gives one sign for every four draws.
     if len(read) < (needed := 4 * math.ceil(math.log2(8 * len(signs) / delta))):
         detail = f"there are too few draws to judge: it takes at least {needed}"

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from disttest.audit.statistics.neighbours import sketch
+from disttest.results.finding import UNMIXED
 from reductions.arrays import Floats, Ints, Mask
 from reductions.estimators.repeats.chains import MAX_GROUPS, jackknife_margin
 from reductions.sources.batch import Batch
@@ -35,7 +36,9 @@ def disagreement(draws: Batch, groups: Ints) -> tuple[str, ...]:
         ("item", _r_hat(np.clip(columns.astype(np.float64), -1e100, 1e100), groups[some])),
     ):
         if r_hat > _R_HAT_LIMIT:
-            return (f"the chains disagree on the typical {what} (R-hat {r_hat:.3g}): they have not mixed",)
+            return (
+                f"{UNMIXED}: they disagree on the typical {what} (R-hat {r_hat:.3g}). Run them for longer",
+            )
     return ()
 
 

@@ -5,6 +5,8 @@ import attrs
 from disttest.testers.outcomes import Verdict
 
 PROPORTIONALITY, INDEPENDENCE, COVERAGE = "proportionality", "independence", "coverage"
+#: A result that has a note which begins so says it on its first line.
+UNMIXED = "the chains have not mixed"
 _FAILURES = {
     PROPORTIONALITY: "the draws do not follow their weights",
     INDEPENDENCE: "the draws are not independent",

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import attrs
 
 from disttest.results import wording
-from disttest.results.finding import Finding
+from disttest.results.finding import UNMIXED, Finding
 from disttest.testers.outcomes import BoundWitness, Verdict, Witness
 from reductions.arrays import safe_exp
 from reductions.errors import warn
@@ -50,6 +50,10 @@ class Result:
     def rows(self) -> list[Row]:
         """The labelled lines of ``str``."""
         rows = self._findings()
+        if self._unmixed and rows[0][0] == "VOID":
+            rows[0] = ("VOID", f"{rows[0][1]}, and {UNMIXED}")
+        elif self._unmixed:
+            rows.insert(0, ("WARNING", f"{UNMIXED}, so do not rely on this result"))
         if self.more_draws is not None:
             rows.append(("needs", f"about {wording.count(self.more_draws)} more draws"))
         rows += [("method", self._method()), *self._costs()]
@@ -63,10 +67,15 @@ class Result:
         return wording.aligned(self.rows())
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {wording.escaped(self._headline())}; {self.cost.summary()}>"
+        headline = f"{UNMIXED}, " * self._unmixed + wording.escaped(self._headline())
+        return f"<{type(self).__name__}: {headline}; {self.cost.summary()}>"
 
     def _repr_html_(self) -> str:
         return wording.html_table(self.rows())
+
+    @property
+    def _unmixed(self) -> bool:
+        return any(note.startswith(UNMIXED) for note in self.notes)
 
     def _headline(self) -> str:
         return self._findings()[0][1]

@@ -51,7 +51,8 @@ def entropy_statistic(max_size: int | None, items: Items, epsilon: float, base: 
         bias=lambda log_reach: log_reach / nats,
         scale=clip / nats,
         shortfall=math.exp(-tail - 1) / nats,
-        ceiling=log_size / nats,
+        # Text can be of any length, so a bound that is only assumed must not become the answer.
+        ceiling=math.inf if max_size is None and items.dtype == object else log_size / nats,
         # The user's own bound is often exact, and a Ŵ just outside its interval must not be blamed on it.
         log_size=log_size if max_size is None else log_size + math.log(2),
     )

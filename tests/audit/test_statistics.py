@@ -16,6 +16,7 @@ from disttest.audit.statistics.pairs import Pairs
 from disttest.audit.statistics.repeats import BANDED, RESTED, TOO_FAST, TOO_SLOW, Repeats
 from reductions.estimators.total import Interval
 from reductions.moves.local import default_moves
+from reductions.moves.user import UserMoves
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 from tests.support import FALSE_ALARM, assert_rate_at_most
@@ -142,7 +143,10 @@ def test_local_moves_follow_barkers_rule():
     meter = Meter(source, rng=0)
     drawn = meter.draw(4000)
     symmetric, twin = (
-        weigh(comparison_draws.from_moves(meter, drawn, move, 3).pairs(None).on_powers()).p_value
-        for move in (default_moves(drawn.items), lambda rows, rng: rows | [True, False, False])
+        weigh(comparison_draws.from_walks(meter, drawn, move, 3).pairs(None).on_powers()).p_value
+        for move in (
+            default_moves(drawn.items),
+            UserMoves(lambda rows, rng: rows | [True, False, False], drawn.items),
+        )
     )
     assert twin < FALSE_ALARM < symmetric

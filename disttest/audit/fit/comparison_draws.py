@@ -6,9 +6,10 @@ import attrs
 import numpy as np
 from scipy.special import expit
 
-from disttest.audit.fit.traits import Counts, Traits
+from disttest.audit.fit.traits import Counts, Family, Traits
 from disttest.audit.statistics.pairs import Hints, Pairs
 from reductions.arrays import Floats, Items
+from reductions.moves.local import Moves
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
@@ -16,13 +17,10 @@ from reductions.proposals.learn import can_learn, learn_proposal
 from reductions.sources.batch import Batch
 from reductions.sources.items import as_items
 from reductions.sources.meter import Meter
-from reductions.sources.source import Move
 from reductions.sources.space.cells import Digits
 
-#: How often a move may be made in a row, and how many training draws choose among those.
-_STRIDES, _PILOT = (1, 3, 9, 27, 81), 256
 #: A trait's score is shrunk as if it had been fair in comparisons of this much variance.
-_PRIOR_VARIANCE = 4.0
+_PRIOR_VARIANCE = 16.0
 #: How many nats a hint gives to what was seen, over what was not.
 _SEEN_BONUS = 3.0
 #: Longer integers are not learned.
@@ -60,13 +58,16 @@ class Comparison:
         return float(4 * (self.swapped * (1 - self.swapped)) @ (self.drawn.keys != self.other.keys))
 
     def counts(self, traits: Traits) -> Iterator[Counts]:
-        """Among the pairs in which only one item has a trait, how often that was the draw."""
-        swapped = self.swapped
         families = traits.families(self.drawn.items), traits.families(self.other.items)
-        for ours, theirs in zip(*families, strict=True):
-            alone = ours & ~theirs
-            expected = alone @ (1 - swapped) + (theirs & ~ours) @ swapped
-            yield Counts(alone.sum(axis=1), expected, (ours ^ theirs) @ (swapped * (1 - swapped)))
+        return (self.count(ours, theirs) for ours, theirs in zip(*families, strict=True))
+
+    def count(self, ours: Family, theirs: Family) -> Counts:
+        """The draws' traits, beside an estimate of an honest sampler's that is unbiased if this one is.
+
+        Where either item is as likely to be the draw, that estimate is the count among the other items.
+        """
+        gaps, observed, swapped = theirs.astype(np.float64) - ours, ours.sum(axis=1), self.swapped
+        return Counts(observed, observed + 2 * gaps @ swapped, 4 * gaps**2 @ (swapped * (1 - swapped)))
 
 
 def imitate(items: Items, rng: np.random.Generator) -> Reference | None:
@@ -119,22 +120,19 @@ def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, each: int = 1
     ]
 
 
-def from_moves(meter: Meter, drawn: Batch, move: Move, stride: int) -> Comparison:
-    """Each draw beside what ``stride`` moves make of it. That is a symmetric move too, so q cancels."""
-    items, flat = drawn.items, np.zeros(len(drawn))
-    for _ in range(stride):
-        items = move(items, meter.rng)
-    return Comparison(drawn, flat, meter.lookup(items), flat)
+def from_walks(meter: Meter, drawn: Batch, moves: Moves, steps: int) -> Comparison:
+    """Each draw beside the end of a Metropolis walk from it, as in Besag and Clifford's test.
 
-
-def best_stride(meter: Meter, training: Batch, move: Move) -> int:
-    """More moves show more of a fault, until the weights leave no doubt which item was the draw."""
-    best, most = 1, 0.0
-    for stride in _STRIDES:
-        if (gain := stride * from_moves(meter, training[:_PILOT], move, stride).worth) <= 1.2 * most:
-            break
-        best, most = stride, gain
-    return best
+    The walk is reversible, so it goes from x to y and from y to x in the ratio w(y) to w(x): q is w.
+    """
+    states, logs = moves.enter(drawn.items), meter.weigh(drawn.items)
+    for _ in range(steps):
+        moved = moves.step(states, meter.rng)
+        proposed = meter.weigh(moves.leave(moved))
+        taken = proposed >= logs - meter.rng.standard_exponential(len(logs))
+        states, logs = np.where(taken, moved.T, states.T).T, np.where(taken, proposed, logs)
+    ends = meter.lookup(moves.leave(states))
+    return Comparison(drawn, drawn.log_weights, ends, ends.log_weights)
 
 
 def from_uniform(meter: Meter, drawn: Batch) -> Comparison:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import optimize, special
 
+from disttest.audit.fit.comparison_draws import Comparison
 from disttest.audit.fit.traits import Counts, Traits
 from disttest.audit.fit.trial import Trial
 from disttest.results.finding import Discrepancy
@@ -25,10 +26,10 @@ def discrepancies(trial: Trial) -> tuple[Discrepancy, ...]:
     """Of single items and of traits, those that are farthest out."""
     firsts, counts = np.unique(trial.draws.keys, return_index=True, return_counts=True)[1:]
     distinct, traits = trial.draws[firsts], Traits.of(trial.draws.items[:_MOST_READ])
-    kinds = [
-        _of_traits("comparisons in which only the draw had {}", traits, one.counts(traits))
-        for one in trial.comparisons
-    ]
+    kinds = []
+    for one in (*trial.comparisons, *trial.proposed[:1]):
+        read = "draws", f", in {len(one.drawn):,} draws compared"
+        kinds += [_of_traits(read, traits.names(), one.counts(traits)), _of_weights(read, one)]
     if len(firsts) < len(trial.draws):
         means = _mean_counts(distinct.log_weights, len(trial.draws))
         kinds.append(_of_items(distinct, counts, means))
@@ -36,10 +37,10 @@ def discrepancies(trial: Trial) -> tuple[Discrepancy, ...]:
             # An item is here because it came once. Only what came after that says anything.
             again, due = counts[:_MOST_READ] - 1.0, (1 / special.exprel(-means) - 1)[:_MOST_READ]
             sums = (
-                Counts(has @ again, has @ due, has @ due)
+                Counts(has @ again, has @ due, has**2 @ due)
                 for has in traits.families(distinct.items[:_MOST_READ])
             )
-            kinds.append(_of_traits("repeats of items with {}", traits, sums))
+            kinds.append(_of_traits(("repeats", ""), traits.names(), sums))
     return tuple(max(kinds, key=lambda found: _departure(found[0]) if found else 0, default=[]))
 
 
@@ -49,8 +50,8 @@ def cut_off(trial: Trial) -> Discrepancy | None:
     due = max(
         (float(one.swapped @ (one.other.log_weights < lightest)) for one in trial.comparisons), default=0
     )
-    what = f"comparisons in which the draw had ln w below {lightest:.4g}"
-    return Discrepancy(what, 0, due, math.sqrt(due)) if due >= 16 else None
+    what = f"draws with ln w below {lightest:.4g}"
+    return Discrepancy(what, 0, 2 * due, 2 * math.sqrt(due)) if due >= 8 else None
 
 
 def _mean_counts(log_weights: Floats, draws: int) -> Floats:
@@ -78,16 +79,24 @@ def _of_items(distinct: Batch, counts: Ints, means: Floats) -> list[Discrepancy]
     ]
 
 
-def _of_traits(wording: str, traits: Traits, families: Iterable[Counts]) -> list[Discrepancy]:
+def _of_weights(read: tuple[str, str], pairs: Comparison) -> list[Discrepancy]:
+    logs = pairs.drawn.log_weights, pairs.other.log_weights
+    limits = np.quantile(logs[0], [0.05, 0.25, 0.5, 0.75], method="higher") if len(logs[0]) else np.empty(0)
+    names = [f"{{}} with ln w below {limit:.4g}" for limit in limits]
+    return (
+        _of_traits(read, [names], [pairs.count(*(side < limits[:, None] for side in logs))]) if names else []
+    )
+
+
+def _of_traits(
+    read: tuple[str, str], names: Iterable[list[str]], families: Iterable[Counts]
+) -> list[Discrepancy]:
     """The farthest out in each family, since its other traits only make up the difference."""
     found, tried = [], 0
-    for names, (observed, expected, variances) in zip(traits.names(), families, strict=True):
-        at, tried = int(((observed - expected) ** 2 / (variances + 1)).argmax()), tried + len(names)
-        found.append(
-            Discrepancy(
-                wording.format(names[at]), int(observed[at]), float(expected[at]), math.sqrt(variances[at])
-            )
-        )
+    for words, (observed, expected, variances) in zip(names, families, strict=True):
+        at, tried = int(((observed - expected) ** 2 / (variances + 1)).argmax()), tried + len(words)
+        counts = int(observed[at]), max(float(expected[at]), 0), math.sqrt(variances[at])
+        found.append(Discrepancy(words[at].replace("{}", read[0], 1) + read[1], *counts))
     found.sort(key=_departure, reverse=True)
     return [one for one in found[:_MOST_SHOWN] if 2 * special.ndtr(-_departure(one)) * tried <= _LEVEL]
 

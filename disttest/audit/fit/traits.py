@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from reductions.arrays import Floats, Items, Mask
+from reductions.arrays import Floats, Items
 from reductions.sources.space import Space
 
 #: A column's commonest values are traits, up to this many. Whole numbers are cut into this many ranges.
 _VALUES, _RANGES = 64, 6
+
+#: For each trait of one family and each item, whether or how many times the item has it.
+Family = NDArray[Any]
 
 
 class Counts(NamedTuple):
@@ -24,21 +28,19 @@ class Counts(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Traits:
-    #: For some items, one family of traits at a time: which item has which, shaped (traits, items).
-    families: Callable[[Items], Iterator[Mask]]
-    #: For each family, its traits in words.
-    names: Callable[[], Iterator[list[str]]]
+    #: For some items, one family of traits at a time.
+    families: Callable[[Items], Iterator[Family]] = lambda items: iter(())
+    #: For each family, what its traits count, in words. "{}" stands for the items that were read.
+    names: Callable[[], Iterator[list[str]]] = lambda: iter(())
 
     @classmethod
     def of(cls, items: Items) -> "Traits":
         if (space := Space.of(items)).length is not None:
-            return cls(*_columns(space, type(items[0])))
+            return _columns(space, type(items[0]))
         kinds = set(map(type, items.tolist()))
         if kinds == {int}:
-            return cls(*_numbers(items))
-        if kinds in ({tuple}, {str}, {bytes}):
-            return cls(*_lengths(items))
-        return cls(lambda items: iter(()), lambda: iter(()))
+            return _numbers(items)
+        return _lengths(items) if kinds in ({tuple}, {str}, {bytes}) else cls()
 
     def scores(self, items: Items, values: list[Floats]) -> Floats:
         """For each item, the sum of the values of its traits."""
@@ -46,45 +48,68 @@ class Traits:
         return sum(terms, np.zeros(len(items)))
 
 
-_Parts = tuple[Callable[[Items], Iterator[Mask]], Callable[[], Iterator[list[str]]]]
+def are_permutations(space: Space) -> bool:
+    return (
+        space.same_multiset
+        and len({x for values in space.alphabets for x in values.tolist()}) == space.length
+    )
 
 
-def _columns(space: Space, form: type) -> _Parts:
+def _columns(space: Space, form: type) -> Traits:
+    """A fault that is faint in each column may be plain in all of them together, so those count too."""
     alphabets = [alphabet[-_VALUES:] for alphabet in space.alphabets]
+    pooled, length = np.array(max(alphabets, key=len)), len(alphabets)
+    ranked = are_permutations(space) and pooled.dtype != object
 
-    def families(items: Items) -> Iterator[Mask]:
+    def families(items: Items) -> Iterator[Family]:
         cells, fits = space.to_cells(items)
-        return ((values[:, None] == column) & fits for values, column in zip(alphabets, cells.T, strict=True))
+        yield from (
+            (values[:, None] == column) & fits for values, column in zip(alphabets, cells.T, strict=True)
+        )
+        yield np.array([(cells == value).sum(axis=1) for value in pooled[:, None, None]]) * fits
+        yield (cells[:, 1:] == cells[:, :-1]).sum(axis=1)[None] * fits
+        if ranked:
+            places = np.argsort(cells, axis=1, kind="stable")
+            shifts, gaps = places - np.arange(length), np.diff(places)
+            ranges = (shifts == 0, (shifts < 0) & (shifts >= -near), (shifts > 0) & (shifts <= near))
+            for family in (ranges, (gaps == 1, gaps > 0)):
+                yield np.array([within.sum(axis=1) for within in family]) * fits
+
+    def shown(values: Items) -> list[str]:
+        return [repr(chr(value) if form is str else value) for value in values.tolist()]
 
     def names() -> Iterator[list[str]]:
         for at, values in enumerate(alphabets):
-            shown = map(chr, values.tolist()) if form is str else values.tolist()
-            yield [f"{value!r} in column {at}" for value in shown]
+            yield [f"{{}} with {value} in column {at}" for value in shown(values)]
+        yield [f"entries of {{}} that are {value}" for value in shown(pooled)]
+        yield ["entries of {} that equal the one before"]
+        if ranked:
+            places = ("at", f"up to {near} before", f"up to {near} after")
+            yield [f"entries of {{}} that are {place} their place in sorted order" for place in places]
+            yield [f"entries of {{}} that are {how} before the next in value" for how in ("just", "anywhere")]
 
-    return families, names
+    near = max(1, length // 4)
+    return Traits(families, names)
 
 
-def _numbers(items: Items) -> _Parts:
+def _numbers(items: Items) -> Traits:
     distinct = sorted(set(items.tolist()))
     starts = sorted({distinct[part * len(distinct) // _RANGES] for part in range(_RANGES)})
     ranges = list(itertools.pairwise([*starts, distinct[-1] + 1]))
 
-    def families(items: Items) -> Iterator[Mask]:
+    def families(items: Items) -> Iterator[Family]:
         values: list[Any] = items.tolist()
         yield np.array([[type(x) is int and low <= x < high for x in values] for low, high in ranges], bool)
         yield np.array([[type(x) is int and x % 2 == parity for x in values] for parity in (0, 1)], bool)
 
-    names = [
-        [f"a value from {low:,} to {high - 1:,}" for low, high in ranges],
-        ["an even value", "an odd value"],
-    ]
-    return families, lambda: iter(names)
+    names = [[f"{{}} from {low:,} to {high - 1:,}" for low, high in ranges], ["even {}", "odd {}"]]
+    return Traits(families, lambda: iter(names))
 
 
-def _lengths(items: Items) -> _Parts:
+def _lengths(items: Items) -> Traits:
     lengths = np.unique([len(item) for item in items])[:_VALUES]
 
-    def families(items: Items) -> Iterator[Mask]:
+    def families(items: Items) -> Iterator[Family]:
         yield lengths[:, None] == [len(item) if hasattr(item, "__len__") else -1 for item in items]
 
-    return families, lambda: iter([[f"the length {length}" for length in lengths]])
+    return Traits(families, lambda: iter([[f"{{}} of length {length}" for length in lengths]]))

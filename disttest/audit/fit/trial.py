@@ -9,6 +9,7 @@ import numpy as np
 from disttest.audit.fit import comparison_draws
 from disttest.audit.fit.comparison_draws import Comparison
 from disttest.audit.fit.exponent import Exponent, Likelihood
+from disttest.audit.fit.traits import are_permutations
 from disttest.audit.statistics.evidence import UNPLAYED, Evidence, Wealths, least_of, weigh
 from disttest.audit.statistics.mean_weight import judge_mean_weight
 from disttest.audit.statistics.neighbours import NAMED, is_numbered, sketch
@@ -22,6 +23,7 @@ from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
 from reductions.sources.source import Source
+from reductions.sources.space import Space
 
 PROPOSED, MOVED, UNIFORM = "proposed items", "local moves", "uniform draws"
 
@@ -32,6 +34,8 @@ _MOST_TRAINING, _MOST_GUESSED = 10_000, 2**16
 _WORTH_A_MODEL = 32
 #: Local moves are tried where the proposal's pairs are worth less than this share of their number.
 _POOR_OVERLAP = 0.5
+#: The most lookups that the walks may take.
+_WALK_LOOKUPS = 2**17
 #: A few draws are each set beside up to so many items of a given proposal, and up to so many in all.
 _MOST_EACH, _MOST_PROPOSED = 4, 2000
 
@@ -160,7 +164,7 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
 
 def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Batch, hints: Hints) -> None:
     # The meter first looks this draw up, to see that lookups are on the draws' scale. A log's has drawn none.
-    meter.example = early.items[:1]
+    meter.example, space = early.items[:1], Space.of(early.items)
     given = None if isinstance(source.proposal, str | None) else as_reference(source.proposal, source.size)
     if meter.remaining > 1 and given is not None and not isinstance(given, UniformReference):
         # A given proposal owes nothing to the training draws, so where draws are few it judges those too.
@@ -168,7 +172,8 @@ def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Bat
         each = max(1, min(_MOST_EACH, min(_MOST_PROPOSED, meter.remaining - 1) // len(drawn)))
         trial.proposed.extend(comparison_draws.from_proposal(meter, drawn, given, each))
         trial.add(PROPOSED, trial.proposed[0][: len(late)], hints)
-    elif meter.remaining > 1 and source.proposal == "auto" and trial.model is not None:
+    elif meter.remaining > 1 and source.proposal == "auto" and trial.model and not are_permutations(space):
+        # A lookup of permutations seldom tests that it was given one, so those get swaps alone.
         trial.add(
             PROPOSED,
             comparison_draws.from_proposal(meter, late[: meter.remaining - 1], trial.model)[0],
@@ -176,9 +181,11 @@ def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Bat
         )
 
     poor = not trial.comparisons or trial.comparisons[0].worth < _POOR_OVERLAP * len(late)
-    move = moves_for(source.move, early.items, meter.rng) if poor or source.move else None
-    if move is not None and (share := (meter.remaining - 1) // 7) > 0:
-        early, late = early[:share], late[:share]
-        stride = comparison_draws.best_stride(meter, early, move)
-        hints = comparison_draws.with_traits(hints, comparison_draws.from_moves(meter, early, move, stride))
-        trial.add(MOVED, comparison_draws.from_moves(meter, late, move, stride), hints)
+    if (poor or source.move) and (moves := moves_for(source.move, early.items, meter.rng)):
+        budget = min(meter.remaining - 1, _WALK_LOOKUPS) // 2
+        steps = max(1, min(moves.sweep, budget // len(late) - 2))
+        late = late[np.flatnonzero(space.to_cells(late.items)[1])] if space.layout else late
+        if (walks := budget // (steps + 2)) > 0 and len(late):
+            training = comparison_draws.from_walks(meter, early[:walks], moves, steps)
+            hints = comparison_draws.with_traits(hints, training)
+            trial.add(MOVED, comparison_draws.from_walks(meter, late[:walks], moves, steps), hints)

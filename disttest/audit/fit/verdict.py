@@ -9,7 +9,8 @@ from disttest.audit.causes import WITHOUT_REPLACEMENT, WRONG_SIGN
 from disttest.audit.fit.discrepancies import cut_off, discrepancies
 from disttest.audit.fit.trial import Trial
 from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Evidence, least_of
-from disttest.audit.statistics.repeats import RESTED, TOO_FAST
+from disttest.audit.statistics.pairs import AWAY, MISSED, TOWARD
+from disttest.audit.statistics.repeats import FAVOURED, RESTED, TOO_FAST
 from disttest.results.finding import Discrepancy, Finding
 from disttest.testers.outcomes import Verdict
 from reductions.estimators.total import Interval
@@ -17,6 +18,7 @@ from reductions.estimators.total import Interval
 #: With too little to see a misfit this large, a pass would say nothing.
 _LARGEST_UNSEEN_MISFIT = 0.25
 _EXPONENT_SHARE = 1 / 3
+_CUTS_OFF = "cut off its tail, as top-k or top-p does"
 
 
 class Fit(NamedTuple):
@@ -81,7 +83,7 @@ def _rejection(trial: Trial, found: Evidence, margin: float, interval: Interval 
     if missing := missing_items(trial):
         seen, cause = (
             f"only {missing.observed:,} of the {trial.equal_items:,} items came",
-            "If size= is right, the sampler misses some items or favours others",
+            "The sampler misses some items or favours others. If size= is only a bound, give it as max_size=",
         )
         evidence = (missing, *evidence)
     elif (cut := cut_off(trial)) and (interval is None or interval.low > 0):
@@ -92,6 +94,10 @@ def _rejection(trial: Trial, found: Evidence, margin: float, interval: Interval 
         evidence = (cut,)
     elif interval is not None:
         seen, cause = _of_power(power, interval)
+    elif seen in (HEAVIER, LIGHTER):
+        cause = f"The sampler may run too {'cold, or ' + _CUTS_OFF if seen == HEAVIER else 'warm'}"
+    elif seen in (AWAY, TOWARD, MISSED, FAVOURED):
+        seen = "some kinds of item come too often for their weights, and others too seldom"
     elif seen == RESTED:
         cause = WITHOUT_REPLACEMENT
     elif seen == TOO_FAST:
@@ -109,7 +115,7 @@ def _of_power(power: float, interval: Interval) -> tuple[str, str]:
         return "the draws show no sign of following their weights", ""
     seen = f"{HEAVIER if power > 1 else LIGHTER}, as if those were raised to the power {power:.3g}"
     cause = f"The sampler may run at {1 / power:.3g} times the temperature that the weights describe"
-    return seen, cause + ", or cut off its tail, as top-k or top-p does" * (power > 1)
+    return seen, cause + f", or {_CUTS_OFF}" * (power > 1)
 
 
 def missing_items(trial: Trial, size: int | None = None) -> Discrepancy | None:

@@ -56,7 +56,9 @@ def read_order(draws: Batch, rate: float) -> Order:
     continuous = len(starts) < len(draws) and Space.of(draws.items[starts]).continuous
     if log_chance > math.log(rate) and not continuous:
         return Order(lost=False)
-    return Order(not _wanders(draws, starts, rate), _CHAIN + _CONTINUOUS * continuous)
+    # Real numbers do not come twice by chance, so no one has cause to group a log of them by item.
+    kept = (continuous and log_chance <= math.log(rate)) or _wanders(draws, starts, rate)
+    return Order(not kept, _CHAIN + _CONTINUOUS * continuous)
 
 
 def _wanders(draws: Batch, starts: Ints, rate: float) -> bool:
