@@ -61,8 +61,9 @@ def copies(keys: Ints, p_value: float) -> Finding | None:
         what = f"draws equal to the one {replay.lag:,} before"
         counted = (Discrepancy(what, replay.copies, replay.expected, math.sqrt(replay.expected)),)
         detail = (
-            f"the sequence replays every {replay.lag:,} draws. The sampler starts again from one seed, at "
-            f"each call or epoch or in each worker: seed it once, and {_OWN_SEEDS}"
+            f"the sequence replays every {replay.lag:,} draws. Unless its generator has so short a period, "
+            "the sampler starts again from one seed at each call, epoch or worker: seed it once, and "
+            + _OWN_SEEDS
             if replay.copies >= _NEARLY_ALL * (len(keys) - replay.lag)
             else f"whole runs of draws come again {replay.lag:,} draws later. Several workers probably "
             f"share a seed: {_OWN_SEEDS}"
@@ -71,6 +72,10 @@ def copies(keys: Ints, p_value: float) -> Finding | None:
     if (times := max(_common_factor(stays), _common_factor(np.unique(keys, return_counts=True)[1]))) == 1:
         return None
     detail = f"the draws come in sets of {times} copies. {times} workers probably share a seed: {_OWN_SEEDS}"
+    if len(np.unique(keys[: (epoch := len(np.unique(keys)))])) == epoch:
+        detail = (
+            f"each of {epoch:,} items comes once before any comes again. {WITHOUT_REPLACEMENT}, in epochs"
+        )
     return Finding(Verdict.REJECT, p_value, detail, INDEPENDENCE)
 
 

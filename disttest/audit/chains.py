@@ -193,7 +193,7 @@ def _pair(
         np.resize(rng.permutation(eligible), count * bool(len(eligible))),
         _CELLS_AT_ONCE // states.cells.shape[1] + 1,
     )
-    parts = [_Pairs(*[np.empty(0, np.int64)] * 3, np.empty(0), np.empty(0))]
+    parts = [_Pairs(chosen[:0], chosen[:0], chosen[:0], np.empty(0), np.empty(0))]
     for positions in (chosen[at : at + size] for at in range(0, len(chosen), size)):
         others, log_weights, log_odds = partners(positions)
         gaps = states.draws.log_weights[positions] - log_weights

@@ -35,6 +35,7 @@ _ASSUMPTIONS = (
     "epsilon is the margin of error on a share of the comparisons made, and no bound on the sampler's "
     "distance from its weights",
 )
+_UNJUDGED = Fit(Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged until the draws are independent"))
 
 
 @attrs.frozen
@@ -121,14 +122,13 @@ def _of_draws(source: Source, meter: Meter, drawn: Batch, call_size: int, delta:
     drawn = attrs.evolve(drawn, rounding=drawn.rounding + NOISE)
     independence, signs = judge_order(source, drawn, call_size, delta / 4)
     if independence.verdict is Verdict.REJECT:
-        unjudged = Finding(
-            Verdict.INCONCLUSIVE, None, "it cannot be judged from draws that are not independent"
-        )
-        return _Judgement(Fit(unjudged), independence, "repeats and neighbours", (*profiles.of_order(signs),))
+        return _Judgement(_UNJUDGED, independence, "repeats and neighbours", (*profiles.of_order(signs),))
 
     trial = gather(source, meter, drawn, ordered=bool(signs))
     fit = judge_fit(trial, 3 * delta / 4)
-    if fit.finding.verdict is Verdict.REJECT:
+    if fit.finding.verdict is Verdict.REJECT and (copied := copies(drawn.keys, fit.finding.p_value or 0.0)):
+        fit, independence = _UNJUDGED, copied
+    elif fit.finding.verdict is Verdict.REJECT:
         fit = _with_other_causes(fit, trial, source, meter, delta)
     elif doubt := stuck(drawn, source.max_size) or _doubt_of_size(source, trial):
         fit = fit._replace(finding=attrs.evolve(fit.finding, verdict=Verdict.INCONCLUSIVE, detail=doubt))
@@ -166,8 +166,6 @@ def _of_chains(log: DrawLog, meter: Meter, delta: float) -> _Judgement:
 
 def _with_other_causes(fit: Fit, trial: Trial, source: Source, meter: Meter, delta: float) -> Fit:
     """A rejection, with what lies behind it if that is not the sampler's law itself."""
-    if copied := copies(trial.draws.keys, 0.0):
-        return fit._replace(finding=attrs.evolve(fit.finding, detail=copied.detail, evidence=copied.evidence))
     causes = [fit.finding.detail]
     lookups = bool(meter.cost.lookups) and not trial.notes
     if fit.exponent is None or fit.exponent.low <= 0:

@@ -16,7 +16,7 @@ from disttest import __version__, _startup
 from disttest.cli import jobs, studies
 from disttest.cli.demo import demo
 from disttest.cli.help import with_headings
-from disttest.cli.report import Status, printable, say
+from disttest.cli.report import Status, printable, say, with_flags
 from disttest.extras import MissingExtra
 from reductions.errors import BudgetExceeded, DisttestWarning, EstimationFailed
 
@@ -33,7 +33,7 @@ class _Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings(), _statuses():
             warnings.simplefilter("always", DisttestWarning)
-            warnings.showwarning = lambda message, *details, **more: say(f"note: {message}")
+            warnings.showwarning = lambda message, *details, **more: say(f"note: {with_flags(str(message))}")
             return super().invoke(ctx)
 
 

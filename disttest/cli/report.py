@@ -3,12 +3,28 @@
 import enum
 import json
 import math
+import re
 import secrets
 
 import click
 
 from disttest.results import Decision, Estimate, Result, Row, SamplerCheck, TotalEstimate, wording
 from disttest.testers.outcomes import Verdict
+
+_FUNCTIONS = {
+    "from_chains": "--chain",
+    "check_sampler": "disttest check",
+    "uniformity_test": "disttest uniformity",
+}
+_KEYWORDS = "size|max_size|chain|lookup|beta|total|max_draws|weight_tolerance|lookup_cost|search"
+_ADVICE = re.compile(
+    r"""(?<!\w)(?:'[^']*'|"[^"]*")"""
+    r"|\b\w+=\S* \((?P<both>--[^)]*)\)"
+    rf"|(?<![\w/.-])(?P<name>{_KEYWORDS})=(?P<value>\d+(?:[.,]\d+)*)?(?!\w)"
+    rf"|(?<![\w/.-])(?:{'|'.join(_FUNCTIONS)})(?![\w/]|\.\w)"
+)
+#: The lines of a result that give advice.
+_ADVISING = ("proportionality", "independence", "assumes")
 
 
 class Status(enum.IntEnum):
@@ -29,6 +45,19 @@ def printable(text: str) -> str:
     return "\n".join(map(wording.escaped, text.split("\n")))
 
 
+def with_flags(message: str) -> str:
+    """The library's advice, with the command's flag for each keyword. Quoted text stays as it is."""
+
+    def flag(match: re.Match[str]) -> str:
+        if match["both"]:
+            return match["both"]
+        if match["name"]:
+            return f"--{match['name'].replace('_', '-')}" + f" {match['value']}" * bool(match["value"])
+        return _FUNCTIONS.get(match[0], match[0])
+
+    return _ADVICE.sub(flag, message)
+
+
 def choose_seed(seed: int | None) -> int:
     return secrets.randbelow(2**32) if seed is None else seed
 
@@ -41,7 +70,8 @@ def show(result: Result, extra: list[Row], *, as_json: bool) -> None:
             say(wording.aligned(extra))
         return
     # The notes have already gone to standard error.
-    rows = [row for row in result.rows() if row[0] != "note"]
+    rows = [(name, with_flags(text) if name in _ADVISING else text) for name, text in result.rows()]
+    rows = [row for row in rows if row[0] != "note"]
     method = [label for label, _ in rows].index("method")
     exact = [row for row in extra if row[0] == "exact"]
     rows = rows[:method] + exact + rows[method:] + [row for row in extra if row not in exact]

@@ -74,6 +74,9 @@ class Statistic:
                 self.scale * low + shift - roundoff, self.scale * high + shift + self.shortfall + roundoff
             )
 
+        if bounds.high >= 1 and self.log_size < self.ceiling == math.inf:
+            # The draws give no upper end, and the bound on n is only assumed.
+            bounds = Interval(bounds.low, math.inf)
         # The truth may lie right at the ceiling, which must not round to below it.
         limits = Interval(self.floor, self.ceiling + abs(self.ceiling) * 1e-12)
         reading = Reading(self.scale * mean + self.offset, scaled(*bounds), scaled(*core)).within(limits)
@@ -108,6 +111,6 @@ class SizeCheck:
         note = (
             f"the draws show that there are more than 2**{statistic.log_size * bits:.4g} items (one has "
             f"probability at most 2**-{self._rarest * bits:.4g}), so the {statistic.quantity} has no upper "
-            "end: give a true bound on their number (max_size=, --max-size)"
+            "end: give a true bound on their number (max_size=)"
         )
         return noted(goal.outcome(Reading(math.inf, bounds, bounds), statistic.quantity), note)

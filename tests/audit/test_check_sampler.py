@@ -110,7 +110,11 @@ def test_an_ising_sampler_that_never_repeats(power, verdict):
     claimed, true = ising(16), ising(16, beta=power * CRITICAL_BETA) if power != 1 else ising(16)
     rows = true.draw(5000, np.random.default_rng(0))[0]
     found = dt.check_sampler(dt.from_draws(rows, lookup=claimed.lookup, log=True), rng=0)
-    assert (found.verdict, found.cost.proportional, found.cost.lookups < 10_000) == (verdict, 5000, True)
+    assert (found.verdict, found.cost.proportional, found.cost.lookups <= 2501 + 2**17 * (power != 1)) == (
+        verdict,
+        5000,
+        True,
+    )
     assert power - 0.03 < found.exponent.low < power < found.exponent.high < power + 0.03
 
 

@@ -45,12 +45,14 @@ class Comparison:
     def pairs(self, hints: Hints) -> Pairs:
         return Pairs.of(self.drawn, self.drawn_q, self.other, self.other_q, self.rounding, hints)
 
+    def chances(self, power: float) -> Floats:
+        """For each pair, the chance that a sampler of w^power would have given the other item."""
+        gaps = self.other.log_weights - self.drawn.log_weights
+        return np.asarray(expit(power * gaps - self.other_q + self.drawn_q))
+
     @property
     def swapped(self) -> Floats:
-        """For each pair, the chance that an honest sampler would have given the other item."""
-        return np.asarray(
-            expit(self.other.log_weights - self.other_q - self.drawn.log_weights + self.drawn_q)
-        )
+        return self.chances(1.0)
 
     @property
     def worth(self) -> float:

@@ -10,16 +10,21 @@ from disttest.audit.fit.comparison_draws import Comparison
 from disttest.audit.fit.traits import Counts, Traits
 from disttest.audit.fit.trial import Trial
 from disttest.results.finding import Discrepancy
-from reductions.arrays import Floats, Ints
+from reductions.arrays import Floats, Ints, Items
 from reductions.errors import show_item
 from reductions.sources.batch import Batch
 from reductions.sources.items import item_at
+from reductions.sources.space import Space
 
 _MOST_SHOWN = 4
 #: A count is shown if the chance that any of its kind is so far out is below this.
 _LEVEL = 0.05
 #: The most distinct items whose traits are read.
 _MOST_READ = 2**14
+#: So many comparisons must have been lost by the lightest items before they are said to be cut off.
+_FEWEST_CUT = 8
+#: The most pairs of entries that are read.
+_MOST_PAIRED = 2**27
 
 
 def discrepancies(trial: Trial) -> tuple[Discrepancy, ...]:
@@ -30,28 +35,43 @@ def discrepancies(trial: Trial) -> tuple[Discrepancy, ...]:
     for one in (*trial.comparisons, *trial.proposed[:1]):
         read = "draws", f", in {len(one.drawn):,} draws compared"
         kinds += [_of_traits(read, traits.names(), one.counts(traits)), _of_weights(read, one)]
+        if not any(kinds) and (
+            paired := Traits.of_column_pairs(distinct.items, _MOST_PAIRED // len(trial.draws))
+        ):
+            kinds.append(_of_traits(read, paired.names(), one.counts(paired)))
     if len(firsts) < len(trial.draws):
         means = _mean_counts(distinct.log_weights, len(trial.draws))
         kinds.append(_of_items(distinct, counts, means))
         if len(firsts) > 2 * _MOST_SHOWN:
             # An item is here because it came once. Only what came after that says anything.
             again, due = counts[:_MOST_READ] - 1.0, (1 / special.exprel(-means) - 1)[:_MOST_READ]
+            first = int(2 * len(firsts) < len(trial.draws))
             sums = (
-                Counts(has @ again, has @ due, has**2 @ due)
+                Counts(has @ (again + first), has @ (due + first), has**2 @ due)
                 for has in traits.families(distinct.items[:_MOST_READ])
             )
-            kinds.append(_of_traits(("repeats", ""), traits.names(), sums))
+            kinds.append(_of_traits(("draws" if first else "repeats", ""), traits.names(), sums))
     return tuple(max(kinds, key=lambda found: _departure(found[0]) if found else 0, default=[]))
 
 
-def cut_off(trial: Trial) -> Discrepancy | None:
-    """Where many comparisons should have gone to an item lighter than any that was drawn."""
+def cut_off(trial: Trial, power: float) -> Discrepancy | None:
+    """Where items lighter than any that was drawn were due, even at this positive power of the weights."""
     lightest = trial.draws.log_weights.min() - trial.draws.rounding
-    due = max(
-        (float(one.swapped @ (one.other.log_weights < lightest)) for one in trial.comparisons), default=0
-    )
-    what = f"draws with ln w below {lightest:.4g}"
-    return Discrepancy(what, 0, 2 * due, 2 * math.sqrt(due)) if due >= 8 else None
+    for one in trial.comparisons:
+        lighter = one.other.log_weights < lightest
+        if min(due := float(one.swapped @ lighter), one.chances(power) @ lighter) >= _FEWEST_CUT:
+            what = f"draws with ln w below {lightest:.4g}, in {len(one.drawn):,} draws compared"
+            return Discrepancy(what, 0, 2 * due, 2 * math.sqrt(due))
+    return None
+
+
+def fixed_columns(items: Items) -> str:
+    """In words, the few columns that never change, where all the others do."""
+    alphabets = Space.of(items[:_MOST_READ]).alphabets
+    fixed = [str(at) for at, values in enumerate(alphabets) if len(values) == 1]
+    if not 0 < len(fixed) <= min(_MOST_SHOWN, len(alphabets) // 4):
+        return ""
+    return f"All the draws have one value in column {' and in column '.join(fixed)}"
 
 
 def _mean_counts(log_weights: Floats, draws: int) -> Floats:
@@ -69,7 +89,7 @@ def _of_items(distinct: Batch, counts: Ints, means: Floats) -> list[Discrepancy]
     chosen = np.lexsort((-np.abs(counts - means) / np.sqrt(means), tails))[:_MOST_SHOWN]
     return [
         Discrepancy(
-            f"draws of {show_item(item_at(distinct.items, at))}",
+            f"draws of the item {show_item(item_at(distinct.items, at))}",
             int(counts[at]),
             float(means[at]),
             math.sqrt(means[at]),
@@ -98,7 +118,8 @@ def _of_traits(
         counts = int(observed[at]), max(float(expected[at]), 0), math.sqrt(variances[at])
         found.append(Discrepancy(words[at].replace("{}", read[0], 1) + read[1], *counts))
     found.sort(key=_departure, reverse=True)
-    return [one for one in found[:_MOST_SHOWN] if 2 * special.ndtr(-_departure(one)) * tried <= _LEVEL]
+    found = [one for one in found[:_MOST_SHOWN] if 3 * _departure(one) >= _departure(found[0])]
+    return [one for one in found if 2 * special.ndtr(-_departure(one)) * tried <= _LEVEL]
 
 
 def _departure(found: Discrepancy) -> float:

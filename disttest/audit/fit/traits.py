@@ -42,6 +42,23 @@ class Traits:
             return _numbers(items)
         return _lengths(items) if kinds in ({tuple}, {str}, {bytes}) else cls()
 
+    @classmethod
+    def of_column_pairs(cls, items: Items, most: int) -> "Traits | None":
+        """That two columns agree, which shows a coupling. None unless there are at ``most`` so many."""
+        length = (space := Space.of(items)).length
+        if length is None or length**2 > 2 * most:
+            return None
+
+        def families(items: Items) -> Iterator[Family]:
+            cells, fits = space.to_cells(items)
+            return ((cells.T[:at] == cells[:, at]) & fits for at in range(1, length))
+
+        def names() -> Iterator[list[str]]:
+            for at in range(1, length):
+                yield [f"{{}} that agree in columns {other} and {at}" for other in range(at)]
+
+        return cls(families, names)
+
     def scores(self, items: Items, values: list[Floats]) -> Floats:
         """For each item, the sum of the values of its traits."""
         terms = (value @ has for value, has in zip(values, self.families(items), strict=True))
@@ -93,14 +110,19 @@ def _columns(space: Space, form: type) -> Traits:
 
 
 def _numbers(items: Items) -> Traits:
+    """The ranges that start at the least value show where a modulo bias ends."""
     distinct = sorted(set(items.tolist()))
-    starts = sorted({distinct[part * len(distinct) // _RANGES] for part in range(_RANGES)})
-    ranges = list(itertools.pairwise([*starts, distinct[-1] + 1]))
+
+    def cuts(parts: int) -> list[int]:
+        return sorted({distinct[part * len(distinct) // parts] for part in range(parts)} | {distinct[-1] + 1})
+
+    ranges = [*itertools.pairwise(cuts(_RANGES)), *((distinct[0], end) for end in cuts(2 * _VALUES)[1:])]
 
     def families(items: Items) -> Iterator[Family]:
-        values: list[Any] = items.tolist()
-        yield np.array([[type(x) is int and low <= x < high for x in values] for low, high in ranges], bool)
-        yield np.array([[type(x) is int and x % 2 == parity for x in values] for parity in (0, 1)], bool)
+        whole = np.array([type(item) is int for item in items.tolist()], bool)
+        values = np.where(whole, items, 0)
+        yield np.array([(low <= values) & (values < high) for low, high in ranges], bool) & whole
+        yield np.array([values % 2 == parity for parity in (0, 1)], bool) & whole
 
     names = [[f"{{}} from {low:,} to {high - 1:,}" for low, high in ranges], ["even {}", "odd {}"]]
     return Traits(families, lambda: iter(names))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from disttest.audit.causes import WITHOUT_REPLACEMENT, WRONG_SIGN
-from disttest.audit.fit.discrepancies import cut_off, discrepancies
+from disttest.audit.fit.discrepancies import cut_off, discrepancies, fixed_columns
 from disttest.audit.fit.trial import Trial
 from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Evidence, least_of
 from disttest.audit.statistics.pairs import AWAY, MISSED, TOWARD
@@ -86,7 +86,7 @@ def _rejection(trial: Trial, found: Evidence, margin: float, interval: Interval 
             "The sampler misses some items or favours others. If size= is only a bound, give it as max_size=",
         )
         evidence = (missing, *evidence)
-    elif (cut := cut_off(trial)) and (interval is None or interval.low > 0):
+    elif (interval is None or interval.low > 0) and (cut := cut_off(trial, 1 if interval is None else power)):
         seen, cause = (
             "the lightest items never come",
             "The sampler probably cuts off its tail, as top-k or top-p does",
@@ -94,10 +94,13 @@ def _rejection(trial: Trial, found: Evidence, margin: float, interval: Interval 
         evidence = (cut,)
     elif interval is not None:
         seen, cause = _of_power(power, interval)
+        # A cut at each step of a sequence is much like a power of its probability.
+        cause += f", or {_CUTS_OFF}" * (power > 1 and bool(cause and trial.proposed))
     elif seen in (HEAVIER, LIGHTER):
         cause = f"The sampler may run too {'cold, or ' + _CUTS_OFF if seen == HEAVIER else 'warm'}"
     elif seen in (AWAY, TOWARD, MISSED, FAVOURED):
         seen = "some kinds of item come too often for their weights, and others too seldom"
+        cause = fixed_columns(trial.draws.items)
     elif seen == RESTED:
         cause = WITHOUT_REPLACEMENT
     elif seen == TOO_FAST:
@@ -115,7 +118,7 @@ def _of_power(power: float, interval: Interval) -> tuple[str, str]:
         return "the draws show no sign of following their weights", ""
     seen = f"{HEAVIER if power > 1 else LIGHTER}, as if those were raised to the power {power:.3g}"
     cause = f"The sampler may run at {1 / power:.3g} times the temperature that the weights describe"
-    return seen, cause + f", or {_CUTS_OFF}" * (power > 1)
+    return seen, cause
 
 
 def missing_items(trial: Trial, size: int | None = None) -> Discrepancy | None:

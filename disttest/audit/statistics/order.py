@@ -26,9 +26,9 @@ _SORT_KEYS: tuple[Callable[[Any], Any], ...] = (
     float,
 )
 _CHAIN = (
-    "every repeat comes straight after the same item, so the log looks like a Markov chain that stays put "
-    "when it rejects a move. Unless it was grouped by item afterwards, its repeats say nothing of W: record "
-    "several chains, and label them with chain="
+    "every repeat comes straight after the same item, as in a Markov chain that stays put when it rejects a "
+    "move, or a sampler that is seeded from the clock. Such repeats say nothing of W. If the log was grouped "
+    "by item afterwards, shuffle it. If it is a chain, record several, and label them with chain="
 )
 _CONTINUOUS = ". The items also look continuous, and disttest is for discrete ones"
 
