@@ -1,7 +1,6 @@
 """Very many items in a few levels of equal weight."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from reductions.arrays import Floats, Ints, Items, read_only, safe_log
 from reductions.checks import check_count
 from reductions.errors import show_count
 from reductions.sources.batch import Batch
+from reductions.sources.items.foreign import is_sequence, to_numpy
 from reductions.sources.source import Feed, Source
 from reductions.sources.space import Space
 from reductions.sources.table import draw_positions, positions_below
@@ -64,8 +64,9 @@ def from_levels(weights: Any, counts: Any, *, log: bool = False) -> LevelSource:
     <Source: dual access, 2,000,000,000,000 items>
     """
     checked = require_positive(as_weights(weights, log=log))
-    if isinstance(counts, str | bytes) or not isinstance(counts, Iterable):
+    if not is_sequence(counts):
         raise TypeError(f"counts must be a sequence of whole numbers, not {type(counts).__name__}")
+    counts = to_numpy(counts) if hasattr(counts, "__array__") else counts
     sizes = [check_count(f"counts[{level}]", count, minimum=0) for level, count in enumerate(counts)]
     if len(sizes) != len(checked.values):
         raise ValueError(f"the lengths differ: {len(checked.values):,} weights but {len(sizes):,} counts")

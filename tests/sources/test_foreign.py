@@ -79,6 +79,11 @@ def test_lists_of_tensors_are_items_and_weights(kind):
         assert log.draws.weights == pytest.approx(numbers + 1)
 
 
+def test_counts_may_be_tensors():
+    assert dt.from_levels(Tensor([1.0, 2.0]), Tensor([3, 4])).size == 7
+    assert len(dt.from_draws(Tensor([1, 2]), counts=Tensor([3, 4]))) == 7
+
+
 def test_sequences_of_varying_length_have_their_total_and_distance():
     """A fair coin writes up to three symbols, and stops before each with chance 1/3."""
 
