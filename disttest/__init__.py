@@ -37,6 +37,7 @@ from reductions import (
 from reductions.proposals.model import from_model
 from reductions.proposals.spaces import all_permutations, all_rows
 from reductions.sources.recorded import from_chains, from_sampleset
+from reductions.sources.runs import from_runs
 
 __version__ = "0.1.0"
 
@@ -81,6 +82,7 @@ __all__ = [
     "from_levels",
     "from_lookup",
     "from_model",
+    "from_runs",
     "from_sampler",
     "from_sampleset",
     "from_weights",

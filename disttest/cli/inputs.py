@@ -4,7 +4,8 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -12,8 +13,15 @@ import click
 
 from disttest.cli.report import say
 from disttest.files import read_draws, read_graph, read_table, stream_draws
+from disttest.files.columns.records import read_records
+from disttest.files.columns.weights import WeightColumn
+from disttest.files.formats import open_file
 from disttest.files.formats.kinds import is_read_whole
-from disttest.files.options import FilePath
+from disttest.files.options import FilePath, Format
+from disttest.files.request import Request
+from reductions.errors import DisttestWarning
+from reductions.sources.lookup import as_log_ceiling
+from reductions.sources.runs import from_runs
 from reductions.sources.source import Source
 from reductions.sources.table import TableSource
 
@@ -59,12 +67,19 @@ class Inputs:
     max_size: int | None = None
     unknown_size: bool = False
     access: str | None = None
+    runs: str | None = None
+    backward: str | None = None
+    ceiling: float | None = None
 
     def __attrs_post_init__(self) -> None:
         for name in ("chain", "multiplicity", "lookup", "lookup_cost", "weight_tolerance", "size"):
             if not self.draws and getattr(self, name) is not None:
                 flag = f"--{name.replace('_', '-')}"
                 raise click.UsageError(f"{flag} describes recorded draws: give those with --draws")
+        if not self.runs and (self.backward or self.ceiling is not None):
+            raise click.UsageError(
+                "--backward and --ceiling describe runs: give the forward ones with --runs"
+            )
         if self.second_lookup and len(self.draws) < 2:
             raise click.UsageError("--second-lookup describes a second log: give --draws twice")
         if self.size and self.unknown_size:
@@ -115,6 +130,22 @@ class Inputs:
             source = source.restrict(access, size_known=not self.unknown_size, max_size=self.max_size)
         return Opened(source, is_stream=is_stream)
 
+    def open_runs(self, paths: Sequence[str]) -> Opened:
+        others = ("draws", "graph", "unweighted", "access", "max_size", "unknown_size")
+        flags = [f"--{name.replace('_', '-')}" for name in others if getattr(self, name)]
+        if given := [*paths, *flags]:
+            raise click.UsageError(f"--runs reads weights alone, in place of FILE: leave out {given[0]}")
+        if self.runs == self.backward:
+            raise click.UsageError("--runs and --backward are the same file: give each direction its own")
+        request = Request.of(self.item, self.where, **self._named("weight", "log", "beta"))
+        form = Format(**self._named("encoding", "separator", "decimal", "header", "sheet"))
+        columns = [_runs_in(path, request, form) for path in (self.runs, self.backward) if path]
+        # A file whose numbers pass the float range comes as logarithms, and the rest must follow it.
+        log = any(column.log for column in columns)
+        ceiling = as_log_ceiling(self.ceiling, request.gives_logs) if log else self.ceiling
+        values = (column.values if column.log == log else column.logs() for column in columns)
+        return Opened(from_runs(*values, log=log, ceiling=ceiling))
+
     def _named(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
 
@@ -124,6 +155,20 @@ class Inputs:
     def _columns(self) -> dict[str, Any]:
         weights = self._named("weight", "log", "beta", "unweighted", "integer_ids", "decimal")
         return {"item": self.item or None} | weights | self._layout()
+
+
+def _runs_in(path: str, request: Request, form: Format) -> WeightColumn:
+    """Every row counts, so ids are ignored, and a run with no weight may not be skipped."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*the rows are numbered from 0")
+        warnings.filterwarnings("error", ".*with an empty weight")
+        try:
+            return read_records(*open_file(_file(path), form, request), request, form).weights
+        except DisttestWarning as note:
+            raise ValueError(
+                f"{str(note).replace('skipped', 'found')}. Leaving runs out would bias W: "
+                "give a run that failed the weight zero"
+            ) from None
 
 
 def _has_numbers(source: Source) -> bool | None:

@@ -13,6 +13,7 @@ from disttest.cli.help import Decorator
 from disttest.cli.options import (
     job_options,
     model_option,
+    runs_options,
     second_file_options,
     stack,
     tolerance_option,
@@ -54,6 +55,7 @@ def _against_reference(
 @click.command()
 @_files("FILE")
 @job_options(_RELATIVE)
+@runs_options
 def total(paths: tuple[str, ...], **options: Any) -> None:
     """Estimate the total weight W."""
     run_command(dt.estimate_total, paths, options, exact=lambda table: _from_log(exact.log_total(table), "W"))

@@ -128,6 +128,12 @@ source_options = stack(
     _source("--graph", is_flag=True, help="FILE is a graph, and the weights are its degrees."),
 )
 
+runs_options = stack(
+    _source("--runs", metavar="FILE", help="In place of FILE: the weights of annealing or SMC runs."),
+    _source("--backward", metavar="FILE", help="With --runs: the same weights, from runs made in reverse."),
+    _source("--ceiling", type=float, metavar="C", help="With --runs: a bound on any run's weight."),
+)
+
 seed_option = _run("--seed", type=click.IntRange(min=0), help="Default: a new one, which is reported.")
 
 run_options = stack(

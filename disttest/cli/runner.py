@@ -49,6 +49,8 @@ def run_command(
 
 def _open(inputs: Inputs, paths: Sequence[str], names: Sequence[str]) -> list[Opened]:
     """Logs stand for the first of the names, and tables for the rest."""
+    if inputs.runs:
+        return [inputs.open_runs(paths)]
     logs, drawable = inputs.draws, [name for name in names if name != "REFERENCE"]
     if len(logs) + len(paths) != len(names) or len(logs) > len(drawable):
         raise click.UsageError(f"give {' and '.join(names)}, or --draws in place of {' or '.join(drawable)}")

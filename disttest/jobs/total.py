@@ -60,6 +60,6 @@ def estimate_total(
     2000000
     """
     options = Options(epsilon, delta, method, max_draws, rng, audit, progress)
-    with opened([source], options) as ((side,), allowance):
+    with opened([source], options, needs_items=False) as ((side,), allowance):
         side = find_total(side, options, options.epsilon, allowance.rest("total"))
     return announced(attrs.evolve(total_of(side), delta=options.delta))

@@ -27,13 +27,15 @@ Record = TypeVar("Record", bound=Result)
 
 
 @contextmanager
-def opened(sources: Sequence[Source], options: Options) -> Iterator[tuple[list[SourceRun], Allowance]]:
+def opened(
+    sources: Sequence[Source], options: Options, *, needs_items: bool = True
+) -> Iterator[tuple[list[SourceRun], Allowance]]:
     """A side for each source, and what the audit leaves of δ. A result cut short within is audited too."""
     with progress_bar("drawing", shown=options.progress) as update:
         sides: list[SourceRun] = []
         allowance = Allowance(options.delta)
         for source in sources:
-            check_source("source", source)
+            check_source("source", source, needs_items=needs_items)
             drawn = source.unlabelled() if isinstance(source, DrawLog) else source
             if sides:
                 meter = sides[0].meter.beside(drawn)

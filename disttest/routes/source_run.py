@@ -15,6 +15,7 @@ from reductions.estimators.engine import fresh_supply
 from reductions.estimators.supplies.chains import ChainSupply
 from reductions.estimators.supplies.log import LogSupply
 from reductions.estimators.supplies.lookup import LookupSupply
+from reductions.estimators.supplies.runs import RunSupply
 from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import UNKNOWN, Interval, Total
@@ -23,6 +24,7 @@ from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.meter import Cost, Meter
 from reductions.sources.recorded import DrawLog
+from reductions.sources.runs import Runs
 from reductions.sources.source import Source
 
 Estimated = TypeVar("Estimated", bound=TotalEstimate)
@@ -48,13 +50,15 @@ class SourceRun:
 
     @property
     def kind(self) -> type[Supply]:
+        if isinstance(self.source, Runs):
+            return RunSupply
         if not isinstance(self.source, DrawLog):
             return SamplerSupply if self.source.has_sampler else LookupSupply
         return LogSupply if self.source.chains is None else ChainSupply
 
     @property
     def is_log(self) -> bool:
-        return issubclass(self.kind, LogSupply)
+        return issubclass(self.kind, LogSupply | RunSupply)
 
     @property
     def is_chains(self) -> bool:
@@ -75,6 +79,8 @@ class SourceRun:
 
     def supply(self) -> Supply:
         """For the engine. A log must have been read."""
+        if isinstance(self.source, Runs):
+            return RunSupply(self.meter, self.source)
         if not isinstance(self.source, DrawLog):
             return fresh_supply(self.meter)
         chains = self.source.chains
@@ -117,7 +123,13 @@ class SourceRun:
         if cost.uniform:
             found.append("uniform draws are independent, and cover every item, zero weights included")
         if source.log_ceiling is not None:
-            found.append("no item's weight is above the ceiling times its probability under the proposal")
+            found.append(
+                "no item's weight is above the ceiling times its probability under the proposal"
+                if source.has_items
+                else "no possible run is above the ceiling"
+            )
+        if isinstance(source, Runs) and len(source.backward):
+            found.append("a backward run reverses a forward one, from an exact draw of the target")
         if cost.lookups and source.has_sampler:
             found.append("a lookup gives the weight that a draw would, and zero for what cannot be drawn")
             if not isinstance(source.proposal, str | None):

@@ -49,10 +49,8 @@ class Pilot:
     ) -> "Pilot":
         """The collisions, which get δ, against every q that the source's access allows."""
         meter, repeats = supply.meter, supply.repeats(epsilon, delta)
-        references = known_references(meter, reference) if meter.has_sampler else []
-        known = [Bridge(meter, one, repeats.see) for one in references]
         mind_limits(meter, meter.example)
-        return cls(supply, repeats, known, learns=may_learn(meter))
+        return cls(supply, repeats, supply.bridges(repeats, reference), learns=may_learn(meter))
 
     def has_choice(self) -> bool:
         """Whether any bridge is open. It may take one draw, to see what the items are like."""

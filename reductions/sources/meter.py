@@ -121,7 +121,7 @@ class Meter:
         rng: Seed = None,
         progress: Callable[[int, int | None], None] | None = None,
     ) -> None:
-        check_source("source", source)
+        check_source("source", source, needs_items=False)
         #: For the algorithm's own randomness. The source has another generator.
         self.rng = as_rng(rng)
         self.size, self.max_size = source.size, source.max_size
@@ -196,6 +196,12 @@ class Meter:
             if not (what or self.remaining):
                 message = f"the run reached max_draws={limit}"
             raise BudgetExceeded(message + advice, needed=None if count == math.inf else int(count))
+
+    def charge(self, cost: Cost, what: str) -> None:
+        """Count values that were made beforehand, and are read without it."""
+        self.require(cost.total, what)
+        self._budget.spend(cost.total)
+        self.cost += cost
 
     def draw(self, count: int) -> Batch:
         """Exactly ``count`` proportional draws."""
@@ -409,11 +415,16 @@ def batches(draw: Draw, count: int) -> Iterator[Batch]:
         yield batch
 
 
-def check_source(name: str, source: object) -> None:
+def check_source(name: str, source: object, *, needs_items: bool = True) -> None:
     if not isinstance(source, Source):
         raise TypeError(
             f"{name} must be a source, not {type(source).__name__}: "
             "build one with from_weights, from_sampler, from_draws, from_model, from_graph or read_table"
+        )
+    if needs_items and not source.has_items:
+        raise ValueError(
+            f"{name} holds runs, which are weights with no items, so it serves estimate_total only: "
+            "for this job, give the states themselves to from_draws, or a model to from_lookup"
         )
 
 

@@ -53,6 +53,8 @@ class Source(ABC):
     #: False for a target known only by its weights. It may have a promised bound on ln(w/q) for its proposal.
     has_sampler: bool = True
     log_ceiling: float | None = None
+    #: False for runs, which are weights alone.
+    has_items: bool = True
     #: The most draws and lookups of a run that is given no ``max_draws``, where that is less than usual.
     default_budget: int | None = None
     #: What lookups may be compared with to find W: "auto" to learn it, None, or as the user gave it.

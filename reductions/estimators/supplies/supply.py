@@ -4,10 +4,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from reductions.estimators.bridge.bridge import Bridge
+from reductions.estimators.bridge.bridge import Bridge, known_references
 from reductions.estimators.bridge.rounds import BridgePlan, plan_bridge, run_bridge
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.total import Total
+from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 
@@ -47,6 +48,11 @@ class Supply(ABC):
     @abstractmethod
     def repeats(self, epsilon: float, delta: float) -> Fallback:
         """What the collisions say of W, wrong with probability at most δ."""
+
+    def bridges(self, repeats: Fallback, reference: Reference | None) -> list[Bridge]:
+        """One to each q that is known without learning."""
+        known = known_references(self.meter, reference) if self.meter.has_sampler else []
+        return [Bridge(self.meter, one, repeats.see) for one in known]
 
     def plan(self, bridge: Bridge, epsilon: float, delta: float) -> BridgePlan:
         return plan_bridge(bridge, epsilon, delta, self.left)
