@@ -99,7 +99,7 @@ def test_bad_arguments(build, message):
         (lambda count, rng: (np.zeros(count, int), np.full(count, -1)), "item 0 has -1"),
         (lambda count, rng: (np.zeros(count, int), np.full(count, np.nan)), "item 0 has nan"),
         (
-            lambda count, rng: (np.zeros(count, int), 1 + rng.random(count) / 1e4),
+            lambda count, rng: (np.zeros(count, int), 1 + rng.random(count) / 10),
             "item 0 came with two weights",
         ),
         (lambda count, rng: (rng.integers(10**9, size=count), np.ones(count)), "more than size=3"),

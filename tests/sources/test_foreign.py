@@ -84,6 +84,7 @@ def test_counts_may_be_tensors():
     assert len(dt.from_draws(Tensor([1, 2]), counts=Tensor([3, 4]))) == 7
 
 
+@pytest.mark.filterwarnings("ignore:the weights are the reference's own")
 def test_sequences_of_varying_length_have_their_total_and_distance():
     """A fair coin writes up to three symbols, and stops before each with chance 1/3."""
 
