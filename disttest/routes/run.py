@@ -96,7 +96,7 @@ def _check_method(sides: Sequence[SourceRun], options: Options) -> None:
     if options.method in ("paper", "adaptive"):
         return
     if not all(side.source.has_sampler for side in sides):
-        raise ValueError(f"method={options.method!r} needs a sampler, and from_lookup has none: leave it out")
+        raise ValueError(f"method={options.method!r} needs a sampler, and this source has none: leave it out")
     if all(side.is_log for side in sides):
         raise ValueError(
             f"method={options.method!r} chooses how many draws to take, and a log is used whole: leave it out"
