@@ -7,7 +7,7 @@ import pytest
 
 import disttest as dt
 import reductions as r
-from reductions.bounds import betting
+from reductions.bounds.aimed import AimedBounds
 from reductions.estimators.paper import coupon_collector, hybrid, proportional
 from reductions.estimators.planner import METHODS, plan_total
 from reductions.estimators.repeats import sequence as repeats
@@ -68,8 +68,10 @@ def test_the_bridge_where_no_item_repeats():
 
 
 def test_a_bridge_that_counts_each_round_ten_times_is_caught(monkeypatch):
-    reaches = betting.mixture_reaches
-    monkeypatch.setattr(betting, "mixture_reaches", lambda wealths, *rest: reaches(10 * wealths, *rest))
+    add = AimedBounds.add
+    monkeypatch.setattr(
+        AimedBounds, "add", lambda self, a, b, left: add(self, a.repeat(10, 0), b.repeat(10, 0), 10 * left)
+    )
     assert_rate_above(*bridge_misses(), 0.05)
 
 

@@ -10,6 +10,7 @@ import disttest as dt
 from disttest.audit.listener import Auditor
 from disttest.routes import planned
 from disttest.testers import between, identity, means, overlap
+from reductions.bounds.aimed import AimedBounds
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
 from reductions.estimators.repeats.counter import RepeatCounter
@@ -44,6 +45,7 @@ def spent(monkeypatch):
     watch(overlap, "distance_reading", lambda *args: 2 * args[3], lambda *args: id(args[2]))
     for end in ("lower", "upper"):
         watch(RatioBounds, end, lambda bounds: bounds._delta, id)
+    watch(AimedBounds, "__init__", lambda *args: sum(args[4]))
     watch(RepeatCounter, "refutes", lambda *args: args[4], lambda counter, *_: id(counter))
     watch(CollisionSequence, "finish", lambda *args: args[2])
     watch(planned, "run_plan", lambda _, plan, __, delta: delta * (plan.method != "adaptive"))

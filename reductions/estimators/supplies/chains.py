@@ -12,7 +12,7 @@ import numpy as np
 
 from reductions.arrays import Ints, safe_log
 from reductions.estimators.bridge.bridge import Bridge, meeting_point, terms
-from reductions.estimators.bridge.rounds import BridgePlan, plan_bridge
+from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.training import may_learn
 from reductions.estimators.repeats.chains import FEW_SHARED, MAX_GROUPS, chain_totals
 from reductions.estimators.repeats.fallback import Fallback

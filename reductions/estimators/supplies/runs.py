@@ -14,8 +14,8 @@ from scipy.special import log_expit
 
 from reductions.arrays import Floats, log_sum
 from reductions.estimators.bridge.bridge import Bridge, terms
+from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.reversal import check_reversal, sign_hint
-from reductions.estimators.bridge.rounds import BridgePlan, plan_bridge
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import Total

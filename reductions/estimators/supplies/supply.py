@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from reductions.estimators.bridge.bridge import Bridge, known_references
-from reductions.estimators.bridge.rounds import BridgePlan, plan_bridge, run_bridge
+from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
+from reductions.estimators.bridge.rounds import run_bridge
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.total import Total
 from reductions.oracles.reference import Reference

@@ -1,0 +1,130 @@
+"""Choose a bridge's scale, terms and mix of draws from its pilot. A poor plan costs draws, never coverage."""
+
+import math
+
+import attrs
+import numpy as np
+from scipy.special import expit
+
+from reductions.arrays import Floats
+from reductions.bounds.stakes import normal_nats
+from reductions.estimators.bridge.bridge import Bridge
+
+#: h(x) = min(1, x, s·x/(1+x)). At s = 1 it is Bennett's, which has the least variance. At 2 it is min(1, x),
+#: which has the greatest mean, and so costs least where there is little variance.
+_STEEPNESSES = np.array([2.0, 1.5, 1.0])
+#: Values of ln(c/W), and of the draws from q for each draw from p.
+_SHIFTS = np.array([0, *(sign * size for size in (0.3, 0.7, 1.2, 2, 3, 4, 5, 6.5, 8) for sign in (1, -1))])
+_MIXES = 2.0 ** np.arange(-14, 15)
+#: The share of δ that the lower bound may get.
+_SHARES = (0.5, 0.1, 0.9)
+#: Draws imagined beyond each end of the pilot: how far, in its standard deviations, and their weights.
+_BEYOND, _IMAGINED = np.array([0.5, 1, 2]), np.array([0.5, 0.25, 0.125])
+#: A longer pilot is summed up by this many quantiles.
+_QUANTILES = 128
+#: A plan keeps this much of a limited supply in hand, and takes fewer values if that loses at most this much.
+_SPARE, _NEAR_BEST = 1.5, 1.03
+
+
+@attrs.frozen
+class BridgePlan:
+    """What a pilot suggests. A round has ``from_q`` draws from q and ``from_p`` from p."""
+
+    log_scale: float
+    steepness: float
+    from_q: int
+    from_p: int
+    #: The lower bound's share of δ.
+    share: float
+    #: The forecast to reach ε, in rounds and at the bridge's prices.
+    rounds: float
+    cost: float = math.inf
+
+    @property
+    def draws(self) -> float:
+        """From p and q together."""
+        return self.rounds * (self.from_q + self.from_p)
+
+    @property
+    def proportional(self) -> float:
+        return self.rounds * self.from_p
+
+
+def margins_for(epsilon: float, rounding: float) -> tuple[float, float]:
+    """How far ln W may be below and above an estimate that is within 1±ε, before rounding is added."""
+    below, above = math.log1p(epsilon), -math.log1p(-min(epsilon, 0.99))
+    return max(below - rounding, below / 8), max(above - rounding, above / 8)
+
+
+def plan_bridge(bridge: Bridge, epsilon: float, delta: float, most: float = math.inf) -> BridgePlan:
+    """The cheapest plan. With only ``most`` draws, which are paid for: the fewest lookups that reach ε, or
+    else the narrowest interval.
+    """
+    if bridge.overlap < 1 or bridge.rounding > epsilon / 2 or delta <= 0:
+        return BridgePlan(bridge.log_rough, 1.0, 1, 1, 0.5, math.inf)
+    most_q, cheapness = max(bridge.most_from_q - len(bridge.under_q), 1), bridge.price_p / bridge.price_q
+    widest = (32 if most == math.inf else 4) * max(cheapness, 1)
+    mixes = _MIXES[
+        (min(cheapness, 1) / 32 <= _MIXES) & (min(widest, most_q) >= _MIXES) & (_MIXES * max(most, 1) >= 1)
+    ]
+    from_q, from_p = np.maximum(mixes, 1), np.maximum(1 / mixes, 1)
+    # The axes are the bound (lower, upper), the share of δ, the steepness, the scale and the mix.
+    noise, reach = _difficulties(bridge, from_q, from_p)
+    deltas = delta * np.array([_SHARES, [1 - share for share in _SHARES]])
+    noise = noise * 2 * np.vectorize(normal_nats)(deltas)[..., None, None, None]
+    reach = reach * -np.log(deltas)[..., None, None, None]
+    margins = np.reshape(margins_for(epsilon, bridge.rounding), (2, 1, 1, 1, 1))
+    rounds = np.hypot(noise / margins**2 + 0.5 * reach / margins, 0.87 * reach / margins).max(axis=0)
+    costs = rounds * (from_q * bridge.price_q + from_p * bridge.price_p)
+    afforded = np.maximum(np.minimum(most / from_p, most_q / from_q), 1)
+    if (fits := _SPARE * rounds <= afforded).any():
+        paid = rounds * from_p * bridge.price_p * (15 / 16 if most < math.inf else 0)
+        losses = np.where(fits, costs - paid, math.inf)
+    else:
+        losses = ((reach + np.sqrt(reach**2 + 4 * noise * afforded)) / afforded).sum(axis=0)
+    values = np.minimum(rounds, afforded) * (from_q + from_p)
+    good = np.where(losses <= _NEAR_BEST * losses.min(), values * losses, math.inf)
+    best = share, steepness, shift, mix = np.unravel_index(good.argmin(), good.shape)
+    return BridgePlan(
+        bridge.log_rough + float(_SHIFTS[shift]),
+        float(_STEEPNESSES[steepness]),
+        int(from_q[mix]),
+        int(from_p[mix]),
+        _SHARES[share],
+        float(rounds[best]),
+        float(costs[best]),
+    )
+
+
+def _difficulties(bridge: Bridge, from_q: Floats, from_p: Floats) -> tuple[Floats, Floats]:
+    """The variance of a round's log ratio, and for each bound the inverse of the largest stake on a round.
+
+    A stake is limited because any term might be 0 on the side that it backs, or 1 on the other.
+    """
+    logs, under_q, under_p = _pooled(bridge)
+    x = np.exp(np.clip(logs - _SHIFTS[:, None], -200, 200))
+    a = np.minimum(np.minimum(x, 1), _STEEPNESSES[:, None, None] * x / (1 + x))
+    odds, noise = [], np.zeros(())
+    for values, law, count in ((a, under_q, from_q), (a / x, under_p, from_p)):
+        mean = np.clip(values @ law, 1e-100, 1)[..., None]
+        noise = noise + np.maximum((values * values @ law)[..., None] / mean**2 - 1, 0) / count
+        odds.append((1 / mean - 1) / count)
+    return noise, np.array([np.maximum(1 / from_q, odds[1]), np.maximum(1 / from_p, odds[0])])[:, None]
+
+
+def _pooled(bridge: Bridge) -> tuple[Floats, Floats, Floats]:
+    """Values of ln(ρ/W) from both sides of the pilot, and their probabilities under q and under p.
+
+    Each value tells of both laws, as in multistate BAR. The tails that a short pilot misses are imagined.
+    """
+    sides, counts = [], []
+    for values, sign in ((bridge.under_q, -1), (bridge.under_p, 1)):
+        logs, kept = np.sort(values - bridge.log_rough), min(len(values), _QUANTILES)
+        finite = logs[np.isfinite(logs)]
+        beyond = finite[-1 if sign > 0 else 0] + sign * _BEYOND * finite.std()
+        sides += [logs[((np.arange(kept) + 0.5) * len(logs) / kept).astype(int)], beyond]
+        counts += [np.full(kept, len(logs) / kept), _IMAGINED]
+    logs, weights = np.concatenate(sides), np.concatenate(counts)
+    odds = logs + math.log(len(bridge.under_p) / len(bridge.under_q))
+    under_q, under_p = weights * expit(-odds), weights * expit(odds)
+    return logs, under_q / under_q.sum(), under_p / under_p.sum()
