@@ -60,7 +60,7 @@ def estimate_total_ratio(
 
     with opened([second, first] if swapped else [first, second], options) as (sides, allowance):
         try:
-            result = record(*find_ratio(sides, options, allowance))
+            result = record(*find_ratio(sides, options, allowance, inverted=swapped))
         except BudgetExceeded as error:
             error.partial = error.partial and record(error.partial, sides)
             raise

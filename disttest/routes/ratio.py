@@ -27,7 +27,7 @@ _FIRST = 24
 
 
 def find_ratio(
-    sides: Sequence[SourceRun], options: Options, allowance: Allowance
+    sides: Sequence[SourceRun], options: Options, allowance: Allowance, *, inverted: bool
 ) -> tuple[Total, Sequence[SourceRun]]:
     """A log must come first. An overrun carries the ratio reached so far."""
     epsilon, direct = options.epsilon, _NO_RATIO
@@ -37,7 +37,9 @@ def find_ratio(
     if wanted and all(side.meter.has_lookup and not side.is_chains for side in sides):
         sides = [side.read() for side in sides]
         if sides[0].is_log:
-            direct = _race(sides, Fallback(_NO_RATIO), epsilon, allowance.take("bridge", allowance.left / 2))
+            # The inverse of an estimate within 1±ε/(1+ε) is within 1±ε.
+            aim = epsilon / (1 + epsilon) if inverted else epsilon
+            direct = _race(sides, Fallback(_NO_RATIO), aim, allowance.take("bridge", allowance.left / 2))
             # The audit has bet on these draws, and must not be shown them in pairs again.
             sides[0].meter.listener = None if direct != _NO_RATIO else sides[0].meter.listener
         elif options.adaptive:

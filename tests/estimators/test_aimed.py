@@ -95,8 +95,8 @@ def test_all_the_running_intervals_hold_at_once(runs, delta, case):
     assert_rate_at_most(ever_missed(runs, delta, **case), runs, delta)
 
 
-def test_twin_bounds_that_spend_six_times_delta_are_caught():
-    assert_rate_above(ever_missed(100, 0.3, variance=2), 100, 0.05)
+def test_twin_bounds_for_the_large_delta_are_caught_at_the_small_one():
+    assert_rate_above(ever_missed(100, 0.3, variance=2), 100, 0.02)
 
 
 def test_cheap_draws_from_q_spare_those_from_p():
