@@ -68,9 +68,9 @@ def test_the_estimate_is_bennetts_and_the_width_is_near_his(counts):
     ahead, behind = expit(forward + odds), expit(-backward - odds)
     assert ahead.sum() == pytest.approx(behind.sum())
     error = math.sqrt(sum(terms.var() / terms.mean() ** 2 / len(terms) for terms in (ahead, behind)))
-    assert np.ptp(result.log_interval) < 3.5 * 2 * 1.96 * error
+    assert np.ptp(result.log_interval) < 1.5 * 2 * 1.96 * error
     assert (result.method, result.notes, result.cost.total) == ("bridge", (), sum(counts))
-    assert result.log_interval.low - 0.2 < result.log_floor < 2
+    assert 1.6 < result.log_floor < 2
 
 
 def test_forward_runs_alone_leave_the_upper_end_open():
