@@ -19,6 +19,7 @@ def from_lookup(
     ceiling: float | None = None,
     move: Move | None = None,
     size: int | None = None,
+    max_size: int | None = None,
     weight_tolerance: float | None = None,
     executor: Executor | None = None,
 ) -> Source:
@@ -37,7 +38,7 @@ def from_lookup(
     ceiling
         A promise that w(x) ≤ ceiling·q(x) for every item, which is checked on every draw from q. It is on the
         weights' scale: for a masked decoder it is 1, or 0 with ``log=True``.
-    log, move, size, weight_tolerance, executor
+    log, move, size, max_size, weight_tolerance, executor
         As for ``from_sampler``.
 
     Examples

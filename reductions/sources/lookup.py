@@ -58,7 +58,7 @@ class LookupSource(Source):
 
     def __init__(self, options: SourceOptions, ceiling: object) -> None:
         if isinstance(space := options.proposal, UniformModel):
-            options = attrs.evolve(options, size=options.size or space.size)
+            options = options if options.size or options.max_size else attrs.evolve(options, size=space.size)
             self.space = space.space
         options.describe(self)
         self._options, self.log_ceiling = options, as_log_ceiling(ceiling, options.log)

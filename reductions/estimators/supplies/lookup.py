@@ -42,11 +42,12 @@ class ImportanceSequence(Fallback):
         return self._total if self._run and self._run[1].error <= epsilon else None
 
     def finish(self, epsilon: float, delta: float) -> Total:
-        """An open interval may stop short at the default budget. Any other overrun raises."""
+        """An open interval stops just short of the default budget, and leaves the rest to a tester."""
         meter = self._meter
-        if self.refine(epsilon):
+        strict = meter.budget_given or meter.log_ceiling is not None
+        if self.refine(epsilon, 0 if strict else meter.remaining // 32):
             return self._total
-        if meter.budget_given or meter.log_ceiling is not None:
+        if strict:
             raise BudgetExceeded(f"the run reached max_draws={show_count(meter.max_draws)}")
         return attrs.evolve(self._total, notes=(*self._total.notes, short_note(meter)))
 
