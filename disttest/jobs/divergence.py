@@ -8,6 +8,7 @@ import attrs
 from disttest.jobs.two_sources import as_totals, check_pair, swapped_back
 from disttest.references import as_reference
 from disttest.results import Estimate
+from disttest.routes.model_divergence import ModelDivergence
 from disttest.routes.options import GivenTotal, Method, Options
 from disttest.routes.run import run_job
 from disttest.routes.write_up import Finished
@@ -24,6 +25,10 @@ from reductions.sources.source import Source
 _OPEN = (
     "the divergence has no upper end, since one item that was never drawn could make it any size: "
     "if you know a limit on |ln(first/second)|, give it as bound="
+)
+_LOOSE = (
+    "the upper end is only your bound, since second may hide weight where its proposal seldom goes: give "
+    "from_lookup a ceiling= too"
 )
 
 
@@ -46,6 +51,7 @@ def estimate_divergence(
     """Bound KL(first ‖ second), with probability 1 − δ, in nats unless ``base`` is given.
 
     The lower end needs no promise, and is within ε of the estimate. The upper end is ∞ without ``bound``.
+    A ``from_lookup`` target with a ceiling needs no ``bound`` as ``first``, if ``second`` is its proposal.
     One draw from ``first`` that has weight zero in ``second`` makes the divergence infinite.
 
     Parameters
@@ -80,6 +86,11 @@ def estimate_divergence(
     def write(run: Finished) -> Estimate:
         return _written(swapped_back(run) if tester.swapped else run, base, limit)
 
+    for target, other, swapped in ((first, second, False), (second, first, True)):
+        if totals == (None, None) and _is_proposal(other, target):
+            tester = attrs.evolve(ModelDivergence(**attrs.asdict(tester, recurse=False)), swapped=swapped)
+            return run_job([target], tester, options, write, [True])
+
     if not isinstance(second, Source) or (isinstance(second, ModelSource) and totals[1] is None):
         if totals[1] is not None:
             raise ValueError("second is a reference, whose total is known: give only the total of first")
@@ -100,6 +111,12 @@ def estimate_divergence(
     return run_job([first, second][order], tester, options, write, [False, True][order])
 
 
+def _is_proposal(model: Any, target: Any) -> bool:
+    """Whether ``target`` has no sampler, and ``model`` is its proposal."""
+    unsampled = isinstance(target, Source) and not target.has_sampler
+    return unsampled and isinstance(model, ModelSource) and model == target.proposal
+
+
 def _written(run: Finished, base: float | None, limit: float) -> Estimate:
     found, nats = run.outcome, nats_per_unit(base)
     assert isinstance(found, Measurement)
@@ -109,4 +126,11 @@ def _written(run: Finished, base: float | None, limit: float) -> Estimate:
     result = attrs.evolve(run, outcome=found).as_estimate(DIVERGENCE, unit_of(base), *promises)
     if low == math.inf:
         return attrs.evolve(result, epsilon=0.0)
+    if limit < math.inf:
+        loose = found.complete and high - found.estimate > result.epsilon * (1 + 1e-9)
+        return (
+            attrs.evolve(result, epsilon=high - found.estimate, notes=(*result.notes, _LOOSE))
+            if loose
+            else result
+        )
     return attrs.evolve(result, notes=(*result.notes, _OPEN)) if high == math.inf else result

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from disttest.audit.running import audit_rate
 from disttest.audit.statistics.evidence import NOISE, weigh
 from disttest.audit.statistics.pairs import Pairs
 from disttest.references import as_reference
@@ -23,7 +24,9 @@ from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.normalised import ModelSource
 
 #: The counts of pairs at which the bets are settled. By Ville's inequality the looks cost nothing.
-_LOOKS = (32, 64, 128, 256, 512)
+_LOOKS = (32, 64, 128, 256, 512, 1024)
+#: A sampler is asked for no more draws than this.
+_MOST_ASKED = 512
 _OWN = "the weights are the reference's own probabilities, so they fit it whatever made the draws"
 
 
@@ -39,6 +42,13 @@ def references_of(sides: Sequence[SourceRun], tester: Tester) -> dict[int, Refer
         for at, known in found.items()
         if made[at] and known is not None and not isinstance(known, UniformReference)
     }
+
+
+def rate_for(references: dict[int, Reference], tester: Tester, delta: float) -> float:
+    """The share of δ. For an exact test against a model this check may be all the evidence there is."""
+    if isinstance(tester, IdentityTester) and any(isinstance(x, ModelSource) for x in references.values()):
+        return delta / 10
+    return audit_rate(delta)
 
 
 def with_draws_judged(
@@ -84,7 +94,7 @@ def _judge(side: SourceRun, reference: Reference, noise: float, rate: float, *, 
     meter, drawn, parts, count = side.meter, _drawn(side), [], 0
     for look in _LOOKS if len(drawn) and (implied or meter.has_lookup) else ():
         try:
-            while len(drawn) < look and not side.is_log:
+            while len(drawn) < look <= _MOST_ASKED and not side.is_log:
                 drawn = join([drawn, meter.draw_some(look - len(drawn))])
             if not len(ours := drawn[count:look]):
                 break

@@ -6,15 +6,15 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from disttest.audit.running import audit_rate
 from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
 from disttest.routes.model_distance import ModelDistance, run_model_distance
+from disttest.routes.model_divergence import ModelDivergence, run_model_divergence
 from disttest.routes.opening import Record, announced, opened
 from disttest.routes.options import GivenTotal, Options
-from disttest.routes.own_weights import references_of, with_draws_judged
+from disttest.routes.own_weights import rate_for, references_of, with_draws_judged
 from disttest.routes.source_run import RouteResult, SourceRun, is_final, planned_band, total_fields
 from disttest.routes.write_up import Finished, finished
 from disttest.testers.tester import Tester
@@ -57,7 +57,7 @@ def run_job(
             sides[at] = _given(attrs.evolve(sides[at], dual=dual), options.totals[at], tester.accuracy)
         _spend_on_given(sides, tester, options, allowance)
         references = references_of(sides, tester)
-        rate = allowance.take("audit", audit_rate(options.delta)) if references else 0.0
+        rate = allowance.take("audit", rate_for(references, tester, allowance.left)) if references else 0.0
         run = _route(sides, tester, options, allowance)
         run = with_draws_judged(run, references, tester, options.epsilon, rate)
 
@@ -76,6 +76,8 @@ def run_job(
 
 def _route(sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance) -> RouteResult:
     _check_method(sides, options)
+    if isinstance(tester, ModelDivergence):
+        return run_model_divergence(sides[0], tester, allowance)
     if isinstance(tester, ModelDistance):
         return run_model_distance(sides[0], tester, allowance)
     for side in sides[:1] if tester.takes_floor else sides:

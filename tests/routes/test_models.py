@@ -69,6 +69,20 @@ def test_two_language_models():
     assert divergence_of(p, q) - 0.4 < divergence.interval.low < divergence_of(p, q)
 
 
+def test_the_bias_of_a_masked_decoder():
+    logits, allowed, rows = bigrams(6, spread=1), np.arange(6) != 0, all_rows(6)
+    masked, target = guide.constrained(logits, allowed)
+    weights = np.exp(guide.decoder(logits).log_probabilities(rows)) * allowed[rows].all(axis=1)
+    q = np.exp(masked.log_probabilities(rows))
+    for result, truth in (
+        (dt.estimate_total(target, rng=0), weights.sum()),
+        (dt.estimate_distance(target, masked, rng=0), distance_of(weights, q)),
+        (dt.estimate_divergence(target, masked, rng=0), divergence_of(weights, q)),
+    ):
+        assert holds(result, truth) and np.ptp(result.interval) <= 0.2 and result.cost.total <= 1500
+    assert holds(dt.estimate_divergence(masked, target, rng=0), divergence_of(q, weights))
+
+
 def all_rows(size):
     return np.array(list(itertools.product(range(size), repeat=guide.LENGTH)))
 
@@ -133,14 +147,11 @@ def test_no_other_job_finds_that_server_close(form):
     assert not dt.closeness_test(source, MODEL, 0.3, rng=0, **options).accepted
 
 
-def test_an_honest_server_passes_with_a_note(monkeypatch):
-    results = [guide.check_server(served(MODEL, 64, seed), MODEL, seed) for seed in range(3)]
-    assert all(
-        result.accepted and "check_sampler tests them further" in result.notes[0] for result in results
-    )
-    monkeypatch.setattr("disttest.routes.run.audit_rate", lambda delta: 0.04)
-    results = [guide.check_server(served(MODEL, 64, seed), MODEL, seed) for seed in range(20)]
-    assert_rate_at_most(sum(result.rejected for result in results), 20, 0.04)
+def test_an_honest_server_passes_with_a_note():
+    logs = [served(MODEL, 64, seed) for seed in range(20)]
+    results = [guide.check_server(rows, MODEL, 100 + seed) for seed, rows in enumerate(logs)]
+    assert_rate_at_most(sum(not result.accepted for result in results), 20, 0.005)
+    assert all("check_sampler tests them further" in result.notes[0] for result in results if result.accepted)
 
 
 def test_draws_that_cannot_be_judged_are_said_to_be():
