@@ -113,6 +113,7 @@ def read_draws(
             draws = from_draws(items, values, counts=records.counts, chain=records.chains, **access)
     except InconsistentWeights as error:
         raise _two_weights(records, items, error) from None
+    draws.space = draws.space.named(draws.draws.items, records.item_names(request))
     warn_about_draws(records, items, request)
     return draws
 

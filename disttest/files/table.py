@@ -94,7 +94,7 @@ def read_table(
         is_first = first == np.arange(len(first))
         _note_repeats(records, first, is_first)
         items, weights = items[is_first], _add_up(weights, (np.cumsum(is_first) - 1)[first])
-    return TableSource(weights.values, items, log=weights.log)
+    return TableSource(weights.values, items, log=weights.log, columns=records.item_names(request))
 
 
 def _note_repeats(records: Records, first: NDArray[np.int64], is_first: NDArray[np.bool_]) -> None:

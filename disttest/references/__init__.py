@@ -15,6 +15,7 @@ from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.proposals.model import Model
+from reductions.sources.meter import check_source
 from reductions.sources.source import Source
 from reductions.sources.space import Kinds
 from reductions.sources.table import build_table
@@ -63,6 +64,7 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
     if isinstance(reference, exact.Table):
         return _TableReference(reference, kinds)
     if isinstance(reference, Source) and not isinstance(reference, Reference):
+        check_source("reference", reference)
         raise TypeError(
             "reference must be known in full, and this source can only be drawn from: "
             "closeness_test and estimate_distance_between compare two such sources"

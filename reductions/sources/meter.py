@@ -152,6 +152,7 @@ class Meter:
         self._first_keys: list[Ints] = []
         self._awaiting = self._compared = self._searching = False
         self.has_sampler, self.log_ceiling = source.has_sampler, source.log_ceiling
+        self.has_items = source.has_items
         #: How far numerical error may carry a ln(w/q) past the ceiling.
         self.noise, self._reached_target = 1e-3, False
         if self.log_ceiling is not None and self._feed.enter is not None:
@@ -431,3 +432,5 @@ def check_source(name: str, source: object, *, needs_items: bool = True) -> None
 def check_meter(meter: object) -> None:
     if not isinstance(meter, Meter):
         raise TypeError(f"an estimator takes Meter(source), not {type(meter).__name__}")
+    if not meter.has_items:
+        raise ValueError("runs have no items for an estimator to draw: give them to estimate_total")

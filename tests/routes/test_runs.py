@@ -7,6 +7,7 @@ import pytest
 from scipy.special import expit
 
 import disttest as dt
+from reductions import Meter, adaptive_estimator
 from reductions.estimators.bridge import reversal
 from reductions.estimators.supplies import runs as supply
 from tests.support import assert_rate_above, assert_rate_at_most
@@ -153,6 +154,8 @@ def test_bad_runs(runs, options, message):
         dt.estimate_edges,
         dt.estimate_average_degree,
         lambda runs: dt.record(runs, 1),
+        lambda runs: dt.identity_test(dt.from_weights([1]), runs),
+        lambda runs: adaptive_estimator(Meter(runs), 0.1, 0.1),
         lambda runs: dt.estimate_divergence(dt.from_weights([1]), runs),
         lambda runs: dt.estimate_distance(runs, [1, 2]),
         lambda runs: dt.estimate_support_size(runs, 0.1),
@@ -161,5 +164,5 @@ def test_bad_runs(runs, options, message):
     ],
 )
 def test_runs_serve_no_other_job(job):
-    with pytest.raises(ValueError, match="serves estimate_total only"):
+    with pytest.raises(ValueError, match=r"runs.* no items.*estimate_total"):
         job(dt.from_runs([1, 2]))

@@ -50,6 +50,18 @@ def test_column_names_travel_with_a_source(form, tmp_path):
             job(form("cba", tmp_path / "turned"), other, 0.5, rng=0)
 
 
+@pytest.mark.filterwarnings("ignore:.*an item is the tuple", "ignore:.*looks like a table")
+@pytest.mark.parametrize("read", [dt.read_table, dt.read_draws])
+def test_files_name_their_columns_unless_the_caller_orders_them(read, tmp_path):
+    rows = STATES.replace({0: "no", 1: "yes"}).assign(weight=WEIGHTS)
+    rows.to_csv(first := tmp_path / "first.csv", index=False)
+    rows[[*"cba", "weight"]].to_csv(second := tmp_path / "second.csv", index=False)
+    with pytest.raises(ValueError, match="same columns in different orders"):
+        dt.closeness_test(read(first), dt.read_table(second))
+    mended = dt.read_table(second, item=[*"abc"])
+    assert dt.closeness_test(dt.read_table(first), mended, rng=0).verdict == "accept"
+
+
 def test_the_parts_of_one_source_keep_one_order(tmp_path):
     with pytest.raises(ValueError, match="two chains of states have the same columns"):
         dt.from_chains([STATES, STATES[[*"cba"]]])

@@ -39,6 +39,11 @@ class Records:
         """The column of weights, for messages."""
         return None if self.roles.weight is None else self.columns.label(self.roles.weight)
 
+    def item_names(self, request: Request) -> tuple[str, ...]:
+        """The headers of an item's columns, where the file set their order and the caller did not."""
+        names = tuple(map(self.columns.name, self.roles.items))
+        return names if len(names) > 1 and all(names) and not request.items else ()
+
     def quoted(self, index: int) -> str:
         """Show the item of a row in a message."""
         return "this row" if self.items is None else quote(item_at(self.items[index : index + 1], 0))

@@ -39,7 +39,7 @@ class Naming:
             raise ValueError(
                 f"{both} have the same columns in different orders: one has {ours!r} where the other has "
                 f"{theirs!r}. Rows are compared by position, so reorder one, as second[first.columns] or "
-                "dimod.keep_variables(second, first.variables) does"
+                "dimod.keep_variables(second, first.variables) does, or list a file's columns with --item"
             )
         if (self.columns or other.columns) and {self.vartype, other.vartype} == {"SPIN", "BINARY"}:
             raise ValueError(
