@@ -28,6 +28,8 @@ _PILOT_PAIRS, _SUSPICIOUS = 2**11, 2.5
 _PAIRS, _MOST_CELLS, _CELLS_AT_ONCE = 2**17, 2**23, 2**21
 #: Each chain is cut into enough batches to make at least this many in all.
 _BATCHES = 32
+#: A batch has so many blocks, and the ln w of one block may be so correlated with the next.
+_BLOCKS, _MOST_CORRELATION = 4, 0.3
 #: A larger difference in ln w counts as this much, so that no one pair outweighs the rest.
 _LARGEST_GAP = 6.0
 #: A p-value below this, and above the rate, gets a note.
@@ -50,10 +52,7 @@ class _States:
         order = order[(times >= lengths[log.chains[order]] // 2) | (not log.ordered)]
         order = order[:: math.ceil(len(order) * (log.draws.items[:1].size or 1) / _MOST_CELLS)]
         self.draws, self.chains = log.draws[order], np.unique(log.chains[order], return_inverse=True)[1]
-        each, lengths = math.ceil(_BATCHES / (self.chains[-1] + 1)), np.bincount(self.chains)
-        times = np.arange(len(order)) - (np.cumsum(lengths) - lengths)[self.chains]
-        #: A batch is an unbroken part of one chain, and a whole chain where the order is lost.
-        self.batches = self.chains * each + (times * each // lengths[self.chains]) * log.ordered
+        self.batches = _batches(self.chains, self.draws.log_weights) if log.ordered else self.chains
         self._space = Space.of(self.draws.items)
         self.cells = self._cells(self.draws.items)
         fresh = np.ones(self.cells.shape, bool)
@@ -75,6 +74,16 @@ class _States:
         if self._space.length is None:
             return items.reshape(len(items), -1)[:, :1]
         return self._space.to_cells(items)[0]
+
+
+def _batches(chains: Ints, log_weights: Floats) -> Ints:
+    """Unbroken parts of the chains, if ln w is forgotten well within one. Otherwise whole chains."""
+    each, lengths = _BLOCKS * math.ceil(_BATCHES / (chains[-1] + 1)), np.bincount(chains)
+    times = np.arange(len(chains)) - (np.cumsum(lengths) - lengths)[chains]
+    blocks = chains * each + times * each // lengths[chains]
+    sums = np.bincount(blocks, log_weights - log_weights.mean(), each * len(lengths)).reshape(-1, each)
+    brief = (sums[:, 1:] * sums[:, :-1]).sum() < _MOST_CORRELATION * (sums**2).sum()
+    return blocks // _BLOCKS if brief and lengths.min() >= each else chains
 
 
 class _Pairs(NamedTuple):
