@@ -14,7 +14,7 @@ from reductions.arrays import Floats
 KNOTS = (1 - np.cos(np.linspace(0, np.pi, 49))) / 2
 _PLACES = np.arange(len(KNOTS), dtype=float)
 #: The weight of an imagined value of 0, which keeps a bet from risking everything on the values seen.
-_CAUTION = 0.1
+_CAUTION = 0.05
 
 
 def histogram(values: Floats) -> Floats:
