@@ -17,6 +17,7 @@ from disttest.testers.entropy import nats_per_unit, unit_of
 from disttest.testers.outcomes import Measurement
 from reductions.checks import Seed, check_positive
 from reductions.estimators.total import Interval
+from reductions.oracles.reference import Reference
 from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
 from reductions.sources.normalised import ModelSource
 from reductions.sources.recorded import DrawLog
@@ -78,17 +79,16 @@ def estimate_divergence(
     totals = as_totals(total if paired else (total, None))
     options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, totals, in_units=True)
     nats, limit = nats_per_unit(base), math.inf if bound is None else check_positive("bound", bound)
-    tester = DivergenceTester(
-        epsilon=options.epsilon * nats, bound=limit, accuracy=min(1.0, options.epsilon * nats) / 4
-    )
-    tester = attrs.evolve(tester, method="log ratios")
+    error = options.epsilon * nats
+    tester = DivergenceTester(epsilon=error, bound=limit, accuracy=min(1.0, error) / 4, method="log ratios")
 
     def write(run: Finished) -> Estimate:
         return _written(swapped_back(run) if tester.swapped else run, base, limit)
 
     for target, other, swapped in ((first, second, False), (second, first, True)):
-        if totals == (None, None) and _is_proposal(other, target):
-            tester = attrs.evolve(ModelDivergence(**attrs.asdict(tester, recurse=False)), swapped=swapped)
+        if totals == (None, None) and (known := _drawn_instead(target, other)):
+            tester = ModelDivergence(**attrs.asdict(tester, recurse=False))
+            tester = attrs.evolve(tester, reference=known, swapped=swapped)
             return run_job([target], tester, options, write, [True])
 
     if not isinstance(second, Source) or (isinstance(second, ModelSource) and totals[1] is None):
@@ -111,10 +111,14 @@ def estimate_divergence(
     return run_job([first, second][order], tester, options, write, [False, True][order])
 
 
-def _is_proposal(model: Any, target: Any) -> bool:
-    """Whether ``target`` has no sampler, and ``model`` is its proposal."""
-    unsampled = isinstance(target, Source) and not target.has_sampler
-    return unsampled and isinstance(model, ModelSource) and model == target.proposal
+def _drawn_instead(target: Any, other: Any) -> Reference | None:
+    """``other``, if the target has no sampler, and no ceiling either unless it is for ``other``."""
+    if not isinstance(target, Source) or target.has_sampler or isinstance(other, str):
+        return None
+    if isinstance(other, Source) and not isinstance(other, ModelSource):
+        return None
+    known = as_reference(other, target.size, kinds=target.kinds)
+    return known if target.log_ceiling is None or known == target.proposal else None
 
 
 def _written(run: Finished, base: float | None, limit: float) -> Estimate:
@@ -126,11 +130,8 @@ def _written(run: Finished, base: float | None, limit: float) -> Estimate:
     result = attrs.evolve(run, outcome=found).as_estimate(DIVERGENCE, unit_of(base), *promises)
     if low == math.inf:
         return attrs.evolve(result, epsilon=0.0)
-    if limit < math.inf:
-        loose = found.complete and high - found.estimate > result.epsilon * (1 + 1e-9)
-        return (
-            attrs.evolve(result, epsilon=high - found.estimate, notes=(*result.notes, _LOOSE))
-            if loose
-            else result
-        )
-    return attrs.evolve(result, notes=(*result.notes, _OPEN)) if high == math.inf else result
+    if high == math.inf:
+        return attrs.evolve(result, epsilon=math.inf, notes=(*result.notes, _OPEN))
+    if found.complete and high - found.estimate > result.epsilon * (1 + 1e-9):
+        return attrs.evolve(result, epsilon=high - found.estimate, notes=(*result.notes, _LOOSE))
+    return result

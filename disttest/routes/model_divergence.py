@@ -1,4 +1,4 @@
-"""KL divergence between a target p with no sampler and its own proposal q, from draws of q alone.
+"""KL divergence between a target p with no sampler and a model q, from draws of q alone.
 
 With ρ = w/q, h(u) = u − 1 − ln u and any c > 0, KL(q‖p) = E[h(ρ/c)] − h(W/c), and KL(p‖q) =
 E[ρ·h(c/ρ)]/E[ρ] − h(c/W). The terms are never negative. Near c = W the last part is flat, so a rough W
@@ -19,6 +19,7 @@ from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
 from reductions.bounds.nonnegative import MeanBounds
 from reductions.estimators.total import UNKNOWN, Interval, Total
+from reductions.oracles.reference import Reference
 from reductions.sources.items import join_items
 from reductions.sources.meter import Meter
 
@@ -32,7 +33,7 @@ _TOTAL_SHARE = 1 / 5
 
 @attrs.frozen(kw_only=True)
 class ModelDivergence(DivergenceTester):
-    """``swapped`` asks for KL(q‖p)."""
+    """``reference`` is q, which is the target's proposal if that has a ceiling. ``swapped`` means KL(q‖p)."""
 
 
 def _h(logs: Floats | float) -> Floats:
@@ -48,7 +49,9 @@ def _plug_in(log_ratios: Floats, *, reverse: bool) -> float:
 class _Ratios:
     """Every ln ρ drawn, with the items that gave the least above zero and the greatest."""
 
-    def __init__(self, meter: Meter) -> None:
+    def __init__(self, meter: Meter, model: Reference | None) -> None:
+        # A meter checks the ceiling only on draws from the proposal.
+        self._model = None if model == meter.proposal else model
         self._meter, self._logs, self._rounding = meter, Column(np.float64), 0.0
         self.extremes, self.extreme_items = np.empty(0), meter.example
         #: One item of weight zero, once there has been one, and how many others there have been.
@@ -64,7 +67,9 @@ class _Ratios:
         return self._rounding + self._meter.tolerance
 
     def draw(self, count: int) -> Floats:
-        proposed = self._meter.propose(min(count, self._meter.remaining, self._meter.batch_limit))
+        proposed = self._meter.propose(
+            min(count, self._meter.remaining, self._meter.batch_limit), self._model
+        )
         logs = proposed.log_ratios
         self._logs.extend(logs)
         if not (positive := logs > -math.inf).all():
@@ -142,7 +147,11 @@ class _Attempt:
 
 def run_model_divergence(side: SourceRun, tester: ModelDivergence, allowance: Allowance) -> RouteResult:
     meter, delta, attempts = side.meter, allowance.rest("tester"), 0
-    ratios, attempt, total = _Ratios(meter), None, Total(math.inf, UNKNOWN, "importance sampling")
+    ratios, attempt, total = (
+        _Ratios(meter, tester.reference),
+        None,
+        Total(math.inf, UNKNOWN, "importance sampling"),
+    )
     outcome = Measurement(math.inf, Interval(0.0, tester.bound), complete=False)
     while meter.remaining and not (outcome.complete or outcome.notes):
         meter.require_reach(ratios.inside > 0)

@@ -88,7 +88,7 @@ def constrained(logits, allowed):
 
 if __name__ == "__main__":
     logits, texts = load("distilbert/distilgpt2")
-    served = decoder(top_k(logits, 50)).draw(512, np.random.default_rng(0)).items
+    served = decoder(top_k(logits, 50)).draw(1000, np.random.default_rng(0)).items
     print(check_server(served, decoder(logits), rng=0))
 
     masked, target = constrained(logits, np.array(["e" not in text.lower() for text in texts]))

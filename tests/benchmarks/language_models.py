@@ -35,7 +35,7 @@ def masked_decoder(logits, texts):
 def two_models(logits):
     first, second = guide.decoder(logits), guide.decoder(guide.load("openai-community/gpt2")[0])
     yield "distance to gpt2", *cells(dt.estimate_distance_between(first, second, rng=0))
-    yield "KL(distilgpt2 ‖ gpt2)", *cells(dt.estimate_divergence(first, second, rng=0))
+    yield "KL(distilgpt2 ‖ gpt2), ε = 0.25", *cells(dt.estimate_divergence(first, second, 0.25, rng=0))
 
 
 def servers(logits):
@@ -45,7 +45,7 @@ def servers(logits):
         ("temperature 0.9", lambda rows: logits(rows) / 0.9),
         ("no fault", logits),
     ):
-        rows = guide.decoder(served).draw(512, np.random.default_rng(1)).items
+        rows = guide.decoder(served).draw(1000, np.random.default_rng(1)).items
         yield f"server with {name}", guide.check_server(rows, model, rng=0).verdict, len(rows)
 
 

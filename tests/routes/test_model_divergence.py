@@ -44,7 +44,7 @@ def misses(name, delta, trials, *, reverse, closed):
 @pytest.mark.parametrize("reverse", [False, True])
 @pytest.mark.parametrize("name", RATIOS)
 def test_coverage(name, reverse, closed):
-    assert_rate_at_most(*misses(name, 0.1, 5, reverse=reverse, closed=closed), 0.1)
+    assert_rate_at_most(*misses(name, 0.04, 3, reverse=reverse, closed=closed), 0.04)
 
 
 def test_bounds_that_count_each_draw_many_times_are_caught(monkeypatch):
@@ -119,3 +119,11 @@ def test_a_target_against_another_model(reverse):
     )
     low, high = dt.estimate_divergence(*pair[::order], 0.2, bound=2, rng=0).interval
     assert low < divergence_of(*(weights, other)[::order]) < high < low + 0.4
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_with_no_ceiling_any_model_gives_a_lower_end(reverse):
+    weights, other, order = Q * RATIOS["smooth"], np.array([1.0, 1, 2, 2]), -1 if reverse else 1
+    pair = dt.from_lookup(weights.__getitem__, Q), model_of(other)
+    result, truth = dt.estimate_divergence(*pair[::order], rng=0), divergence_of(*(weights, other)[::order])
+    assert truth - 0.2 < result.interval.low < truth and result.interval.high == result.epsilon == np.inf

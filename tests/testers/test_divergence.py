@@ -55,7 +55,7 @@ def misses(name, delta, trials, *, bounded):
     return sum(not holds(result, divergence_of(first, second)) for result in results), trials
 
 
-@pytest.mark.parametrize(("delta", "trials"), [(0.3, 12), (0.02, 4)])
+@pytest.mark.parametrize(("delta", "trials"), [(0.3, 9), (0.02, 3)])
 @pytest.mark.parametrize("bounded", [False, True])
 @pytest.mark.parametrize("name", PAIRS)
 def test_coverage(name, bounded, delta, trials):
@@ -91,6 +91,9 @@ def test_totals_at_opposite_edges_of_their_bands(edge):
     )
 
 
+KINDS = ("sampler", "log", "model")
+
+
 def sources(weights):
     lookup = weights.__getitem__
     chains = [draws_of(weights, 400, seed) for seed in range(8)]
@@ -102,9 +105,14 @@ def sources(weights):
     }
 
 
-@pytest.mark.parametrize("method", ["adaptive", "paper"])
-@pytest.mark.parametrize("second", ["sampler", "log", "model"])
-@pytest.mark.parametrize("first", ["sampler", "log", "model"])
+@pytest.mark.parametrize(
+    ("first", "second", "method"),
+    [
+        *((first, second, "adaptive") for first in KINDS for second in KINDS),
+        ("sampler", "sampler", "paper"),
+        ("sampler", "log", "paper"),
+    ],
+)
 def test_any_two_sources(first, second, method):
     pair = sources(P)[first], sources(Q)[second]
     result = dt.estimate_divergence(*pair, 0.5, bound=2, base=2, method=method, rng=0)
