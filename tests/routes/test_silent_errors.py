@@ -119,5 +119,5 @@ def test_it_is_void_where_the_repeats_are_out_of_reach():
     model = HardCore(2, -1, sites=60)
     source = dt.from_sampler(model.draw, lookup=model.lookup, log=True)
     short = dt.estimate_total(source, method="adaptive", max_draws=200_000, rng=0)
-    log = dt.estimate_total(dt.record(source, 1000, rng=0), 0.05, rng=0)
+    log = dt.estimate_total(dt.record(source, 1000, rng=0), 0.02, rng=0)
     assert short.void and log.void and "no draw has" in log.notes[0]

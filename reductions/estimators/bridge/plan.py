@@ -1,6 +1,7 @@
 """Choose a bridge's scale, terms and mix of draws from its pilot. A poor plan costs draws, never coverage."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import attrs
 import numpy as np
@@ -24,6 +25,8 @@ _BEYOND, _IMAGINED = np.array([0.5, 1, 2]), np.array([0.5, 0.25, 0.125])
 _QUANTILES = 128
 #: A plan keeps this much of a limited supply in hand, and takes fewer values if that loses at most this much.
 _SPARE, _NEAR_BEST = 1.5, 1.03
+#: One pilot is asked for many plans, so its moments are kept until it grows.
+_KNOWN: WeakKeyDictionary[Bridge, tuple[tuple[int, int], Floats]] = WeakKeyDictionary()
 
 
 @attrs.frozen
@@ -62,19 +65,20 @@ def plan_bridge(bridge: Bridge, epsilon: float, delta: float, most: float = math
     """
     if bridge.overlap < 1 or bridge.rounding > epsilon / 2 or delta <= 0:
         return BridgePlan(bridge.log_rough, 1.0, 1, 1, 0.5, math.inf)
-    most_q, cheapness = max(bridge.most_from_q - len(bridge.under_q), 1), bridge.price_p / bridge.price_q
-    widest = (32 if most == math.inf else 4) * max(cheapness, 1)
-    mixes = _MIXES[
-        (min(cheapness, 1) / 32 <= _MIXES) & (min(widest, most_q) >= _MIXES) & (_MIXES * max(most, 1) >= 1)
-    ]
-    from_q, from_p = np.maximum(mixes, 1), np.maximum(1 / mixes, 1)
+    most_q = max(bridge.most_from_q - len(bridge.under_q), 1)
+    from_q, from_p = _mixes(bridge.price_p / bridge.price_q, most_q, most)
     # The axes are the bound (lower, upper), the share of δ, the steepness, the scale and the mix.
-    noise, reach = _difficulties(bridge, from_q, from_p)
-    deltas = delta * np.array([_SHARES, [1 - share for share in _SHARES]])
-    noise = noise * 2 * np.vectorize(normal_nats)(deltas)[..., None, None, None]
-    reach = reach * -np.log(deltas)[..., None, None, None]
+    deltas = [delta * share for share in _SHARES] + [delta * (1 - share) for share in _SHARES]
+    normal, certain = np.reshape([list(map(normal_nats, deltas)), -np.log(deltas)], (2, 2, -1, 1, 1, 1))
     margins = np.reshape(margins_for(epsilon, bridge.rounding), (2, 1, 1, 1, 1))
-    rounds = np.hypot(noise / margins**2 + 0.5 * reach / margins, 0.87 * reach / margins).max(axis=0)
+    (spread_q, odds_q), (spread_p, odds_p) = _moments(bridge)
+    # A margin m takes noise/m² rounds if the terms are normal. If they have no variance it takes reach/m,
+    # since a stake must survive a term of 0 on the side that it backs, and a term of 1 on the other.
+    noise = 2 * normal * (spread_q / from_q + spread_p / from_p)
+    limits = np.maximum(1 / from_q, odds_p / from_p), np.maximum(1 / from_p, odds_q / from_q)
+    reach = certain * np.array(limits)[:, None]
+    by_noise, by_reach = noise / margins**2, reach / margins
+    rounds = np.sqrt((by_noise * (by_noise + by_reach) + by_reach * by_reach).max(axis=0))
     costs = rounds * (from_q * bridge.price_q + from_p * bridge.price_p)
     afforded = np.maximum(np.minimum(most / from_p, most_q / from_q), 1)
     if (fits := _SPARE * rounds <= afforded).any():
@@ -96,20 +100,27 @@ def plan_bridge(bridge: Bridge, epsilon: float, delta: float, most: float = math
     )
 
 
-def _difficulties(bridge: Bridge, from_q: Floats, from_p: Floats) -> tuple[Floats, Floats]:
-    """The variance of a round's log ratio, and for each bound the inverse of the largest stake on a round.
+def _mixes(cheapness: float, most_q: float, most_p: float) -> tuple[Floats, Floats]:
+    """The draws from q and from p that a round may have. The audit needs a fair share of a log's in pairs."""
+    widest = 32 if most_p == math.inf else 4
+    lowest = max(min(cheapness, 1) / widest, 1 / max(most_p, 1))
+    mixes = np.unique(np.clip(_MIXES, lowest, min(widest * max(cheapness, 1), most_q)))
+    return np.floor(np.maximum(mixes, 1)), np.floor(np.maximum(1 / mixes, 1))
 
-    A stake is limited because any term might be 0 on the side that it backs, or 1 on the other.
-    """
-    logs, under_q, under_p = _pooled(bridge)
-    x = np.exp(np.clip(logs - _SHIFTS[:, None], -200, 200))
-    a = np.minimum(np.minimum(x, 1), _STEEPNESSES[:, None, None] * x / (1 + x))
-    odds, noise = [], np.zeros(())
-    for values, law, count in ((a, under_q, from_q), (a / x, under_p, from_p)):
-        mean = np.clip(values @ law, 1e-100, 1)[..., None]
-        noise = noise + np.maximum((values * values @ law)[..., None] / mean**2 - 1, 0) / count
-        odds.append((1 / mean - 1) / count)
-    return noise, np.array([np.maximum(1 / from_q, odds[1]), np.maximum(1 / from_p, odds[0])])[:, None]
+
+def _moments(bridge: Bridge) -> Floats:
+    """Under q and under p, by steepness and scale: the terms' relative variance, and 1/mean − 1."""
+    counts = len(bridge.under_q), len(bridge.under_p)
+    if bridge not in _KNOWN or _KNOWN[bridge][0] != counts:
+        logs, under_q, under_p = _pooled(bridge)
+        x = np.exp(np.clip(logs - _SHIFTS[:, None], -200, 200))
+        a = np.minimum(np.minimum(x, 1), _STEEPNESSES[:, None, None] * (x / (1 + x)))
+        found = []
+        for values, law in ((a, under_q), (a / x, under_p)):
+            mean = np.clip(values @ law, 1e-30, 1)
+            found.append((np.maximum(values * values @ law / mean**2 - 1, 0), 1 / mean - 1))
+        _KNOWN[bridge] = counts, np.array(found)[..., None]
+    return _KNOWN[bridge][1]
 
 
 def _pooled(bridge: Bridge) -> tuple[Floats, Floats, Floats]:
