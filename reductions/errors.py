@@ -3,6 +3,8 @@
 import inspect
 import math
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 #: A longer tuple or text is cut short in a message.
@@ -41,15 +43,32 @@ class EstimationFailed(ValueError):
     """A run ended with no estimate at all. This is one of the failures that δ pays for."""
 
 
-class InconsistentWeights(ValueError):
+class BadWeight(ValueError):
+    """An item's weight cannot be right. ``position`` is the item's index in its batch."""
+
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+@contextmanager
+def located(place: Callable[[int], str]) -> Iterator[None]:
+    """Within this, a ``BadWeight`` also says where its item is, as ``place(position)`` puts it."""
+    try:
+        yield
+    except BadWeight as error:
+        error.args = (f"{error}. This is {place(error.position)}, counting from 0",)
+        raise
+
+
+class InconsistentWeights(BadWeight):
     """One item came with two weights. ``position`` is the index of the second in its batch.
 
     ``tolerance`` is a ``weight_tolerance`` under which the whole batch would pass, where there is one.
     """
 
     def __init__(self, message: str, position: int = 0, tolerance: float | None = None) -> None:
-        super().__init__(message)
-        self.position = position
+        super().__init__(message, position)
         self.tolerance = tolerance
 
 

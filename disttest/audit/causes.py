@@ -85,7 +85,8 @@ def stuck(draws: Batch, max_size: int | None) -> str | None:
         return None
     return (
         f"{len(draws):,} draws all gave one item. Unless it has nearly all of the weight, the sampler is "
-        "stuck or reuses its seed, and its draws say nothing of the other items"
+        "stuck or reuses its seed, and its draws say nothing of the other items. Runs from other seeds or "
+        "starts would decide it"
     )
 
 

@@ -17,7 +17,7 @@ from disttest.files.formats import open_file
 from disttest.files.messages import Origin, option
 from disttest.files.options import FilePath, Format
 from disttest.files.request import Column, Request, Where
-from reductions.errors import InconsistentWeights
+from reductions.errors import BadWeight, InconsistentWeights
 from reductions.sources.journal import read_journal
 from reductions.sources.options import shared_keywords
 from reductions.sources.recorded import DrawLog, from_draws
@@ -123,7 +123,7 @@ def _naming(origin: Origin) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        if type(error) in (ValueError, InconsistentWeights):
+        if type(error) in (ValueError, BadWeight, InconsistentWeights):
             error.args = (f"{origin.place()}: {error}",)
         raise
 

@@ -15,6 +15,7 @@ from disttest.testers.means import MeanTester
 from disttest.testers.statistic import Statistic
 from reductions.arrays import Floats, Items
 from reductions.checks import Seed, check_real
+from reductions.errors import show_item
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample
 from reductions.sources.items import item_at
@@ -112,7 +113,8 @@ def _statistic(term: Term, bounds: tuple[float, float], slope: float) -> Statist
         if not (inside := (terms >= low) & (terms <= high)).all():
             at = int(inside.argmin())
             raise ValueError(
-                f"term gave {terms[at]:g} for item {item_at(sample.items, at)!r}, outside bounds={bounds!r}"
+                f"term gave {terms[at]:g} for item {show_item(item_at(sample.items, at))}, outside "
+                f"bounds={bounds!r}"
                 + (": at slope=0 it is given no probabilities" if not slope and np.isnan(terms[at]) else "")
             )
         return (terms - low) / (high - low)

@@ -9,7 +9,7 @@ import attrs
 
 from disttest.testers.outcomes import BoundWitness, Witness
 from reductions.arrays import safe_exp
-from reductions.errors import show_count
+from reductions.errors import show_count, show_item
 from reductions.estimators.total import Interval
 
 
@@ -109,19 +109,20 @@ def witness(found: Witness | BoundWitness) -> str:
             return f"the {found.quantity} is far past {number(found.limit)}"
         return f"the {found.quantity} is {side} {number(found.bound)}, past {number(found.limit)}"
     if found.log_reference_probability == -math.inf:
-        return f"item {found.item!r} was drawn, and the reference does not have it"
+        return f"item {show_item(found.item)} was drawn, and the reference does not have it"
     if found.log_probability == -math.inf:
-        return f"item {found.item!r} has weight zero, and the reference has it"
+        return f"item {show_item(found.item)} has weight zero, and the reference has it"
     if found.compared_with is not None:
         log_ratio = found.log_probability - found.log_reference_probability
         if abs(log_ratio) < 0.01:
             return (
-                f"item {found.item!r} weighs {100 * math.expm1(log_ratio):+.2g}% off, next to item "
-                f"{found.compared_with!r}; a tolerance allows for small differences"
+                f"item {show_item(found.item)} weighs {100 * math.expm1(log_ratio):+.2g}% off, next to item "
+                f"{show_item(found.compared_with)}; a tolerance allows for small differences"
             )
         ratio = from_log(log_ratio)
-        return (
-            f"item {found.item!r} weighs {ratio} times what it should, next to item {found.compared_with!r}"
-        )
+        other = show_item(found.compared_with)
+        return f"item {show_item(found.item)} weighs {ratio} times what it should, next to item {other}"
     probability, expected = from_log(found.log_probability), from_log(found.log_reference_probability)
-    return f"item {found.item!r} has probability about {probability}, and {expected} in the reference"
+    return (
+        f"item {show_item(found.item)} has probability about {probability}, and {expected} in the reference"
+    )

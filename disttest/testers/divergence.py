@@ -17,7 +17,7 @@ from disttest.testers.tester import Oracles, Outcome, Stopping, Tester
 from disttest.testers.witnesses import second_as_reference
 from reductions.arrays import Floats, Items
 from reductions.bounds.betting import Bets, RatioBounds, next_rounds, rounds_needed
-from reductions.errors import BudgetExceeded
+from reductions.errors import BudgetExceeded, show_item
 from reductions.estimators.total import Interval
 from reductions.oracles.band import Band
 from reductions.oracles.oracle import RevealingOracle
@@ -67,8 +67,8 @@ def settled(goal: Accuracy, reading: Reading, most: float, rounding: float) -> M
 
 def infinite(items: Items, at: int) -> Measurement:
     note = (
-        f"first can give item {item_at(items, at)!r}, whose weight in second is zero, so the divergence is "
-        "infinite. If second should have that item, check how its weights are looked up"
+        f"first can give item {show_item(item_at(items, at))}, whose weight in second is zero, so the "
+        "divergence is infinite. If second should have that item, check how its weights are looked up"
     )
     return Measurement(math.inf, Interval(math.inf, math.inf), complete=True, notes=(note,))
 
@@ -77,7 +77,7 @@ def check_bound(items: Items, least: Floats, bound: float) -> None:
     """Refuse a draw whose |ℓ| is at least ``least``, where that is more than the promised ``bound``."""
     if least[at := int(least.argmax())] > bound:
         raise ValueError(
-            f"item {item_at(items, at)!r} has |ln(first/second)| of at least {least[at]:.4g}, so "
+            f"item {show_item(item_at(items, at))} has |ln(first/second)| of at least {least[at]:.4g}, so "
             f"bound={bound:g} is false (or a total is wrong): give a true bound, or leave it out"
         )
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reductions.arrays import Items
+from reductions.errors import show_item
 from reductions.moves.local import Moves, States, default_moves
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, item_at, join_items, shaped_like
@@ -37,7 +38,8 @@ class UserMoves(Moves):
         fits = self._space.layout is None or moved.ndim == 2 or self._space.to_cells(moved)[1].all()
         if moved.shape != states.shape or not fits:
             raise MoveError(
-                f"move turned {item_at(states, 0)!r:.80} into {item_at(moved, 0)!r:.80}, and so changed the "
+                f"move turned {show_item(item_at(states, 0))} into {show_item(item_at(moved, 0))}, and so "
+                "changed the "
                 "shape of the items: it must return items of the same kind and length as it is given"
             )
         return moved

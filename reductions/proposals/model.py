@@ -9,6 +9,7 @@ import numpy as np
 
 from reductions.arrays import Floats, Items, log_sum
 from reductions.bounds.tails import binomial_at_most
+from reductions.errors import show_item
 from reductions.oracles.band import EXACT
 from reductions.oracles.sample import Sample
 from reductions.sources.catalogue import Catalogue
@@ -40,7 +41,8 @@ class Model(ModelSource):
         logs = answers.logs()
         if answers.top > answers.rounding(0.0):
             raise ValueError(
-                f"log_probability gave {answers.top:.6g} for item {item_at(items, int(logs.argmax()))!r}, "
+                f"log_probability gave {answers.top:.6g} for item "
+                f"{show_item(item_at(items, int(logs.argmax())))}, "
                 "but the logarithm of a probability is at most 0: the model must be discrete and normalised"
             )
         self.rounding = max(self.rounding, answers.rounding_among(items, logs, 0.0))
@@ -64,8 +66,8 @@ class Model(ModelSource):
         logs = self.log_probabilities(items)
         if logs.min() == -np.inf:
             raise ValueError(
-                f"sample gave item {item_at(items, int(logs.argmin()))!r}, for which log_probability is "
-                "-inf: the two must describe the same distribution"
+                f"sample gave item {show_item(item_at(items, int(logs.argmin())))}, for which "
+                "log_probability is -inf: the two must describe the same distribution"
             )
         self._check_repeats(items[:_CHECKED], logs[:_CHECKED])
         return Sample(items, logs)

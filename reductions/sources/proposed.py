@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Items
+from reductions.errors import show_item
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.items import item_at
@@ -58,7 +59,7 @@ def check_ceiling(log_ratios: Floats, log_ceiling: float, slack: float, items: I
         which = (
             "a value"
             if items is None
-            else f"weight / proposal probability of item {item_at(items, at)!r:.80}"
+            else f"weight / proposal probability of item {show_item(item_at(items, at))}"
         )
         raise ValueError(
             f"{which} is {_shown(top)}, above the ceiling of {_shown(log_ceiling)}. So the ceiling is false, "

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reductions.arrays import Floats, Ints, Items, safe_log
+from reductions.errors import BadWeight, show_item
 from reductions.sources.batch import Batch
 from reductions.sources.items import item_at
 from reductions.sources.items.foreign import has_arrays, is_sequence, precision_of, to_numpy
@@ -140,8 +141,8 @@ def require_positive(weights: Weights, name: str = "weights") -> Weights:
 def require_drawable(log_weights: Floats, items: Items, name: str) -> None:
     """Refuse proportional draws of weight zero."""
     if log_weights.min(initial=0) == -math.inf:
-        item = item_at(items, int(log_weights.argmin()))
-        raise ValueError(f"{name}: item {item!r} has weight zero, so a proportional draw cannot give it")
+        item = _naming(position := int(log_weights.argmin()), items)
+        raise BadWeight(f"{name}: {item} has weight zero, so a proportional draw cannot give it", position)
 
 
 def as_vector(values: Any, name: str) -> NDArray[Any]:
@@ -183,10 +184,10 @@ def _from_objects(array: NDArray[Any], log: bool, items: Items | None, name: str
 
 
 def _naming(position: int, items: Items | None) -> str:
-    return f"item {position if items is None else item_at(items, position)!r}"
+    return f"item {position if items is None else show_item(item_at(items, position))}"
 
 
 def _bad_weight(value: object, position: int, log: bool, items: Items | None, name: str) -> ValueError:
     rule = "must not be NaN or +inf" if log else "must be finite and not negative"
     hint = " (for logarithms, pass log=True)" if not log and str(value).startswith("-") else ""
-    return ValueError(f"{name} {rule}, but {_naming(position, items)} has {value}{hint}")
+    return BadWeight(f"{name} {rule}, but {_naming(position, items)} has {value}{hint}", position)

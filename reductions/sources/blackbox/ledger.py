@@ -6,7 +6,7 @@ from decimal import ROUND_UP, Context
 import numpy as np
 
 from reductions.arrays import Column, Floats, Ints, Items
-from reductions.errors import InconsistentWeights, show_count
+from reductions.errors import InconsistentWeights, show_count, show_item
 from reductions.sources.batch import Batch
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import item_at
@@ -76,7 +76,8 @@ class Ledger:
             first, second = (old[at], new[at]) if weights.log else np.exp([old[at], new[at]])
             enough = _tolerance_for(keys[differing], old, new)
             raise InconsistentWeights(
-                f"item {item_at(items, int(differing[at]))!r} came with two {'log ' * weights.log}weights, "
+                f"item {show_item(item_at(items, int(differing[at])))} came with two "
+                f"{'log ' * weights.log}weights, "
                 f"{first:.14g} and {second:.14g}: an item must always have the same weight"
                 f"{where}{_advice(enough)}",
                 int(differing[at]),

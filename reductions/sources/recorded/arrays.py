@@ -8,7 +8,7 @@ import numpy as np
 
 from reductions.arrays import Items
 from reductions.checks import check_real
-from reductions.errors import InconsistentWeights, warn
+from reductions.errors import InconsistentWeights, located, warn
 from reductions.sources.items import as_items, join_items
 from reductions.sources.items.foreign import is_sequence
 from reductions.sources.recorded.chains import note_swapped_axes
@@ -45,10 +45,11 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
             "states must hold several independent chains, shaped (chains, draws, …), to estimate W"
         )
     if weights is not None and not isinstance(weights, Mapping):
-        pairs = zip(_like(weights, chains, "weights"), filter(len, chains), strict=True)
-        weights = join_weights(
-            [as_weights(one, log=options.get("log", False), items=its) for one, its in pairs]
-        )
+        parts = []
+        for number, one in zip(np.flatnonzero(lengths), _like(weights, chains, "weights"), strict=True):
+            with located(f"draw {{:,}} of chain {number}".format):
+                parts.append(as_weights(one, log=options.get("log", False), items=chains[number]))
+        weights = join_weights(parts)
     log = from_draws(
         join_items([chain for chain in chains if len(chain)]),
         weights,

@@ -1,14 +1,15 @@
 """A log from items, with their weights or their counts or both."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from reductions.arrays import Ints, Items, read_only
 from reductions.checks import check_count
-from reductions.errors import InconsistentWeights, show_count, warn
+from reductions.errors import BadWeight, located, show_count, show_item, warn
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, hashables
 from reductions.sources.options import SourceOptions, UserLookup, shared_keywords
@@ -80,13 +81,11 @@ def from_draws(
     times = None if counts is None else _as_counts(counts, listed)
     used = np.arange(len(listed)) if times is None else np.flatnonzero(times)
     drawn = listed[used]
-    checked = require_positive(_weights_of(listed, used, weights, options.weigh, log))
-    require_drawable(checked.logs(), drawn, "weights")
-    try:
-        found = DrawLog(drawn, checked, options)
-    except InconsistentWeights as error:
-        error.position = int(used[error.position])
-        raise
+    with located(lambda position: _place(position, chain, len(listed))):
+        checked = require_positive(_weights_of(listed, used, weights, options.weigh, log))
+        with _among(used):
+            require_drawable(checked.logs(), drawn, "weights")
+            found = DrawLog(drawn, checked, options)
     each = slice(None) if times is None else np.repeat(np.arange(len(used)), times[used])
     found.draws, found.ordered = found.draws[each], times is None
     found.unweighted = weights is None and lookup is None
@@ -96,11 +95,28 @@ def from_draws(
     return found
 
 
+@contextmanager
+def _among(positions: Ints) -> Iterator[None]:
+    """Turn the position of a bad weight among some of the entries into its position among all."""
+    try:
+        yield
+    except BadWeight as error:
+        error.position = int(positions[error.position])
+        raise
+
+
+def _place(position: int, chain: Any, length: int) -> str:
+    if chain is None or len(labels := hashables(as_items(chain, "chain"))) != length:
+        return f"entry {position:,} of items"
+    return f"draw {labels[:position].count(labels[position]):,} of chain {show_item(labels[position])}"
+
+
 def _weights_of(items: Items, used: Ints, weights: Any, lookup: UserLookup | None, log: bool) -> Weights:
     """The weights of ``items[used]``."""
     if weights is None and lookup is not None and len(used):
         codes, fresh = Catalogue().add(items[used])
-        return lookup(items[used[fresh]]).at(codes)
+        with _among(used[fresh]):
+            return lookup(items[used[fresh]]).at(codes)
     if weights is None:
         if not len(used):
             raise ValueError("items is empty: a log needs at least one draw")
@@ -108,9 +124,11 @@ def _weights_of(items: Items, used: Ints, weights: Any, lookup: UserLookup | Non
     if isinstance(weights, Mapping):
         table = dict(zip(hashables(as_items(list(weights))), weights.values(), strict=True))
         try:
-            return as_weights([table[item] for item in hashables(items[used])], log=log, items=items[used])
+            listed = [table[item] for item in hashables(items[used])]
         except KeyError as error:
-            raise ValueError(f"weights has no entry for the item {error.args[0]!r}") from None
+            raise ValueError(f"weights has no entry for the item {show_item(error.args[0])}") from None
+        with _among(used):
+            return as_weights(listed, log=log, items=items[used])
     return as_weights(weights, log=log, items=items).at(used)
 
 
