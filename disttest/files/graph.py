@@ -1,7 +1,9 @@
 """A graph, from a list of edges or from a format made for graphs."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain, count
 
 import numpy as np
 
@@ -169,7 +171,6 @@ def _note_first_row(columns: Columns, first: list[str], second: list[str], *, ar
 
 def _number_vertices(ends: list[list[str]]) -> Edges:
     """Number the vertices in the order in which they first appear."""
-    codes: dict[str, int] = {}
-    labels = (label for edge in zip(*ends, strict=True) for label in edge)
-    numbers = np.fromiter((codes.setdefault(label, len(codes)) for label in labels), np.int64)
+    codes: dict[str, int] = defaultdict(count().__next__)
+    numbers = np.fromiter(map(codes.__getitem__, chain.from_iterable(zip(*ends, strict=True))), np.int64)
     return Edges(numbers[0::2], numbers[1::2], np.array(list(codes), dtype=object))

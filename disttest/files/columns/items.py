@@ -26,10 +26,13 @@ def first_occurrences(items: NDArray[Any]) -> NDArray[np.int64] | None:
     if items.dtype != object:
         codes, fresh = Catalogue().add(items)
         return None if fresh.all() else np.flatnonzero(fresh)[codes]
-    # Where no id repeats, sorted hashes show it in a fraction of the time and memory of a dictionary.
-    hashes = np.sort(np.fromiter(map(hash, items), dtype=np.int64, count=len(items)))
-    if not (hashes[1:] == hashes[:-1]).any():
+    # Sorting hashes takes a fraction of the time and memory of a dictionary, which is left for a clash.
+    hashes = np.fromiter(map(hash, items), dtype=np.int64, count=len(items))
+    if np.diff(np.sort(hashes)).all():
         return None
+    _, starts, codes = np.unique(hashes, return_index=True, return_inverse=True)
+    if (items == items[starts[codes]]).all():
+        return starts[codes]
     seen: dict[object, int] = {}
     first = np.fromiter(map(seen.setdefault, items, range(len(items))), dtype=np.int64, count=len(items))
     return None if len(seen) == len(items) else first

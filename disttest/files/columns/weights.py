@@ -18,7 +18,6 @@ from disttest.files.request import Request
 
 _BATCH = 2**16
 _MARK_NAMES = {".": "point", ",": "comma"}
-_SWAPPED_MARKS = str.maketrans(".,", ",.")
 
 
 class WeightColumn(NamedTuple):
@@ -111,7 +110,8 @@ class WeightParser:
 
     def _decide(self, cells: list[str], lines: NDArray[np.int64]) -> str:
         doubtful: dict[str, int] = {}
-        for index, cell in enumerate(cells):
+        text = "".join(cells)
+        for index, cell in enumerate(cells if "." in text or "," in text else ()):
             if ("." not in cell and "," not in cell) or isinstance(cell, Stored):
                 continue
             marks = decimal_marks(cell)
@@ -137,7 +137,7 @@ class WeightParser:
         self.decimal = "."
 
     def _floats(self, cells: list[str], lines: NDArray[np.int64], decimal: str) -> NDArray[np.float64]:
-        plain = cells if decimal == "." else (cell.translate(_SWAPPED_MARKS) for cell in cells)
+        plain = cells if decimal == "." else (cell.replace(".", "?").replace(",", ".") for cell in cells)
         try:
             return np.fromiter(map(float, plain), dtype=np.float64, count=len(cells))
         except ValueError:

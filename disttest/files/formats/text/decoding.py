@@ -121,7 +121,11 @@ def _likely_code_pages(words: list[bytes]) -> list[str]:
 
 def live_lines(file: IO[bytes], encoding: str | None, origin: Origin) -> Iterator[str]:
     """Yield each line as soon as it is complete, without its line end."""
-    piece = _first_piece(file, origin)
+    piece = file.readline(_PIECE_BYTES)
+    if not isinstance(piece, bytes):
+        raise TypeError("the stream must be binary, such as sys.stdin.buffer or a file opened with 'rb'")
+    if kinds.is_read_whole(piece):
+        raise origin.error("this format cannot be read as a live stream; give it to read_draws")
     letters = codecs.getincrementaldecoder(encoding or marked_encoding(piece) or "utf-8")()
     decoder = io.IncrementalNewlineDecoder(letters, translate=True)
     pending, count = "", 0
@@ -143,12 +147,3 @@ def live_lines(file: IO[bytes], encoding: str | None, origin: Origin) -> Iterato
         piece = file.readline(1 if letters.getstate()[0] else _PIECE_BYTES)
     if pending:
         yield pending
-
-
-def _first_piece(file: IO[bytes], origin: Origin) -> bytes:
-    piece = file.readline(_PIECE_BYTES)
-    if not isinstance(piece, bytes):
-        raise TypeError("the stream must be binary, such as sys.stdin.buffer or a file opened with 'rb'")
-    if kinds.is_read_whole(piece):
-        raise origin.error("this format cannot be read as a live stream; give it to read_draws")
-    return piece
