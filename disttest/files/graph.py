@@ -82,7 +82,7 @@ def read_graph(
 
 def _read_ends(grid: Grid, form: Format, request: Request) -> list[list[str]]:
     columns = find_columns(grid, form, request)
-    ends = [columns.find(name, _COLUMNS) for name in request.items] or _choose_ends(columns)
+    ends = [columns.find(name, _COLUMNS) for name in request.items] or _choose_ends(columns, request)
     if ends[0] == ends[1]:
         raise grid.origin.error(f"{_COLUMNS} names twice the column {columns.label(ends[0])}")
     filters = find_filters(columns, request.conditions)
@@ -104,7 +104,7 @@ def _read_ends(grid: Grid, form: Format, request: Request) -> list[list[str]]:
     return texts
 
 
-def _choose_ends(columns: Columns) -> list[int]:
+def _choose_ends(columns: Columns, request: Request) -> list[int]:
     filled = [column for column in range(columns.layout.width) if columns.sample(column)]
     named = [[column for column in filled if names_end(columns.name(column), end)] for end in (0, 1)]
     if all(len(matches) == 1 for matches in named):
@@ -112,12 +112,12 @@ def _choose_ends(columns: Columns) -> list[int]:
     if len(filled) < 2:
         raise columns.origin.error(f"an edge needs two columns; {columns.summary()}", columns.layout.start)
     tags = set(map(str.lower, columns.sample(0))) if {1, 2} <= set(columns.layout.numeric) else set()
-    if {"e"} < tags <= set("cenv"):
+    if {"e"} < tags <= set("cenv") and not request.conditions:
         raise columns.origin.error(
-            f"this looks like DIMACS with no 'p edge' line; give {option('where')} 1=e and {_COLUMNS} 2 and 3"
+            "this looks like DIMACS with no 'p edge' line; add one, or give where='1=e' (--where 1=e)"
         )
-    if tags in ({"e"}, {"a"}, {"edge"}):
-        columns.origin.note(f"the edges are read from the columns 2, 3; {_COLUMNS} picks others")
+    if tags in ({"a"}, {"edge"}) or {"e"} <= tags <= set("cenv"):
+        columns.origin.note(f"the edges are read from the columns 2, 3; for others, give {_COLUMNS}")
         return [1, 2]
     if _is_matrix(columns):
         raise columns.origin.error(
@@ -129,7 +129,7 @@ def _choose_ends(columns: Columns) -> list[int]:
         ends = ([column for column in filled if columns.name(column)] or filled)[:2]
         filled = ends if len(ends) == 2 else filled[:2]
         columns.origin.note(
-            f"the edges are read from the columns {columns.labels(filled)}; {_COLUMNS} picks others"
+            f"the edges are read from the columns {columns.labels(filled)}; for others, give {_COLUMNS}"
         )
     return filled
 

@@ -66,7 +66,7 @@ GRAPHML, EDGE = "<graphml><graph>{}</graph></graphml>", '<edge source="1" target
         ("[[1, 2], [1, 3]]", {}, STAR, ""),
         ("e 1 2\ne 1 3\n", {}, STAR, "columns 2, 3"),
         ("A 1 2 7\nA 1 3 7\n", {}, STAR, "columns 2, 3"),
-        ("n 1 5\ne 1 2\ne 1 3\n", {"where": "1=e", "columns": [2, 3]}, STAR, ""),
+        ("n 1 5\ne 1 2\ne 1 3\n", {"where": "1=e"}, STAR, "columns 2, 3"),
         ("a b 2\na c 3\n", {}, {"a": 2, "b": 1, "c": 1}, "columns 1, 2"),
         (PATTERN + "%4 4 2\n2 1\n3 1\n", {}, STAR | {"4": 0}, ""),
         (PATTERN + "%version 2\n# a star\n3 3 2\n2 1\n3 1\n", {}, STAR, ""),

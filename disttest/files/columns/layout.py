@@ -106,13 +106,10 @@ def _layout(head: list[Row], headers: list[Row], start: int, separator: str | No
     if names and separator in (SPACES, "\t") and len(names[0]) == width - 1 and _has_row_names(below):
         names = [["", *cells] for cells in names]
     elif names:
-        width = max(map(len, names)) if _last_is_filled(below, width) else max(width, *map(len, names))
+        last_is_filled = any(row.cell(width - 1) for row in below)
+        width = max(map(len, names)) if last_is_filled else max(width, *map(len, names))
     layout = Layout(start, width, names, [], _numeric_columns(below, width))
     return attrs.evolve(layout, sample=[row for row in below if is_data(row, layout)])
-
-
-def _last_is_filled(rows: list[Row], width: int) -> bool:
-    return any(row.cell(width - 1) for row in rows)
 
 
 def _has_row_names(rows: list[Row]) -> bool:
