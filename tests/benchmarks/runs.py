@@ -30,7 +30,7 @@ def oscillators(offset, stiffness):
 
 
 CASES = {
-    **{f"Gaussian, σ = {sigma:g}": gaussian(sigma) for sigma in (0.3, 1, 2, 4, 6, 10, 20)},
+    **{f"Gaussian, σ = {sigma:g}": gaussian(sigma) for sigma in (0.3, 1, 2, 3, 4, 6, 10, 20)},
     "σ = 1, 100 runs each way": gaussian(1, 100, 100),
     "σ = 1, 3,000 and 200 runs": gaussian(1, 3000, 200),
     **{

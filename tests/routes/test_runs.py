@@ -100,6 +100,11 @@ def test_poor_overlap_is_wide_and_is_not_called_a_wrong_sign(log_total):
     assert math.isfinite(result.log_estimate) and not result.void
 
 
+def test_forward_runs_that_nearly_all_fail_bound_w_from_above_too():
+    result = dt.estimate_total(dt.from_runs([1.0] + [0.0] * 999, [1.0] * 1000), rng=0)
+    assert result.interval.low < 0.001 < result.interval.high < 0.02
+
+
 @pytest.mark.parametrize(("signs", "log_total"), [((1, -1), 0), ((1, -1), 9), ((-1, 1), -1), ((-1, -1), 2)])
 def test_a_wrong_sign_is_refused(signs, log_total):
     with pytest.raises(ValueError, match=r"contradict each other.*wrong sign"):

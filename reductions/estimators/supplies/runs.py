@@ -18,7 +18,7 @@ from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.reversal import check_reversal, sign_hint
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.supply import Supply
-from reductions.estimators.total import Total
+from reductions.estimators.total import Interval, Total
 from reductions.estimators.unbiased import RunningTotal
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import Batch
@@ -97,7 +97,7 @@ class RunSupply(Supply):
         return _ONE_WAY_SHARE if self._bridged else 1
 
     def repeats(self, epsilon: float, delta: float) -> Fallback:
-        return _OneWay(self, self._one_way(self._forward, self._backward, delta))
+        return _OneWay(self, self._one_way(delta))
 
     def bridges(self, repeats: Fallback, reference: Reference | None) -> list[Bridge]:
         """With its pilot done, since that takes a share of each direction and not pairs."""
@@ -125,9 +125,14 @@ class RunSupply(Supply):
             found = attrs.evolve(own, log_interval=total.log_interval, method=total.method)
             yield found.narrowed(*total.log_interval)
 
-    def unbridged(self, delta: float) -> Total:
-        """The one-way bounds from the runs that the pilot has not seen."""
-        return self._one_way(self._bridge.unread, self._unread, delta)
+    def at_poor_overlap(self, delta: float) -> Interval:
+        """The bridge with h(x) = min(1, x) and its two means bounded apart, which takes no plan."""
+        scale, means = self._bridge.log_rough, []
+        for logs in (self._bridge.unread - scale, scale - self._unread):
+            (mean := RunningTotal(delta / 2, "", log_ceiling=0.0)).add(np.minimum(logs, 0))
+            means.append(mean.total().log_interval)
+        ahead, behind = means
+        return Interval(scale + ahead.low - behind.high, scale + ahead.high - behind.low)
 
     def notes(self, total: Total) -> tuple[str, ...]:
         if total.failure:
@@ -151,14 +156,14 @@ class RunSupply(Supply):
         """An accuracy that the runs are too few to reach."""
         return 1 / (4 + len(self._unread))
 
-    def _one_way(self, forward: Floats, backward: Floats, delta: float) -> Total:
+    def _one_way(self, delta: float) -> Total:
         each = delta / (1 + self._two_way)
         ahead = RunningTotal(each, "importance sampling", self.meter.log_ceiling, self._noise)
-        ahead.add(forward)
+        ahead.add(self._forward)
         if self._estimate is None:
             return ahead.total()
         behind = RunningTotal(each, "")
-        behind.add(-backward)
+        behind.add(-self._backward)
         total = attrs.evolve(ahead.total(), log_estimate=self._estimate, method="bidirectional bounds")
         return total.narrowed(-math.inf, -behind.total().log_interval.low)
 
@@ -172,4 +177,4 @@ class _OneWay(Fallback):
         """A bridge costs nothing more, so this never ends the run."""
 
     def finish(self, epsilon: float, delta: float) -> Total:
-        return self._total.narrowed(*self._supply.unbridged(delta).log_interval)
+        return self._total.narrowed(*self._supply.at_poor_overlap(delta))
