@@ -26,8 +26,7 @@ def outcome(model):
 
 def run():
     cases = {
-        "4,092 spins (341×12)": models.ising(341, 12, shuffled=True),
-        "4,104 spins (342×12)": models.ising(342, 12, shuffled=True),
+        "10,008 spins (834×12)": models.ising(834, 12, shuffled=True),
         "16×16 ±J glass at β = 2": models.glass(16, beta=2.0, shuffled=True),
         "20 tokens of 50 symbols, with no `proposal`": models.constrained(),
     }

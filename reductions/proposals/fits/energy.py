@@ -24,6 +24,8 @@ MOST_TERMS, MOST_ROWS, MOST_CELLS = 12288, 6144, 2**24
 MOST_ROUNDS, MOST_WORK = 12, 1e8
 #: Squared errors in ln w: one that costs next to nothing, and one at which q is of no use.
 ENOUGH, HOPELESS = 0.01, 8.0
+#: Past so many terms to a row, the fit leans on what the coefficients share. Before that, it only misleads.
+SCARCE = 0.7
 
 #: What is known of a term: the evidence and the guess from the draws, and what the weights alone say.
 _TERM = np.dtype(
@@ -38,7 +40,7 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polyn
     """
     size, draws, likely = len(bits), bits.shape[1] / neighbours.redundancy, neighbours.likely
     rows, means = _distinct(bits)[: min(MOST_ROWS, MOST_CELLS // size)], 2 * bits.mean(axis=1) - 1
-    pairs, evidence = _candidates(neighbours, draws * means**2, len(rows))
+    pairs, evidence, scarce = _candidates(neighbours, draws * means**2, len(rows))
     if len(pairs) == 0:
         return {}
     rows = rows[
@@ -60,7 +62,7 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polyn
     best, least, noise, trust, work, stale = (pairs, terms["guess"]), np.inf, 0.003, 1.0, 0.0, 0
     for _ in range(MOST_ROUNDS):
         prior = Normals(terms["guess"], 2 + trust * terms["precision"])
-        signs, scarce = np.zeros(len(terms)), len(terms) > 0.7 * len(rows)
+        signs = np.zeros(len(terms))
         if scarce:
             prior, chances = shared_prior(prior, Normals(terms["said"], terms["firmness"]))
             kept = chances[1] < 0.995
@@ -81,7 +83,7 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polyn
         if not scarce:
             savings = slopes**2 * (weighed.precisions + prior.precisions)
             terms = terms[2.5 * savings + terms["evidence"] > likely]
-        wanted = _promising(centred, surprises, residuals, neighbours.owners, likely + 0.3 * math.log(size))
+        wanted = _promising(centred, surprises, residuals, neighbours.owners, likely + math.log(size))
         wanted = wanted[~np.isin(wanted @ [size + 1, 1], terms["pair"] @ [size + 1, 1])][: len(rows) // 2]
         terms = np.append(np.zeros(len(wanted), _TERM), terms)
         terms["pair"][: len(wanted)] = wanted
@@ -93,24 +95,29 @@ def _distinct(bits: Mask) -> Ints:
     return np.sort(np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1])
 
 
-def _candidates(neighbours: Neighbours, leanings: Floats, count: int) -> tuple[Ints, Floats]:
-    """The likely pairs and a few more for each column, and their evidence. Or all, if the rows allow."""
+def _candidates(neighbours: Neighbours, leanings: Floats, count: int) -> tuple[Ints, Floats, bool]:
+    """The likely pairs, or all if the rows allow; their evidence; and whether the rows are too few for them.
+
+    With too few rows the residuals cannot point to a missing pair, so each column's nearest are included.
+    """
     owners, likely, size = neighbours.owners, neighbours.likely, len(leanings)
     if (size**2 - np.sum(np.bincount(owners) ** 2)) / 2 + size < min(count, MOST_TERMS / 3):
         pairs = np.argwhere(np.triu(np.append(owners, -1) != np.append(owners, -1)[:, None]))
-        return pairs, np.full(len(pairs), np.inf)
-    ties = neighbours.evidence + neighbours.nearest.astype(bool).astype(float) * (0.61 * likely)
+        return pairs, np.full(len(pairs), np.inf), False
+    sizes, sure = np.bincount(owners), coo_array(neighbours.evidence > likely)
+    scarce = sizes[sure.row] @ sizes[sure.col] / 2 + np.sum(leanings > likely) > SCARCE * count
+    ties = neighbours.evidence + neighbours.nearest.astype(bool).astype(float) * (0.61 * likely * scarce)
     table = coo_array(triu(ties[owners][:, owners]))
     pairs = np.r_[np.array(table.coords).T, np.c_[np.arange(size), np.full(size, size)]]
     evidence = np.r_[
         neighbours.evidence[owners[pairs[:, 0]], owners[pairs[:, 1] % size]][: table.nnz], leanings
     ]
     if (evidence > 2 * likely).sum() > max(min(3 * count, MOST_TERMS), 4 * size):
-        return pairs[:0], evidence[:0]
+        return pairs[:0], evidence[:0], scarce
     ranks = np.r_[table.data, leanings]
     most = min((ranks > 0.6 * likely).sum(), (evidence > likely).sum() + 4 * len(neighbours.groups))
     chosen = np.argsort(-ranks, kind="stable")[: min(most, max(MOST_TERMS, 6 * size))]
-    return pairs[chosen], evidence[chosen]
+    return pairs[chosen], evidence[chosen], scarce
 
 
 def _weigh(
@@ -157,7 +164,7 @@ def _promising(centred: Singles, surprises: Singles, residuals: Floats, owners: 
     scales = 1 / np.sqrt(np.vecdot(centred, centred) / len(residuals) + 1e-3)
     for part in pieces(len(centred), len(centred), 2**21):
         pulls = surprises[part] * (residuals / (residuals.std() + 1e-9)).astype(np.float32)
-        pulls /= np.sqrt(np.vecdot(pulls, pulls) + 1)[:, None]
+        pulls /= np.sqrt(np.vecdot(surprises[part], surprises[part]) + 1)[:, None]
         sizes = np.abs(pulls @ centred.T) * scales
         first, second = np.divmod(np.flatnonzero(sizes > math.sqrt(least)), len(centred))
         found.append(np.c_[first + part.start, second])
