@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array, triu
+from scipy.sparse import coo_array, csr_array, triu
 
 from reductions.arrays import Floats, Ints, Mask
 from reductions.proposals.fits.neighbours import Neighbours
@@ -105,9 +105,9 @@ def _candidates(neighbours: Neighbours, leanings: Floats, count: int) -> tuple[I
         pairs = np.argwhere(np.triu(np.append(owners, -1) != np.append(owners, -1)[:, None]))
         return pairs, np.full(len(pairs), np.inf), False
     sizes, sure = np.bincount(owners), coo_array(neighbours.evidence > likely)
-    scarce = sizes[sure.row] @ sizes[sure.col] / 2 + np.sum(leanings > likely) > SCARCE * count
+    scarce = float(sizes[sure.row] @ sizes[sure.col] / 2 + np.sum(leanings > likely)) > SCARCE * count
     ties = neighbours.evidence + neighbours.nearest.astype(bool).astype(float) * (0.61 * likely * scarce)
-    table = coo_array(triu(ties[owners][:, owners]))
+    table = coo_array(triu(csr_array(ties)[owners][:, owners]))
     pairs = np.r_[np.array(table.coords).T, np.c_[np.arange(size), np.full(size, size)]]
     evidence = np.r_[
         neighbours.evidence[owners[pairs[:, 0]], owners[pairs[:, 1] % size]][: table.nnz], leanings
