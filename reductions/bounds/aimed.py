@@ -20,7 +20,7 @@ from reductions.bounds.stakes import Clock, Stakes
 
 #: Cells are halved when fewer than this many stand. The first ones reach this many nats from the guess.
 _CELLS, _REACH = 192, 40.0
-#: The bets are fitted again when the values have grown by this factor.
+#: The bets are fitted again when the count of values, or their squared deviations, have grown by this factor.
 _REFIT = 1.5
 #: No wealth gains this many nats.
 _NEVER = 1e300
@@ -48,27 +48,29 @@ class AimedBounds:
         self._needs = -np.log(deltas)[:, None] * np.ones(len(self._edges) - 1)
         # The outermost cells go on for ever, so nothing refutes them from outside.
         self._needs[0, -1] = self._needs[1, 0] = _NEVER
-        self._earlier = np.array([histogram(values) for values in earlier])
-        self._counts = np.zeros_like(self._earlier)
-        self._fitted, self._shape = np.zeros(2), (0, 0)
+        #: For a and for b: a histogram of all values, and the new ones' count, sum and sum of squares.
+        self._seen, self._powers = np.array([histogram(values) for values in earlier]), np.zeros((2, 3))
+        self._fitted, self._shape = np.zeros((2, 2)), (0, 0)
         self.rounds, self.low, self.high = 0, -math.inf, math.inf
 
     @property
     def estimate(self) -> float:
-        a, b = (self._counts @ KNOTS / self._counts.sum(axis=1)).tolist()
-        return math.log(a / b) if a and b else math.inf if a else -math.inf
+        a, b = (self._powers[:, 1] / self._powers[:, 0]).tolist()
+        return math.log(a) - math.log(b) if a and b else math.inf if a else -math.inf
 
     @property
     def error(self) -> float:
         """About the standard error of the estimate."""
-        sums = np.maximum(self._counts @ KNOTS, 1e-100)
-        return math.sqrt(max(0, np.sum(self._counts @ KNOTS**2 / sums**2 - 1 / self._counts.sum(axis=1))))
+        counts, sums, squares = self._powers.T
+        return math.sqrt(max(0, np.sum(squares / np.maximum(sums, 1e-100) ** 2 - 1 / counts)))
 
     def horizon(self, shape: tuple[int, int]) -> float:
         """About how many rounds in all the margins take, if a round has this many values of a and of b."""
-        seen = self._earlier + self._counts
-        if stale := bool((seen.sum(axis=1) >= _REFIT * self._fitted).any()):
-            self._fitted = seen.sum(axis=1)
+        seen = self._seen
+        counts = seen.sum(axis=1)
+        sizes = np.array([counts, seen @ KNOTS**2 - (seen @ KNOTS) ** 2 / np.maximum(counts, 1) + 0.01])
+        if stale := bool((sizes >= _REFIT * self._fitted).any()):
+            self._fitted = sizes
             self._payoffs = [
                 (Payoffs.suited_to(x, self._ladder), Payoffs.suited_to(y[::-1], self._ladder))
                 for x, y in (seen, seen[::-1])
@@ -81,9 +83,11 @@ class AimedBounds:
 
     def add(self, a: Floats, b: Floats, left: float = math.inf) -> None:
         """Bet on rounds, one to a row of ``a`` and of ``b``. At most ``left`` more will follow them."""
+        self._powers += [(values.size, values.sum(), (values * values).sum()) for values in (a, b)]
         while len(a):
             horizon = self.horizon((a.shape[1], b.shape[1]))
-            clock = Clock.at(self.rounds, horizon, len(a) + left, len(a), min(self._fitted / self._shape))
+            trusted = min(self._fitted[0] / self._shape) / 2
+            clock = Clock.at(self.rounds, horizon, len(a) + left, len(a), trusted)
             self._bet(np.array([histogram(a[: clock.step]), histogram(b[: clock.step])]), clock)
             self._prune()
             a, b = a[clock.step :], b[clock.step :]
@@ -98,7 +102,7 @@ class AimedBounds:
             needs -= (
                 not_y.log_payoff(on_y / self._shape[1 - side], counts[1 - side, ::-1]) - clock.step * on_y
             )
-        self._counts += counts
+        self._seen += counts
         self.rounds += clock.step
 
     def _prune(self) -> None:

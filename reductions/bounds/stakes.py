@@ -78,7 +78,7 @@ class Stakes:
 
     def against(self, nulls: Floats, needs: Floats, goal: float, clock: "Clock") -> Floats:
         """The bet on a round's x, for each log ratio, whose wealth lacks ``needs`` of ``goal`` nats."""
-        steady = math.sqrt(goal / max(clock.horizon, clock.done + clock.ahead))
+        steady = math.sqrt(goal / max(clock.horizon, 1))
         bold, calm = (min(times * steady, max(self.limit, steady)) for times in (_BOLD, _CALM))
         speeds = np.interp(needs, _NEEDS, _HEDGES) / math.sqrt(clock.ahead)
         speeds = np.minimum(speeds, np.where(needs > goal + _LOST, calm, bold))

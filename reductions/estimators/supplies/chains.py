@@ -64,7 +64,7 @@ class ChainSupply(LogSupply):
             for group in range(self._trainers, len(shared.log_without))
         ]
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
-        wanted = min(2 * self.plan(bridge, epsilon, delta).draws, 2 * sum(map(len, chains)))
+        wanted = min(4 * self.plan(bridge, epsilon, delta).draws, 2 * sum(map(len, chains)))
         each = max(_FEWEST_PROPOSED, int(min(wanted, self.meter.remaining) / len(chains)))
         under_p, under_q = zip(*(bridge.compare(chain, each, audited=False) for chain in chains), strict=True)
         log_scale = meeting_point(np.concatenate(under_q), np.concatenate(under_p))
