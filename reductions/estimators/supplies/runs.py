@@ -18,7 +18,7 @@ from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.reversal import check_reversal, sign_hint
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.supply import Supply
-from reductions.estimators.total import Interval, Total
+from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.estimators.unbiased import RunningTotal
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import Batch
@@ -127,6 +127,9 @@ class RunSupply(Supply):
 
     def at_poor_overlap(self, delta: float) -> Interval:
         """The bridge with h(x) = min(1, x) and its two means bounded apart, which takes no plan."""
+        if sign_hint(self._forward, self._backward, self._noise):
+            # The one-way bounds span both readings of a doubtful sign, and a bridge would hold neither.
+            return UNKNOWN
         scale, means = self._bridge.log_rough, []
         for logs in (self._bridge.unread - scale, scale - self._unread):
             (mean := RunningTotal(delta / 2, "", log_ceiling=0.0)).add(np.minimum(logs, 0))
