@@ -19,6 +19,8 @@ WRONG_SIGN = (
 _FEWEST_STUCK = 16
 #: A pattern is named if this share of the draws keep to it, and so many of them at least.
 _NEARLY_ALL, _FEWEST = 0.9, 32
+#: The longest of the fixed lags at which neighbours are compared.
+_DISTANT = 64
 _OWN_SEEDS = "give each worker a seed of its own, as numpy's SeedSequence.spawn does"
 
 
@@ -28,29 +30,49 @@ def dependence(fault: str, p_value: float, run: OrderedDraws, *, recorded: bool)
         return copied
     tests = run.signs_at_many_lags()
     clearest = max(tests, key=lambda test: abs(_surprise(test)))
-    adjacent = max(_surprise(test) for test in tests if test.lag == 1)
-    cause = ""
-    if _mostly_rises(run):
-        cause = "They come in sorted batches: keep the order in which they were drawn, or shuffle them"
-    elif adjacent > 3 or (abs(_surprise(clearest)) <= 4 and "come back" in fault and "too often" in fault):
-        grouped = int(np.count_nonzero(np.diff(run.keys))) + 1 == len(np.unique(run.keys))
-        cause = _correlation(run) + (
-            ". If the log was put in some order afterwards, shuffle it"
-            if recorded
-            else ". If a stream looks sorted, give the finished log as a file" * grouped
-        )
-    elif _surprise(clearest) > 4:
-        cause = (
-            f"Neighbours are not alike, so {clearest.lag:,} chains may be taking turns. "
-            "If so, from_chains takes them as they are"
-        )
-    elif "less often" in fault or all("same item" in test.likeness for test in tests if _surprise(test) < -4):
-        cause = WITHOUT_REPLACEMENT * ("less often" in fault or "too seldom" in fault)
+    cause = _cause(fault, run, tests, clearest, recorded=recorded)
     trials = clearest.above + clearest.below
     what = f"comparisons in which draws {clearest.lag:,} apart {clearest.likeness} more than distant ones do"
     evidence = (Discrepancy(what, clearest.above, trials / 2, math.sqrt(trials) / 2),)
     detail = ". ".join(filter(None, (fault, cause)))
     return Finding(Verdict.REJECT, p_value, detail, INDEPENDENCE, evidence * (abs(_surprise(clearest)) > 3))
+
+
+def _cause(fault: str, run: OrderedDraws, tests: list[Signs], clearest: Signs, *, recorded: bool) -> str:
+    keys, strength = run.keys, _surprise(clearest)
+    adjacent, distant = (
+        max((test for test in tests if test.lag == lag), key=_surprise) for lag in (1, _DISTANT)
+    )
+    stays = np.flatnonzero(keys[1:] == keys[:-1])
+    if _mostly_rises(run):
+        return "They come in sorted batches: keep the order in which they were drawn, or shuffle them"
+    if strength < -4 and "same item" not in clearest.likeness:
+        return "Neighbours avoid each other, as antithetic or stratified draws do"
+    if len(stays) == 0 and strength < -4 and (keys[2:] == keys[:-2]).sum() >= clearest.below:
+        return "A draw that equals the last is probably dropped, as when a chain records only its moves"
+    if len(stays) >= _FEWEST and _one_item(keys, stays):
+        return f"Nearly all repeats are of the item at index {stays[len(stays) // 2]:,}, which may be padding"
+    lasting = "too often" in fault and _surprise(distant) > max(2, abs(strength) - 3)
+    if lasting and adjacent.above < 2 * adjacent.below:
+        return "The likeness is faint and does not fade, so the sampler's law probably changes during the run"
+    if _surprise(adjacent) > 3 or (abs(strength) <= 4 and "come back" in fault and "too often" in fault):
+        if recorded:
+            return f"{_correlation(run)}. If the log was put in some order afterwards, shuffle it"
+        grouped = len(keys) - len(stays) == len(np.unique(keys))
+        return _correlation(run) + ". If a stream looks sorted, give the finished log as a file" * grouped
+    if strength > max(4, _surprise(adjacent) + 3):
+        return (
+            f"Neighbours are not alike, so {clearest.lag:,} chains may be taking turns. "
+            "If so, from_chains takes them as they are"
+        )
+    return WITHOUT_REPLACEMENT * ("less often" in fault or ("same item" in fault and "too seldom" in fault))
+
+
+def _one_item(keys: Ints, stays: Ints) -> bool:
+    """Whether one item makes nearly all the repeats, among draws that are mostly distinct."""
+    most, distinct = np.unique(keys, return_counts=True)[1].max(), len(np.unique(keys))
+    alone = (keys[stays] == keys[stays[len(stays) // 2]]).mean() >= _NEARLY_ALL
+    return bool(alone and most >= _NEARLY_ALL * (len(keys) - distinct) and 2 * distinct > len(keys))
 
 
 def copies(keys: Ints, p_value: float) -> Finding | None:

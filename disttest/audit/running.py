@@ -120,7 +120,8 @@ class Audit:
     def _rejection(self, fault: str, p_value: float, of_order: bool) -> Finding:
         if self._doubt:
             return Finding(Verdict.REJECT, p_value, self._doubt, INDEPENDENCE)
-        if fault == RESTED:
+        # Once nearly every draw is a repeat, the items seen last are merely the rarest.
+        if fault == RESTED and 8 * len(np.unique(np.concatenate(self._keys))) > self._held:
             return Finding(Verdict.REJECT, p_value, f"{fault}. {WITHOUT_REPLACEMENT}", INDEPENDENCE)
         if of_order:
             return dependence(fault, p_value, self._in_order(neighbours.MOST_DRAWS), recorded=self._recorded)

@@ -71,6 +71,27 @@ FAULTS = {
         "replays every 500 draws",
         "seed",
     ),
+    "a folded sign": (lambda rng: dt.from_draws(abs(rng.integers(-49, 50, 8000))), "of the item 0:", None),
+    "antithetic pairs": (
+        lambda rng: dt.from_draws(abs(rng.integers(999, size=(500, 1)) - [0, 998]).ravel()),
+        "antithetic",
+        None,
+    ),
+    "padded batches": (
+        lambda rng: dt.from_draws((rng.integers(10**6, size=(30, 100)) * (np.arange(100) < 90)).ravel()),
+        "may be padding",
+        None,
+    ),
+    "a law that changes": (
+        lambda rng: dt.from_draws(rng.integers(100, size=6000) + np.repeat([0, 25], 3000)),
+        "changes during the run",
+        None,
+    ),
+    "only the moves are kept": (
+        lambda rng: dt.from_draws(np.cumsum(rng.integers(1, 20, 3000)) % 20),
+        "equals the last is probably dropped",
+        None,
+    ),
     "shuffled epochs": (
         lambda rng: dt.from_draws(np.concatenate([rng.permutation(1000) for _ in range(3)])),
         "once before any comes again",

@@ -122,7 +122,7 @@ def test_the_bridge_shows_a_warm_sampler_that_never_repeats():
         lookup=lookup,
         log=True,
     )
-    assert_void(lambda: dt.estimate_total(source, method="adaptive", rng=0), "lighter items")
+    assert_void(lambda: dt.estimate_total(source, 0.01, method="adaptive", rng=0), "lighter items")
 
 
 @pytest.mark.parametrize(("power", "check"), [(1, assert_rate_at_most), (0.7, assert_rate_above)])

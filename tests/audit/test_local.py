@@ -44,7 +44,7 @@ def test_cmsgen_on_clauses_of_three():
 @pytest.mark.parametrize("lookup", [samplers.is_permutation, lambda rows: np.ones(len(rows))])
 def test_the_naive_shuffle(lookup):
     fair, naive = (
-        dt.check_sampler(dt.from_sampler(shuffle(14), lookup=lookup), draws=2000, delta=FALSE_ALARM, rng=0)
+        dt.check_sampler(dt.from_sampler(shuffle(20), lookup=lookup), draws=3000, delta=FALSE_ALARM, rng=0)
         for shuffle in (samplers.fair_shuffle, samplers.naive_shuffle)
     )
     assert (fair.verdict, naive.verdict) == ("accept", "reject")

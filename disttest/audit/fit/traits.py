@@ -124,7 +124,10 @@ def _numbers(items: Items) -> Traits:
         yield np.array([(low <= values) & (values < high) for low, high in ranges], bool) & whole
         yield np.array([values % 2 == parity for parity in (0, 1)], bool) & whole
 
-    names = [[f"{{}} from {low:,} to {high - 1:,}" for low, high in ranges], ["even {}", "odd {}"]]
+    spans = (
+        f"from {low:,} to {high - 1:,}" if high > low + 1 else f"of the item {low}" for low, high in ranges
+    )
+    names = [[f"{{}} {span}" for span in spans], ["even {}", "odd {}"]]
     return Traits(families, lambda: iter(names))
 
 

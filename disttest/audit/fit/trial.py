@@ -133,9 +133,7 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
     compares = training > 0 and not source.simulated
     looks_up = compares and source.has_lookup and (source.proposal is not None or source.move is not None)
     draws_uniform = compares and source.has_uniform
-    # A lookup of permutations seldom tests that it was given one, so they get swaps and no made-up rows.
-    proposes = looks_up and not are_permutations(Space.of(early.items))
-    wanted = proposes or draws_uniform or min(distinct, count - distinct) >= _WORTH_A_MODEL
+    wanted = looks_up or draws_uniform or min(distinct, count - distinct) >= _WORTH_A_MODEL
     # Names given in order of appearance would tell a model of the later draws.
     numbered = is_numbered(draws.keys, sketch(draws.items[:NAMED]))
     model = comparison_draws.imitate(early.items, rng) if wanted and not numbered else None
@@ -175,6 +173,7 @@ def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Bat
         trial.proposed.extend(comparison_draws.from_proposal(meter, drawn, given, each))
         trial.add(PROPOSED, trial.proposed[0][: len(late)], hints)
     elif meter.remaining > 1 and source.proposal == "auto" and trial.model and not are_permutations(space):
+        # A lookup of permutations seldom tests that it was given one, so those get swaps alone.
         trial.add(
             PROPOSED,
             comparison_draws.from_proposal(meter, late[: meter.remaining - 1], trial.model)[0],

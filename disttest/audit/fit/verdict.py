@@ -102,7 +102,10 @@ def _rejection(trial: Trial, found: Evidence, margin: float, interval: Interval 
         seen = "some kinds of item come too often for their weights, and others too seldom"
         cause = fixed_columns(trial.draws.items)
     elif seen == RESTED:
-        cause = WITHOUT_REPLACEMENT
+        # An item that is too rare is also among the last to be seen.
+        seen, cause = (
+            ("some items come too seldom for their weights", "") if evidence else (seen, WITHOUT_REPLACEMENT)
+        )
     elif seen == TOO_FAST:
         seen = "items repeat more often than equally likely ones would"
     finding = Finding(
