@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import time
 
 import attrs
 import numpy as np
@@ -13,6 +14,7 @@ from disttest.audit.fit.relabelling import heavier_readings
 from disttest.audit.fit.trial import Trial, gather
 from disttest.audit.fit.verdict import Fit, judge_fit, margin_of, missing_items
 from disttest.audit.independence import judge_order
+from disttest.audit.search import Claim, may_search, search_for_weight
 from disttest.audit.statistics.evidence import NOISE
 from disttest.progress import progress_bar
 from disttest.results import Finding, SamplerCheck
@@ -53,6 +55,7 @@ def check_sampler(
     draws: int | None = None,
     delta: float = 0.05,
     max_draws: int = DEFAULT_MAX_DRAWS,
+    search: int | None = None,
     progress: bool = False,
     rng: Seed = None,
 ) -> SamplerCheck:
@@ -60,14 +63,14 @@ def check_sampler(
 
     An honest source is rejected with probability at most δ. The weights are judged by the items that come
     twice and, with lookups or uniform draws, by items set beside the draws, so that nothing need repeat.
-    Acceptance is no proof: a mode that nothing visits leaves no trace.
+    With lookups on rows, a search also looks for weight that the draws never reach. Acceptance is no proof.
 
     Parameters
     ----------
     draws
         How many to take. The default is 20,000 or ``max_draws``, whichever is less, and all of a log.
         Lookups and uniform draws come on top, within ``max_draws``.
-    source, delta, max_draws, progress, rng
+    source, delta, max_draws, search, progress, rng
         As for ``estimate_total``.
 
     Examples
@@ -84,28 +87,41 @@ def check_sampler(
     if log is not None and wanted is not None:
         raise ValueError("draws cannot be given for a log, which is used whole")
 
+    budget, started = (
+        None if search is None else check_count("search", search, minimum=0),
+        time.perf_counter(),
+    )
+    # The search's floor and the upper end that it is held against each get a fortieth of δ.
+    rate = delta / 40 * may_search(source)
+
     with progress_bar("checking", shown=progress) as update:
         meter = Meter(
             source if log is None else log.unlabelled(), max_draws=max_draws, rng=rng, progress=update
         )
-        if log is None:
-            found = _of_draws(
-                source, meter, *_draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining)), delta
-            )
-        elif log.chains is None:
-            found = _of_draws(source, meter, log.draws, 1, delta)
+        drawn, call_size = (
+            (log.draws, 1) if log else _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
+        )
+        if log is None or log.chains is None:
+            found = _of_draws(source, meter, drawn, call_size, delta - 2 * rate)
         else:
-            found = _of_chains(log, meter, delta)
+            found = _of_chains(log, meter, delta - 2 * rate)
+        rejected = Verdict.REJECT in (found.fit.finding.verdict, found.independence.verdict)
+        seconds = time.perf_counter() - started
+        missed = search_for_weight(
+            source, meter, drawn, Claim(None, rate), rate, 0 if rejected else budget, seconds
+        )
 
     findings = {"proportionality": found.fit.finding, "independence": found.independence}
+    findings |= {"coverage": missed.finding} if missed.finding else {}
     verdicts = {finding.verdict for finding in findings.values()}
-    for note in found.notes:
+    for note in (notes := found.notes + missed.notes):
         warn(note)
     return SamplerCheck(
         verdict=next(v for v in (Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT) if v in verdicts),
         failed=tuple(name for name, finding in findings.items() if finding.verdict is Verdict.REJECT),
         proportionality=found.fit.finding,
         independence=found.independence,
+        coverage=missed.finding,
         exponent=found.fit.exponent,
         profiles=(*found.profiles, *profiles.of_evidence(findings.values())),
         epsilon=found.fit.margin,
@@ -113,7 +129,7 @@ def check_sampler(
         method=found.method,
         cost=meter.cost + Cost(0 if log is None else len(log)),
         assumptions=_ASSUMPTIONS,
-        notes=found.notes,
+        notes=notes,
         asymptotic=log is not None and log.chains is not None,
     )
 

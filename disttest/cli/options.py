@@ -139,6 +139,12 @@ seed_option = _run("--seed", type=click.IntRange(min=0), help="Default: a new on
 run_options = stack(
     _run("--delta", type=float, default=0.05, help="The probability that the answer is wrong."),
     _run("--max-draws", type=count, default=DEFAULT_MAX_DRAWS, help="The budget."),
+    _run(
+        "--search",
+        type=lambda value: 0 if str(value) == "0" else count(value),
+        metavar="N",
+        help="With --lookup: the most lookups in the search for missed weight. 0 turns it off.",
+    ),
     seed_option,
     _run("--json", "as_json", is_flag=True, help="Print the result as JSON."),
 )

@@ -33,6 +33,7 @@ def uniformity_test(
     total: GivenTotal = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Decision:
     """Test whether p is uniform on all n items, those of weight zero included.
@@ -47,7 +48,7 @@ def uniformity_test(
     >>> str(result.verdict), result.cost.total
     ('accept', 59)
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
     return _identity(source, "uniform", tolerance, options)
 
 
@@ -64,6 +65,7 @@ def identity_test(
     total: GivenTotal = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Decision:
     """Accept TV(p, q) ≤ tolerance and reject TV(p, q) ≥ tolerance + ε, with probability 1 − δ.
@@ -81,7 +83,7 @@ def identity_test(
     model
         ``"revealing"`` uses draws from p alone, ``"dual"`` also judges draws from q, and ``"auto"`` takes
         the second where the access allows.
-    source, epsilon, delta, method, max_draws, rng, audit, progress
+    source, epsilon, delta, method, max_draws, rng, audit, search, progress
         As for ``estimate_total``. δ and ``max_draws`` cover both stages.
 
     Examples
@@ -90,7 +92,7 @@ def identity_test(
     >>> str(dt.identity_test(dt.from_weights([1, 2, 3]), [10, 20, 30], rng=0).verdict)
     'accept'
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
     return _identity(source, reference, tolerance, options)
 
 
@@ -106,6 +108,7 @@ def estimate_distance(
     total: GivenTotal = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimate TV(p, q) to ±ε, with probability 1 − δ. The arguments are as for ``identity_test``.
@@ -118,7 +121,7 @@ def estimate_distance(
     True
     """
     check_source("source", source)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
     tester = distance_tester(source, reference, Accuracy(options.epsilon), options.epsilon / 2, options)
     return run_job([source], tester, options, lambda run: run.as_estimate(DISTANCE, None))
 

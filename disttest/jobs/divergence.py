@@ -47,6 +47,7 @@ def estimate_divergence(
     total: GivenTotal | tuple[GivenTotal, GivenTotal] = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Bound KL(first ‖ second), with probability 1 − δ, in nats unless ``base`` is given.
@@ -77,7 +78,9 @@ def estimate_divergence(
     check_source("first", first)
     paired = isinstance(total, tuple | list)
     totals = as_totals(total if paired else (total, None))
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, totals, in_units=True)
+    options = Options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, totals, in_units=True, search=search
+    )
     nats, limit = nats_per_unit(base), math.inf if bound is None else check_positive("bound", bound)
     error = options.epsilon * nats
     tester = DivergenceTester(epsilon=error, bound=limit, accuracy=min(1.0, error) / 4, method="log ratios")

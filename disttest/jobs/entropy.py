@@ -23,6 +23,7 @@ def estimate_entropy(
     total: GivenTotal = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimate the entropy of p to ±ε, with probability 1 − δ.
@@ -39,7 +40,9 @@ def estimate_entropy(
     3.0
     """
     check_source("source", source)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True)
+    options = Options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True, search=search
+    )
     tester, unit = mean_tester(Accuracy(options.epsilon), base, source.max_size, 1 / 2), unit_of(base)
     return run_job([source], tester, options, lambda run: run.as_estimate("entropy", unit, *_assumed(run)))
 
@@ -57,6 +60,7 @@ def entropy_test(
     total: GivenTotal = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Decision:
     """Accept H ≥ threshold and reject H ≤ threshold − ε, with probability 1 − δ.
@@ -71,7 +75,9 @@ def entropy_test(
     'reject'
     """
     check_source("source", source)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True)
+    options = Options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True, search=search
+    )
     gap, unit = threshold_gap(threshold, options.epsilon), unit_of(base)
     promise = f"entropy {gap.accept:g} {unit} or more", f"entropy at most {gap.reject:g}"
     tester = mean_tester(gap, base, source.max_size, 1 / 4)

@@ -30,6 +30,7 @@ def estimate_edges(
     max_draws: int = DEFAULT_MAX_DRAWS,
     rng: Seed = None,
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimate the number of edges, W/2, to within a factor of 1±ε, with probability 1 − δ.
@@ -46,7 +47,14 @@ def estimate_edges(
     """
     check_source("source", source)
     options = Options(
-        epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng, audit, progress
+        epsilon,
+        delta,
+        "paper" if method == "harmonic" else method,
+        max_draws,
+        rng,
+        audit,
+        progress,
+        search=search,
     )
     if method == "paper" and source.has_uniform and source.size is not None:
         planned = plan_total(Meter(source, rng=0), "paper", options.epsilon, options.delta).draws
@@ -70,6 +78,7 @@ def estimate_average_degree(
     max_draws: int = DEFAULT_MAX_DRAWS,
     rng: Seed = None,
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimate the average degree, W/n, to within a factor of 1±ε, with probability 1 − δ.
@@ -86,7 +95,14 @@ def estimate_average_degree(
     """
     check_source("source", source)
     options = Options(
-        epsilon, delta, "paper" if method == "harmonic" else method, max_draws, rng, audit, progress
+        epsilon,
+        delta,
+        "paper" if method == "harmonic" else method,
+        max_draws,
+        rng,
+        audit,
+        progress,
+        search=search,
     )
     searches = method == "paper" or (method == "adaptive" and source.size is None)
     if method == "harmonic" or (searches and source.has_uniform):
@@ -101,7 +117,8 @@ def estimate_average_degree(
 
 def _from_total(quantity: str, log_factor: float, source: Source, options: Options) -> Estimate:
     keywords = {
-        name: getattr(options, name) for name in ("delta", "method", "max_draws", "rng", "audit", "progress")
+        name: getattr(options, name)
+        for name in ("delta", "method", "max_draws", "rng", "audit", "search", "progress")
     }
     try:
         total = estimate_total(source, options.epsilon, **keywords)

@@ -39,6 +39,7 @@ def estimate_property(
     total: GivenTotal = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimate the mean of ``term(items, log_probabilities)`` under p to ±ε, with probability 1 − δ.
@@ -53,7 +54,7 @@ def estimate_property(
         The most that a term moves for each unit of ln p. This is not checked. At 0 no W is estimated, and
         the term's second argument is NaN. A number given as ``total`` must be within
         1 − e^(−ε/(2·slope)) of W, and within a half.
-    source, epsilon, delta, method, max_draws, rng, total, model, audit, progress
+    source, epsilon, delta, method, max_draws, rng, total, model, audit, search, progress
         As for ``identity_test``.
 
     Examples
@@ -63,7 +64,9 @@ def estimate_property(
     >>> round(dt.estimate_property(source, lambda items, logs: np.exp(logs), rng=0).estimate, 1)
     0.5
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True)
+    options = Options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True, search=search
+    )
     statistic = _statistic(term, bounds, slope)
     if not statistic.scale * SMALLEST["epsilon"] <= options.epsilon <= statistic.scale / SMALLEST["epsilon"]:
         raise ValueError(f"epsilon must be within a factor of 1e12 of the width of bounds, not {epsilon!r}")

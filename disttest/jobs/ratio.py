@@ -1,9 +1,13 @@
 """The ratio of two sources' totals."""
 
+import math
 from collections.abc import Sequence
+
+import attrs
 
 from disttest.jobs.two_sources import check_pair
 from disttest.results import TotalRatio
+from disttest.routes.coverage import searched
 from disttest.routes.opening import announced, audit_of, audited, opened
 from disttest.routes.options import Method, Options
 from disttest.routes.ratio import find_ratio, inverse
@@ -26,6 +30,7 @@ def estimate_total_ratio(
     max_draws: int = DEFAULT_MAX_DRAWS,
     rng: Seed = None,
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> TotalRatio:
     """Estimate W₁/W₂ to within a factor of 1±ε, with probability 1 − δ. Its logarithm is a free-energy gap.
@@ -41,18 +46,18 @@ def estimate_total_ratio(
     3
     """
     check_pair(first, second)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress)
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, search=search)
     swapped = isinstance(second, DrawLog) and not isinstance(first, DrawLog)
 
     def record(ratio: Total, sides: Sequence[SourceRun]) -> TotalRatio:
-        ratio = inverse(ratio) if swapped else ratio
+        ratio = attrs.evolve(inverse(ratio) if swapped else ratio, log_floor=-math.inf)
         result = TotalRatio(
             **total_fields(ratio),
             epsilon=reached(ratio, 0 if sides[0].is_log else options.epsilon),
             delta=options.delta,
             cost=sum((side.meter.cost for side in sides), Cost()),
             assumptions=tuple(dict.fromkeys(line for side in sides for line in side.assumptions())),
-            notes=tuple(dict.fromkeys(ratio.notes)),
+            notes=tuple(dict.fromkeys(sum((side.searched.notes for side in sides), ratio.notes))),
             audit=failure_of(ratio),
             asymptotic=any(side.kind.asymptotic for side in sides),
         )
@@ -60,7 +65,9 @@ def estimate_total_ratio(
 
     with opened([second, first] if swapped else [first, second], options) as (sides, allowance):
         try:
-            result = record(*find_ratio(sides, options, allowance, inverted=swapped))
+            ratio, found = find_ratio(sides, options, allowance, inverted=swapped)
+            sides[:] = searched(found, options)
+            result = record(ratio, sides)
         except BudgetExceeded as error:
             error.partial = error.partial and record(error.partial, sides)
             raise

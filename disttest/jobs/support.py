@@ -29,6 +29,7 @@ def estimate_support_size(
     total: GivenTotal = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimate how many items have positive weight, to ±ε/min_probability, with probability 1 − δ.
@@ -43,7 +44,7 @@ def estimate_support_size(
     3
     """
     check_source("source", source)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,))
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
     statistic = support_statistic(min_probability, source.max_size)
     goal = Accuracy(options.epsilon * statistic.scale)
     promise = f"every item of positive weight has probability at least {min_probability:g}"

@@ -3,6 +3,7 @@
 import attrs
 
 from disttest.results import TotalEstimate
+from disttest.routes.coverage import searched
 from disttest.routes.opening import announced, opened
 from disttest.routes.options import Method, Options
 from disttest.routes.run import find_total
@@ -21,6 +22,7 @@ def estimate_total(
     max_draws: int = DEFAULT_MAX_DRAWS,
     rng: Seed = None,
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> TotalEstimate:
     """Estimate the total weight W to within a factor of 1±ε, with probability 1 − δ.
@@ -42,6 +44,9 @@ def estimate_total(
         A seed or a NumPy generator.
     audit
         Whether to check the draws against their weights. If they fail, the result is ``void``.
+    search
+        The most lookups to spend, after the job, on a search for weight that the draws miss. If it finds
+        some, the result is ``void``. The default is up to 10⁶ as time allows, and 0 turns it off.
     progress
         Whether to show a bar, on a terminal or in a notebook.
 
@@ -59,7 +64,8 @@ def estimate_total(
     >>> round(result.estimate)
     2000000
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress)
+    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, search=search)
     with opened([source], options, needs_items=False) as ((side,), allowance):
         side = find_total(side, options, options.epsilon, allowance.rest("total"))
+        (side,) = searched([side], options)
     return announced(attrs.evolve(total_of(side), delta=options.delta))

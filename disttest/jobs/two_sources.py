@@ -36,6 +36,7 @@ def closeness_test(
     total: tuple[GivenTotal, GivenTotal] | None = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Decision:
     """Accept TV ≤ tolerance and reject TV ≥ tolerance + ε between two sources, with probability 1 − δ.
@@ -50,7 +51,9 @@ def closeness_test(
     >>> str(dt.closeness_test(dt.from_weights([1, 2]), dt.from_weights([5, 10]), rng=0).verdict)
     'accept'
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total))
+    options = Options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total), search=search
+    )
     gap = tolerance_gap(tolerance, options.epsilon)
     return _compare(first, second, gap, options, lambda run: gap_decision(run, gap))
 
@@ -67,6 +70,7 @@ def estimate_distance_between(
     total: tuple[GivenTotal, GivenTotal] | None = None,
     model: str = "auto",
     audit: bool = True,
+    search: int | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimate the total variation distance between two sources to ±ε, with probability 1 − δ.
@@ -81,7 +85,9 @@ def estimate_distance_between(
     >>> round(dt.estimate_distance_between(first, second, rng=0).estimate, 1)
     0.5
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total))
+    options = Options(
+        epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total), search=search
+    )
     return _compare(
         first, second, Accuracy(options.epsilon), options, lambda run: run.as_estimate(DISTANCE, None)
     )

@@ -26,6 +26,8 @@ class SamplerCheck(Verdicted, Result):
     verdict: Verdict
     proportionality: Finding
     independence: Finding
+    #: What the search for missed weight found, where it rejects the sampler.
+    coverage: Finding | None = None
     #: The names of the assumptions that were rejected.
     failed: tuple[str, ...]
     #: If the draws follow w^β, this holds β with probability 1 − δ/4, and β is 1 for an honest sampler.
@@ -51,6 +53,7 @@ class SamplerCheck(Verdicted, Result):
 
     def _findings(self) -> list[Row]:
         findings = {"proportionality": self.proportionality, "independence": self.independence}
+        findings |= {"coverage": self.coverage} if self.coverage else {}
         rows = [(name, f"{finding.verdict}: {finding.detail}") for name, finding in findings.items()]
         rows += [("evidence", str(one)) for finding in findings.values() for one in finding.evidence]
         if self.exponent is not None:

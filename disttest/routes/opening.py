@@ -9,6 +9,7 @@ import attrs
 
 from disttest.audit.listener import Auditor
 from disttest.audit.running import audit_rate
+from disttest.audit.search import may_search
 from disttest.progress import progress_bar
 from disttest.references import as_proposal
 from disttest.results import Finding, Result
@@ -47,6 +48,8 @@ def opened(
             sides.append(side := side.normalised() if source.normalised else side)
             if options.audit and source.has_sampler and not source.simulated:
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))
+                # The search gets the same rate as the tests of the draws.
+                rate /= 1 + may_search(source)
                 # From a copy, so that turning the audit off changes no draw.
                 rng = child_rng(copy.deepcopy(meter.rng))
                 (auditor := Auditor(source, rate, rng, options.epsilon)).attach(meter)
@@ -77,6 +80,7 @@ def audit_of(sides: Sequence[SourceRun]) -> Finding | None:
             findings.append(side.auditor.finding(given.log_interval if given else UNKNOWN))
         if side.total is not None and side.total.void:
             findings.append(side.total.audit)
+        findings.append(side.searched.finding)
     gravity = [Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT]
     return min(filter(None, findings), key=lambda finding: gravity.index(finding.verdict), default=None)
 

@@ -1,6 +1,7 @@
 """The keywords that every job takes, checked once."""
 
 import numbers
+import time
 from typing import TypeAlias
 
 import attrs
@@ -32,6 +33,9 @@ class Options:
     totals: tuple[GivenTotal, ...] = (None,)
     #: Whether ε is an error in some unit, and so may be 1 or more.
     in_units: bool = False
+    search: int | None = attrs.field(default=None, kw_only=True)
+    #: When the job began, by ``time.perf_counter``.
+    started: float = attrs.field(factory=time.perf_counter, init=False)
 
     def __attrs_post_init__(self) -> None:
         check_method(self.method)
@@ -44,6 +48,7 @@ class Options:
             if getattr(self, name) < smallest:
                 raise ValueError(f"{name} must be at least {smallest:g}, not {getattr(self, name)!r}")
         self.max_draws = check_count("max_draws", self.max_draws)
+        self.search = None if self.search is None else check_count("search", self.search, minimum=0)
         check_choice("model", self.model, MODELS)
 
     @property

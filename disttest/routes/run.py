@@ -10,6 +10,7 @@ from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
+from disttest.routes.coverage import searched
 from disttest.routes.model_distance import ModelDistance, run_model_distance
 from disttest.routes.model_divergence import ModelDivergence, run_model_divergence
 from disttest.routes.opening import Record, announced, opened
@@ -60,6 +61,7 @@ def run_job(
         rate = allowance.take("audit", rate_for(references, tester, allowance.left)) if references else 0.0
         run = _route(sides, tester, options, allowance)
         run = with_draws_judged(run, references, tester, options.epsilon, rate)
+        run = attrs.evolve(run, sides=searched(run.sides, options))
 
     notes = tuple(note for side in run.sides if (note := _impossible_total(side)))
     ending = finished(attrs.evolve(run, notes=run.notes + notes), tester, options)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import attrs
 
 from disttest.audit.listener import Auditor
+from disttest.audit.search import Searched
 from disttest.results import Finding, TotalEstimate
 from disttest.testers.outcomes import Verdict, coarse_note
 from disttest.testers.tester import Outcome, Tester
@@ -29,6 +30,7 @@ from reductions.sources.source import Source
 
 Estimated = TypeVar("Estimated", bound=TotalEstimate)
 _NO_TOTAL = Total(0.0, UNKNOWN)
+_COVERED = "the sampler reaches every item that has weight: the draws cannot show one that it never gives"
 
 
 @attrs.frozen
@@ -47,6 +49,7 @@ class SourceRun:
     held: Batch = EMPTY
     #: What this call spent on W.
     total_cost: Cost = attrs.field(factory=Cost)
+    searched: Searched = attrs.field(factory=Searched)
 
     @property
     def kind(self) -> type[Supply]:
@@ -120,6 +123,8 @@ class SourceRun:
     def assumptions(self) -> tuple[str, ...]:
         source, cost = self.source, self.meter.cost
         found = [*self.kind.assumptions]
+        if source.has_sampler and not (source.simulated or self.is_chains):
+            found.append(_COVERED)
         if cost.uniform:
             found.append("uniform draws are independent, and cover every item, zero weights included")
         if source.log_ceiling is not None:

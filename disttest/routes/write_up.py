@@ -59,7 +59,7 @@ def finished(run: RouteResult, tester: Tester, options: Options) -> Finished:
     assumptions = [line for side in sides for line in side.assumptions()]
     assumptions += [line for total in totals if total for line in total.assumptions]
     cost = sum((side.meter.cost for side in sides), Cost())
-    tester_cost = cost - sum((side.total_cost for side in sides), Cost())
+    tester_cost = attrs.evolve(cost, search=0) - sum((side.total_cost for side in sides), Cost())
     dual = any(side.dual for side in sides) or tester_cost.total > tester_cost.proportional
     fields = {
         "epsilon": options.epsilon,
@@ -72,7 +72,7 @@ def finished(run: RouteResult, tester: Tester, options: Options) -> Finished:
         "total": totals[0],
         "second_total": totals[1] if len(totals) > 1 else None,
         "model": "dual" if dual else "revealing",
-        "notes": run.notes + outcome.notes,
+        "notes": run.notes + outcome.notes + tuple(note for side in sides for note in side.searched.notes),
         "more_draws": run.more_draws if outcome is run.outcome else None,
     }
     return Finished(outcome, fields, sides, audit)
@@ -93,6 +93,14 @@ def _in_view_of(audit: Finding | None, run: RouteResult, tester: Tester) -> tupl
     if side.auditor is not None and len(first := side.auditor.first):
         error = side.meter.rounding + side.auditor.noise
         implied = tester.implied_total(Sample(first.items, first.log_weights), error)
+        if (
+            implied is not None
+            and failed
+            and audit is side.searched.finding
+            and implied.low <= side.searched.log_upper
+        ):
+            # The draws fit the reference, which leaves out the states that the lookup should have.
+            return outcome, audit
         # If p is the reference, then W is known, and the pace of the repeats is evidence too.
         finding = None if implied is None else audit if failed else side.auditor.finding(implied)
         if finding is not None and finding.verdict is Verdict.REJECT:

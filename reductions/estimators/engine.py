@@ -8,16 +8,17 @@ import attrs
 
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
+from reductions.estimators.bridge.annealing import NoAnnealing, annealed_bridge, least_worth_annealing
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_references
-from reductions.estimators.bridge.training import Training, may_learn, mind_limits
+from reductions.estimators.bridge.training import Training, may_learn, may_walk, mind_limits, walks_pay
 from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.repeats.sequence import repeats_needed
 from reductions.estimators.supplies.lookup import LookupSupply
 from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import Total, check_call
-from reductions.oracles.reference import Reference
-from reductions.sources.batch import Batch
+from reductions.oracles.reference import Reference, UniformReference
+from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter, batches
 
 #: A pilot ends once it has cost this share of the best plan that it can see. Like the numbers below, it
@@ -27,6 +28,8 @@ PILOT_SHARE = 1 / 16
 _EVIDENCE = 8
 #: After this many probes, a bridge that is not the best plan is probed with only this share of the draws.
 _FAIR_TRIAL, _OUTSIDER_SHARE = 128, 1 / 16
+#: Annealing waits for this many draws.
+_STALLED = 256
 
 
 class Pilot:
@@ -38,7 +41,11 @@ class Pilot:
 
     def __init__(self, supply: Supply, fallback: Fallback, known: Sequence[Bridge], *, learns: bool) -> None:
         self._supply, self._meter, self.fallback, self._known = supply, supply.meter, fallback, list(known)
-        self._start, self.taken = self._meter.cost.total, 0
+        self._start, self.taken = self._meter.priced, 0
+        #: The first draws, for as long as annealing is still to be tried.
+        self._first: list[Batch] | None = None
+        self._annealed: Bridge | None = None
+        self._obstacle = ""
         self._training = None
         if learns and supply.first_fit:
             self._training = Training(self._meter, supply.first_fit, supply.most_piloted)
@@ -50,7 +57,10 @@ class Pilot:
         """The collisions, which get δ, against every q that the source's access allows."""
         meter, repeats = supply.meter, supply.repeats(epsilon, delta)
         mind_limits(meter, meter.example)
-        return cls(supply, repeats, supply.bridges(repeats, reference), learns=may_learn(meter))
+        pilot = cls(supply, repeats, supply.bridges(repeats, reference), learns=may_learn(meter))
+        if supply.anneals and may_walk(meter):
+            pilot._first = []
+        return pilot
 
     def has_choice(self) -> bool:
         """Whether any bridge is open. It may take one draw, to see what the items are like."""
@@ -74,8 +84,14 @@ class Pilot:
         It stops short once it has cost ``limit()`` in all, and can be taken up again.
         """
         with self._reporting(), self._meter.awaiting_repeats():
-            while not self._is_ready(epsilon, delta) and self._spent < limit():
-                self._step(epsilon, delta)
+            while self._spent < limit():
+                ready = self._is_ready(epsilon, delta)
+                if self._is_stalled(epsilon, delta, ready=ready):
+                    self._anneal(epsilon, delta)
+                elif ready:
+                    break
+                else:
+                    self._step(epsilon, delta)
         return self.fallback.total()
 
     def forecast(self, epsilon: float, delta: float) -> tuple[float, float]:
@@ -88,6 +104,8 @@ class Pilot:
         """Ŵ within (1±ε)W if the draws last, with failure probability δ beyond the fallback's."""
         bridge = self._choose(epsilon, delta)[2] if self._bridges else None
         totals: list[Total] = []
+        if bridge and not self._meter.simulated:
+            bridge.begin_floor()
         with self._reporting(totals):
             with suppress(BridgeClosed):
                 for total in self._supply.conclude(bridge, epsilon, delta, self.fallback) if bridge else ():
@@ -97,7 +115,9 @@ class Pilot:
                     if total.accuracy > epsilon and self.fallback.settled(epsilon):
                         break
                 if bridge:
-                    return self._best(totals, bridge.doubt)
+                    best = self._best(totals, bridge.doubt)
+                    floor = max(self.fallback.total().log_floor, bridge.log_floor(delta / 2))
+                    return attrs.evolve(best, log_floor=floor)
             # A bridge that was begun has spent δ, and the fallback has its own.
             total = self.fallback.finish(epsilon, 0 if bridge else delta)
             doubts = [f"{one.doubt}, so W was found without it" for one in self._bridges if one.doubt]
@@ -106,16 +126,18 @@ class Pilot:
 
     @property
     def _bridges(self) -> list[Bridge]:
-        learned = self._training and self._training.bridge
-        return [*self._known, learned] if learned else self._known
+        learned = self._training.bridge if self._training else None
+        return [*self._known, *filter(None, (learned, self._annealed))]
 
     @property
     def _spent(self) -> float:
         """A log's draws were paid for before the pilot began, and count as they are taken."""
-        return self._meter.cost.total - self._start + self.taken * (self._supply.left < math.inf)
+        return self._meter.priced - self._start + self.taken * (self._supply.left < math.inf)
 
     def _take(self, count: int) -> Batch:
         self.fallback.add(drawn := self._supply.take(count))
+        if self._first is not None and self.taken < 2 * _STALLED:
+            self._first.append(drawn[: 2 * _STALLED])
         self.taken += len(drawn)
         return drawn
 
@@ -123,9 +145,57 @@ class Pilot:
         if self.taken >= self._supply.most_piloted or self.fallback.settled(epsilon):
             return True
         forecast = self.forecast(epsilon, delta)[0]
-        if self._training is not None and self._training.worth_more(min(forecast, self._supply.most_drawn)):
+        if self._annealed is not None and self._choose(epsilon, delta)[2] is self._annealed:
+            return forecast < math.inf
+        saving = min(forecast - self._least_cost(epsilon, delta), self._supply.most_drawn)
+        if self._training is not None and self._training.worth_more(saving):
             return False
         return self._spent >= PILOT_SHARE * min(forecast, 2 * self._supply.left) and forecast < math.inf
+
+    def _is_stalled(self, epsilon: float, delta: float, *, ready: bool) -> bool:
+        """Whether learning has had its chance, and every other way costs more than a schedule would."""
+        training = self._training
+        if not self._first or any(bridge.doubt for bridge in self._bridges):
+            return False
+        learning = training is not None and (training.judging or (training.open and not training.ample))
+        if not ready and (learning or self.taken < (_STALLED if not walks_pay(self._meter) else 64)):
+            return False
+        if self._supply.left < math.inf and self.fallback.settled(4 * epsilon):
+            return False
+        saving = self.forecast(epsilon, delta)[0] - 2 * self._least_cost(epsilon, delta)
+        return saving > least_worth_annealing(self._meter, self.taken)
+
+    def _least_cost(self, epsilon: float, delta: float) -> float:
+        """With cheap lookups, even a perfect q leaves so many draws, to show that it misses little of p."""
+        return 1.5 * math.log(2 / delta) / epsilon if walks_pay(self._meter) else 0
+
+    def _anneal(self, epsilon: float, delta: float) -> None:
+        drawn, self._first, best = join(self._first or []), None, self.forecast(epsilon, delta)[0]
+        starts = [one.reference for one in self._bridges if not isinstance(one.reference, UniformReference)]
+
+        def rival(log_rough: float) -> float:
+            return min(best, self.fallback.forecast(log_rough, epsilon, delta))
+
+        try:
+            self._annealed = annealed_bridge(self._meter, drawn, starts, epsilon, rival)
+        except NoAnnealing as obstacle:
+            self._obstacle = str(obstacle)
+        except BridgeClosed:
+            self._obstacle = "lookup failed on the items that annealing made up"
+        self._record_attempts()
+
+    def _record_attempts(self) -> None:
+        """For the message of a run that ends with no upper end."""
+        names = dict.fromkeys(self._known, "the proposal given")
+        if self._training and self._training.bridge:
+            names[self._training.bridge] = f"a proposal learned from {self._training.fitted_to:,} states"
+        if self._annealed:
+            names[self._annealed] = f"annealing in {self._annealed.steps:,} steps"
+        self._meter.attempts = [
+            f"{name} was tried, and only {bridge.overlap:.0f} of {bridge.probes:,} draws overlapped with it"
+            for bridge, name in names.items()
+            if bridge.probes and not isinstance(bridge.reference, UniformReference)
+        ] + [self._obstacle] * bool(self._obstacle)
 
     def _step(self, epsilon: float, delta: float) -> None:
         """The pilot grows by a third, so that all its looks at its own draws take linear time."""
@@ -142,6 +212,7 @@ class Pilot:
             if training is not None:
                 training.add(drawn)
         self.fallback.keep_pace(self.taken)
+        self._record_attempts()
 
     def _choose(self, epsilon: float, delta: float) -> tuple[float, float, Bridge | None]:
         if self.fallback.settled(epsilon):

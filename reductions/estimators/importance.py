@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from reductions.arrays import Floats
+from reductions.estimators.walking import price_of, walking_proposal
 from reductions.oracles.reference import Reference
 from reductions.sources.meter import Meter
 from reductions.sources.proposed import NEGLIGIBLE
@@ -46,4 +47,9 @@ class PlainSampler(ImportanceSampler):
 
 def importance_sampler(meter: Meter, epsilon: float) -> ImportanceSampler:
     """The sampler for an estimate within 1±ε. Lookups that go into choosing it conclude nothing."""
-    return PlainSampler(meter)
+    reference = walking_proposal(meter, epsilon) if meter.log_ceiling is None else None
+    sampler = PlainSampler(meter, reference)
+    if reference is not None:
+        sampler.price = price_of(reference)
+        sampler.method = f"{'annealed' if sampler.price > 1 else 'learned'} {sampler.method}"
+    return sampler

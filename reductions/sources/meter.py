@@ -1,5 +1,6 @@
 """Metered, budgeted access to a source: all that an estimator or an oracle is given."""
 
+import copy
 import math
 import sys
 from collections.abc import Callable, Iterator
@@ -142,6 +143,9 @@ class Meter:
         self.ended = ""
         #: The last draw, as a batch of one, and its item, as an array of one.
         self.last, self.example = EMPTY, EMPTY.items
+        #: The latest q that was learned from its draws, and in words what the bridges that failed came to.
+        self.fitted: Any = None
+        self.attempts: list[str] = []
         self._budget = _Budget(check_count("max_draws", max_draws), progress)
         # By identity, since a caller may well ask for the same number.
         self._budget.given = max_draws is not DEFAULT_MAX_DRAWS
@@ -187,6 +191,11 @@ class Meter:
     def log_bound(self) -> float | None:
         """The ceiling, with room for noise and for the weights' tolerance."""
         return None if self.log_ceiling is None else self.log_ceiling + self.noise + self.tolerance
+
+    @property
+    def priced(self) -> float:
+        """Its cost so far, in draws."""
+        return self.cost.proportional + self.cost.uniform + self.lookup_cost * self.cost.lookups
 
     def require(self, count: float, what: str = "", advice: str = "") -> None:
         """Refuse, before drawing, a plan that the budget cannot cover."""
@@ -307,14 +316,18 @@ class Meter:
 
     @contextmanager
     def searching(self, most: int) -> Iterator[None]:
-        """Within this, lookups count as the search's, no listener sees them, and ``most`` is their budget."""
-        before = self.listener, self._budget.limit
+        """Within this, lookups count as the search's, with a budget of ``most``, and leave no other trace."""
+        before = self.listener, self._budget.limit, self.rng, self.rounding, self.lookup_cost, self.attempts
         self._budget.limit = min(self._budget.limit, self._budget.spent + most)
-        self.listener, self._searching = None, True
+        self.listener, self._searching, self.lookup_cost = None, True, 1.0
+        self.rng = child_rng(copy.deepcopy(self.rng))
         try:
             yield
         finally:
-            (self.listener, self._budget.limit), self._searching = before, False
+            self.listener, self._budget.limit, self.rng, self.rounding, self.lookup_cost, self.attempts = (
+                before
+            )
+            self._searching = False
 
     @contextmanager
     def awaiting_repeats(self) -> Iterator[None]:
@@ -328,6 +341,11 @@ class Meter:
     @property
     def without_repeats(self) -> str:
         """What would serve, where too few items repeat."""
+        if self.attempts:
+            return (
+                f"{', and '.join(self.attempts)}. More draws may help, or a normalised model near the "
+                "sampler (proposal=), or a move that suits the weights (move=)"
+            )
         needs = (
             "a model near the sampler, which is learned from enough independent draws or given (proposal=)"
             if self.has_lookup

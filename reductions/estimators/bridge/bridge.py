@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from reductions.arrays import Column, Floats, Items, Mask
+from reductions.bounds.floor import MOST_VALUES, log_floor
 from reductions.errors import warn
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import EMPTY, Batch
@@ -18,6 +19,8 @@ from reductions.sources.meter import Meter
 
 #: Rounding of ln q past this rules out a bridge at the usual ε, and is worth a note.
 _COARSE = 0.05
+#: A draw from q takes time, however cheap its lookup is.
+LEAST_PRICE = 1e-3
 
 
 class BridgeClosed(Exception):
@@ -52,6 +55,8 @@ class Bridge:
 
     #: What one value of ln ρ costs, in draws: under q, and under p with its draw.
     price_q = price_p = 1.0
+    #: The lookups that it takes to find one.
+    steps = 1
     #: How many draws q has, where they come from a log.
     most_from_q = math.inf
     #: What its pairs have shown to be wrong with the source, in a sentence.
@@ -61,7 +66,10 @@ class Bridge:
         self, meter: Meter, reference: Reference, seen: Callable[[Batch], None] | None = None
     ) -> None:
         self.meter, self.reference, self._seen = meter, reference, seen
+        if not isinstance(reference, UniformReference):
+            self.price_q = max(meter.lookup_cost, LEAST_PRICE)
         self._under_q, self._under_p = Column(np.float64), Column(np.float64)
+        self._fresh: Column | None = None
         self._rough: tuple[float, float] | None = 0.0, 0.0
 
     @property
@@ -77,9 +85,10 @@ class Bridge:
     def probes(self) -> int:
         return len(self._under_p.values)
 
-    def probe(self, drawn: Batch) -> None:
-        """Add ``drawn``, and as many draws from q, to the pilot."""
-        under_p, under_q = self.compare(drawn, len(drawn), audited=False)
+    def probe(self, drawn: Batch, count: int | None = None) -> None:
+        """Add ``drawn`` to the pilot, with ``count`` draws from q: by default as many, or more if cheap."""
+        cheap = min(int(len(drawn) / 16 / self.price_q), self.meter.remaining // 4)
+        under_p, under_q = self.compare(drawn, count or max(len(drawn), cheap), audited=False)
         if self.rounding > _COARSE and not self.probes:
             warn(
                 f"rounding may have moved the logarithms that the weights are compared with by "
@@ -115,7 +124,17 @@ class Bridge:
             )
         under_q = np.full(count, -math.inf)
         under_q[weighed] = proposed.log_weights - np.where(proposed_q > -math.inf, proposed_q, math.inf)
+        if self._fresh is not None and len(self._fresh.values) < MOST_VALUES:
+            self._fresh.extend(under_q[:MOST_VALUES])
         return drawn.log_weights - drawn_q, under_q
+
+    def begin_floor(self) -> None:
+        """Keep the values of ρ under q from here on. Uniform draws come from a sampler, and give no floor."""
+        self._fresh = None if isinstance(self.reference, UniformReference) else Column(np.float64)
+
+    def log_floor(self, delta: float) -> float:
+        """At most ln W with probability 1 − δ, whatever the sampler does."""
+        return -math.inf if self._fresh is None else log_floor(self._fresh.values, delta) - self.rounding
 
     def _confine(
         self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats

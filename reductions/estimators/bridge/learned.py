@@ -6,6 +6,9 @@ either way. It also bets on those patterns, since a lookup that ignores one cons
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import log_expit
@@ -13,19 +16,24 @@ from scipy.special import log_expit
 from reductions.arrays import Floats, Items, Mask
 from reductions.errors import BudgetExceeded, InconsistentWeights, warn
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
+from reductions.moves.walk import Weigh
 from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 from reductions.sources.space import Space
 from reductions.sources.space.patterns import AbsentPatterns
 
+Answer = TypeVar("Answer")
 #: The chance that one fit doubts a true lookup, and the share of the wealth that a lost bet leaves.
 _RATE, _KEPT = 1e-7, 0.05
 
 
 class LearnedBridge(Bridge):
-    def __init__(self, meter: Meter, learned: Reference, training: Items) -> None:
+    """Too few ``training`` draws lack patterns by chance: without ``confined`` it only bets on them."""
+
+    def __init__(self, meter: Meter, learned: Reference, training: Items, *, confined: bool = True) -> None:
         super().__init__(meter, learned)
+        self._confined = confined
         # Any set that is fixed beforehand will do, so a constraint needs no evidence here.
         self._space = Space.of(training, evidence=1)
         self._absent, self._log_wealth = AbsentPatterns(self._space, training), 0.0
@@ -51,16 +59,26 @@ class LearnedBridge(Bridge):
                 "Either the sampler never reaches such rows, or lookup ignores a constraint and should give "
                 "them weight zero. The learned proposal cannot be trusted"
             )
+        if not self._confined:
+            return drawn_q, proposed_q
         return np.where(ours, -np.inf, drawn_q), np.where(theirs, -np.inf, proposed_q)
 
     def _look_up(self, items: Items) -> Batch:
-        try:
-            return self.meter.lookup(items)
-        except (LookupError, ValueError) as error:
-            if isinstance(error, BudgetExceeded | InconsistentWeights):
-                raise
-            warn(
-                f"lookup failed on items that a learned proposal made up ({type(error).__name__}: "
-                f"{str(error)[:80]}), so none is used: give such items weight zero, or pass proposal=None"
-            )
-            raise BridgeClosed from error
+        return _of_made_up(self.meter.lookup, items)
+
+
+def made_up_weigher(meter: Meter) -> Weigh:
+    return partial(_of_made_up, meter.weigh)
+
+
+def _of_made_up(lookup: Callable[[Items], Answer], items: Items) -> Answer:
+    try:
+        return lookup(items)
+    except (LookupError, ValueError) as error:
+        if isinstance(error, BudgetExceeded | InconsistentWeights):
+            raise
+        warn(
+            f"lookup failed on items that a learned proposal made up ({type(error).__name__}: "
+            f"{str(error)[:80]}), so none is used: give such items weight zero, or pass proposal=None"
+        )
+        raise BridgeClosed from error

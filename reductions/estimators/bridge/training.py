@@ -1,16 +1,28 @@
-"""A learned q for the bridge: fitted to the pilot's draws each time they double, and judged on later ones."""
+"""A learned q for the bridge: fitted to the pilot's draws each time they double, and judged on later ones.
+
+Where lookups are cheap, a few draws seed Metropolis walks, and the fit is to the states of those walks.
+"""
 
 from reductions.arrays import Items
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
-from reductions.estimators.bridge.learned import LearnedBridge
-from reductions.proposals.learn import can_learn, learn_proposal, warn_if_unlearnable
+from reductions.estimators.bridge.learned import LearnedBridge, made_up_weigher
+from reductions.moves.user import moves_for
+from reductions.moves.walk import walked
+from reductions.proposals.choice import fit_proposal
+from reductions.proposals.learn import can_learn, warn_if_unlearnable
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
+from reductions.sources.space import Space
 
 # These set the cost, and play no part in the proof.
 _LAST_FIT, _MOST_BYTES = 2**15, 2**27
 #: A fit is judged until this many draws overlap, or a quarter as many as it was fitted to have been tried.
 _JUDGED = 16
+#: The draws that seed the first walks, the states that they give at least, and the sweeps between two states.
+_SEEDS, _WALKED_ROWS, _SWEEPS = 16, 2048, 1
+_ROWS_PER_BIT = 8
+#: The most lookups that all the walks of one run take.
+_MOST_WALKED = 8 * 10**6
 
 
 def may_learn(meter: Meter) -> bool:
@@ -19,8 +31,21 @@ def may_learn(meter: Meter) -> bool:
     return wanted and (len(meter.example) == 0 or can_learn(meter.example))
 
 
+def may_walk(meter: Meter) -> bool:
+    """Whether the user has let the library look up items that it makes from the draws."""
+    real = meter.has_lookup and meter.has_sampler and not meter.simulated
+    return real and (may_learn(meter) or meter.move is not None)
+
+
 def training_size(drawn: Batch, wanted: int) -> int:
     return min(wanted, _LAST_FIT, _MOST_BYTES // drawn.items[:1].nbytes)
+
+
+def walks_pay(meter: Meter) -> bool:
+    """Whether a state of a walk costs much less than a draw, for items like the last one drawn."""
+    if meter.lookup_cost >= 1 or not (len(meter.example) and may_learn(meter)):
+        return False
+    return meter.lookup_cost * _SWEEPS * (Space.of(meter.example).length or 1) < 1 / 16
 
 
 class Training:
@@ -30,34 +55,38 @@ class Training:
         self._meter, self._most = meter, most
         self._drawn: list[Batch] = []
         self._count, self._due = 0, first
+        #: The states that the next walks would give, their lookups, and the lookups left for all walks.
+        self._walk_rows, self._walk_lookups, self._walk_budget = 0, 0, _MOST_WALKED
         #: Whether there may be another fit.
         self.open = True
-        #: To the latest fit.
+        #: To the latest fit, and how many states that was made from.
         self.bridge: Bridge | None = None
+        self.fitted_to = 0
+        #: Whether a fit has had so many states that more are unlikely to mend it.
+        self.ample = False
 
     @property
     def judging(self) -> bool:
-        bridge = self.bridge
-        return bridge is not None and bridge.overlap < _JUDGED and bridge.probes < max(48, self._due / 8)
+        if (bridge := self.bridge) is None:
+            return False
+        enough, most = (_JUDGED // 2, _SEEDS) if self._walk_rows else (_JUDGED, 48)
+        return bridge.overlap < enough and bridge.probes < max(most, self._due / 8)
 
-    def worth_more(self, forecast: float) -> bool:
-        """Doubling costs as many draws as were fitted, and is taken to halve the cost of the bridge."""
-        return self.judging or (self.open and self._due < forecast)
+    def worth_more(self, saving: float) -> bool:
+        """Doubling costs as many draws as were fitted, and is taken to save half of what any fit could."""
+        return self.judging or (
+            self.open and self._due + self._walk_lookups * self._meter.lookup_cost < saving
+        )
 
     def next_step(self, wanted: int) -> int:
         """Fit if it is time, and say how many to draw next."""
         if self.open and self._count >= self._due:
-            drawn, meter = join(self._drawn), self._meter
-            self._drawn, self._due = [drawn], 2 * len(drawn)
-            if learnable := can_learn(drawn.items):
-                learned = learn_proposal(drawn.items, drawn.log_weights, meter.rng)
-                self.bridge = LearnedBridge(meter, learned, drawn.items)
-            else:
-                mind_limits(meter, drawn.items)
-            if not learnable or self._due > min(self._most, training_size(drawn, self._due)):
+            try:
+                self._fit(join(self._drawn))
+            except BridgeClosed:
                 self._close()
         if self.judging:
-            return max(24, self._due // 64)
+            return _SEEDS if self._walk_rows else max(24, self._due // 64)
         return min(wanted, self._due - self._count) if self.open else wanted
 
     def add(self, drawn: Batch) -> None:
@@ -67,10 +96,42 @@ class Training:
         except BridgeClosed:
             self.bridge = None
             self._close()
-        if self.open and may_learn(self._meter) and not (self.bridge and self.bridge.doubt):
-            self._drawn.append(drawn)
-            self._count += len(drawn)
-        else:
+        if not (self.open and may_learn(self._meter)) or (self.bridge and self.bridge.doubt):
+            return self._close()
+        if not self._count and walks_pay(self._meter):
+            length = Space.of(drawn.items[:1]).length or 1
+            self._due = min(self._due, _SEEDS)
+            self._plan_walks(training_size(drawn, max(_WALKED_ROWS, 2 * length)), length)
+        self._drawn.append(drawn)
+        self._count += len(drawn)
+
+    def _plan_walks(self, rows: int, length: int) -> None:
+        lookups = min(rows * length * _SWEEPS, self._walk_budget, self._meter.remaining // 2)
+        # With few lookups left, the states of a walk would be little more than copies of their seeds.
+        self._walk_rows, self._walk_lookups = (rows, lookups) if 4 * lookups >= rows * length else (0, 0)
+
+    def _fit(self, drawn: Batch) -> None:
+        meter, items, log_weights = self._meter, drawn.items, drawn.log_weights
+        self._drawn, self._due = [drawn], 2 * len(drawn)
+        weigh = made_up_weigher(meter)
+        moves = moves_for(meter.move, items, meter.rng, meter.weigh) if self._walk_rows else None
+        if moves is not None:
+            items, log_weights = walked(weigh, moves, items, self._walk_rows, self._walk_lookups, meter.rng)
+            self._walk_budget -= self._walk_lookups
+            self._plan_walks(training_size(drawn, 2 * self._walk_rows), moves.sweep)
+        # Once the walks have ended, the draws must outnumber half their states to be worth a fit.
+        if 2 * len(items) >= self.fitted_to:
+            if (learned := fit_proposal(items, log_weights, meter.rng)) is None:
+                mind_limits(meter, items)
+                return self._close()
+            self.bridge = LearnedBridge(meter, learned, drawn.items, confined=moves is None)
+            self.fitted_to, meter.fitted = len(items), learned
+            space = Space.of(items[:256])
+            bits = (
+                len(space.alphabets) if space.same_multiset else sum(len(one) - 1 for one in space.alphabets)
+            )
+            self.ample = len(items) >= _ROWS_PER_BIT * bits
+        if self._due > min(self._most, training_size(drawn, self._due)):
             self._close()
 
     def _close(self) -> None:

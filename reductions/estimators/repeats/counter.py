@@ -2,6 +2,7 @@
 
 import math
 
+import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Mask, log_sum
@@ -69,14 +70,14 @@ class RepeatCounter:
         ``smallest_tilt`` tunes it, and must be fixed before the draws: about the relative width wanted.
         """
         if self.has_seen_all:
-            return Total.from_log(self.log_seen, 0, method)
+            return attrs.evolve(Total.from_log(self.log_seen, 0, method), log_floor=self.log_seen)
         if self.draws == 0:
             return Total(math.inf, UNKNOWN, method)
         centre = self.log_rough
         low = first_refuted(lambda at: self.refutes(at, -1, smallest_tilt, delta), centre, self.log_seen)
         high = first_refuted(lambda at: self.refutes(at, +1, smallest_tilt, delta), centre, centre + 32)
         interval = Interval(self.log_seen if low is None else low, math.inf if high is None else high)
-        return Total(centre if self.repeats else math.inf, interval, method)
+        return Total(centre if self.repeats else math.inf, interval, method, log_floor=self.log_seen)
 
     def fixed_total(self, planned: int, delta: float) -> Total:
         """``total``, tuned for about ``planned`` draws: a number that was known before they were made."""

@@ -2,6 +2,7 @@
 
 import math
 
+import attrs
 import numpy as np
 
 from reductions.bounds.tails import gamma_shape
@@ -80,4 +81,5 @@ class CollisionSequence(Fallback):
                     return total
                 clock.advance(*self.counter.add(self._meter.draw_some(clock.next_batch(self.counter))))
         total = Total.from_log(clock.log_time - math.log(needed), epsilon, "repeats")
+        total = attrs.evolve(total, log_floor=self.counter.log_seen)
         return total.narrowed(self.counter.log_seen).narrowed(*self.total().log_interval)

@@ -19,7 +19,7 @@ from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.log import CONTINUOUS, NO_END, LogSupply
 from reductions.estimators.supplies.supply import Course
 from reductions.estimators.total import Total
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
 from reductions.sources.space import Space
 
@@ -59,14 +59,17 @@ class ChainSupply(LogSupply):
 
     def conclude(self, bridge: Bridge, epsilon: float, delta: float, repeats: Fallback) -> Iterator[Total]:
         shared, owners = self.replicates["chains"], self.groups[self._others]
-        chains = [
-            self.draws[self._others[owners == group][:_MOST_DRAWN]]
-            for group in range(self._trainers, len(shared.log_without))
-        ]
+        plan, groups = self.plan(bridge, epsilon, delta), range(self._trainers, len(shared.log_without))
+        # An annealed bridge pays for a path from each draw that it reads.
+        most = (
+            _MOST_DRAWN if bridge.steps == 1 else max(8, int(min(2 * plan.proportional, 1024) / len(groups)))
+        )
+        chains = [self.draws[self._others[owners == group][:most]] for group in groups]
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
-        wanted = min(4 * self.plan(bridge, epsilon, delta).draws, 2 * sum(map(len, chains)))
-        each = max(_FEWEST_PROPOSED, int(min(wanted, self.meter.remaining) / len(chains)))
-        under_p, under_q = zip(*(bridge.compare(chain, each, audited=False) for chain in chains), strict=True)
+        wanted = min(4 * plan.draws, 2 * sum(map(len, chains)), self.meter.remaining)
+        each = max(_FEWEST_PROPOSED, int(wanted / len(chains))) if bridge.steps == 1 else most
+        drawn, proposed = bridge.compare(join(chains), each * len(chains), audited=False)
+        under_p, under_q = np.split(drawn, np.cumsum(list(map(len, chains)))[:-1]), proposed.reshape(-1, each)
         log_scale = meeting_point(np.concatenate(under_q), np.concatenate(under_p))
         a = np.array([terms(ratios - log_scale, 1).mean() for ratios in under_q])
         b = np.array([terms(log_scale - ratios, 1).mean() for ratios in under_p])

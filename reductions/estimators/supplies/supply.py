@@ -24,6 +24,8 @@ class Supply(ABC):
     asymptotic = False
     #: The draws that a learned q is first fitted to, and the most that a pilot may take in all.
     first_fit, most_piloted = 128, math.inf
+    #: Whether the pilot may spend many lookups, on walks and on annealing.
+    anneals = True
 
     def __init__(self, meter: Meter) -> None:
         self.meter = meter

@@ -1,0 +1,104 @@
+"""A q for a target with no sampler: annealing from the user's proposal, or else a fit to Metropolis walks.
+
+Annealing comes first, since it can reach every mode. The constants set the cost, and bear on no guarantee.
+"""
+
+import math
+
+import numpy as np
+
+from reductions.arrays import Floats, Items, log_sum
+from reductions.moves.local import Moves
+from reductions.moves.user import moves_for
+from reductions.moves.walk import walked
+from reductions.oracles.reference import Reference
+from reductions.proposals.annealed import Annealed, Flat
+from reductions.proposals.choice import fit_proposal
+from reductions.proposals.schedule import PATHS, Schedule, first_schedule
+from reductions.proposals.spaces import UniformModel
+from reductions.sources.meter import Meter
+
+#: The variance of ln R at which a lower bound takes the fewest lookups.
+_VARIANCE = 0.3
+#: The states that a q is fitted to, the sweeps between two of them, and the draws that judge a q.
+_ROWS, _SWEEPS, _JUDGED = 4096, 1, 1024
+
+
+def walking_proposal(meter: Meter, epsilon: float) -> Reference | None:
+    """None if the user's proposal is best used as it is, or is not to be walked from."""
+    start, rng = meter.proposal, meter.rng
+    assert isinstance(start, Reference)
+    if meter.remaining < 8 * _JUDGED or (meter.move is None and not isinstance(start, UniformModel)):
+        return None
+    examples = start.draw(PATHS, rng).items
+    moves = start.moves if isinstance(start, UniformModel) and not meter.move else None
+    if moves is not None:
+        start = Flat(moves, examples)
+    elif meter.move is None or (moves := moves_for(meter.move, examples, rng)) is None:
+        return None
+    log_ratios = _log_ratios(meter, start)
+    if _relative_variance(log_ratios) < _JUDGED / 64:
+        return None
+    schedule = first_schedule(meter.weigh, moves, [start], rng, meter.remaining / PATHS / 16)
+    if schedule is not None and _annealing_cost(schedule, epsilon) < meter.remaining:
+        schedule = schedule.tuned(_VARIANCE, meter.remaining / PATHS / 16)
+        if _annealing_cost(schedule, epsilon) < meter.remaining:
+            return schedule.annealed
+    seeds = _some_weight(meter, start) if schedule is None else schedule.ends
+    learned = _learned(meter, moves, seeds) if len(seeds) else None
+    if learned is not None and _is_better(_log_ratios(meter, learned), schedule, epsilon):
+        return learned
+    return None if schedule is None else schedule.tuned(_VARIANCE, meter.remaining / PATHS / 6).annealed
+
+
+def price_of(reference: Reference) -> float:
+    """The most lookups that one value of ρ takes."""
+    return reference.steps + 2 if isinstance(reference, Annealed) else 1
+
+
+def _values_needed(relative_variance: float, epsilon: float) -> float:
+    return 5 / epsilon + 9 * relative_variance / epsilon**2
+
+
+def _annealing_cost(schedule: Schedule, epsilon: float) -> float:
+    spread = math.exp(_VARIANCE) / schedule.alive - 1
+    return schedule.steps_for(_VARIANCE) * _values_needed(spread, epsilon)
+
+
+def _log_ratios(meter: Meter, reference: Reference) -> Floats:
+    sample = reference.draw(min(_JUDGED, meter.remaining // 4), meter.rng)
+    return meter.weigh(sample.items) - sample.log_probabilities
+
+
+def _relative_variance(log_ratios: Floats) -> float:
+    if (log_total := log_sum(log_ratios)) == -math.inf:
+        return math.inf
+    return len(log_ratios) * math.exp(log_sum(2 * (log_ratios - log_total))) - 1
+
+
+def _some_weight(meter: Meter, start: Reference) -> Items:
+    """The heaviest of the first draws that have any, if some come within half of the budget."""
+    count, spare = _JUDGED, meter.remaining // 2
+    while True:
+        items = start.draw(count, meter.rng).items
+        log_weights = meter.weigh(items)
+        best = np.argsort(-log_weights)[: min(PATHS, (log_weights > -np.inf).sum())]
+        count = min(2 * count, 1 + 2**24 // items[:1].nbytes)
+        if len(best) or meter.remaining - count < spare:
+            return items[best]
+
+
+def _learned(meter: Meter, moves: Moves, seeds: Items) -> Reference | None:
+    """The first half of each walk is left out, since its seed need not follow p."""
+    lookups = min(2 * _ROWS * max(moves.sweep, 128) * _SWEEPS, meter.remaining // 2)
+    items, log_weights = walked(meter.weigh, moves, seeds, 2 * _ROWS, lookups, meter.rng)
+    return fit_proposal(items[len(items) // 2 :], log_weights[len(items) // 2 :], meter.rng)
+
+
+def _is_better(log_ratios: Floats, schedule: Schedule | None, epsilon: float) -> bool:
+    """Whether a learned q costs less than the annealing, and finds about as much weight."""
+    if schedule is None:
+        return True
+    error = math.sqrt(math.expm1(min(schedule.variance, 4)) / PATHS)
+    enough = log_sum(log_ratios) - math.log(len(log_ratios)) > schedule.log_rough - 2 * error - epsilon
+    return enough and _relative_variance(log_ratios) < len(log_ratios) / 8

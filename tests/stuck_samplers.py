@@ -1,0 +1,96 @@
+"""Samplers that miss much of the weight, and honest ones beside them. Each is made afresh from a seed."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+import disttest as dt
+from tests.annealed_models import Torus
+from tests.graphical_models import FactorModel, Modes
+from tests.large_models import ising
+
+
+class Case(NamedTuple):
+    source: object
+    log_total: float
+
+
+def as_chains(states, lookup):
+    weights = lookup(states.reshape(-1, states.shape[2])).reshape(states.shape[:2])
+    return dt.from_chains(states, weights, log=True, lookup=lookup)
+
+
+def as_sampler(rows, lookup):
+    def draw(count, rng):
+        return (drawn := rows(count, rng)), lookup(drawn)
+
+    return dt.from_sampler(draw, lookup=lookup, log=True)
+
+
+def torus_chains(seed, side=16, draws=250):
+    """Every chain starts with all spins up, and never turns over."""
+    torus = Torus(side, 0.6)
+    states = torus.chains(np.ones((8, side**2)), draws, np.random.default_rng(seed), thin=2)
+    return Case(as_chains(states, torus.lookup), torus.log_total)
+
+
+def torus_sampler(seed, side=16):
+    torus = Torus(side, 0.6)
+    source = as_sampler(
+        lambda count, rng: torus.chains(np.ones((count, side**2)), 1, rng, 24)[:, 0], torus.lookup
+    )
+    return Case(source, torus.log_total)
+
+
+def one_mode(seed):
+    modes = Modes()
+    return Case(dt.from_sampler(modes.collapsed, lookup=modes.lookup, log=True), modes.log_total)
+
+
+def fixed_spin(seed, length=60, coupling=0.4, field=0.1):
+    """An open chain in a weak field at its first site, where the sampler always has the spin up."""
+
+    def lookup(rows):
+        return coupling * (rows[:, 1:] * rows[:, :-1]).sum(axis=1) + field * rows[:, 0]
+
+    def rows(count, rng):
+        ties = np.where(rng.random((count, length)) < expit(2 * coupling), 1, -1).astype(np.int8)
+        ties[:, 0] = 1
+        return ties.cumprod(axis=1, dtype=np.int8)
+
+    log_total = np.log(2 * np.cosh(field)) + (length - 1) * np.log(2 * np.cosh(coupling))
+    return Case(as_sampler(rows, lookup), log_total)
+
+
+def exact_grid(seed, side=12):
+    return Case(ising(side).source(), ising(side).log_total)
+
+
+model_in = functools.cache(FactorModel)
+
+
+def one_gibbs_chain(seed, path, draws=300):
+    """Annealed, thinned by 50, and passed off as independent draws."""
+    model, states = model_in(path), _twenty_chains(path, seed // 20, draws)[seed % 20]
+    return Case(dt.from_draws(states, model.lookup(states), log=True, lookup=model.lookup), model.log_total)
+
+
+@functools.lru_cache(maxsize=1)
+def _twenty_chains(path, seed, draws):
+    model, rng = model_in(path), np.random.default_rng(seed)
+    return model.chains(model.annealed(20, rng), draws, rng, thin=50)
+
+
+def chains_from_one_state(seed, path, draws=300):
+    model, rng = model_in(path), np.random.default_rng(seed)
+    states = model.chains(np.repeat(model.annealed(1, rng), 8, axis=0), draws + 20, rng)[:, 20:]
+    return Case(as_chains(states, model.lookup), model.log_total)
+
+
+def scattered_chains(seed, path, draws=500):
+    model, rng = model_in(path), np.random.default_rng(seed)
+    return Case(
+        as_chains(model.chains(model.annealed(12, rng, 30), draws, rng), model.lookup), model.log_total
+    )
