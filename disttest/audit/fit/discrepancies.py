@@ -30,6 +30,8 @@ _MOST_PAIRED = 2**27
 def discrepancies(trial: Trial) -> tuple[Discrepancy, ...]:
     """Of single items and of traits, those that are farthest out."""
     firsts, counts = np.unique(trial.draws.keys, return_index=True, return_counts=True)[1:]
+    # Only the first are read, and those that came first have had longest to come again.
+    firsts, counts = np.random.default_rng(0).permutation(np.c_[firsts, counts]).T
     distinct, traits = trial.draws[firsts], Traits.of(trial.draws.items[:_MOST_READ])
     kinds = []
     for one in (*trial.comparisons, *trial.proposed[:1]):
