@@ -97,7 +97,9 @@ def spins(coupling, width=40, **keywords):
 
 @pytest.mark.parametrize("power", [1, 0.8])
 def test_with_lookups_false_alarms_are_rare_and_the_exponent_covers(power):
-    checks = [dt.check_sampler(spins(0.5 * power), draws=600, delta=0.4, rng=seed) for seed in range(12)]
+    checks = [
+        dt.check_sampler(spins(0.5 * power), draws=600, delta=0.4, search=0, rng=seed) for seed in range(12)
+    ]
     misses = [
         found.exponent is None or not found.exponent.low < power < found.exponent.high for found in checks
     ]

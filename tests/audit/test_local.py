@@ -34,7 +34,7 @@ def p_value_of(log, seed):
 def test_cmsgen_on_clauses_of_three():
     clauses, lookup, exact = samplers.clauses_of_three(25)
     honest, uneven = (
-        dt.check_sampler(dt.from_sampler(draw, lookup=lookup), draws=2000, delta=FALSE_ALARM, rng=0)
+        dt.check_sampler(dt.from_sampler(draw, lookup=lookup), draws=2000, delta=FALSE_ALARM, search=0, rng=0)
         for draw in (exact, samplers.cmsgen(clauses))
     )
     assert (honest.verdict, uneven.verdict) == ("accept", "reject")
@@ -44,7 +44,9 @@ def test_cmsgen_on_clauses_of_three():
 @pytest.mark.parametrize("lookup", [samplers.is_permutation, lambda rows: np.ones(len(rows))])
 def test_the_naive_shuffle(lookup):
     fair, naive = (
-        dt.check_sampler(dt.from_sampler(shuffle(20), lookup=lookup), draws=3000, delta=FALSE_ALARM, rng=0)
+        dt.check_sampler(
+            dt.from_sampler(shuffle(20), lookup=lookup), draws=3000, delta=FALSE_ALARM, search=0, rng=0
+        )
         for shuffle in (samplers.fair_shuffle, samplers.naive_shuffle)
     )
     assert (fair.verdict, naive.verdict) == ("accept", "reject")
@@ -116,12 +118,15 @@ def test_slow_chains_are_not_cut_into_batches():
 
 @pytest.mark.parametrize("job", ["total", "entropy"])
 def test_warm_chains_are_void(job):
-    warm = JOBS[job](chains_at(1.3, 0), rng=0)
+    warm = JOBS[job](chains_at(1.3, 0), search=0, rng=0)
     assert (warm.void, "power 0.7" in warm.audit.detail) == (True, True)
 
 
 def test_the_check_judges_chains():
-    assert [dt.check_sampler(chains_at(at, 0), rng=0).verdict for at in (1, 1.3)] == ["accept", "reject"]
+    assert [dt.check_sampler(chains_at(at, 0), search=0, rng=0).verdict for at in (1, 1.3)] == [
+        "accept",
+        "reject",
+    ]
 
 
 def test_chains_with_no_lookup_are_judged_on_the_states_that_they_share():

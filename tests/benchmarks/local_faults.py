@@ -15,14 +15,14 @@ SEEDS = range(RUNS)
 
 def checked(draw, lookup):
     source = dt.from_sampler(draw, lookup=lookup)
-    return share([dt.check_sampler(source, draws=DRAWS, rng=seed).rejected for seed in SEEDS])
+    return share([dt.check_sampler(source, draws=DRAWS, search=0, rng=seed).rejected for seed in SEEDS])
 
 
 def voided(temperature, chains):
     def void(rng):
         rows, labels = samplers.gibbs_chains(temperature, chains, 200, rng)
         log = dt.from_draws(rows, chain=labels, lookup=samplers.line_log_weights, log=True)
-        return dt.estimate_total(log, rng=rng).void
+        return dt.estimate_total(log, search=0, rng=rng).void
 
     return share([void(np.random.default_rng(seed)) for seed in SEEDS])
 
