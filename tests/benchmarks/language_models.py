@@ -46,7 +46,7 @@ def servers(logits):
         ("no fault", logits),
     ):
         rows = guide.decoder(served).draw(1000, np.random.default_rng(1)).items
-        yield f"server with {name}", guide.check_server(rows, model, rng=0).verdict, len(rows)
+        yield f"server with {name}", guide.check_server(rows, model, rng=0).verdict, f"{len(rows):,}"
 
 
 def run():
