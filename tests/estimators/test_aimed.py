@@ -26,9 +26,10 @@ class Lognormal(Bridge):
     """W = 1, and ln ρ is normal. ``calls`` holds each later step's counts from p and from q."""
 
     def __init__(self, variance, seed, pilot=24, **attributes):
-        super().__init__(SimpleNamespace(remaining=10**9, batch_limit=2**18), SimpleNamespace(rounding=0.0))
+        meter = SimpleNamespace(remaining=10**9, batch_limit=2**18, lookup_cost=1.0)
+        super().__init__(meter, SimpleNamespace(rounding=0.0))
         vars(self).update(attributes, variance=variance, rng=np.random.default_rng(seed), calls=[])
-        self.probe(range(pilot))
+        self.probe(range(pilot), pilot)
         self.calls.clear()
 
     def compare(self, drawn, count, audited=True):
