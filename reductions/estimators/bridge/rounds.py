@@ -52,8 +52,9 @@ def run_bridge(
             raise BudgetExceeded(
                 f"the bridge used up the {bridge.most_from_q:,.0f} draws that it may compare with"
             )
-        # A log's draws are paid for.
-        afforded = meter.remaining // (from_q + from_p * (most == math.inf))
+        # A log's draws are paid for, but a path that starts from one is not.
+        each_p = (most == math.inf) + bridge.steps - 1
+        afforded = meter.remaining // (from_q * bridge.steps + from_p * each_p)
         left = max(1, math.floor(min(left, left_q / from_q, afforded)))
         fewest = 32 / from_q if bridge.price_q >= _DEAR else _FEWEST / (from_q + from_p)
         wanted = _next_step(bounds, (from_q, from_p), bridge.probes, fewest)
