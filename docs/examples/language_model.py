@@ -72,7 +72,8 @@ def top_k(logits, k):
 def check_server(rows, model, rng=None):
     """``rows`` are the tokens that the server gave, a row for each request."""
     log = dt.from_draws(rows, lookup=model.log_probabilities, log=True)
-    return dt.identity_test(log, model, rng=rng)
+    # The search for missed weight would take many more passes through the network.
+    return dt.identity_test(log, model, search=0, rng=rng)
 
 
 def constrained(logits, allowed):

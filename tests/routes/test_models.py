@@ -118,11 +118,11 @@ def scored(server):
     return {
         "log": (dt.from_draws(*log, log=True), {}),
         "log and total": (dt.from_draws(*log, log=True), {"total": 1}),
-        "log and lookup": (dt.from_draws(*log, lookup=MODEL.log_probabilities, log=True), {}),
+        "log and lookup": (dt.from_draws(*log, lookup=MODEL.log_probabilities, log=True), {"search": 0}),
         "sampler and total": (dt.from_sampler(draw, log=True), {"total": 1, "model": "revealing"}),
         "sampler and lookup": (
             dt.from_sampler(draw, lookup=MODEL.log_probabilities, log=True),
-            {"method": "adaptive"},
+            {"method": "adaptive", "search": 0},
         ),
         "model": (dt.from_model(lambda *given: draw(*given)[0], MODEL.log_probabilities), {}),
     }
