@@ -40,9 +40,9 @@ def walking_proposal(meter: Meter, epsilon: float) -> Reference | None:
     if _relative_variance(log_ratios) < _JUDGED / 64:
         return None
     schedule = first_schedule(meter.weigh, moves, [start], rng, meter.remaining / PATHS / 16)
-    if schedule is not None and _annealing_cost(schedule, epsilon) < meter.remaining:
+    if schedule is not None and _annealing_cost(schedule, epsilon) < meter.remaining / 3:
         schedule = schedule.tuned(_VARIANCE, meter.remaining / PATHS / 16)
-        if _annealing_cost(schedule, epsilon) < meter.remaining:
+        if _annealing_cost(schedule, epsilon) < meter.remaining / 3:
             return schedule.annealed
     seeds = _some_weight(meter, start) if schedule is None else schedule.ends
     learned = _learned(meter, moves, seeds) if len(seeds) else None
