@@ -65,7 +65,7 @@ def search_for_weight(
     source: Source, meter: Meter, drawn: Batch, claim: Claim, delta: float, budget: int | None, seconds: float
 ) -> Searched:
     """``log_floor`` holds with probability 1 − δ. ``seconds`` is how long the job has taken."""
-    if budget == 0 or not len(drawn) or not may_search(source):
+    if (_MOST_LOOKUPS if budget is None else budget) == 0 or not len(drawn) or not may_search(source):
         return Searched()
     sample = drawn[np.linspace(0, len(drawn) - 1, min(len(drawn), _READ)).astype(int)]
     space = Space.of(sample.items)

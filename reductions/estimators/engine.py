@@ -155,7 +155,7 @@ class Pilot:
     def _is_stalled(self, epsilon: float, delta: float, *, ready: bool) -> bool:
         """Whether learning has had its chance, and every other way costs more than a schedule would."""
         training = self._training
-        if not self._first or any(bridge.doubt for bridge in self._bridges):
+        if not self._first or (training and training.refused) or any(one.doubt for one in self._bridges):
             return False
         learning = training is not None and (training.judging or (training.open and not training.ample))
         if not ready and (learning or self.taken < (_STALLED if not walks_pay(self._meter) else 64)):

@@ -52,7 +52,7 @@ class Search:
 
     def __init__(self, meter: Meter, draws: Batch, seconds: float) -> None:
         self._meter, self._draws, self._rng = meter, draws, meter.rng
-        self._seconds, self._spent, self._timed = seconds, 0.0, 0
+        self._seconds, self._spent, self._timed, self._quickest = seconds, 0.0, 0, math.inf
         self._heaviest = HeaviestItems()
         self._proposals: list[Reference] = []
         self._heaviest.offer(draws.items, draws.log_weights)
@@ -70,8 +70,7 @@ class Search:
     def has_time(self, lookups: int = 4096) -> bool:
         """Whether the lookup is quick enough for so many more, by a trial on some draws."""
         with self._guarded():
-            self._weigh(self._draws.items[:1])
-            self._weigh(self._draws.items[:32])
+            self._time_the_lookup()
             return self._affordable(lookups) == lookups
         return False
 
@@ -79,7 +78,7 @@ class Search:
         """Spend what the meter has left, or stop once the floor refutes the upper end for W."""
         self._proposals = [self._fitted] if self._fitted else []
         with self._guarded():
-            self._weigh(self._draws.items[:1])
+            self._time_the_lookup()
             moves = moves_for(self._meter.move, self._draws.items, self._rng, self._weigh)
             if moves is None or has_refuted():
                 return
@@ -122,23 +121,29 @@ class Search:
         return items[at : at + 1], float(logs[at])
 
     def _weigh(self, items: Items) -> Floats:
-        if self._spent > self._seconds or (self._timed > 1 and len(items) > self._in_time + 64):
+        if self._timed and (len(items) > self._in_time or self._spent > 3 * self._seconds):
             self.hurried = True
             raise _OutOfTime
         start = time.perf_counter()
         logs = self._meter.weigh(items)
-        self._spent, self._timed = self._spent + time.perf_counter() - start, self._timed + len(items)
+        seconds = time.perf_counter() - start
+        self._spent, self._timed = self._spent + seconds, self._timed + len(items)
+        self._quickest = min(self._quickest, seconds / max(len(items), 1))
         self._heaviest.offer(items, logs)
         return logs
 
     @property
     def _in_time(self) -> float:
-        """How many more lookups there is time for."""
-        return (self._seconds - self._spent) * self._timed / max(self._spent, 1e-9)
+        """How many more lookups there is time for. The quickest call decides, so a busy machine does not."""
+        return self._seconds / max(self._quickest, 1e-12) - self._timed
 
     def _affordable(self, wanted: float) -> int:
         self.hurried |= self._in_time < min(wanted, self._meter.remaining)
         return int(min(wanted, self._meter.remaining, self._in_time))
+
+    def _time_the_lookup(self) -> None:
+        for count in () if self._timed else (1, 1, 8, 64, 64, 64):
+            self._weigh(self._draws.items[np.arange(count) % len(self._draws)])
 
     def _some_draws(self, count: int) -> Batch:
         return self._draws[self._rng.integers(len(self._draws), size=count)]

@@ -9,7 +9,7 @@ from reductions.moves.local import Moves, States
 from reductions.sources.items import join_items
 
 #: The fewest walkers that make a call of the lookup worth its overhead.
-_WALKERS = 64
+_WALKERS = 128
 #: Gives the log weight of each item.
 Weigh = Callable[[Items], Floats]
 

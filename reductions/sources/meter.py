@@ -344,7 +344,8 @@ class Meter:
         if self.attempts:
             return (
                 f"{', and '.join(self.attempts)}. More draws may help, or a normalised model near the "
-                "sampler (proposal=), or a move that suits the weights (move=)"
+                "sampler (proposal=), or a move that suits the weights (move=). If the weights are "
+                "probabilities already, total=1 needs no estimate of W"
             )
         needs = (
             "a model near the sampler, which is learned from enough independent draws or given (proposal=)"

@@ -105,7 +105,7 @@ def test_a_learned_proposal_gives_the_total_and_the_entropy():
 
 
 def test_no_draw_that_q_was_fitted_to_is_bridged(monkeypatch):
-    fitted, bridged, learn, run = set(), set(), training.learn_proposal, supply.run_bridge
+    fitted, bridged, learn, run = set(), set(), training.fit_proposal, supply.run_bridge
 
     def learning(items, *others):
         fitted.update(map(bytes, items))
@@ -118,7 +118,7 @@ def test_no_draw_that_q_was_fitted_to_is_bridged(monkeypatch):
 
         return run(self, plan, epsilon, delta, drawing, *most)
 
-    monkeypatch.setattr(training, "learn_proposal", learning)
+    monkeypatch.setattr(training, "fit_proposal", learning)
     monkeypatch.setattr(supply, "run_bridge", running)
     for source in (P.source(), P.log(1000, 1)):
         dt.estimate_total(source, 0.3, rng=0, **ADAPTIVE)
@@ -265,7 +265,7 @@ def test_rounding_between_a_draw_and_a_lookup_is_no_gap():
     ],
 )
 def test_a_ratio_is_one_bridge(sources, monkeypatch):
-    monkeypatch.delattr(training, "learn_proposal")
+    monkeypatch.delattr(training, "fit_proposal")
     results = [dt.estimate_total_ratio(*sources(seed), 0.3, delta=0.1, rng=seed) for seed in range(12)]
     assert_rate_at_most(sum(misses(result, P.log_total - NEAR.log_total) for result in results), 12, 0.1)
     assert np.median([result.epsilon for result in results]) <= 0.3

@@ -8,6 +8,7 @@ from reductions.errors import show_count
 from reductions.estimators.bridge.bridge import LEAST_PRICE, Bridge
 from reductions.estimators.bridge.learned import LearnedBridge, made_up_weigher
 from reductions.moves.user import moves_for
+from reductions.moves.walk import Weigh
 from reductions.oracles.reference import Reference
 from reductions.proposals.annealed import Flat
 from reductions.proposals.schedule import PATHS, first_schedule
@@ -44,7 +45,7 @@ def annealed_bridge(
         raise NoAnnealing("annealing needs a move for such items")
     if price == 1:
         price = _STEP_PRICE
-        if all(_seconds_each(meter, drawn[: 2 * PATHS]) > _SLOW for _ in range(3)):
+        if all(_seconds_each(weigh, drawn[: 2 * PATHS]) > _SLOW for _ in range(3)):
             raise NoAnnealing("annealing was left out, since lookup is slow and has no lookup_cost")
     flat = [Flat(moves, drawn.items)] if moves.log_size is not None else []
     most_steps = min(_MOST_STEPS, meter.remaining / PATHS / 16)
@@ -65,7 +66,7 @@ def annealed_bridge(
     return bridge
 
 
-def _seconds_each(meter: Meter, drawn: Batch) -> float:
+def _seconds_each(weigh: Weigh, drawn: Batch) -> float:
     start = time.perf_counter()
-    meter.weigh(drawn.items)
+    weigh(drawn.items)
     return (time.perf_counter() - start) / len(drawn)

@@ -64,6 +64,8 @@ class Training:
         self.fitted_to = 0
         #: Whether a fit has had so many states that more are unlikely to mend it.
         self.ample = False
+        #: Whether the lookup has failed on an item that was made up.
+        self.refused = False
 
     @property
     def judging(self) -> bool:
@@ -84,6 +86,7 @@ class Training:
             try:
                 self._fit(join(self._drawn))
             except BridgeClosed:
+                self.refused = True
                 self._close()
         if self.judging:
             return _SEEDS if self._walk_rows else max(24, self._due // 64)
@@ -94,7 +97,7 @@ class Training:
             if self.bridge and (self.judging or not self.open):
                 self.bridge.probe(drawn)
         except BridgeClosed:
-            self.bridge = None
+            self.bridge, self.refused = None, True
             self._close()
         if not (self.open and may_learn(self._meter)) or (self.bridge and self.bridge.doubt):
             return self._close()

@@ -1,0 +1,209 @@
+"""The search for missed weight voids stuck samplers, spares honest ones, and gives a true floor."""
+
+import json
+import math
+import time
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import disttest as dt
+from disttest.cli import main
+from reductions.moves import search as searching
+from tests import stuck_samplers as stuck
+from tests.graphical_models import Modes
+from tests.large_models import ising
+from tests.support import assert_rate_above, assert_rate_at_most
+
+pytestmark = [pytest.mark.searches, pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")]
+ADAPTIVE = {"method": "adaptive", "rng": 0}
+GRID = ising(5, 6)
+
+
+def short_chain(seed=0):
+    return stuck.fixed_spin(seed, length=24)
+
+
+def few_modes(seed=0):
+    modes = Modes(bits=20, modes=4)
+    return stuck.Case(dt.from_sampler(modes.collapsed, lookup=modes.lookup, log=True), modes.log_total)
+
+
+STUCK = {"spin": short_chain, "modes": few_modes, "chains": lambda: stuck.torus_chains(0, side=8, draws=150)}
+
+
+@pytest.mark.parametrize("name", STUCK)
+def test_a_stuck_sampler_is_void_and_its_floor_is_true(name):
+    source, truth = STUCK[name]()
+    result = dt.estimate_total(source, search=40_000, **ADAPTIVE)
+    assert result.void and result.audit.assumption == "coverage"
+    assert result.log_interval.high < result.log_floor <= truth
+    assert 0 < result.cost.search <= 40_000
+    assert str(result).startswith("VOID")
+    for part in (
+        f"at most at {result.log_interval.high:.4f}",
+        "missed is (",
+        "stuck",
+        "weight zero",
+        "search=0",
+    ):
+        assert part in result.notes[0]
+
+
+@pytest.mark.parametrize("name", STUCK)
+def test_the_check_rejects_it(name):
+    source = STUCK[name]().source
+    check = dt.check_sampler(source, search=40_000, rng=0, **({} if name == "chains" else {"draws": 2000}))
+    assert check.failed == ("coverage",) and check.to_dict()["coverage"]["verdict"] == "reject"
+
+
+def test_other_jobs_are_void_too():
+    source, truth = short_chain()
+    assert dt.estimate_entropy(source, 0.5, **ADAPTIVE).void
+    assert dt.estimate_entropy(source, 0.5, total=math.exp(truth), **ADAPTIVE).void
+    assert dt.estimate_total_ratio(source, source, 0.05, rng=0).void
+    assert dt.entropy_test(source, 5.0, 0.5, **ADAPTIVE).verdict == "inconclusive"
+
+
+def test_a_search_changes_no_number_but_the_floor_and_the_cost():
+    for source in (short_chain().source, GRID.source()):
+        generators = [np.random.default_rng(0) for _ in range(2)]
+        without, default = (
+            dt.estimate_total(source, method="adaptive", search=search, rng=rng)
+            for search, rng in zip((0, 20_000), generators, strict=True)
+        )
+        assert (default.log_estimate, default.log_interval) == (without.log_estimate, without.log_interval)
+        assert default.cost.total - default.cost.search == without.cost.total and not without.void
+        assert default.log_floor >= without.log_floor > -math.inf
+        assert generators[0].random() == generators[1].random()
+
+
+def test_it_runs_only_where_it_may_and_within_the_budget():
+    assert dt.estimate_total(GRID.source(), audit=False, **ADAPTIVE).cost.search == 0
+    assert dt.estimate_total(ising(3).source(proposal=None), **ADAPTIVE).cost.search == 0
+    capped = dt.estimate_total(GRID.source(), max_draws=5000, **ADAPTIVE)
+    assert capped.cost.search > 0 and capped.cost.total <= 5000
+    with pytest.raises(ValueError, match=r"search must .* not -1"):
+        dt.estimate_total(GRID.source(), search=-1)
+
+
+def floors_above(sampler, delta, runs):
+    model = ising(2, 7)
+
+    def draw(count, rng):
+        return (rows := sampler(model, count, rng).astype(np.int8)), model.lookup(rows)
+
+    source = dt.from_sampler(draw, lookup=model.lookup, log=True)
+    logs = (dt.record(source, 64, rng=seed) for seed in range(runs))
+    results = [dt.estimate_total(log, delta=delta, search=700, rng=seed) for seed, log in enumerate(logs)]
+    return sum(result.log_floor > model.log_total for result in results), runs
+
+
+def upside_down(model, count, rng):
+    return model.rows(count, rng) * (-1) ** np.arange(14)
+
+
+@pytest.mark.parametrize("sampler", [upside_down, lambda model, count, rng: rng.choice([-1, 1], (count, 14))])
+def test_the_floor_holds_under_a_sampler_that_is_wrong_on_purpose(sampler):
+    assert_rate_at_most(*floors_above(sampler, 0.1, 12), 0.1)
+
+
+def test_a_floor_that_counted_the_summed_items_twice_would_be_caught(monkeypatch):
+    monkeypatch.setattr(searching.HeaviestItems, "frozen", lambda self: searching.Catalogue())
+    assert_rate_above(*floors_above(lambda model, count, rng: model.rows(count, rng), 0.1, 12), 0.1)
+
+
+def test_an_honest_sampler_is_not_void():
+    results = [
+        dt.estimate_total(GRID.source(), method="adaptive", search=6000, rng=seed) for seed in range(8)
+    ]
+    assert not any(result.void or result.notes for result in results)
+    assert all(result.log_floor > GRID.log_total - 0.3 for result in results)
+    assert any("reaches every item" in line for line in results[0].assumptions)
+
+
+def test_a_lookup_that_ignores_the_draws_multiset_is_not_held_against_them():
+    def draw(count, rng):
+        return rng.permuted(np.tile(np.arange(7), (count, 1)), axis=1), np.ones(count)
+
+    result = dt.estimate_total(dt.from_sampler(draw, lookup=lambda rows: np.ones(len(rows))), **ADAPTIVE)
+    assert not result.void and result.cost.search and result.log_floor <= math.log(5040) + 1e-9
+
+
+def test_a_value_that_the_lookup_refuses_is_not_tried_again():
+    def lookup(rows):
+        return np.array([1.0, 1.0])[rows[:, 1:]].prod(axis=1) * np.array([1.0])[rows[:, 0]]
+
+    def draw(count, rng):
+        return rng.integers([1] + [2] * 9, size=(count, 10)), np.ones(count)
+
+    result = dt.estimate_total(dt.from_sampler(draw, lookup=lookup), **ADAPTIVE)
+    assert not result.notes and result.log_floor == pytest.approx(math.log(512))
+
+
+def test_a_slow_lookup_cuts_the_default_search_short(monkeypatch):
+    now = [time.perf_counter()]
+
+    def lookup(rows):
+        now[0] += 0.01 * len(rows)
+        return GRID.lookup(rows)
+
+    monkeypatch.setattr(searching.time, "perf_counter", lambda: now[0])
+    hurried, told = (
+        dt.estimate_total(GRID.source(lookup=lookup), search=n, **ADAPTIVE) for n in (None, 5000)
+    )
+    assert hurried.cost.search <= 1000 and "lookup is slow" in hurried.notes[0]
+    assert told.cost.search > 3000 and not told.notes
+
+
+def on_a_ring(move):
+    """Two peaks, of which the sampler knows one."""
+
+    def lookup(items):
+        return np.where(np.asarray(items) % 100 < 10, 1.0, 0.01) * (np.asarray(items) < 200)
+
+    def draw(count, rng):
+        return (items := rng.choice(100, count, p=lookup(range(100)) / 10.9)), lookup(items)
+
+    return dt.from_sampler(draw, lookup=lookup, move=move)
+
+
+def test_a_move_lets_any_items_be_searched():
+    source = on_a_ring(lambda items, rng: (items + rng.integers(-20, 21, len(items))) % 200)
+    result = dt.estimate_total(source, search=20_000, **ADAPTIVE)
+    assert result.void and result.log_floor == pytest.approx(math.log(21.8))
+
+
+@pytest.mark.parametrize(
+    ("move", "message"),
+    [
+        (lambda items, rng: (items + rng.integers(1, 4, len(items))) % 200, "move is not symmetric"),
+        (lambda items, rng: np.c_[items, items], "changed the shape"),
+    ],
+)
+def test_a_faulty_move_is_an_error(move, message):
+    with pytest.raises(ValueError, match=message):
+        dt.estimate_total(on_a_ring(move), **ADAPTIVE)
+
+
+def test_an_interval_that_collapses_gets_a_note_with_no_lookups():
+    def frozen(count, rng):
+        return np.c_[rng.integers(2, size=(count, 2)), np.ones((count, 30), int)], np.ones(count)
+
+    assert "the 4 distinct states seen" in dt.estimate_total(dt.from_sampler(frozen), **ADAPTIVE).notes[0]
+    die = dt.from_sampler(lambda count, rng: (rng.integers(6, size=count), np.ones(count)))
+    assert not dt.estimate_total(die, **ADAPTIVE).notes
+
+
+def test_the_command_searches(tmp_path, monkeypatch):
+    rows = np.c_[np.ones(400, int), np.random.default_rng(0).integers(2, size=(400, 6))]
+    (tmp_path / "draws.jsonl").write_text(
+        "".join(f'{{"item": {row}, "weight": 1}}\n' for row in rows.tolist())
+    )
+    (tmp_path / "even.py").write_text("def weight(rows):\n    return [1.0] * len(rows)\n")
+    monkeypatch.chdir(tmp_path)
+    command = ["total", "--draws", "draws.jsonl", "--lookup", "even:weight", "--seed", "0", "--json"]
+    found, left = (CliRunner().invoke(main, command + flags) for flags in ([], ["--search", "0"]))
+    assert (found.exit_code, left.exit_code) == (3, 0)
+    assert json.loads(found.stdout)["log_floor"] == pytest.approx(math.log(128))

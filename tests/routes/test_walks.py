@@ -1,0 +1,111 @@
+"""Whole jobs that walk: cheap lookups that stand in for draws, and annealing where no proposal fits."""
+
+import math
+
+import numpy as np
+import pytest
+
+import disttest as dt
+from reductions.estimators.bridge import annealing, training
+from tests.annealed_models import Mallows, Matchings, ThreeSpin
+from tests.graphical_models import Modes
+from tests.large_models import ising
+from tests.stuck_samplers import as_chains
+from tests.support import assert_rate_at_most
+
+pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
+GRID, SPINS = ising(5, 8), ThreeSpin(36, 0.7)
+
+
+def misses(results, model):
+    return sum(not x.log_interval.low <= model.log_total <= x.log_interval.high for x in results), len(
+        results
+    )
+
+
+@pytest.fixture
+def short_walks(monkeypatch):
+    monkeypatch.setattr(training, "_WALKED_ROWS", 512)
+
+
+def test_cheap_lookups_leave_few_draws(short_walks):
+    source = GRID.source(lookup_cost=1e-5)
+    results = [dt.estimate_total(source, method="adaptive", rng=seed) for seed in range(5)]
+    assert_rate_at_most(*misses(results, GRID), 0.05)
+    assert np.mean([result.cost.proportional for result in results]) <= 120
+
+
+def test_a_short_log_gains_in_the_same_way(short_walks):
+    result = dt.estimate_total(dt.record(GRID.source(lookup_cost=1e-5), 100, rng=0), rng=0)
+    low, high = result.log_interval
+    assert low < GRID.log_total < high < low + 0.25
+
+
+def test_walks_that_leave_a_constraint_void_the_result(short_walks):
+    def draw(count, rng):
+        """Every other site is empty, so no two neighbours are occupied."""
+        sites = np.arange(60) % 2 == rng.integers(2, size=(count, 1))
+        return (rng.integers(2, size=(count, 60)) * sites), np.ones(count)
+
+    source = dt.from_sampler(draw, lookup=lambda rows: np.ones(len(rows)), lookup_cost=1e-5)
+    result = dt.estimate_total(source, method="adaptive", max_draws=10**5, rng=0)
+    assert result.void or result.estimate == pytest.approx(2**31, rel=0.2)
+
+
+@pytest.mark.parametrize("model", [SPINS, Mallows(16, 0.3), Matchings(14)])
+def test_targets_that_the_learner_cannot_fit(model):
+    results = [dt.estimate_total(model.source(), 0.2, method="adaptive", rng=seed) for seed in range(4)]
+    assert_rate_at_most(*misses(results, model), 0.05)
+    assert max(result.cost.proportional for result in results) <= 1500
+
+
+def test_chains_are_annealed_too():
+    states = SPINS.rows(8 * 200, np.random.default_rng(0)).reshape(8, 200, -1)
+    result = dt.estimate_total(as_chains(states, SPINS.lookup), rng=0)
+    assert abs(result.log_estimate - SPINS.log_total) < 0.1 and result.epsilon < 0.2
+
+
+def test_a_failed_bridge_says_what_was_tried(monkeypatch):
+    monkeypatch.setattr(annealing, "_MOST_STEPS", 8)
+    (note,) = dt.estimate_total(dt.record(ThreeSpin(80, 1.0).source(), 400, rng=0), rng=0).notes
+    assert "a proposal learned from 200 states was tried, and only 0 of" in note
+    assert "annealing did not reach the draws within 8 steps" in note and "adaptive" not in note
+
+
+def test_a_slow_lookup_is_not_annealed_unless_it_has_a_price(monkeypatch):
+    monkeypatch.setattr(annealing, "_SLOW", 0)
+    result = dt.estimate_total(dt.record(ThreeSpin(80, 1.0).source(), 400, rng=0), rng=0)
+    assert "lookup is slow and has no lookup_cost" in result.notes[0] and result.cost.lookups < 2000
+
+
+@pytest.mark.parametrize(
+    ("model", "space", "method"),
+    [
+        (ThreeSpin(24, 0.8), dt.all_rows([-1, 1], 24), "annealed"),
+        (Mallows(9, 1.2), dt.all_permutations(9), "annealed"),
+        (Matchings(14), dt.all_permutations(14), "learned"),
+    ],
+)
+def test_a_lookup_alone_gives_a_close_floor(model, space, method):
+    result = dt.estimate_total(dt.from_lookup(model.lookup, space, log=True), 0.2, delta=1e-3, rng=0)
+    assert model.log_total - 0.4 < result.log_floor < model.log_total
+    assert result.log_interval.high == math.inf and result.method.startswith(method)
+
+
+def test_the_annealed_floor_holds_at_a_large_delta():
+    model = ThreeSpin(12, 1.2)
+    source = dt.from_lookup(model.lookup, dt.all_rows([-1, 1], 12), log=True)
+    results = [dt.estimate_total(source, 0.3, delta=0.3, rng=seed) for seed in range(12)]
+    assert {result.method for result in results} == {"annealed importance sampling"}
+    assert_rate_at_most(*misses(results, model), 0.3)
+
+
+def test_a_collapsed_model_is_certified_far_from_its_target():
+    modes = Modes(bits=20, modes=8)
+
+    def log_probability(rows):
+        return -3.0 * (rows != modes.modes[0]).sum(axis=1) - 20 * np.log1p(np.exp(-3))
+
+    model = dt.from_model(lambda count, rng: modes.collapsed(count, rng)[0], log_probability)
+    target = dt.from_lookup(modes.lookup, dt.all_rows([0, 1], 20), log=True)
+    assert 0.7 < dt.estimate_distance(target, model, rng=0).interval.low < 7 / 8
