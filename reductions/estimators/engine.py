@@ -177,7 +177,7 @@ class Pilot:
             return min(best, self.fallback.forecast(log_rough, epsilon, delta))
 
         try:
-            self._annealed = annealed_bridge(self._meter, drawn, starts, epsilon, rival)
+            self._annealed = annealed_bridge(self._supply, drawn, starts, epsilon, rival)
         except NoAnnealing as obstacle:
             self._obstacle = str(obstacle)
         except BridgeClosed:

@@ -30,9 +30,10 @@ class UserMoves(Moves):
 
     def step(self, states: States, rng: np.random.Generator, turn: int | None = None) -> States:
         moved = as_items(self._move(states.copy(), rng), "items from move")
-        moved = (
-            moved if (moved.ndim, moved.dtype) == (states.ndim, states.dtype) else shaped_like(moved, states)
-        )
+        if (moved.ndim, moved.dtype) != (states.ndim, states.dtype) and (
+            moved.ndim == states.ndim or object in (moved.dtype, states.dtype)
+        ):
+            moved = shaped_like(moved, states)
         if len(moved) != len(states):
             raise MoveError(f"move was given {len(states):,} items and returned {len(moved):,}")
         fits = self._space.layout is None or moved.ndim == 2 or self._space.to_cells(moved)[1].all()

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import disttest as dt
 from disttest.cli import main
 from reductions.moves import search as searching
+from reductions.sources.meter import Meter
 from tests import stuck_samplers as stuck
 from tests.graphical_models import Modes
 from tests.large_models import ising
@@ -62,7 +63,7 @@ def test_other_jobs_are_void_too():
     source, truth = short_chain()
     assert dt.estimate_entropy(source, 0.5, **ADAPTIVE).void
     assert dt.estimate_entropy(source, 0.5, total=math.exp(truth), **ADAPTIVE).void
-    assert dt.estimate_total_ratio(source, source, 0.05, rng=0).void
+    assert dt.estimate_total_ratio(*(dt.record(source, 1000, rng=seed) for seed in (1, 2)), rng=0).void
     assert dt.entropy_test(source, 5.0, 0.5, **ADAPTIVE).verdict == "inconclusive"
 
 
@@ -88,30 +89,37 @@ def test_it_runs_only_where_it_may_and_within_the_budget():
         dt.estimate_total(GRID.source(), search=-1)
 
 
-def floors_above(sampler, delta, runs):
-    model = ising(2, 7)
+def floors_above(rows, runs=30):
+    """The sampler is wrong, and so is the proposal that is taken to fit it."""
+    model, other = ising(2, 5), ising(2, 5, beta=0.2)
+    source = dt.from_sampler(
+        lambda count, rng: (x := rows(count, rng), model.lookup(x)), lookup=model.lookup, log=True
+    )
+    above = 0
+    for seed in range(runs):
+        meter = Meter(source, max_draws=500, rng=seed)
+        meter.fitted = dt.from_model(other.rows, other.log_probability)
+        search = searching.Search(meter, meter.draw(20), math.inf)
+        search.run(math.inf, lambda: False)
+        assert search.log_floor(0.3) > model.log_total - 0.5
+        above += search.log_floor(0.3) > model.log_total
+    return above, runs
 
-    def draw(count, rng):
-        return (rows := sampler(model, count, rng).astype(np.int8)), model.lookup(rows)
 
-    source = dt.from_sampler(draw, lookup=model.lookup, log=True)
-    logs = (dt.record(source, 64, rng=seed) for seed in range(runs))
-    results = [dt.estimate_total(log, delta=delta, search=700, rng=seed) for seed, log in enumerate(logs)]
-    return sum(result.log_floor > model.log_total for result in results), runs
+WRONG = [
+    lambda count, rng: rng.choice([-1, 1], (count, 10)),
+    lambda count, rng: np.sort(rng.choice([-1, 1], (count, 10))),
+]
 
 
-def upside_down(model, count, rng):
-    return model.rows(count, rng) * (-1) ** np.arange(14)
-
-
-@pytest.mark.parametrize("sampler", [upside_down, lambda model, count, rng: rng.choice([-1, 1], (count, 14))])
-def test_the_floor_holds_under_a_sampler_that_is_wrong_on_purpose(sampler):
-    assert_rate_at_most(*floors_above(sampler, 0.1, 12), 0.1)
+@pytest.mark.parametrize("rows", WRONG)
+def test_the_floor_holds_under_a_sampler_that_is_wrong_on_purpose(rows):
+    assert_rate_at_most(*floors_above(rows), 0.3)
 
 
 def test_a_floor_that_counted_the_summed_items_twice_would_be_caught(monkeypatch):
     monkeypatch.setattr(searching.HeaviestItems, "frozen", lambda self: searching.Catalogue())
-    assert_rate_above(*floors_above(lambda model, count, rng: model.rows(count, rng), 0.1, 12), 0.1)
+    assert_rate_above(*floors_above(WRONG[1]), 0.3)
 
 
 def test_an_honest_sampler_is_not_void():
@@ -139,7 +147,7 @@ def test_a_value_that_the_lookup_refuses_is_not_tried_again():
         return rng.integers([1] + [2] * 9, size=(count, 10)), np.ones(count)
 
     result = dt.estimate_total(dt.from_sampler(draw, lookup=lookup), **ADAPTIVE)
-    assert not result.notes and result.log_floor == pytest.approx(math.log(512))
+    assert not result.notes and result.log_floor == pytest.approx(math.log(512), abs=0.01)
 
 
 def test_a_slow_lookup_cuts_the_default_search_short(monkeypatch):

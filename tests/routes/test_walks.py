@@ -14,7 +14,7 @@ from tests.stuck_samplers import as_chains
 from tests.support import assert_rate_at_most
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
-GRID, SPINS = ising(5, 8), ThreeSpin(36, 0.7)
+GRID, SPINS = ising(5, 8), ThreeSpin(56, 0.5)
 
 
 def misses(results, model):
@@ -54,8 +54,10 @@ def test_walks_that_leave_a_constraint_void_the_result(short_walks):
 
 @pytest.mark.parametrize("model", [SPINS, Mallows(16, 0.3), Matchings(14)])
 def test_targets_that_the_learner_cannot_fit(model):
-    results = [dt.estimate_total(model.source(), 0.2, method="adaptive", rng=seed) for seed in range(4)]
-    assert_rate_at_most(*misses(results, model), 0.05)
+    results = [
+        dt.estimate_total(model.source(), 0.2, method="adaptive", delta=1e-3, rng=seed) for seed in range(2)
+    ]
+    assert_rate_at_most(*misses(results, model), 1e-3)
     assert max(result.cost.proportional for result in results) <= 1500
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from reductions.errors import show_count
 from reductions.estimators.bridge.bridge import LEAST_PRICE, Bridge
 from reductions.estimators.bridge.learned import LearnedBridge, made_up_weigher
+from reductions.estimators.supplies.supply import Supply
 from reductions.moves.user import moves_for
 from reductions.moves.walk import Weigh
 from reductions.oracles.reference import Reference
@@ -37,9 +38,10 @@ def least_worth_annealing(meter: Meter, taken: int) -> float:
 
 
 def annealed_bridge(
-    meter: Meter, drawn: Batch, starts: Sequence[Reference], epsilon: float, rival: Callable[[float], float]
+    supply: Supply, drawn: Batch, starts: Sequence[Reference], epsilon: float, rival: Callable[[float], float]
 ) -> Bridge:
     """With its pilot run on ``drawn``. ``rival`` gives the cost of the best other way, at a rough ln W."""
+    meter = supply.meter
     weigh, rng, price = made_up_weigher(meter), meter.rng, meter.lookup_cost
     if (moves := moves_for(meter.move, drawn.items, rng)) is None:
         raise NoAnnealing("annealing needs a move for such items")
@@ -53,7 +55,7 @@ def annealed_bridge(
     if schedule is None or schedule.steps_for(_MOST_VARIANCE) > 2 * most_steps:
         raise NoAnnealing(f"annealing did not reach the draws within {show_count(most_steps)} steps")
     # A bridge takes about (1 + 2·variance)/ε² paths each way, and each reverse path takes a draw.
-    variance = min(1.0, math.sqrt(schedule.steps_for(1) * price))
+    variance = min(1.0, math.sqrt(schedule.steps_for(1) * price), supply.most_bridged * epsilon**2 / 24)
     cost = (1 + 2 * variance) / epsilon**2 * (1 + 2 * price * min(schedule.steps_for(variance), most_steps))
     if rival(schedule.log_rough) < max(cost, _MANY_DRAWS * (meter.lookup_cost == 1)):
         raise NoAnnealing("annealing would have cost more")

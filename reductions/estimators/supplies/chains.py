@@ -62,7 +62,7 @@ class ChainSupply(LogSupply):
         plan, groups = self.plan(bridge, epsilon, delta), range(self._trainers, len(shared.log_without))
         # An annealed bridge pays for a path from each draw that it reads.
         most = (
-            _MOST_DRAWN if bridge.steps == 1 else max(8, int(min(2 * plan.proportional, 1024) / len(groups)))
+            _MOST_DRAWN if bridge.steps == 1 else max(8, int(min(6 * plan.proportional, 2048) / len(groups)))
         )
         chains = [self.draws[self._others[owners == group][:most]] for group in groups]
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.

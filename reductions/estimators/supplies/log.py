@@ -27,6 +27,7 @@ class LogSupply(Supply):
     def __init__(self, meter: Meter, draws: Batch) -> None:
         super().__init__(meter)
         self.draws, self._unread, self._counter = draws, draws, RepeatCounter(meter.max_size)
+        self.most_bridged = len(draws) / 2
         self._split(len(draws) // 2 if len(draws) >= 4 * _JUDGED[0] else 0)
 
     def _split(self, training: int) -> None:

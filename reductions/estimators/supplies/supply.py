@@ -24,6 +24,8 @@ class Supply(ABC):
     asymptotic = False
     #: The draws that a learned q is first fitted to, and the most that a pilot may take in all.
     first_fit, most_piloted = 128, math.inf
+    #: About how many draws a bridge can conclude from.
+    most_bridged = math.inf
     #: Whether the pilot may spend many lookups, on walks and on annealing.
     anneals = True
 
