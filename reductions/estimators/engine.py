@@ -8,7 +8,12 @@ import attrs
 
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge.annealing import NoAnnealing, annealed_bridge, least_worth_annealing
+from reductions.estimators.bridge.annealing import (
+    NoAnnealing,
+    annealed_bridge,
+    least_worth_annealing,
+    rival_cost,
+)
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_references
 from reductions.estimators.bridge.training import Training, may_learn, may_walk, mind_limits, walks_pay
 from reductions.estimators.repeats.fallback import Fallback
@@ -162,8 +167,9 @@ class Pilot:
             return False
         if self._supply.left < math.inf and self.fallback.settled(4 * epsilon):
             return False
-        saving = self.forecast(epsilon, delta)[0] - 2 * self._least_cost(epsilon, delta)
-        return saving > least_worth_annealing(self._meter, self.taken)
+        if (cost := self.forecast(epsilon, delta)[0]) < math.inf:
+            cost = rival_cost(self._meter, cost, self.fallback.forecast(self.log_rough, epsilon, delta))
+        return cost - 2 * self._least_cost(epsilon, delta) > least_worth_annealing(self._meter, self.taken)
 
     def _least_cost(self, epsilon: float, delta: float) -> float:
         """With cheap lookups, even a perfect q leaves so many draws, to show that it misses little of p."""
@@ -174,7 +180,7 @@ class Pilot:
         starts = [one.reference for one in self._bridges if not isinstance(one.reference, UniformReference)]
 
         def rival(log_rough: float) -> float:
-            return min(best, self.fallback.forecast(log_rough, epsilon, delta))
+            return rival_cost(self._meter, best, self.fallback.forecast(log_rough, epsilon, delta))
 
         try:
             self._annealed = annealed_bridge(self._supply, drawn, starts, epsilon, rival)

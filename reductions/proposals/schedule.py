@@ -16,8 +16,9 @@ from reductions.proposals.annealed import Annealed, Flat
 PATHS, _STARTS, _STAGES = 32, 256, 16
 #: In the first pass, each sweep raises β by this many standard deviations of ln w − ln q.
 _PACE = 0.5
-#: A start that takes time to score must have this share of the flat one's variance.
-_WORTH_SCORING = 1 / 8
+#: A start that must be scored at each step takes time for every column. So it is preferred to a flat one only
+#: on short rows, and at this share of its variance; and its paths have at most so many steps times columns.
+_SHORT_ROW, _WORTH_SCORING, _MOST_SCORED = 64, 1 / 8, 2**17
 
 
 @attrs.frozen(eq=False)
@@ -61,7 +62,7 @@ class Schedule:
 
     def tuned(self, variance: float, most_steps: float) -> "Schedule":
         """Stretched or shortened until ln R has about this variance, or has ``most_steps``."""
-        found = self
+        found, most_steps = self, _limited(most_steps, self.annealed.moves, self.annealed.start)
         for _ in range(3):
             steps = min(found.steps_for(variance), most_steps, 16 * found.annealed.steps)
             if found.variance == math.inf or 1 / 3 < steps / found.annealed.steps < 1.5:
@@ -74,12 +75,12 @@ def first_schedule(
     weigh: Weigh, moves: Moves, starts: Sequence[Reference], rng: np.random.Generator, most_steps: float
 ) -> Schedule | None:
     """A quick one from the best of ``starts``. None if all miss the weight, or it takes ``most_steps``."""
-    judged = []
+    judged, preference = [], _WORTH_SCORING * (moves.sweep <= _SHORT_ROW)
     for start in starts:
         sample = start.draw(_STARTS, rng)
         log_ratios = weigh(sample.items) - sample.log_probabilities
         if (alive := log_ratios > -np.inf).sum() >= 4:
-            spread = (log_ratios[alive].var() + 1e-3) * (_WORTH_SCORING if isinstance(start, Flat) else 1)
+            spread = (log_ratios[alive].var() + 1e-3) * (preference if isinstance(start, Flat) else 1)
             judged.append((spread, start, sample.items[alive][:PATHS], float(alive.mean())))
     if not judged:
         return None
@@ -87,9 +88,13 @@ def first_schedule(
     annealed = Annealed(weigh, moves, start, np.array([0.0, 1.0]), rng)
     walkers, betas = annealed.walkers(items), [0.0]
     while betas[-1] < 1:
-        if len(betas) > most_steps:
+        if len(betas) > _limited(most_steps, moves, start):
             return None
         spread = max(float(walkers.log_ratios.std()), 1e-9)
         betas.append(min(1, betas[-1] + _PACE / moves.sweep / spread))
         walkers.step(betas[-1], rng, len(betas))
     return Schedule.tried(attrs.evolve(annealed, betas=np.array(betas)), share)
+
+
+def _limited(steps: float, moves: Moves, start: Reference) -> float:
+    return steps if isinstance(start, Flat) else min(steps, _MOST_SCORED / moves.sweep)

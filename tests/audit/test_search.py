@@ -97,9 +97,9 @@ def floors_above(rows, runs=30):
     )
     above = 0
     for seed in range(runs):
-        meter = Meter(source, max_draws=500, rng=seed)
+        meter = Meter(source, max_draws=1500, rng=seed)
         meter.fitted = dt.from_model(other.rows, other.log_probability)
-        search = searching.Search(meter, meter.draw(20), math.inf)
+        search = searching.Search(meter, meter.draw(400), math.inf)
         search.run(math.inf, lambda: False)
         assert search.log_floor(0.3) > model.log_total - 0.5
         above += search.log_floor(0.3) > model.log_total
@@ -119,7 +119,7 @@ def test_the_floor_holds_under_a_sampler_that_is_wrong_on_purpose(rows):
 
 def test_a_floor_that_counted_the_summed_items_twice_would_be_caught(monkeypatch):
     monkeypatch.setattr(searching.HeaviestItems, "frozen", lambda self: searching.Catalogue())
-    assert_rate_above(*floors_above(WRONG[1]), 0.3)
+    assert_rate_above(*floors_above(WRONG[0]), 0.3)
 
 
 def test_an_honest_sampler_is_not_void():

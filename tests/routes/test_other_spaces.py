@@ -71,7 +71,10 @@ def test_a_proposal_is_named_as_an_assumption_and_as_a_cause():
     too_warm = dt.from_model(lambda count, rng: chain_sampler(50, 0.5)(count, rng)[0], log_probability)
     source = chain(50, 0.7, proposal=too_warm)
     assert "proposal's probabilities" in str(dt.estimate_total(source, audit=False, **ADAPTIVE))
-    assert "Or the proposal's draws" in dt.check_sampler(source, draws=4000, rng=0).proportionality.detail
+    assert (
+        "assumes that the proposal's draws"
+        in dt.check_sampler(source, draws=4000, rng=0).proportionality.detail
+    )
 
 
 def test_advice_fits_a_source_that_has_lookups():

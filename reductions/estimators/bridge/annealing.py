@@ -22,8 +22,8 @@ _SCHEDULE_LOOKUPS = 2000
 #: The most steps of one path, and the variance of ln R past which forward and reverse paths hardly overlap.
 _MOST_STEPS, _MOST_VARIANCE = 2**14, 6.0
 #: Where the user has not priced lookups, a step of a walk is given this price. Annealing is then kept for
-#: runs that would otherwise take many draws, and for lookups that take less than so many seconds.
-_STEP_PRICE, _MANY_DRAWS, _SLOW = 1e-3, 2**14, 2e-4
+#: lookups that take less than so many seconds, and for spaces where repeats would take many draws.
+_STEP_PRICE, _SLOW, _MANY_DRAWS = 1e-3, 2e-4, 2**14
 
 
 class NoAnnealing(Exception):
@@ -32,9 +32,13 @@ class NoAnnealing(Exception):
 
 def least_worth_annealing(meter: Meter, taken: int) -> float:
     """The cost that every other way must pass, after a pilot of ``taken`` draws."""
-    if meter.lookup_cost == 1:
-        return max(_MANY_DRAWS, 16 * taken)
-    return _SCHEDULE_LOOKUPS * (Space.of(meter.example).length or 16) * meter.lookup_cost
+    scheduling = _SCHEDULE_LOOKUPS * (Space.of(meter.example).length or 16) * meter.lookup_cost
+    return max(4 * taken, _MANY_DRAWS / 8 if meter.lookup_cost == 1 else scheduling)
+
+
+def rival_cost(meter: Meter, by_bridge: float, by_repeats: float) -> float:
+    """What annealing has to beat."""
+    return 0 if meter.lookup_cost == 1 and by_repeats < _MANY_DRAWS else min(by_bridge, by_repeats)
 
 
 def annealed_bridge(
@@ -57,7 +61,7 @@ def annealed_bridge(
     # A bridge takes about (1 + 2·variance)/ε² paths each way, and each reverse path takes a draw.
     variance = min(1.0, math.sqrt(schedule.steps_for(1) * price), supply.most_bridged * epsilon**2 / 24)
     cost = (1 + 2 * variance) / epsilon**2 * (1 + 2 * price * min(schedule.steps_for(variance), most_steps))
-    if rival(schedule.log_rough) < max(cost, _MANY_DRAWS * (meter.lookup_cost == 1)):
+    if rival(schedule.log_rough) < cost:
         raise NoAnnealing("annealing would have cost more")
     schedule = schedule.tuned(variance, most_steps)
     bridge = LearnedBridge(meter, schedule.annealed, drawn.items, confined=len(drawn) >= 256)
