@@ -133,7 +133,7 @@ class Training:
             bits = (
                 len(space.alphabets) if space.same_multiset else sum(len(one) - 1 for one in space.alphabets)
             )
-            self.ample = len(items) >= _ROWS_PER_BIT * bits
+            self.ample = len(items) >= _ROWS_PER_BIT * bits and len(drawn) >= 8 * _SEEDS
         if self._due > min(self._most, training_size(drawn, self._due)):
             self._close()
 
