@@ -132,14 +132,15 @@ def run():
         [
             against_numpy(),
             "## Kinds of item",
-            'A black box on which nearly every draw is a new item, under `method="proportional"`.',
+            'Nearly every draw from these samplers is a new item, under `method="proportional"`.',
             kinds_of_item(),
             "## Wide items",
-            'Two million rows of random spins with no lookups, under `method="adaptive"`. Nothing repeats.',
+            'The job draws two million rows of random spins, with no lookups, under `method="adaptive"`. '
+            "Nothing repeats.",
             widths(),
             "## A slow sampler",
-            "Wall time a draw, for the total of n equal items at ε = 0.2 from a sampler that sleeps 5 ms a "
-            "draw. An adaptive run starts with requests too small to fill the threads.",
+            "The sampler sleeps 5 ms a draw. Cells give wall time per draw, for the total of n equal items "
+            "at ε = 0.2. An adaptive run starts with requests too small to fill the threads.",
             threads(),
         ]
     )
