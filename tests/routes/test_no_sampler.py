@@ -10,6 +10,7 @@ from scipy.stats import chisquare
 
 import disttest as dt
 from reductions import Meter
+from tests.annealed_models import ThreeSpin
 from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
@@ -103,6 +104,15 @@ def test_a_model_of_one_mode_is_certified_far_from_a_target_of_eight():
     one_mode = dt.from_model(lambda count, rng: np.zeros((count, 6), int), lambda rows: -1e3 * rows.sum(1))
     result = dt.estimate_distance(source, one_mode, rng=0)
     assert 0.75 < result.interval.low < 1 - 1 / weights.sum() and abs(result.estimate - 0.875) < 0.03
+
+
+def test_the_distance_is_to_the_model_given_even_where_the_total_is_annealed():
+    spins, space = ThreeSpin(14, 1.0), dt.all_rows([-1, 1], 14)
+    weights = np.exp(spins.lookup(np.array(list(itertools.product([-1, 1], repeat=14)))))
+    truth = distance_of(weights, np.ones(len(weights)))
+    result = dt.estimate_distance(dt.from_lookup(spins.lookup, space, log=True), space, rng=0)
+    assert result.total.method == "annealed importance sampling"
+    assert truth - 0.15 < result.interval.low < truth and abs(result.estimate - truth) < 0.1
 
 
 class TestHiddenMode:

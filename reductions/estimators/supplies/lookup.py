@@ -74,7 +74,7 @@ class ImportanceSequence(Fallback):
         running.add(log_ratios := sampler.log_ratios(int(count)), sampler.rounding)
         self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.log_ceiling is None))
         meter.require_reach(self._total.log_estimate > -math.inf)
-        if self._seen is not None and type(sampler) is PlainSampler:
+        if self._seen is not None and sampler.method == PlainSampler.method:
             self._seen(log_ratios)
         return True
 
