@@ -54,6 +54,11 @@ class Model(ModelSource):
         return np.minimum(logs, 0)
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
+        """Shuffled, since a decoder may sort its batch, and bets and pairs read a batch in parts."""
+        sample, order = self.draw_in_order(count, rng), rng.permutation(count)
+        return Sample(sample.items[order], sample.log_probabilities[order])
+
+    def draw_in_order(self, count: int, rng: np.random.Generator) -> Sample:
         if count == 0:
             return Sample(np.empty(0, np.int64), np.empty(0))
         # A copy, since a sampler may fill the same buffer again on its next call.

@@ -29,6 +29,10 @@ class ModelSource(Source):
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> Sample: ...
 
+    def draw_in_order(self, count: int, rng: np.random.Generator) -> Sample:
+        """As a source it is audited, and the audit needs the order in which the draws came."""
+        return self.draw(count, rng)
+
     def open(self, rng: np.random.Generator) -> Feed:
         # A copy, so that one run's rounding is not held against the next.
         model, ledger, example = copy.copy(self), Ledger(self.size, self.max_size), EMPTY.items
@@ -41,7 +45,7 @@ class ModelSource(Source):
 
         def draw(count: int) -> Batch:
             nonlocal example
-            sample = model.draw(count, rng)
+            sample = model.draw_in_order(count, rng)
             example = sample.items[:1].copy()
             return rounded(ledger.enter(sample.items, weights(sample.items, sample.log_probabilities)))
 

@@ -26,7 +26,8 @@ class Lognormal(Bridge):
     """W = 1, and ln ρ is normal. ``calls`` holds each later step's counts from p and from q."""
 
     def __init__(self, variance, seed, pilot=24, **attributes):
-        meter = SimpleNamespace(remaining=10**9, batch_limit=2**18, lookup_cost=1.0)
+        rng = np.random.default_rng(0)
+        meter = SimpleNamespace(remaining=10**9, batch_limit=2**18, lookup_cost=1.0, rng=rng)
         super().__init__(meter, SimpleNamespace(rounding=0.0))
         vars(self).update(attributes, variance=variance, rng=np.random.default_rng(seed), calls=[])
         self.probe(range(pilot), pilot)

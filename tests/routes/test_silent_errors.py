@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import disttest as dt
+from reductions import Meter
 from reductions.estimators.repeats import chains
 from tests.support import assert_rate_at_most, sampler_of
 
@@ -121,3 +122,36 @@ def test_it_is_void_where_the_repeats_are_out_of_reach():
     short = dt.estimate_total(source, method="adaptive", max_draws=200_000, rng=0)
     log = dt.estimate_total(dt.record(source, 1000, rng=0), 0.02, rng=0)
     assert short.void and log.void and "no draw has" in log.notes[0]
+
+
+BAND = 2**40
+
+
+def banded(chances, *, sort=False):
+    """A sampler and its log probabilities, on bands of items so wide that none repeats."""
+    chances = np.array(chances) / sum(chances)
+
+    def sample(count, rng):
+        items = rng.choice(len(chances), count, p=chances) * BAND + rng.integers(BAND, size=count)
+        return np.sort(items) if sort else items
+
+    return sample, lambda items: np.log(chances / BAND)[items // BAND]
+
+
+@pytest.mark.parametrize("side", ["sampler", "proposal"])
+def test_batches_that_come_sorted_do_not_mislead_the_bridge(side):
+    sample, lookup = banded([1, 2, 4, 8], sort=side == "sampler")
+    source = dt.from_sampler(
+        lambda count, rng: (items := sample(count, rng), lookup(items)),
+        lookup=lookup,
+        log=True,
+        proposal=dt.from_model(*banded([8, 4, 2, 1], sort=side == "proposal")),
+    )
+    results = [dt.estimate_total(source, method="adaptive", audit=False, rng=seed) for seed in range(10)]
+    assert_rate_at_most(sum(not holds(result, 0) for result in results), 10, 0.05)
+
+
+def test_any_part_of_a_sorted_models_batch_follows_the_model():
+    model = dt.from_model(*banded([1, 1], sort=True))
+    assert 50 < (model.draw(1000, np.random.default_rng(0)).items[:200] < BAND).sum() < 150
+    assert (np.diff(Meter(model, rng=0).draw(100).items) > 0).all()

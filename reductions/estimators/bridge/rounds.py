@@ -60,7 +60,8 @@ def run_bridge(
         wanted = _next_step(bounds, (from_q, from_p), bridge.probes, fewest)
         rounds = max(1, min(math.ceil(min(wanted, left)), meter.batch_limit // (from_q + from_p)))
         under_p, under_q = bridge.compare(draw(rounds * from_p), rounds * from_q)
-        a, b = both_terms(under_q, under_p)
+        # The bets change within a batch, so one that came sorted would mislead them.
+        a, b = map(meter.rng.permutation, both_terms(under_q, under_p))
         bounds.add(a.reshape(rounds, -1), b.reshape(rounds, -1), left - rounds)
         left_q -= rounds * from_q
         total = _total(bounds, plan.log_scale, epsilon, bridge.rounding)
