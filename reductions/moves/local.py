@@ -32,6 +32,10 @@ class Moves(ABC):
     def __call__(self, items: Items, rng: np.random.Generator) -> Items:
         return self.leave(self.step(self.enter(items), rng))
 
+    def fits(self, items: Items) -> NDArray[np.bool_]:
+        """Which items ``enter`` can take."""
+        return np.ones(len(items), bool)
+
     def enter(self, items: Items) -> States:
         return items
 
@@ -58,6 +62,9 @@ class _OnCells(Moves):
         self.space, self.sweep = space, len(columns)
         # One fixed order, since a reverse path must take the turns of a forward one.
         self._columns = np.random.default_rng(0).permutation(columns)
+
+    def fits(self, items: Items) -> NDArray[np.bool_]:
+        return self.space.to_cells(items)[1]
 
     def enter(self, items: Items) -> States:
         return self.space.to_cells(items)[0]

@@ -15,8 +15,8 @@ from reductions.sources.space import Space
 
 #: The pairs of items that are tried, the tries of each way in one round, and the most entries moved.
 _PAIRS, _TRIES, _MOST_ENTRIES = 32, 64, 2**24
-#: The most rounds, and the chance that they refuse a symmetric move.
-_ROUNDS, _RATE = 32, 1e-9
+#: The most rounds of the checks of symmetry and independence, and the chance that one refuses a sound move.
+_ROUNDS, _CALLS, _RATE = 32, 12, 1e-9
 
 
 class MoveError(ValueError):
@@ -44,6 +44,26 @@ class UserMoves(Moves):
                 "shape of the items: it must return items of the same kind and length as it is given"
             )
         return moved
+
+    def check_independence(self, draws: Items, rng: np.random.Generator) -> None:
+        """Walks that share their random choices depend on each other, and no bound would hold for them.
+
+        Move two copies of an item in each of two calls. If each copy is moved by itself, the four results are
+        exchangeable, so agreement within the calls less agreement across them is symmetric about zero.
+        """
+        starts = draws[np.tile(rng.integers(len(draws), size=_PAIRS * _TRIES // 4), 2)]
+        lead, squares = 0, 0
+        for _ in range(min(_CALLS, 1 + _MOST_ENTRIES // (2 * len(starts) * self.sweep))):
+            codes = Catalogue().add(join_items([self.step(starts, rng), self.step(starts, rng)]))[0]
+            a, b, c, d = codes.reshape(4, -1)
+            leads = (a == b).astype(int) + (c == d) - (a == d) - (c == b)
+            lead, squares = lead + int(leads.sum()), squares + int(leads @ leads)
+            if lead > math.sqrt(2 * squares * math.log(_CALLS / _RATE)):
+                raise MoveError(
+                    "move changed copies of one item alike within a call, and differently in the next. It "
+                    "probably makes one random choice for all the items: make one for each, as in "
+                    "rng.integers(columns, size=len(items))"
+                )
 
     def check_symmetry(self, draws: Items, rng: np.random.Generator) -> None:
         """Take pairs x and y = move(x), and count how often further tries lead from each to the other.
@@ -74,5 +94,6 @@ def moves_for(
     if move is None:
         return default_moves(draws, weigh)
     moves = UserMoves(move, draws)
+    moves.check_independence(draws, rng)
     moves.check_symmetry(draws, rng)
     return moves

@@ -68,13 +68,14 @@ class Annealed:
         return len(self.betas)
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
-        """The ends of forward paths. Any score will do for one of weight zero."""
+        """The ends of forward paths. One that was not walked has R = 0, whatever its weight."""
         ends, log_weights, log_ratios = self.forward(count, rng)
         alive = log_ratios[-1] > -np.inf
-        return Sample(ends, np.subtract(log_weights, log_ratios[-1], out=np.zeros(count), where=alive))
+        unwalked = np.where(self.moves.fits(ends), 0.0, np.inf)
+        return Sample(ends, np.subtract(log_weights, log_ratios[-1], out=unwalked, where=alive))
 
     def log_probabilities(self, items: Items) -> Floats:
-        scores = np.array(self.start.log_probabilities(items))
+        scores = np.where(self.moves.fits(items), self.start.log_probabilities(items), -np.inf)
         for part in self._parts(np.flatnonzero(scores > -np.inf)):
             walkers = self.walkers(items[part])
             alive = walkers.log_ratios > -np.inf
@@ -89,8 +90,9 @@ class Annealed:
     def forward(self, count: int, rng: np.random.Generator, stages: int = 1) -> tuple[Items, Floats, Floats]:
         """The end of each path, its log weight, and ln R after each of ``stages`` equal parts of the way."""
         starts = self.start.draw(count, rng).items
-        # A path that starts at weight zero has R = 0, and need not be walked.
-        alive = self.weigh(starts) > -np.inf
+        # A path that starts at weight zero has R = 0, and need not be walked. Both directions also leave
+        # out the items that the moves cannot take, such as those of another length.
+        alive = (self.weigh(starts) > -np.inf) & self.moves.fits(starts)
         ends, order = [starts[~alive]], [np.flatnonzero(~alive)]
         log_weights, log_ratios = np.full(count, -np.inf), np.full((stages, count), -np.inf)
         for part in self._parts(np.flatnonzero(alive)):

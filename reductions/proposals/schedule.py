@@ -79,7 +79,7 @@ def first_schedule(
     for start in starts:
         sample = start.draw(_STARTS, rng)
         log_ratios = weigh(sample.items) - sample.log_probabilities
-        if (alive := log_ratios > -np.inf).sum() >= 4:
+        if (alive := (log_ratios > -np.inf) & moves.fits(sample.items)).sum() >= 4:
             spread = (log_ratios[alive].var() + 1e-3) * (preference if isinstance(start, Flat) else 1)
             judged.append((spread, start, sample.items[alive][:PATHS], float(alive.mean())))
     if not judged:

@@ -37,8 +37,8 @@ def from_sampler(
         A known distribution that overlaps the source's, through which lookups find W with no repeats:
         a model or any reference, ``"auto"`` to learn one from the draws, or None for none.
     move
-        ``move(items, rng) -> items``: a random local change of each item, which takes x to y as often as it
-        takes y to x. It needs ``lookup``.
+        ``move(items, rng) -> items``: a random local change, chosen for each item independently, which
+        takes x to y as often as it takes y to x. It needs ``lookup``.
     lookup_cost
         The price of one lookup, in draws.
     size, max_size

@@ -59,8 +59,10 @@ def flip(rows, rng, to=None):
         (lambda rows, rng: flip(rows, rng, 1.0), "not symmetric"),
         (lambda rows, rng: flip(rows, rng, 0.85), "not symmetric"),
         (lambda rows, rng: np.roll(rows, 1, axis=1), "not symmetric"),
+        (lambda rows, rng: rows ^ (np.arange(40) == rng.integers(40)), "one random choice"),
+        (lambda rows, rng: flip(rows, rng) if rng.random() < 0.5 else rows, "one random choice"),
         (lambda rows, rng: rows[:, 1:], "changed the shape"),
-        (lambda rows, rng: rows[1:], "returned 31"),
+        (lambda rows, rng: rows[1:], "returned 1,023"),
     ],
 )
 def test_a_faulty_move_is_refused(move, error):

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -13,6 +14,8 @@ from reductions.estimators.bridge.bridge import terms
 from reductions.moves.local import default_moves
 from reductions.proposals.annealed import Annealed, Flat
 from reductions.proposals.arrangements import fit_arrangements
+from reductions.proposals.model import from_model
+from reductions.sources.items import as_items, hashables
 from tests.annealed_models import Mallows, Matchings, ThreeSpin, Torus
 from tests.support import FALSE_ALARM
 
@@ -43,6 +46,23 @@ def p_value_of_identity(model, proposal, reverse=None):
 )
 def test_forward_and_reverse_paths_meet_at_the_exact_total(model, start):
     assert p_value_of_identity(model, annealed(model, start)) > FALSE_ALARM
+
+
+def test_a_start_that_also_gives_items_of_another_length():
+    every = as_items([*itertools.product([0, 1], repeat=3), (1, 1), (0, 1, 1, 0)])
+    places, weights = {item: at for at, item in enumerate(every)}, np.r_[1:9, 1, 1]
+
+    def lookup(items):
+        return np.log(weights)[[places[item] for item in hashables(items)]]
+
+    def rows(count, rng):
+        return every[rng.choice(10, count, p=weights / 38)]
+
+    start = from_model(lambda count, rng: rng.choice(every, count), lambda x: np.full(len(x), -math.log(10)))
+    betas, rng = np.linspace(0, 1, 4), np.random.default_rng(0)
+    proposal = Annealed(lookup, default_moves(every[:8]), start, betas, rng)
+    model = SimpleNamespace(lookup=lookup, rows=rows, log_total=math.log(38))
+    assert p_value_of_identity(model, proposal) > FALSE_ALARM
 
 
 def test_a_reverse_path_that_is_off_by_one_step_is_caught():
