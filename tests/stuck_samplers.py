@@ -94,3 +94,34 @@ def scattered_chains(seed, path, draws=500):
     return Case(
         as_chains(model.chains(model.annealed(12, rng, 30), draws, rng), model.lookup), model.log_total
     )
+
+
+def tempered_chains(seed, path, draws=150):
+    model = model_in(path)
+    states = _tempered(path, seed // 20, draws)[8 * (seed % 20) :][:8]
+    return Case(as_chains(states, model.lookup), model.log_total)
+
+
+@functools.lru_cache(maxsize=1)
+def _tempered(path, seed, draws, chains=160, levels=14, burn_in=900, thin=6):
+    """Parallel tempering on spins with pairwise couplings, which the lookup's differences give."""
+    model, rng, betas = model_in(path), np.random.default_rng(seed), np.geomspace(1, 0.06, levels)
+    units = np.eye(length := len(model.sizes), dtype=np.int8)
+    base = model.lookup(0 * units[:1])[0]
+    fields = model.lookup(units) - base
+    ties = np.array([model.lookup(units | unit) for unit in units]) - fields - fields[:, None] - base
+    ties = np.where((np.abs(ties) > 1e-9) & (units == 0), ties, 0).astype(np.float32)
+    black = np.add(*np.divmod(np.arange(length), round(length**0.5))) % 2 == 0
+    rows, kept = rng.integers(2, size=(levels, chains, length)).astype(np.float32), []
+    for sweep in range(-burn_in, draws * thin):
+        for colour in (black, ~black):
+            odds = (betas[:, None, None] * (rows @ ties[:, colour] + fields[colour])).astype(np.float32)
+            rows[..., colour] = rng.random(odds.shape, np.float32) < expit(odds)
+        logs = np.vecdot(rows @ ties / 2 + fields, rows)
+        for low in range(sweep % 2, levels - 1, 2):
+            gain = (betas[low] - betas[low + 1]) * (logs[low + 1] - logs[low])
+            swapped = gain > -rng.standard_exponential(chains)
+            rows[low, swapped], rows[low + 1, swapped] = rows[low + 1, swapped], rows[low, swapped]
+        if sweep >= 0 and sweep % thin == 0:
+            kept.append(rows[0].astype(np.int8))
+    return np.stack(kept, axis=1)

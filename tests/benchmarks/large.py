@@ -9,7 +9,7 @@ import disttest as dt
 from tests.benchmarks.common import rms, share
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-COLUMNS = ["mean cost", "of which lookups", "RMS error", "misses", "seconds"]
+COLUMNS = ["mean cost", "of which lookups", "search", "RMS error", "misses", "seconds"]
 
 
 class Stopwatch:
@@ -38,9 +38,10 @@ class Stopwatch:
 
 
 def cells(job, truth, runs, epsilon=0.1):
-    """``COLUMNS`` for ``job(stopwatch, seed)``. A run misses by its estimate or by its interval."""
+    """``COLUMNS`` for ``job(stopwatch, **keywords)``. A run misses by its estimate or by its interval."""
+    searched = job(Stopwatch(), rng=0).cost.search
     watch = Stopwatch()
-    results = [job(watch, seed) for seed in range(runs)]
+    results = [job(watch, rng=seed, search=0) for seed in range(runs)]
     seconds = watch.seconds / runs
     if isinstance(results[0], dt.TotalEstimate):
         errors, intervals = [x.log_estimate - truth for x in results], [x.log_interval for x in results]
@@ -51,6 +52,7 @@ def cells(job, truth, runs, epsilon=0.1):
     return [
         f"{np.mean([x.cost.total for x in results]):,.0f}",
         f"{np.mean([x.cost.lookups for x in results]):,.0f}",
+        f"{searched:,}",
         f"{rms(errors):.3f}",
         share(wide | [not low <= truth <= high for low, high in intervals]),
         f"{seconds:.2g}" if seconds < 10 else f"{seconds:.0f}",
@@ -58,12 +60,12 @@ def cells(job, truth, runs, epsilon=0.1):
 
 
 def total_cells(model, runs, proposal=None):
-    def job(watch, seed):
+    def job(watch, **keywords):
         known = proposal and dt.from_model(
             watch.excuse(proposal.rows), watch.excuse(proposal.log_probability)
         )
         return dt.estimate_total(
-            watch.source(model, proposal=known or "auto"), 0.1, method="adaptive", rng=seed
+            watch.source(model, proposal=known or "auto"), 0.1, method="adaptive", **keywords
         )
 
     return cells(job, model.log_total, runs)

@@ -31,15 +31,15 @@ def distance(first, second):
     return np.mean(-np.expm1(np.minimum(second.log_probability(rows) - first.log_probability(rows), 0)))
 
 
-def between(job, first, second, watch, seed):
-    return job(watch.source(first), watch.source(second), 0.1, method="adaptive", rng=seed)
+def between(job, first, second, watch, **keywords):
+    return job(watch.source(first), watch.source(second), 0.1, method="adaptive", **keywords)
 
 
 def cases():
     grid = ising(16, shuffled=True)
 
-    def entropy(watch, seed):
-        return dt.estimate_entropy(watch.source(grid, size=grid.size), 1, method="adaptive", rng=seed)
+    def entropy(watch, **keywords):
+        return dt.estimate_entropy(watch.source(grid, size=grid.size), 1, method="adaptive", **keywords)
 
     yield "entropy to ±1 nat: 16×16, `size` given", *cells(entropy, grid.entropy, 30, epsilon=1)
     first = ising(12)

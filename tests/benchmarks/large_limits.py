@@ -16,7 +16,7 @@ def outcome(model):
         warnings.simplefilter("ignore", dt.DisttestWarning)
         try:
             result = dt.estimate_total(
-                watch.source(model), 0.1, method="adaptive", max_draws=MOST_DRAWS, rng=0
+                watch.source(model), 0.1, method="adaptive", max_draws=MOST_DRAWS, search=0, rng=0
             )
         except dt.BudgetExceeded as error:
             result = error.partial

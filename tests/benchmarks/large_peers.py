@@ -1,9 +1,7 @@
-"""The bridge beside pymbar's BAR on the same proposal, and ferrotherm's annealed importance sampling."""
+"""The bridge beside pymbar's BAR on the same proposal."""
 
 import logging
-import time
 
-import ferrotherm
 import numpy as np
 
 import disttest as dt
@@ -11,7 +9,7 @@ from reductions.proposals.learn import learn_proposal
 from tests import large_models as models
 from tests.benchmarks.common import fewest, rms, share, table
 
-RUNS, ANNEALS = 200, 10
+RUNS = 200
 
 
 def misses(errors):
@@ -48,35 +46,13 @@ def beside_bar(model, training):
     ]
 
 
-def annealed(grid, rungs):
-    edges = [
-        (site - step, site, coupling)
-        for couplings, step in ((grid.left, 1), (grid.up, grid.up.shape[1]))
-        for site, coupling in enumerate(couplings.ravel().tolist())
-        if coupling
-    ]
-    start, errors, gaps = time.process_time(), [], []
-    for seed in range(ANNEALS):
-        simulation = ferrotherm.Model(grid.left.size).couple_many(edges).build(seed=seed)
-        errors.append(simulation.ln_z_ais(1.0, rungs=rungs) - grid.log_total)
-        gaps.append(grid.log_total - simulation.ln_z_lower(0.05))
-    seconds = (time.process_time() - start) / ANNEALS
-    return [
-        f"{rungs * 2 * 128:,}",
-        f"{rms(errors):.3f}",
-        share(misses(errors)),
-        f"{np.mean(gaps):.2f}",
-        f"{seconds:.1f}",
-    ]
-
-
 def run():
     grids = {"16×16 Ising": models.ising(16), "16×16 glass": models.glass(16)}
     fitted = [
         *zip(grids, grids.values(), (512, 1024), strict=True),
         ("Boltzmann machine", models.machine(), 2048),
     ]
-    bridges = table(
+    return table(
         [
             "source; draws fitted on",
             "cost after fitting",
@@ -86,8 +62,3 @@ def run():
         ],
         [[f"{name}; {count:,}", *beside_bar(model, count)] for name, model, count in fitted],
     )
-    anneals = table(
-        ["ferrotherm on", "sweeps", "RMS error", "misses", "95% lower bound is below ln Z by", "seconds"],
-        [[name, *annealed(grid, rungs)] for name, grid in grids.items() for rungs in (64, 512)],
-    )
-    return f"{bridges}\n\n{anneals}"

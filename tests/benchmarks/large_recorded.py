@@ -42,7 +42,8 @@ def cells(make, truth, runs):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", dt.DisttestWarning)
         results = [
-            dt.estimate_total(make(rng), 0.1, rng=rng) for rng in map(np.random.default_rng, range(runs))
+            dt.estimate_total(make(rng), 0.1, search=0, rng=rng)
+            for rng in map(np.random.default_rng, range(runs))
         ]
     errors = np.array([x.log_estimate for x in results]) - truth
     widths = [x.log_interval.high - x.log_interval.low for x in results]
@@ -61,7 +62,11 @@ def run():
         [
             "5,000 exact 16×16 draws, sorted by weight",
             *cells(lambda rng: sorted_log(grid, rng), grid.log_total, 40),
-        ]
+        ],
+        [
+            "100 exact 16×16 draws, with `lookup_cost=1e-5`",
+            *cells(lambda rng: dt.record(grid.source(lookup_cost=1e-5), 100, rng=rng), grid.log_total, 20),
+        ],
     ]
     if DATA.is_dir():
         upper = BETA * load_npz(DATA / "2D_EA_PM_L16_0.npz").toarray()
