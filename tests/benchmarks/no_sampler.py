@@ -1,4 +1,4 @@
-"""ln Z from a lookup alone and from Markov chains, beside plain annealed importance sampling and ferrotherm."""
+"""ln Z from a lookup alone and from chains, beside plain annealed importance sampling and ferrotherm."""
 
 import math
 import time
