@@ -91,8 +91,7 @@ def check_sampler(
         None if search is None else check_count("search", search, minimum=0),
         time.perf_counter(),
     )
-    # The search's floor and the upper end that it is held against each get a fortieth of δ.
-    rate = delta / 40 * may_search(source)
+    rate = delta / 20 * may_search(source)
 
     with progress_bar("checking", shown=progress) as update:
         meter = Meter(
@@ -102,9 +101,9 @@ def check_sampler(
             (log.draws, 1) if log else _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
         )
         if log is None or log.chains is None:
-            found = _of_draws(source, meter, drawn, call_size, delta - 2 * rate)
+            found = _of_draws(source, meter, drawn, call_size, delta - rate)
         else:
-            found = _of_chains(log, meter, delta - 2 * rate)
+            found = _of_chains(log, meter, delta - rate)
         rejected = Verdict.REJECT in (found.fit.finding.verdict, found.independence.verdict)
         seconds = time.perf_counter() - started
         missed = search_for_weight(

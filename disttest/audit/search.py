@@ -10,12 +10,13 @@ import numpy as np
 from disttest.results.finding import COVERAGE, Finding
 from disttest.results.wording import escaped
 from disttest.testers.outcomes import Verdict
-from reductions.arrays import log_sum
+from reductions.arrays import Items, log_sum
 from reductions.errors import BudgetExceeded, DisttestWarning, show_item
 from reductions.estimators.bridge.training import may_learn
 from reductions.estimators.engine import find_total
 from reductions.estimators.supplies.chains import ChainSupply
 from reductions.estimators.supplies.log import LogSupply
+from reductions.moves.mirror import Mirror
 from reductions.moves.search import Search
 from reductions.sources.batch import Batch
 from reductions.sources.items import item_at
@@ -32,6 +33,10 @@ _SECONDS = 10.0
 _READ, _ROUGH = 2048, 0.1
 #: An estimate has collapsed if it is within this many nats of the weight of at most so many items.
 _COLLAPSED, _FEW_ITEMS = 0.05, 256
+_CAUSES = (
+    ". Either the sampler is stuck, and needs scattered starts or tempering, or lookup should give such "
+    "states weight zero. If lookup is meant to ignore a constraint that the sampler keeps, pass search=0"
+)
 
 
 @attrs.frozen
@@ -50,7 +55,7 @@ class Claim:
 
     #: An upper end for ln W that the draws gave, or None if the search must find one from them.
     log_upper: float | None
-    #: The chance that the floor passes the true ln W, and for a new upper end the chance that it is too low.
+    #: The chance of a false alarm, which a mirror, the floor and a new upper end share equally.
     rate: float
     #: An upper end that the user vouches for.
     log_given: float = math.inf
@@ -75,11 +80,12 @@ def search_for_weight(
     most = min(_MOST_LOOKUPS, _PER_COLUMN * length, _MOST_ENTRIES // length) if budget is None else budget
     with meter.searching(most):
         search = Search(meter, sample, max(_SECONDS, seconds) if budget is None else math.inf)
+        mirror = search.mirror(rate := claim.rate / 3)
         if (log_upper := claim.log_upper) is None:
-            log_upper = _upper_end(source, meter, drawn, claim.rate) if search.has_time() else math.inf
+            log_upper = _upper_end(source, meter, drawn, rate) if search.has_time() else math.inf
         log_upper = min(log_upper, claim.log_given)
-        search.run(log_upper, lambda: search.log_floor(claim.rate) > log_upper)
-        floor, refuting = search.log_floor(delta), search.log_floor(claim.rate)
+        search.run(log_upper, lambda: search.log_floor(rate) > log_upper, anneals=mirror is None)
+        floor, refuting = search.log_floor(delta), search.log_floor(rate)
     notes = []
     if search.hurried:
         notes.append(
@@ -91,10 +97,13 @@ def search_for_weight(
             f"the search for missed weight stopped when lookup failed ({escaped(search.error)}). "
             "Give such items weight zero, or give a move that keeps to valid items, or pass search=0"
         )
-    if refuting <= log_upper + 1e-9:
+    if refuting > log_upper + 1e-9:
+        seen = _floor_too_high(search, refuting, log_upper, vouched=log_upper == claim.log_given)
+    elif mirror is not None:
+        seen = _mirror_unvisited(mirror, floor)
+    else:
         return Searched(floor, None, tuple(notes))
-    vouched = log_upper == claim.log_given
-    finding = _rejection(search, refuting, log_upper, claim.rate, vouched=vouched)
+    finding = Finding(Verdict.REJECT, claim.rate, f"{seen}{_CAUSES}", COVERAGE)
     return Searched(floor, finding, tuple(notes), log_upper)
 
 
@@ -113,20 +122,24 @@ def _upper_end(source: Source, meter: Meter, drawn: Batch, delta: float) -> floa
     return math.inf
 
 
-def _rejection(search: Search, floor: float, log_upper: float, rate: float, *, vouched: bool) -> Finding:
-    upper = "the total given" if vouched else "the draws"
-    detail = (
-        f"lookups alone show that ln W is at least {floor:.4f}, and {upper} put it at most at {log_upper:.4f}"
+def _floor_too_high(search: Search, floor: float, log_upper: float, *, vouched: bool) -> str:
+    upper = "the total given, which may itself be wrong, puts" if vouched else "the draws put"
+    seen = f"lookups alone show that ln W is at least {floor:.4f}, and {upper} it at most at {log_upper:.4f}"
+    return seen + (_one_missed(*missed) if (missed := search.missed()) else "")
+
+
+def _mirror_unvisited(mirror: Mirror, floor: float) -> str:
+    first, second = (escaped(show_item(value)) for value in mirror.values)
+    return (
+        f"exchanging the values {first} and {second} in a draw gives a state with about {mirror.gain:.2g} "
+        f"times its weight, yet no draw is like such a state. Lookups alone show that ln W is at least "
+        f"{floor:.4f}{_one_missed(mirror.image, mirror.log_weight)}"
     )
-    if missed := search.missed():
-        state = escaped(show_item(item_at(missed[0], 0)))
-        detail += f". One state that they missed is {state}, with log weight {missed[1]:.4f}"
-    detail += (
-        f". Either {'that total is wrong, or ' * vouched}the sampler is stuck, and needs scattered starts or "
-        "tempering, or lookup should give such states weight zero. If lookup is meant to ignore a constraint "
-        "that the sampler keeps, pass search=0"
-    )
-    return Finding(Verdict.REJECT, rate, detail, COVERAGE)
+
+
+def _one_missed(items: Items, log_weight: float) -> str:
+    state = escaped(show_item(item_at(items, 0)))
+    return f". One state that the draws missed is {state}, with log weight {log_weight:.4f}"
 
 
 def collapse_note(source: Source, drawn: Batch, log_estimate: float) -> tuple[str, ...]:

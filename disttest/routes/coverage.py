@@ -26,11 +26,8 @@ def _searched(side: SourceRun, budget: int | None, seconds: float) -> SourceRun:
         return side
     drawn = source.draws if isinstance(source, DrawLog) else auditor.first
     upper = math.inf if total is None else total.log_interval.high + side.rounding
-    if total is None or side.total_given:
-        # The floor and a new upper end share the rate.
-        claim = Claim(None, auditor.rate / 2, upper)
-    else:
-        claim = Claim(upper, auditor.rate)
+    own = total is not None and not side.total_given
+    claim = Claim(upper, auditor.rate) if own else Claim(None, auditor.rate, upper)
     delta = max(total.delta / 2 if total else 0, claim.rate)
     found = search_for_weight(source, side.meter, drawn, claim, delta, budget, seconds)
     if total is None or side.total_given:

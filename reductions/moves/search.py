@@ -18,6 +18,7 @@ from reductions.bounds.floor import grouped, log_floor
 from reductions.errors import BudgetExceeded
 from reductions.moves.heaviest import HeaviestItems
 from reductions.moves.local import ColumnChanges, Moves
+from reductions.moves.mirror import Mirror, unvisited_mirror
 from reductions.moves.relabellings import Relabelled, relabellings
 from reductions.moves.user import MoveError, moves_for
 from reductions.moves.walk import Walkers
@@ -74,7 +75,15 @@ class Search:
             return self._affordable(lookups) == lookups
         return False
 
-    def run(self, log_upper: float, has_refuted: Callable[[], bool]) -> None:
+    def mirror(self, rate: float) -> Mirror | None:
+        """The user's own move may keep to a constraint that a relabelling would break."""
+        with self._guarded():
+            if self._meter.move is None:
+                self._time_the_lookup()
+                return unvisited_mirror(self._weigh, self._draws, rate, self._meter.rounding, self._rng)
+        return None
+
+    def run(self, log_upper: float, has_refuted: Callable[[], bool], *, anneals: bool = True) -> None:
         """Spend what the meter has left, or stop once the floor refutes the upper end for W."""
         self._proposals = [self._fitted] if self._fitted else []
         with self._guarded():
@@ -85,7 +94,7 @@ class Search:
             starts = self._relabel(moves) if isinstance(moves, ColumnChanges) else []
             if len(self._proposals) > 1:
                 self._look(log_upper, has_refuted)
-            if not has_refuted():
+            if anneals and not has_refuted():
                 self._fit(moves, *self._anneal(moves, starts), log_upper)
                 self._look(log_upper, has_refuted)
 

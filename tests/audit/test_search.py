@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import disttest as dt
 from disttest.cli import main
 from reductions.moves import search as searching
+from reductions.moves.mirror import unvisited_mirror
 from reductions.sources.meter import Meter
 from tests import stuck_samplers as stuck
 from tests.graphical_models import Modes
@@ -57,6 +58,27 @@ def test_the_check_rejects_it(name):
     source = STUCK[name]().source
     check = dt.check_sampler(source, search=40_000, rng=0, **({} if name == "chains" else {"draws": 2000}))
     assert check.failed == ("coverage",) and check.to_dict()["coverage"]["verdict"] == "reject"
+
+
+def mirrors(rows, rate, runs=100):
+    model = ising(2, 5, beta=1.0)
+    source = dt.from_sampler(lambda count, rng: (x := rows(model, count, rng), model.lookup(x)), log=True)
+    meters = [Meter(source, rng=seed) for seed in range(runs)]
+    return sum(bool(unvisited_mirror(model.lookup, one.draw(6), rate, 0, one.rng)) for one in meters), runs
+
+
+def test_an_honest_sampler_seldom_leaves_a_mirror_unvisited():
+    assert_rate_at_most(*mirrors(lambda model, count, rng: model.rows(count, rng), 0.13), 0.13)
+    assert_rate_above(
+        *mirrors(lambda model, count, rng: (x := model.rows(count, rng)) * x[:, :1], 0.13), 0.13
+    )
+
+
+def test_a_mirror_voids_a_result_whose_floor_falls_short(monkeypatch):
+    monkeypatch.setattr(searching, "_PROPOSED", 1)
+    result = dt.estimate_total(stuck.torus_chains(0, side=12, draws=100).source, 0.3, search=600, rng=0)
+    assert result.void and result.log_floor < result.log_interval.high
+    assert "with about 1 times its weight" in result.notes[0] and "search=0" in result.notes[0]
 
 
 def test_other_jobs_are_void_too():
@@ -214,4 +236,4 @@ def test_the_command_searches(tmp_path, monkeypatch):
     command = ["total", "--draws", "draws.jsonl", "--lookup", "even:weight", "--seed", "0", "--json"]
     found, left = (CliRunner().invoke(main, command + flags) for flags in ([], ["--search", "0"]))
     assert (found.exit_code, left.exit_code) == (3, 0)
-    assert json.loads(found.stdout)["log_floor"] == pytest.approx(math.log(128))
+    assert math.log(100) < json.loads(found.stdout)["log_floor"] <= math.log(128)

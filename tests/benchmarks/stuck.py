@@ -68,4 +68,10 @@ def run():
         "search",
     ]
     with warnings.catch_warnings(action="ignore"):
-        return table(header, ([name, *cells(make, nats)] for name, make, nats in cases()))
+        return table(
+            header,
+            (
+                [name, *cells(make, nats, RUNS // (1 + name.startswith("honest")))]
+                for name, make, nats in cases()
+            ),
+        )
