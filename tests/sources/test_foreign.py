@@ -1,6 +1,7 @@
 """Other libraries' arrays, by small stand-ins that fail where the real ones do."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -54,7 +55,8 @@ class Labelled(Wrapped):
 
     def __init__(self, values, dims, coords=()):
         super().__init__(values)
-        self.dims, self.coords = dims, coords
+        self.dims = dims
+        self.coords = {name: SimpleNamespace(dims=along) for name, along in dict(coords).items()}
 
 
 def bfloat16(values):
@@ -129,6 +131,23 @@ def test_named_dimensions_are_found_in_any_order(dims):
     assert log.draws.weights == pytest.approx(weights.ravel())
 
 
-def test_stacked_chains_are_refused():
+@pytest.mark.parametrize(
+    ("dims", "along"),
+    [(("site", "sample"), ("sample",)), (("sample", "step"), ("sample",)), (("draw", "x"), ())],
+)
+def test_chains_stacked_with_their_draws_or_selected_are_refused(dims, along):
     with pytest.raises(ValueError, match="probably stacked"):
-        dt.from_chains(Labelled(np.ones((3, 100)), ("site", "sample"), coords=("chain", "draw")))
+        dt.from_chains(Labelled(np.ones((3, 100)), dims, {"chain": along}))
+
+
+def test_chains_that_are_in_order_stay_so():
+    states = np.random.default_rng(0).integers(9, size=(4, 50, 3))
+    weights = 1.0 + states.sum(axis=2)
+    for log in (
+        dt.from_chains(Labelled(states, ("run", "draw", "site"), {"chain": ("run",)}), weights),
+        dt.from_chains(Labelled(states, ("chain", "time", "sample")), weights),
+        dt.from_chains([Labelled(chain, ("time", "step")) for chain in states], weights),
+        dt.from_chains(map(iter, states), map(iter, weights), counts=[iter([1] * 50) for _ in states]),
+    ):
+        assert list(map(list, log.draws.items)) == states.reshape(-1, 3).tolist()
+        assert log.draws.weights == pytest.approx(weights.ravel())

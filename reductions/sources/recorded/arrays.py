@@ -1,6 +1,6 @@
 """Logs from what other libraries' samplers return: arrays of chains, and dimod's sample sets."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import compress
 from typing import Any
 
@@ -78,7 +78,7 @@ def _named_axis(values: Any, names: tuple[str, ...]) -> int | None:
 def _in_named_order(values: Any, name: str) -> Any:
     """With the chains first and then the draws, where the dimensions' names say which those are."""
     if isinstance(values, list | tuple):
-        axes = [_named_axis(chain, _DRAW) for chain in values]
+        axes = [_named_axis(chain, _DRAW[:1]) for chain in values]
         return [
             np.moveaxis(np.asarray(one), at, 0) if at else one for one, at in zip(values, axes, strict=True)
         ]
@@ -86,12 +86,23 @@ def _in_named_order(values: Any, name: str) -> Any:
         return values
     chain, draw = _named_axis(values, _CHAIN), _named_axis(values, _DRAW)
     if chain is None and "chain" in getattr(values, "coords", ()):
+        chain = _stacked_chains_axis(values, name)
+    if chain == 0:
+        # It may well be in order already, and a later "step" or "sample" be a part of the state.
+        draw = _named_axis(values, _DRAW[:1])
+    moves = {axis: place for place, axis in enumerate((chain, draw)) if axis is not None}
+    return np.moveaxis(np.asarray(values), list(moves), list(moves.values())) if moves else values
+
+
+def _stacked_chains_axis(values: Any, name: str) -> int:
+    """The dimension into which the chains were stacked, provided that the draws were not."""
+    along, draw = values.coords["chain"].dims, _named_axis(values, _DRAW[:1])
+    if len(along) != 1 or draw is None or values.dims[draw] in along:
         raise ValueError(
             f"{name} has the dimensions {values.dims}, and its chains are not one of them. They were "
             "probably stacked, or one was selected: pass it with separate 'chain' and 'draw' dimensions"
         )
-    moves = {axis: place for place, axis in enumerate((chain, draw)) if axis is not None}
-    return np.moveaxis(np.asarray(values), list(moves), list(moves.values())) if moves else values
+    return list(values.dims).index(along[0])
 
 
 def _chains_of(values: Any, name: str) -> list[Any]:
@@ -107,7 +118,7 @@ def _chains_of(values: Any, name: str) -> list[Any]:
 
 def _like(values: Any, states: list[Items], name: str) -> list[Any]:
     """The chains of ``values`` that are not empty, if they are as long as those of ``states``."""
-    chains = _chains_of(values, name)
+    chains = [list(one) if isinstance(one, Iterator) else one for one in _chains_of(values, name)]
     found = [len(as_vector(chain, f"each chain of {name}")) for chain in chains]
     if found != (lengths := list(map(len, states))):
         raise ValueError(
