@@ -89,6 +89,18 @@ def test_spin_against_binary_is_refused_until_one_is_converted():
     assert dt.closeness_test(first, mended, 0.5, rng=0).verdict == "accept"
 
 
+@pytest.mark.parametrize("dtype", [int, object])
+def test_three_states_of_which_one_is_rare_are_neither_spin_nor_binary(dtype):
+    def rows(common, rare):
+        cells = np.random.default_rng(0).choice([common, 1], (1000, 4))
+        cells[1, 0] = rare
+        weights = np.where(cells == rare, 1e-3, 1).prod(axis=1)
+        return dt.from_draws(pd.DataFrame(cells, columns=[*"abcd"], dtype=dtype), weights)
+
+    low, high = dt.estimate_distance_between(rows(-1, 0), rows(0, -1), rng=0).interval
+    assert low < 15 / 16 < high + 0.01
+
+
 @pytest.mark.parametrize("lookup", [None, "ignores", "keeps"])
 def test_infeasible_rows_are_left_out(lookup):
     model, bits = dimod.ConstrainedQuadraticModel(), list(dimod.Binaries(range(8)))

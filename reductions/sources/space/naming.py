@@ -11,6 +11,7 @@ from reductions.arrays import Items
 
 Columns = tuple[Hashable, ...]
 _VARTYPES = {(-1, 1): "SPIN", (-1,): "SPIN", (0, 1): "BINARY", (0,): "BINARY"}
+_FOREIGN = {"SPIN": 0, "BINARY": -1}
 
 
 @attrs.frozen
@@ -22,15 +23,14 @@ class Naming:
 
     @classmethod
     def of(cls, items: Items, columns: Columns = ()) -> "Naming":
-        """The vartype is read from a few of the items."""
+        """A few of the items suggest the vartype. Rows that have all of −1, 0 and 1 have none."""
         some = items[:: 1 + len(items) // 64]
         if some.ndim == 2:
             entries = set(np.unique(some).tolist())
         else:
             entries = set(chain.from_iterable(x if isinstance(x, tuple) else [None] for x in some))
-        return cls(
-            columns, next((name for values, name in _VARTYPES.items() if entries == set(values)), None)
-        )
+        vartype = next((name for values, name in _VARTYPES.items() if entries == set(values)), None)
+        return cls(columns, None if vartype and _has_entry(items, _FOREIGN[vartype]) else vartype)
 
     def check_against(self, other: "Naming", both: str) -> None:
         """Refuse a comparison that would call two spellings of one distribution different."""
@@ -47,6 +47,12 @@ class Naming:
                 "(BINARY), so the same state would count as two. Convert one, as "
                 "second.change_vartype(first.vartype, inplace=False) or 2 * rows - 1 does"
             )
+
+
+def _has_entry(items: Items, value: int) -> bool:
+    if items.ndim == 2:
+        return bool((items == value).any())
+    return any(isinstance(item, tuple) and value in item for item in items)
 
 
 def columns_of(values: Any) -> Columns:
