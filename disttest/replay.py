@@ -9,6 +9,9 @@ pairs: the next of the start, then its partner. While all pairs have matched, th
 probability (unrevealed copies of the item)/(unrevealed draws). So the product of the reciprocals, set to 0 at
 a mismatch, is a non-negative supermartingale, and by Ville's inequality it reaches 1/α with probability at
 most α. There are N places in the two sequences together, so α = rate/N bounds them all.
+
+A draw that repeats the one before it is given the chance 1, which only lengthens the start that must match.
+So a sampler that sorts each batch is not accused on the strength of its long runs of one item.
 """
 
 import numpy as np
@@ -33,7 +36,8 @@ def _telling_length(start: Ints, unrevealed: Ints, level: float) -> int:
     for length, code in enumerate(start, 1):
         if unrevealed[code] < 2:
             break
-        chance *= (unrevealed[code] - 1) / (left - 1)
+        if length == 1 or code != start[length - 2]:
+            chance *= (unrevealed[code] - 1) / (left - 1)
         if chance <= level:
             return length
         unrevealed[code] -= 2

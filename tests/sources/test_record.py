@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import disttest as dt
@@ -40,6 +41,21 @@ def fresh(asked=None, **options):
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "draws.jsonl"
+
+
+def test_a_file_with_no_column_names_goes_on_with_them_in_format_1(path):
+    path.write_text(old := HEADER % '"int8"' + '"item":[1,-1],"log_weight":0.0}\n')
+
+    def draw(count, rng):
+        return pd.DataFrame(rng.choice(np.int8([-1, 1]), (count, 2)), columns=["a", "b"]), np.ones(count)
+
+    assert dt.read_draws(path).columns == ()
+    dt.record(dt.from_sampler(draw, size=9), 10, path=path, rng=0)
+    log, (first, second, *_) = dt.read_draws(path), path.read_text().splitlines(keepends=True)
+    assert (first, len(log), log.draws.items[0].tolist(), log.columns) == (old, 10, [1, -1], ("a", "b"))
+    # A reader that knows nothing of the names passes over them, and finds all that it needs.
+    before, after = (json.loads(line)["disttest"] for line in (first, second))
+    assert (after["format"], set(after)) == (1, {*before, "columns"})
 
 
 def test_format_1_opens():

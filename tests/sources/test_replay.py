@@ -41,7 +41,7 @@ def test_a_replay_is_refused_and_nothing_is_lost(tmp_path, first, second, batch_
     with pytest.raises(ValueError, match=r"in the same order.*global seed.*another seed") as caught:
         dt.record(seeded(0, **second), 600, path=path, batch_size=batch_size)
     assert path.read_bytes() == before
-    assert 4 <= len(dt.read_draws(str(caught.value).rpartition(" are in ")[2])) <= 64
+    assert 4 <= len(dt.read_draws(str(caught.value).rpartition(" are in ")[2])) <= 128
     assert len(dt.record(seeded(1, **first), 600, path=path)) == 600
     with pytest.raises(ValueError, match="in the same order"):
         dt.record(seeded(1, **first), 900, path=path)
@@ -51,6 +51,14 @@ def test_a_replay_is_refused_and_nothing_is_lost(tmp_path, first, second, batch_
 def test_a_few_items_are_no_replay(tmp_path, weights):
     for count in (500, 1000):
         assert len(dt.record(dt.from_weights(weights), count, path=tmp_path / "log", rng=0)) == count
+
+
+@pytest.mark.parametrize("batch_size", [None, 500])
+@pytest.mark.parametrize("size", [2, 3, 50])
+def test_sorted_batches_are_no_replay(tmp_path, size, batch_size):
+    source = dt.from_sampler(lambda count, rng: (np.sort(rng.integers(size, size=count)), np.ones(count)))
+    for count in (1000, 2000, 3000):
+        assert len(dt.record(source, count, path=tmp_path / "log", batch_size=batch_size, rng=0)) == count
 
 
 @pytest.mark.parametrize(("inflation", "holds"), [(1, True), (12, False)])
