@@ -61,7 +61,7 @@ def estimate_total_ratio(
             audit=failure_of(ratio),
             asymptotic=any(side.kind.asymptotic for side in sides),
         )
-        return rounded(result, sum(side.rounding for side in sides))
+        return rounded(result, sum(side.rounding for side in sides), options.epsilon)
 
     with opened([second, first] if swapped else [first, second], options) as (sides, allowance):
         try:

@@ -44,7 +44,7 @@ def opened(
                 meter = Meter(drawn, max_draws=options.max_draws, rng=options.rng, progress=update)
             meter.proposal = as_proposal(source)
             meter.allow_noise(NOISE_SHARE * min(options.epsilon, 1))
-            side = SourceRun(source, meter)
+            side = SourceRun(source, meter, options.epsilon)
             sides.append(side := side.normalised() if source.normalised else side)
             if options.audit and source.has_sampler and not source.simulated:
                 rate = allowance.take("audit", audit_rate(options.delta) / len(sources))

@@ -37,6 +37,8 @@ _COVERED = "the sampler reaches every item that has weight: the draws cannot sho
 class SourceRun:
     source: Source
     meter: Meter
+    #: The ε that the caller asked of the job.
+    asked: float
     #: Whether the tester may look items up, or draw them uniformly.
     dual: bool = False
     auditor: Auditor | None = None
@@ -196,16 +198,18 @@ def failure_of(total: Total) -> Finding | None:
     return Finding(Verdict.REJECT, None, total.failure) if total.failure else None
 
 
-def rounded(record: Estimated, rounding: float) -> Estimated:
+def rounded(record: Estimated, rounding: float, asked: float) -> Estimated:
     """With the rounding of the weights taken in. If each is off by a factor of e^±r, then so is W."""
     total = Total(record.log_estimate, record.log_interval).widened(rounding)
-    coarse = rounding > min(record.epsilon, 1) / 10
+    # A log's own ε is the accuracy that it reached, which can be far finer than anyone asked for.
+    epsilon = max(record.epsilon, asked)
+    coarse = rounding > min(epsilon, 1) / 10
     return attrs.evolve(
         record,
         log_interval=total.log_interval,
         log_floor=record.log_floor - rounding,
         epsilon=reached(total, record.epsilon),
-        notes=record.notes + (coarse_note(rounding, record.epsilon),) * coarse,
+        notes=record.notes + (coarse_note(rounding, epsilon),) * coarse,
     )
 
 

@@ -81,7 +81,7 @@ def finished(run: RouteResult, tester: Tester, options: Options) -> Finished:
 def total_of(side: SourceRun) -> TotalEstimate:
     """The side's total, with the audit of its own draws."""
     assert side.total is not None
-    return audited(rounded(side.total, side.rounding), audit_of([side]))
+    return audited(rounded(side.total, side.rounding, side.asked), audit_of([side]))
 
 
 def _in_view_of(audit: Finding | None, run: RouteResult, tester: Tester) -> tuple[Outcome, Finding | None]:

@@ -155,3 +155,14 @@ def test_any_part_of_a_sorted_models_batch_follows_the_model():
     model = dt.from_model(*banded([1, 1], sort=True))
     assert 50 < (model.draw(1000, np.random.default_rng(0)).items[:200] < BAND).sum() < 150
     assert (np.diff(Meter(model, rng=0).draw(100).items) > 0).all()
+
+
+@pytest.mark.parametrize("chain", [None, np.arange(2000) // 500])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_log_that_is_finer_than_was_asked_has_no_note_on_rounding(dtype, chain):
+    first, second = (
+        dt.from_draws(items, (3000 + np.log1p(items)).astype(dtype), chain=chain, log=True, size=5)
+        for items in np.random.default_rng(0).choice(5, (2, 2000), p=np.arange(1, 6) / 15)
+    )
+    for result in (dt.estimate_total(first, rng=0), dt.estimate_total_ratio(first, second, rng=0)):
+        assert result.epsilon < 0.1 and result.notes == ()
