@@ -1,6 +1,10 @@
 """A confidence sequence for the mean of any number of non-negative values, given as logarithms.
 
-The lower end is the floor's bet, Π(1 − λ + λρ/m). Under a ceiling C the upper end is the same bet on C − ρ.
+If each value ρ has mean at most m given those before it, then Π(1 − λ + λρ/m) is a non-negative
+supermartingale for every bet λ in (0, 1]. By Ville's inequality a mixture of these ever reaches 1/δ with
+probability at most δ. The wealth falls as m grows, so the values of m that it refutes are an interval, whose
+top is the lower end. It needs no upper bound on ρ. Under a ceiling C the upper end is the same bet on C − ρ.
+
 Both log wealths are concave in ρ, so by Jensen's inequality they can only fall when a value is split between
 two knots with its mean kept. A histogram so made stands in for the values, in bounded time and memory.
 """
@@ -21,6 +25,7 @@ _BETS, _LOG_PRIOR = 2.0 ** -_RUNGS[:, None], np.log(2 / ((_RUNGS + 2) * (_RUNGS 
 _STEP = 1 / 64
 #: A value this many nats under the largest is split between the knot there and zero.
 _DEPTH = 32.0
+_MOST_GROUPS = 2048
 
 
 class MeanBounds:
@@ -85,6 +90,19 @@ class MeanBounds:
 
     def _wins(self, payoffs: Floats, masses: Floats) -> bool:
         return bool(mixture_reaches(safe_log(1 - _BETS + _BETS * payoffs) @ masses, _LOG_PRIOR, self._delta))
+
+
+def log_floor(log_values: Floats, delta: float) -> float:
+    """The logarithm of a bound that is at most the mean with probability 1 − δ, wherever the values stop."""
+    (bounds := MeanBounds(delta)).add(log_values)
+    return bounds.log_lower()
+
+
+def grouped(log_values: Floats) -> Floats:
+    """Means of equal groups, which stand in for the values. The number of values must not depend on them."""
+    size = math.ceil(len(log_values) / _MOST_GROUPS) or 1
+    groups = log_values[: len(log_values) // size * size].reshape(-1, size)
+    return np.asarray(np.logaddexp.reduce(groups, axis=1) - math.log(size))
 
 
 def _nearest(refutes: Callable[[float], bool], inner: float, outer: float) -> float:

@@ -14,7 +14,7 @@ from typing import cast
 import numpy as np
 
 from reductions.arrays import Floats, Items, Mask, log_sum
-from reductions.bounds.floor import grouped, log_floor
+from reductions.bounds.nonnegative import grouped, log_floor
 from reductions.errors import BudgetExceeded
 from reductions.moves.heaviest import HeaviestItems
 from reductions.moves.local import ColumnChanges, Moves

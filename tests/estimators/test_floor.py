@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from reductions.bounds.floor import grouped, log_floor
+from reductions.bounds.nonnegative import grouped, log_floor
 from tests.support import assert_rate_above, assert_rate_at_most
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from reductions.arrays import Column, Floats, Items, Mask
-from reductions.bounds.floor import MOST_VALUES, log_floor
+from reductions.bounds.nonnegative import log_floor
 from reductions.errors import warn
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import EMPTY, Batch
@@ -19,6 +19,8 @@ from reductions.sources.meter import Meter
 
 #: Rounding of ln q past this rules out a bridge at the usual ε, and is worth a note.
 _COARSE = 0.05
+#: About so many values of ρ are kept for the floor.
+_FLOOR_VALUES = 2048
 #: A draw from q takes time, however cheap its lookup is.
 LEAST_PRICE = 1e-3
 
@@ -124,8 +126,8 @@ class Bridge:
             )
         under_q = np.full(count, -math.inf)
         under_q[weighed] = proposed.log_weights - np.where(proposed_q > -math.inf, proposed_q, math.inf)
-        if self._fresh is not None and len(self._fresh.values) < MOST_VALUES:
-            self._fresh.extend(under_q[:MOST_VALUES])
+        if self._fresh is not None and len(self._fresh.values) < _FLOOR_VALUES:
+            self._fresh.extend(under_q[:_FLOOR_VALUES])
         return drawn.log_weights - drawn_q, under_q
 
     def begin_floor(self) -> None:
