@@ -21,9 +21,10 @@ from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import Batch
+from reductions.sources.budget import Cost
 from reductions.sources.graph import from_graph
 from reductions.sources.levels import from_levels
-from reductions.sources.meter import Cost, Meter
+from reductions.sources.meter import Meter
 from reductions.sources.recorded import from_draws
 from reductions.sources.sampler import from_sampler
 from reductions.sources.source import Source

@@ -24,8 +24,9 @@ from disttest.testers.outcomes import Verdict
 from reductions.checks import Seed, check_count, check_fraction
 from reductions.errors import BudgetExceeded, warn
 from reductions.sources.batch import Batch, join
+from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
 from reductions.sources.lookup import require_sampler
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter, check_source
+from reductions.sources.meter import Meter, check_source
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 

@@ -13,7 +13,7 @@ from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, Dec
 from disttest.routes.options import MODELS
 from reductions.checks import check_count
 from reductions.estimators.planner import METHODS
-from reductions.sources.meter import DEFAULT_MAX_DRAWS
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.source import ACCESS
 
 

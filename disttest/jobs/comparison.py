@@ -17,7 +17,8 @@ from disttest.testers.tester import Tester
 from reductions.checks import Seed
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.proposals.spaces import UniformModel
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
+from reductions.sources.meter import check_source
 from reductions.sources.source import Source
 
 

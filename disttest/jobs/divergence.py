@@ -18,7 +18,8 @@ from disttest.testers.outcomes import Measurement
 from reductions.checks import Seed, check_positive
 from reductions.estimators.total import Interval
 from reductions.oracles.reference import Reference
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
+from reductions.sources.meter import check_source
 from reductions.sources.normalised import ModelSource
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source

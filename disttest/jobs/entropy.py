@@ -7,7 +7,8 @@ from disttest.routes.write_up import Finished
 from disttest.testers.entropy import assumed_bits, mean_tester, threshold_gap, unit_of
 from disttest.testers.goals import Accuracy
 from reductions.checks import Seed
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
+from reductions.sources.meter import check_source
 from reductions.sources.source import Source
 
 

@@ -15,7 +15,8 @@ from reductions.errors import BudgetExceeded
 from reductions.estimators.paper.average_degree import average_degree_estimator, typical_search_draws
 from reductions.estimators.planner import plan_total
 from reductions.estimators.total import Interval
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter, check_source
+from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
+from reductions.sources.meter import Meter, check_source
 from reductions.sources.source import Source
 
 _DEGREES = "the weights are the degrees of a graph's vertices"

@@ -18,8 +18,8 @@ from reductions.checks import Seed, check_real
 from reductions.errors import show_item
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.items import item_at
-from reductions.sources.meter import DEFAULT_MAX_DRAWS
 from reductions.sources.source import Source
 
 Term = Callable[[Items, Floats], Any]

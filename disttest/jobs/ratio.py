@@ -15,7 +15,7 @@ from disttest.routes.source_run import SourceRun, failure_of, reached, rounded, 
 from reductions.checks import Seed
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Total
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost
+from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 

@@ -13,7 +13,8 @@ from disttest.testers.goals import Accuracy
 from disttest.testers.means import MeanTester
 from disttest.testers.support import support_statistic
 from reductions.checks import Seed
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
+from reductions.sources.meter import check_source
 from reductions.sources.source import Source
 
 

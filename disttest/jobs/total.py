@@ -9,7 +9,7 @@ from disttest.routes.options import Method, Options
 from disttest.routes.run import find_total
 from disttest.routes.write_up import total_of
 from reductions.checks import Seed
-from reductions.sources.meter import DEFAULT_MAX_DRAWS
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.source import Source
 
 

@@ -17,7 +17,8 @@ from disttest.testers.identity import IdentityTester
 from disttest.testers.outcomes import Ruling, Witness
 from disttest.testers.overlap import with_overlap
 from reductions.checks import Seed
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, check_source
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
+from reductions.sources.meter import check_source
 from reductions.sources.normalised import ModelSource
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source

@@ -11,7 +11,7 @@ from disttest.testers.outcomes import BoundWitness, Verdict, Witness
 from reductions.arrays import safe_exp
 from reductions.errors import warn
 from reductions.estimators.total import Interval
-from reductions.sources.meter import Cost
+from reductions.sources.budget import Cost
 
 Row = tuple[str, str]
 

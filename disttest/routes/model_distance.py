@@ -24,7 +24,7 @@ from reductions.estimators.supplies.lookup import ImportanceSequence, short_note
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample
-from reductions.sources.meter import Cost
+from reductions.sources.budget import Cost
 
 _OPEN_END = (
     "the distance has a lower bound and no upper one, so a test can reject but never accept. Nothing shows "

@@ -23,8 +23,8 @@ from reductions.arrays import log_sum
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Total
+from reductions.sources.budget import Cost
 from reductions.sources.lookup import require_ceiling
-from reductions.sources.meter import Cost
 from reductions.sources.source import Source
 
 

@@ -23,7 +23,8 @@ from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.batch import EMPTY, Batch
-from reductions.sources.meter import Cost, Meter
+from reductions.sources.budget import Cost
+from reductions.sources.meter import Meter
 from reductions.sources.recorded import DrawLog
 from reductions.sources.runs import Runs
 from reductions.sources.source import Source

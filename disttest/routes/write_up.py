@@ -13,7 +13,7 @@ from disttest.routes.source_run import RouteResult, SourceRun, rounded
 from disttest.testers.outcomes import BoundWitness, Measurement, Ruling, Verdict
 from disttest.testers.tester import Outcome, Tester
 from reductions.oracles.sample import Sample
-from reductions.sources.meter import Cost
+from reductions.sources.budget import Cost
 
 
 @attrs.frozen

@@ -13,7 +13,8 @@ from disttest.studies.names import name_of, require_distinct
 from disttest.studies.storage.fingerprint import fingerprints
 from reductions.errors import EstimationFailed, show_count
 from reductions.estimators.planner import check_method, plan_total
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, Meter
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
+from reductions.sources.meter import Meter
 from reductions.sources.source import ACCESS, Source
 
 #: The columns that name a method and its setting.

@@ -15,7 +15,8 @@ from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, Batch, join
-from reductions.sources.meter import DEFAULT_MAX_DRAWS, Cost, Meter
+from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
+from reductions.sources.meter import Meter
 from reductions.sources.source import Source
 
 #: Given a sample and its items' keys, gives other log probabilities: for one item, always the same.

@@ -14,6 +14,7 @@ from reductions.arrays import Floats, Ints, Items
 from reductions.checks import Seed, as_rng, check_count, child_rng
 from reductions.errors import BudgetExceeded, show_count, warn
 from reductions.sources.batch import EMPTY, Batch, join
+from reductions.sources.budget import DEFAULT_MAX_DRAWS, Budget, Cost
 from reductions.sources.items import as_items
 from reductions.sources.proposed import (
     PATIENCE,
@@ -26,7 +27,6 @@ from reductions.sources.proposed import (
 )
 from reductions.sources.source import Draw, Source
 
-DEFAULT_MAX_DRAWS = 10**8
 #: The most that one call asks of a source, in draws and in bytes, which bounds working memory. Until a
 #: sampler has shown how wide its items are, it is asked for no more than the third.
 MAX_BATCH, _BATCH_BYTES, _FIRST_BATCH = 2**18, 2**24, 2**13
@@ -34,40 +34,6 @@ MAX_BATCH, _BATCH_BYTES, _FIRST_BATCH = 2**18, 2**24, 2**13
 _KEPT_BYTES = 2**25
 #: With no repeat in this many draws, an estimate of W from repeats is millions of draws away.
 LONG_RUN = 100_000
-
-
-@attrs.frozen
-class Cost:
-    """All that was asked of a source, used or not."""
-
-    proportional: int = 0
-    uniform: int = 0
-    lookups: int = 0
-    #: The lookups of the search for missed weight, which are not among ``lookups``.
-    search: int = 0
-
-    @property
-    def total(self) -> int:
-        return self.proportional + self.uniform + self.lookups + self.search
-
-    def __add__(self, other: "Cost") -> "Cost":
-        return Cost(*(a + b for a, b in zip(attrs.astuple(self), attrs.astuple(other), strict=True)))
-
-    def __sub__(self, other: "Cost") -> "Cost":
-        return Cost(*(a - b for a, b in zip(attrs.astuple(self), attrs.astuple(other), strict=True)))
-
-    def to_dict(self) -> dict[str, int]:
-        return {**attrs.asdict(self), "total": self.total}
-
-    def summary(self) -> str:
-        return f"{self.proportional + self.uniform:,} draws" + f", {self.lookups:,} lookups" * bool(
-            self.lookups
-        )
-
-    def __str__(self) -> str:
-        names = ("proportional", "uniform", "lookups", "lookups in the search")
-        parts = [f"{count:,} {name}" for name, count in zip(names, attrs.astuple(self), strict=True) if count]
-        return " + ".join(parts) or "none"
 
 
 class Listener(Protocol):
@@ -83,24 +49,6 @@ class Listener(Protocol):
         self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float
     ) -> None:
         """Draws not paired before, and as many from a known q, with their ln q and its rounding."""
-
-
-@attrs.define
-class _Budget:
-    limit: int
-    progress: Callable[[int, int | None], None] | None
-    spent: int = 0
-    #: Whether the caller set the limit.
-    given: bool = True
-
-    def heed(self, source: Source) -> None:
-        if not self.given:
-            self.limit = min(self.limit, source.default_budget or self.limit)
-
-    def spend(self, count: int) -> None:
-        self.spent += count
-        if self.progress is not None:
-            self.progress(self.spent, None)
 
 
 class Meter:
@@ -146,7 +94,7 @@ class Meter:
         #: The latest q that was learned from its draws, and in words what the bridges that failed came to.
         self.fitted: Any = None
         self.attempts: list[str] = []
-        self._budget = _Budget(check_count("max_draws", max_draws), progress)
+        self._budget = Budget(check_count("max_draws", max_draws), progress)
         # By identity, since a caller may well ask for the same number.
         self._budget.given = max_draws is not DEFAULT_MAX_DRAWS
         self._budget.heed(source)
@@ -177,7 +125,7 @@ class Meter:
 
     @property
     def remaining(self) -> int:
-        return self._budget.limit - self._budget.spent
+        return self._budget.remaining
 
     @property
     def max_draws(self) -> int:
@@ -199,13 +147,7 @@ class Meter:
 
     def require(self, count: float, what: str = "", advice: str = "") -> None:
         """Refuse, before drawing, a plan that the budget cannot cover."""
-        if count > self.remaining:
-            spent = f", {self._budget.spent:,} of them spent" if self._budget.spent else ""
-            limit = show_count(self._budget.limit)
-            message = f"{what or 'this'} needs {show_count(count)} draws, but max_draws is {limit}{spent}"
-            if not (what or self.remaining):
-                message = f"the run reached max_draws={limit}"
-            raise BudgetExceeded(message + advice, needed=None if count == math.inf else int(count))
+        self._budget.require(count, what, advice)
 
     def charge(self, cost: Cost, what: str) -> None:
         """Count values that were made beforehand, and are read without it."""

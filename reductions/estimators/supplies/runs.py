@@ -23,7 +23,8 @@ from reductions.estimators.unbiased import RunningTotal
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import Batch
 from reductions.sources.blackbox.ledger import DEFAULT_TOLERANCE
-from reductions.sources.meter import Cost, Meter
+from reductions.sources.budget import Cost
+from reductions.sources.meter import Meter
 from reductions.sources.runs import Runs
 
 # These set the width, and play no part in the proof: the share of δ for the one-way bounds, the shares of the
