@@ -159,3 +159,14 @@ def test_a_total_below_the_weight_of_the_items_drawn_is_noted():
     with pytest.warns(dt.DisttestWarning, match="the items drawn weigh"):
         dt.estimate_entropy(sticky(0), total=WEIGHTS.sum() / 3)
     assert not dt.estimate_entropy(sticky(0), total=WEIGHTS.sum()).notes
+
+
+@pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
+def test_honest_chains_that_all_miss_some_light_states_are_not_void():
+    rows, fields = np.indices((2,) * 4).reshape(4, -1).T, np.array([0.2, -0.3, 0.1, -8])
+    weights, failures = np.exp(rows @ fields), 0
+    for seed in range(10):
+        chains = rows[draws_of(weights, 2000, seed)[0].reshape(4, -1)]
+        result = dt.estimate_total(dt.from_chains(chains, lookup=lambda x: x @ fields, log=True), rng=seed)
+        failures += result.void or outside(result, weights.sum())
+    assert_rate_at_most(failures, 10, 0.05)

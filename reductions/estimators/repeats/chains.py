@@ -18,6 +18,8 @@ from reductions.sources.batch import Batch
 MAX_GROUPS = 64
 #: The number of shared items that gives about ±30%: a rule of thumb, on which no interval rests.
 FEW_SHARED = 50
+#: How many draws a visit to light items is taken to last: a rule of thumb, which only widens an interval.
+_VISIT = 8
 
 
 @attrs.frozen(eq=False)
@@ -33,6 +35,8 @@ class ChainTotals:
     log_seen: float
     #: Whether no chain ever moved, though there may be other items. Their spread then says nothing.
     stuck: bool
+    #: One over about how many independent draws the chains are worth, or 0 if they saw every item.
+    resolution: float = 0.0
     #: How many groups, from the first, served only to fit a q.
     trainers: int = 0
     #: The chance that its interval may miss.
@@ -42,7 +46,10 @@ class ChainTotals:
         margin = math.inf if self.stuck else jackknife_margin(self.log_without[self.trainers :], self.delta)
         interval = UNKNOWN
         if math.isfinite(margin):
-            interval = Interval(self.log_estimate - margin, self.log_estimate + margin)
+            # Chains that all saw the same items have no spread, yet even N independent draws miss a share m
+            # of the weight with probability up to e^(−mN).
+            unseen = self.resolution * math.log(2 / self.delta)
+            interval = Interval(self.log_estimate - margin, self.log_estimate + max(margin, unseen))
         total = Total(math.inf if self.stuck else self.log_estimate, interval, "chains")
         return total.narrowed(self.log_seen)
 
@@ -73,6 +80,7 @@ def chain_totals(draws: Batch, groups: Ints, max_size: int | None) -> ChainTotal
         shared_items=int((witnesses > 1).sum()),
         log_seen=log_sum(log_weights),
         stuck=len(pairs) == count and distinct != max_size,
+        resolution=(distinct != max_size) * _VISIT / len(draws),
     )
 
 
