@@ -19,10 +19,10 @@ class HeaviestItems:
         self._least, self._waiting, self._room = -math.inf, 0, _MOST_ITEMS
 
     def offer(self, items: Items, log_weights: Floats) -> None:
-        heavy = log_weights > self._least
-        if heavy.any():
+        heavy = (log_weights > self._least).nonzero()[0]
+        if len(heavy):
             self._room = min(_MOST_ITEMS, 64 + _MOST_BYTES // items[:1].nbytes)
-            self._items.append(items[heavy])
+            self._items.append(items.take(heavy, axis=0))
             self._logs.append(log_weights[heavy])
             self._waiting += len(self._logs[-1])
             if self._waiting > self._room:

@@ -92,6 +92,12 @@ class ColumnChanges(_OnCells):
 
     def step(self, states: States, rng: np.random.Generator, turn: int | None = None) -> States:
         columns, moved = self._chosen(len(states), rng, turn), states.copy()
+        if turn is not None and self._table.shape[1] == 2:
+            # The same change in fewer calls, for the usual walk on bits or spins.
+            first, second, old = self._table[columns, :1], self._table[columns, 1:], states[:, columns]
+            np.copyto(moved[:, columns], second, "unsafe", old == first)
+            np.copyto(moved[:, columns], first, "unsafe", old == second)
+            return moved
         at = (np.arange(len(states)), columns) if turn is None else (slice(None), columns)
         old, sizes = states[at], self._sizes[columns]
         matches = self._table[columns] == old[:, None]

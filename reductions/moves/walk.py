@@ -41,15 +41,19 @@ class Walkers:
         moved = self._moves.step(self.states, rng, turn)
         log_q, log_ratios = self._rate(moved)
         with np.errstate(invalid="ignore"):
-            gain = beta * (log_ratios - self.log_ratios) + (log_q - self._log_q)
-        taken = ~(gain < -rng.standard_exponential(len(gain))) & (log_q > -np.inf)
-        self.states[taken], self.log_ratios[taken] = moved[taken], log_ratios[taken]
-        self._log_q[taken] = log_q[taken]
+            gain = beta * (log_ratios - self.log_ratios)
+            if isinstance(log_q, np.ndarray):
+                gain = np.where(log_q > -np.inf, gain + (log_q - self._log_q), -np.inf)
+        refused = gain < -rng.standard_exponential(len(gain))
+        taken = (~refused).nonzero()[0]
+        self.states[taken], self.log_ratios[taken] = moved.take(taken, axis=0), log_ratios[taken]
+        if isinstance(log_q, np.ndarray):
+            self._log_q = np.where(refused, self._log_q, log_q)
 
-    def _rate(self, states: States) -> tuple[Floats, Floats]:
+    def _rate(self, states: States) -> tuple[Floats | float, Floats]:
         items = self._moves.leave(states)
         if not callable(self._score):
-            return np.full(len(items), self._score), self._weigh(items) - self._score
+            return self._score, self._weigh(items) - self._score
         log_q = np.array(self._score(items))
         return log_q, np.where(log_q > -np.inf, self._weigh(items) - np.nan_to_num(log_q), -np.inf)
 

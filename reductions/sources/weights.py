@@ -105,8 +105,12 @@ def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str 
         raise TypeError(f"log must be True or False, not {log!r}")
     if isinstance(values, Weights):
         return values
-    values = list(values) if is_sequence(values) and not hasattr(values, "__array__") else values
-    array = as_vector(values, name)
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype == np.float64:
+        # Nothing to convert, which matters in the many small calls of a walk.
+        array, precision = values, _FLOAT64_EPS
+    else:
+        values = list(values) if is_sequence(values) and not hasattr(values, "__array__") else values
+        array, precision = as_vector(values, name), max(precision_of(values), _FLOAT64_EPS)
     if items is not None and len(items) != len(array):
         raise ValueError(f"the lengths differ: {len(items):,} items but {len(array):,} {name}")
     if array.dtype.kind in "biuf" and array.dtype.itemsize <= 8:
@@ -119,7 +123,7 @@ def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str 
     if not (top < math.inf and floats.min(initial=math.inf) >= floor):
         position = int(np.argmin((floats >= floor) & (floats < math.inf)))
         raise _bad_weight(float(floats[position]), position, log, items, name)
-    return Weights(floats, bool(log), top, max(precision_of(values), _FLOAT64_EPS))
+    return Weights(floats, bool(log), top, precision)
 
 
 def join_weights(parts: Sequence[Weights]) -> Weights:
