@@ -1,7 +1,7 @@
 """The route for ``method="adaptive"``: a pilot splits ε and δ by cost, and draws serve both stages.
 
-The shares of the watch and of the glance are fixed before any draw, and only those two draw conclusions
-from the pilot. All that the pilot chooses applies to later draws, so each bound fails with at most its δ.
+The shares of the collision sequence and of the tester's interim look are fixed before any draw, and only
+those two conclude from the pilot. What the pilot chooses applies to later draws, so each bound keeps its δ.
 """
 
 import itertools
@@ -57,45 +57,45 @@ def run_adaptive(sides: Sequence[SourceRun], tester: Tester, allowance: Allowanc
     if blind() <= min(least, 1e300) - math.log(delta) / tester.accuracy:
         return RouteResult(_without_total(sides, tester, allowance), sides)
 
-    watch = delta * SEQUENCE_SHARE / len(pending)
-    surveys = {
+    repeats_delta = delta * SEQUENCE_SHARE / len(pending)
+    pilots = {
         at: Pilot.for_total(
-            sides[at].supply(), tester.accuracy, allowance.take("watch", watch), tester.reference
+            sides[at].supply(), tester.accuracy, allowance.take("repeats", repeats_delta), tester.reference
         )
         for at in pending
     }
-    if tester.waits_for_repeats and not _has_choice(surveys[0]):
-        return _on_repeats(sides[0], tester, surveys[0], watch, allowance)
+    if tester.waits_for_repeats and not _has_choice(pilots[0]):
+        return _on_repeats(sides[0], tester, pilots[0], repeats_delta, allowance)
     if is_final(reached := tester.glance(oracles(sides), 0)):
         return RouteResult(reached, sides)
 
     glance = allowance.take("glance", delta * tester.glance_share)
     rough_delta = allowance.left / 2 / len(pending)
 
-    def explore(survey: Pilot) -> Total:
-        return survey.explore(tester.accuracy, rough_delta, lambda: PILOT_SHARE * blind() / len(pending))
+    def explore(pilot: Pilot) -> Total:
+        return pilot.explore(tester.accuracy, rough_delta, lambda: PILOT_SHARE * blind() / len(pending))
 
-    piloted, overrun = _stage(sides, surveys, explore, tester.accuracy, watch)
+    piloted, overrun = _stage(sides, pilots, explore, tester.accuracy, repeats_delta)
     if is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
         return RouteResult(reached, piloted)
 
-    first, rough = piloted[0], Total.from_log(surveys[0].log_rough, 0) if 0 in surveys else None
-    pilot = first.oracle(rough).draw(min(len(first.held), 4096)) if len(first.held) else None
-    split = _cheapest(sides, list(surveys.values()), tester, pilot, allowance.left)
+    first, rough = piloted[0], Total.from_log(pilots[0].log_rough, 0) if 0 in pilots else None
+    sample = first.oracle(rough).draw(min(len(first.held), 4096)) if len(first.held) else None
+    split = _cheapest(sides, list(pilots.values()), tester, sample, allowance.left)
     if blind() < split.cost:
         spent = [attrs.evolve(side, total_cost=side.meter.cost) for side in sides]
         return RouteResult(_without_total(spent, tester, allowance), spent)
     found, overrun = _stage(
         piloted,
-        surveys,
-        lambda survey: survey.finish(split.accuracy, allowance.take("total", split.delta)),
+        pilots,
+        lambda pilot: pilot.finish(split.accuracy, allowance.take("total", split.delta)),
         split.accuracy,
-        watch + split.delta,
+        repeats_delta + split.delta,
     )
     if overrun:
         found = [new.holding(join([old.held, new.held])) for old, new in zip(piloted, found, strict=True)]
         return RouteResult(tester.glance(oracles(found), glance), found)
-    stopping = Stopping(plan=None if pilot is None else (planned_band(sides, split.accuracy), pilot))
+    stopping = Stopping(plan=None if sample is None else (planned_band(sides, split.accuracy), sample))
     return RouteResult(split.tester.run(oracles(found), allowance.rest("tester"), stopping), found)
 
 
@@ -105,9 +105,9 @@ def _price(sides: Sequence[SourceRun], tester: Tester, *, with_total: bool) -> f
     return 1 + tester.lookup_share(with_total=with_total) * (sum(prices) / len(prices) - 1)
 
 
-def _has_choice(survey: Pilot) -> bool:
+def _has_choice(pilot: Pilot) -> bool:
     try:
-        return survey.has_choice()
+        return pilot.has_choice()
     except BudgetExceeded:
         return False
 
@@ -118,30 +118,30 @@ def _without_total(sides: Sequence[SourceRun], tester: Tester, allowance: Allowa
 
 
 def _on_repeats(
-    side: SourceRun, tester: Tester, survey: Pilot, delta: float, allowance: Allowance
+    side: SourceRun, tester: Tester, pilot: Pilot, delta: float, allowance: Allowance
 ) -> RouteResult:
-    """Unless one item settled it, the watch reports what the tester's draws say of W."""
+    """Unless one item settled it, the collision sequence reports what the tester's draws say of W."""
     side.meter.keep_draws()
     outcome, drawn = _without_total([side], tester, allowance), side.meter.kept_draws()
     if len(drawn) and not isinstance(getattr(outcome, "witness", None), Witness):
-        survey.fallback.add(drawn)
-        side = side.settled(total := survey.fallback.total(), total.accuracy, delta)
+        pilot.fallback.add(drawn)
+        side = side.settled(total := pilot.fallback.total(), total.accuracy, delta)
     return RouteResult(outcome, [side])
 
 
 def _stage(
     sides: Sequence[SourceRun],
-    surveys: dict[int, Pilot],
+    pilots: dict[int, Pilot],
     work: Callable[[Pilot], Total],
     accuracy: float,
     delta: float,
 ) -> tuple[list[SourceRun], bool]:
     """The sides with the totals that ``work`` finds, holding its draws; and whether the draws ran out."""
     found, overrun = [side.holding(EMPTY) for side in sides], False
-    for at, survey in surveys.items():
+    for at, pilot in pilots.items():
         sides[at].meter.keep_draws()
         try:
-            total = work(survey)
+            total = work(pilot)
         except BudgetExceeded as error:
             total, overrun = error.partial, True
         found[at] = sides[at].holding(sides[at].meter.kept_draws())
@@ -153,17 +153,17 @@ def _stage(
 
 
 def _cheapest(
-    sides: Sequence[SourceRun], surveys: Sequence[Pilot], tester: Tester, pilot: Sample | None, delta: float
+    sides: Sequence[SourceRun], pilots: Sequence[Pilot], tester: Tester, sample: Sample | None, delta: float
 ) -> _Split:
-    variants = () if pilot is None else tester.variants(pilot, sides[0].meter.rounding, delta)
+    variants = () if sample is None else tester.variants(sample, sides[0].meter.rounding, delta)
     accuracies = [factor * tester.accuracy for factor in _ACCURACY_FACTORS if factor * tester.accuracy < 0.9]
     splits, price = [], _price(sides, tester, with_total=True)
     for accuracy, share in itertools.product(accuracies, _FIRST_STAGE_SHARES):
-        each, band = delta * share / len(surveys), planned_band(sides, accuracy)
-        forecasts = [survey.forecast(accuracy, each) for survey in surveys]
+        each, band = delta * share / len(pilots), planned_band(sides, accuracy)
+        forecasts = [pilot.forecast(accuracy, each) for pilot in pilots]
         first_stage = sum(count for count, _ in forecasts)
         for one in (tester, *variants):
-            draws = one.forecast(band, delta * (1 - share), early=True, pilot=pilot, held=forecasts[0][1])
+            draws = one.forecast(band, delta * (1 - share), early=True, pilot=sample, held=forecasts[0][1])
             cost = draws if draws == math.inf else min(draws, 1e300) * price + first_stage
             splits.append(_Split(one, accuracy, each, cost, first_stage))
     # Shared draws make the first stage look free up to the tester's count, but either forecast may be off.

@@ -25,7 +25,6 @@ _BETS, _LOG_PRIOR = 2.0 ** -_RUNGS[:, None], np.log(2 / ((_RUNGS + 2) * (_RUNGS 
 _STEP = 1 / 64
 #: A value this many nats under the largest is split between the knot there and zero.
 _DEPTH = 32.0
-_MOST_GROUPS = 2048
 
 
 class MeanBounds:
@@ -96,13 +95,6 @@ def log_floor(log_values: Floats, delta: float) -> float:
     """The logarithm of a bound that is at most the mean with probability 1 − δ, wherever the values stop."""
     (bounds := MeanBounds(delta)).add(log_values)
     return bounds.log_lower()
-
-
-def grouped(log_values: Floats) -> Floats:
-    """Means of equal groups, which stand in for the values. The number of values must not depend on them."""
-    size = math.ceil(len(log_values) / _MOST_GROUPS) or 1
-    groups = log_values[: len(log_values) // size * size].reshape(-1, size)
-    return np.asarray(np.logaddexp.reduce(groups, axis=1) - math.log(size))
 
 
 def _nearest(refutes: Callable[[float], bool], inner: float, outer: float) -> float:

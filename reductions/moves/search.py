@@ -14,7 +14,7 @@ from typing import cast
 import numpy as np
 
 from reductions.arrays import Floats, Items, Mask, log_sum
-from reductions.bounds.nonnegative import grouped, log_floor
+from reductions.bounds.nonnegative import log_floor
 from reductions.errors import BudgetExceeded
 from reductions.moves.heaviest import HeaviestItems
 from reductions.moves.local import ColumnChanges, Moves
@@ -257,7 +257,7 @@ class Search:
                 parts.append(ratios := np.full(len(items), -np.inf))
                 if (outside := (summed.find(items) < 0) & self._keeps(items)).any():
                     ratios[outside] = self._weigh(items[outside]) - log_q[outside]
-            ratios = grouped(np.concatenate(parts))
+            ratios = np.concatenate(parts)
             self._looks.append((certain, ratios, max(proposal.rounding for proposal in self._proposals)))
             if np.logaddexp(certain, log_sum(ratios) - math.log(len(ratios))) < log_upper or has_refuted():
                 return

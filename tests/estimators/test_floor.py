@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-import pytest
 
-from reductions.bounds.nonnegative import grouped, log_floor
+from reductions.bounds.nonnegative import log_floor
 from tests.support import assert_rate_above, assert_rate_at_most
 
 
@@ -26,8 +25,3 @@ def test_a_floor_from_a_tenth_of_the_values_would_be_caught():
 def test_equal_values_cost_the_logarithm_of_delta_shared_among_them():
     assert -math.log(200) / 100 < log_floor(np.full(100, 7.0), 0.05) - 7 < -math.log(20) / 100
     assert log_floor(np.full(5, -np.inf), 0.05) == log_floor(np.empty(0), 0.05) == -math.inf
-
-
-def test_groups_keep_the_mean():
-    logs = np.random.default_rng(0).normal(size=6000)
-    assert len(grouped(logs)) == 2000 and np.exp(grouped(logs)).mean() == pytest.approx(np.exp(logs).mean())
