@@ -8,12 +8,7 @@ import attrs
 
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
-from reductions.estimators.bridge.annealing import (
-    NoAnnealing,
-    annealed_bridge,
-    least_worth_annealing,
-    rival_cost,
-)
+from reductions.estimators.bridge.annealing import Annealing
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_references
 from reductions.estimators.bridge.training import Training, may_learn, may_walk, mind_limits, walks_pay
 from reductions.estimators.repeats.fallback import Fallback
@@ -23,7 +18,7 @@ from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import Total, check_call
 from reductions.oracles.reference import Reference, UniformReference
-from reductions.sources.batch import Batch, join
+from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter, batches
 
 #: A pilot ends once it has cost this share of the best plan that it can see. Like the numbers below, it
@@ -33,8 +28,6 @@ PILOT_SHARE = 1 / 16
 _EVIDENCE = 8
 #: After this many probes, a bridge that is not the best plan is probed with only this share of the draws.
 _FAIR_TRIAL, _OUTSIDER_SHARE = 128, 1 / 16
-#: Annealing waits for this many draws.
-_STALLED = 256
 
 
 class Pilot:
@@ -44,13 +37,18 @@ class Pilot:
     later draws, so its q, its plan, ε and δ may all depend on what the pilot saw.
     """
 
-    def __init__(self, supply: Supply, fallback: Fallback, known: Sequence[Bridge], *, learns: bool) -> None:
+    def __init__(
+        self,
+        supply: Supply,
+        fallback: Fallback,
+        known: Sequence[Bridge],
+        *,
+        learns: bool,
+        anneals: bool = False,
+    ) -> None:
         self._supply, self._meter, self.fallback, self._known = supply, supply.meter, fallback, list(known)
         self._start, self.taken = self._meter.priced, 0
-        #: The first draws, for as long as annealing is still to be tried.
-        self._first: list[Batch] | None = None
-        self._annealed: Bridge | None = None
-        self._obstacle = ""
+        self._annealing = Annealing(supply, allowed=anneals)
         self._training = None
         if learns and supply.first_fit:
             self._training = Training(self._meter, supply.first_fit, supply.most_piloted)
@@ -62,10 +60,8 @@ class Pilot:
         """The collisions, which get δ, against every q that the source's access allows."""
         meter, repeats = supply.meter, supply.repeats(epsilon, delta)
         mind_limits(meter, meter.example)
-        pilot = cls(supply, repeats, supply.bridges(repeats, reference), learns=may_learn(meter))
-        if supply.anneals and may_walk(meter):
-            pilot._first = []
-        return pilot
+        known, anneals = supply.bridges(repeats, reference), supply.anneals and may_walk(meter)
+        return cls(supply, repeats, known, learns=may_learn(meter), anneals=anneals)
 
     def has_choice(self) -> bool:
         """Whether any bridge is open. It may take one draw, to see what the items are like."""
@@ -103,6 +99,8 @@ class Pilot:
         """About what the rest of the run would cost, in all and in draws: ∞ until that is known."""
         evidence = max([self.fallback.evidence, *(bridge.overlap for bridge in self._bridges)])
         enough = evidence >= min(_EVIDENCE, max(2, repeats_needed(epsilon, delta) / 16))
+        # An annealed bridge is not probed again.
+        enough |= self._annealing.bridge is not None
         return self._choose(epsilon, delta)[:2] if enough or self.fallback.settled(epsilon) else (math.inf, 0)
 
     def finish(self, epsilon: float, delta: float) -> Total:
@@ -132,7 +130,7 @@ class Pilot:
     @property
     def _bridges(self) -> list[Bridge]:
         learned = self._training.bridge if self._training else None
-        return [*self._known, *filter(None, (learned, self._annealed))]
+        return [*self._known, *filter(None, (learned, self._annealing.bridge))]
 
     @property
     def _spent(self) -> float:
@@ -141,8 +139,7 @@ class Pilot:
 
     def _take(self, count: int) -> Batch:
         self.fallback.add(drawn := self._supply.take(count))
-        if self._first is not None and self.taken < 2 * _STALLED:
-            self._first.append(drawn[: 2 * _STALLED])
+        self._annealing.keep(drawn)
         self.taken += len(drawn)
         return drawn
 
@@ -150,8 +147,8 @@ class Pilot:
         if self.taken >= self._supply.most_piloted or self.fallback.settled(epsilon):
             return True
         forecast = self.forecast(epsilon, delta)[0]
-        if self._annealed is not None and self._choose(epsilon, delta)[2] is self._annealed:
-            return forecast < math.inf
+        if self._annealing.bridge and self._choose(epsilon, delta)[2] is self._annealing.bridge:
+            return True
         saving = min(forecast - self._least_cost(epsilon, delta), self._supply.most_drawn)
         if self._training is not None and self._training.worth_more(saving):
             return False
@@ -159,49 +156,39 @@ class Pilot:
 
     def _is_stalled(self, epsilon: float, delta: float, *, ready: bool) -> bool:
         """Whether learning has had its chance, and every other way costs more than a schedule would."""
-        training = self._training
-        if not self._first or (training and training.refused) or any(one.doubt for one in self._bridges):
+        training, annealing = self._training, self._annealing
+        if (
+            not annealing.untried
+            or (training and training.refused)
+            or any(one.doubt for one in self._bridges)
+        ):
             return False
         learning = training is not None and (training.judging or (training.open and not training.ample))
-        if not ready and (learning or self.taken < (_STALLED if not walks_pay(self._meter) else 64)):
+        if not ready and (learning or not annealing.has_waited):
             return False
         if self._supply.left < math.inf and self.fallback.settled(4 * epsilon):
             return False
         if (cost := self.forecast(epsilon, delta)[0]) < math.inf:
-            cost = rival_cost(self._meter, cost, self.fallback.forecast(self.log_rough, epsilon, delta))
-        return cost - 2 * self._least_cost(epsilon, delta) > least_worth_annealing(self._meter, self.taken)
+            cost = annealing.to_beat(cost, self.fallback.forecast(self.log_rough, epsilon, delta))
+        return cost - 2 * self._least_cost(epsilon, delta) > annealing.least_worth_trying(self.taken)
 
     def _least_cost(self, epsilon: float, delta: float) -> float:
         """With cheap lookups, even a perfect q leaves so many draws, to show that it misses little of p."""
         return 1.5 * math.log(2 / delta) / epsilon if walks_pay(self._meter) else 0
 
     def _anneal(self, epsilon: float, delta: float) -> None:
-        drawn, self._first, best = join(self._first or []), None, self.forecast(epsilon, delta)[0]
-        starts = [one.reference for one in self._bridges if not isinstance(one.reference, UniformReference)]
-
-        def rival(log_rough: float) -> float:
-            return rival_cost(self._meter, best, self.fallback.forecast(log_rough, epsilon, delta))
-
-        try:
-            self._annealed = annealed_bridge(self._supply, drawn, starts, epsilon, rival)
-        except NoAnnealing as obstacle:
-            self._obstacle = str(obstacle)
-        except BridgeClosed:
-            self._obstacle = "lookup failed on the items that annealing made up"
+        self._annealing.attempt(
+            [one.reference for one in self._bridges if not isinstance(one.reference, UniformReference)],
+            epsilon,
+            self.forecast(epsilon, delta)[0],
+            lambda log_rough: self.fallback.forecast(log_rough, epsilon, delta),
+        )
         self._record_attempts()
 
     def _record_attempts(self) -> None:
         """For the message of a run that ends with no upper end."""
-        names = dict.fromkeys(self._known, "the proposal given")
-        if self._training and self._training.bridge:
-            names[self._training.bridge] = f"a proposal learned from {self._training.fitted_to:,} states"
-        if self._annealed:
-            names[self._annealed] = f"annealing in {self._annealed.steps:,} steps"
-        self._meter.attempts = [
-            f"{name} was tried, and only {bridge.overlap:.0f} of {bridge.probes:,} draws overlapped with it"
-            for bridge, name in names.items()
-            if bridge.probes and not isinstance(bridge.reference, UniformReference)
-        ] + [self._obstacle] * bool(self._obstacle)
+        attempts = [*(bridge.outcome for bridge in self._bridges), self._annealing.obstacle]
+        self._meter.attempts = list(filter(None, attempts))
 
     def _step(self, epsilon: float, delta: float) -> None:
         """The pilot grows by a third, so that all its looks at its own draws take linear time."""

@@ -284,10 +284,13 @@ class Meter:
     def without_repeats(self) -> str:
         """What would serve, where too few items repeat."""
         if self.attempts:
+            model = "a normalised model near the sampler (proposal=)"
+            other = "a nearer proposal, or none so that one is learned"
+            remedies = ["More draws may help", model if isinstance(self.proposal, str | None) else other]
+            remedies += ["a move that suits the weights (move=)"] * (self.move is None)
             return (
-                f"{', and '.join(self.attempts)}. More draws may help, or a normalised model near the "
-                "sampler (proposal=), or a move that suits the weights (move=). If the weights are "
-                "probabilities already, total=1 needs no estimate of W"
+                f"{', and '.join(self.attempts)}. {', or '.join(remedies)}. If the weights are probabilities "
+                "already, total=1 needs no estimate of W"
             )
         needs = (
             "a model near the sampler, which is learned from enough independent draws or given (proposal=)"

@@ -89,7 +89,7 @@ def test_a_proposal_that_misses_half_of_p():
 
 @pytest.mark.parametrize("proposal", [Coins(-2).model(), None])
 def test_a_useless_proposal_gives_a_true_lower_bound_and_few_wasted_lookups(proposal):
-    with pytest.raises(dt.BudgetExceeded, match=r"^the run reached max_draws.*proposal=.*total=1") as caught:
+    with pytest.raises(dt.BudgetExceeded, match=r"^the run reached max_draws.*proposal.*total=1") as caught:
         dt.estimate_total(P.source(proposal=proposal), max_draws=20_000, rng=0, **ADAPTIVE)
     partial = caught.value.partial
     assert partial.log_interval.low < P.log_total < partial.log_interval.high == math.inf

@@ -74,6 +74,13 @@ def test_a_failed_bridge_says_what_was_tried(monkeypatch):
     assert "annealing did not reach the draws within 8 steps" in note and "adaptive" not in note
 
 
+def test_annealing_is_not_begun_past_the_budget():
+    result = dt.estimate_total(
+        dt.record(ThreeSpin(80, 1.0).source(), 400, rng=0), 0.02, max_draws=10**6, rng=0
+    )
+    assert "lookups, past max_draws" in result.notes[0] and result.cost.lookups < 10**5
+
+
 def test_a_slow_lookup_is_not_annealed_unless_it_has_a_price(monkeypatch):
     monkeypatch.setattr(annealing, "_SLOW", 0)
     result = dt.estimate_total(dt.record(ThreeSpin(80, 1.0).source(), 400, rng=0), rng=0)

@@ -57,6 +57,8 @@ class Bridge:
 
     #: What one value of ln ρ costs, in draws: under q, and under p with its draw.
     price_q = price_p = 1.0
+    #: What a message calls its q.
+    name = "the proposal given"
     #: The lookups that it takes to find one.
     steps = 1
     #: How many draws q has, where they come from a log.
@@ -86,6 +88,15 @@ class Bridge:
     @property
     def probes(self) -> int:
         return len(self._under_p.values)
+
+    @property
+    def outcome(self) -> str:
+        """What its pilot showed, if it is to a proposal."""
+        if not self.probes or isinstance(self.reference, UniformReference):
+            return ""
+        return (
+            f"{self.name} was tried, and only {self.overlap:.0f} of {self.probes:,} draws overlapped with it"
+        )
 
     def probe(self, drawn: Batch, count: int | None = None) -> None:
         """Add ``drawn`` to the pilot, with ``count`` draws from q: by default as many, or more if cheap."""

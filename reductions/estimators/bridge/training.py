@@ -61,7 +61,7 @@ class Training:
         self.open = True
         #: To the latest fit, and how many states that was made from.
         self.bridge: Bridge | None = None
-        self.fitted_to = 0
+        self._fitted_to = 0
         #: Whether a fit has had so many states that more are unlikely to mend it.
         self.ample = False
         #: Whether the lookup has failed on an item that was made up.
@@ -123,12 +123,13 @@ class Training:
             self._walk_budget -= self._walk_lookups
             self._plan_walks(training_size(drawn, 2 * self._walk_rows), moves.sweep)
         # Once the walks have ended, the draws must outnumber half their states to be worth a fit.
-        if 2 * len(items) >= self.fitted_to:
+        if 2 * len(items) >= self._fitted_to:
             if (learned := fit_proposal(items, log_weights, meter.rng)) is None:
                 mind_limits(meter, items)
                 return self._close()
             self.bridge = LearnedBridge(meter, learned, drawn.items, confined=moves is None)
-            self.fitted_to, meter.fitted = len(items), learned
+            self.bridge.name = f"a proposal learned from {len(items):,} states"
+            self._fitted_to, meter.fitted = len(items), learned
             space = Space.of(items[:256])
             bits = (
                 len(space.alphabets) if space.same_multiset else sum(len(one) - 1 for one in space.alphabets)
