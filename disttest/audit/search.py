@@ -33,6 +33,8 @@ _SECONDS = 10.0
 _READ, _ROUGH = 2048, 0.1
 #: An estimate has collapsed if it is within this many nats of the weight of at most so many items.
 _COLLAPSED, _FEW_ITEMS = 0.05, 256
+#: An interval that misses by chance seldom misses by more nats than this.
+_SLIGHT = 0.15
 _CAUSES = (
     ". Either the sampler is stuck, and needs scattered starts or tempering, or lookup should give such "
     "states weight zero. If lookup is meant to ignore a constraint that the sampler keeps, pass search=0"
@@ -125,6 +127,8 @@ def _upper_end(source: Source, meter: Meter, drawn: Batch, delta: float) -> floa
 def _floor_too_high(search: Search, floor: float, log_upper: float, *, vouched: bool) -> str:
     upper = "the total given, which may itself be wrong, puts" if vouched else "the draws put"
     seen = f"lookups alone show that ln W is at least {floor:.4f}, and {upper} it at most at {log_upper:.4f}"
+    if floor - log_upper < _SLIGHT and not vouched:
+        seen += ". So slight a gap may be a chance miss, or come from draws that are out of proportion"
     return seen + (_one_missed(*missed) if (missed := search.missed()) else "")
 
 

@@ -67,7 +67,8 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
         check_source("reference", reference)
         raise TypeError(
             "reference must be known in full, and this source can only be drawn from: "
-            "closeness_test and estimate_distance_between compare two such sources"
+            "if the other one is a model or a table, swap the two. Otherwise use closeness_test or "
+            "estimate_distance_between, which compare two such sources"
         )
     if isinstance(reference, Model):
         return attrs.evolve(reference)

@@ -7,11 +7,18 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from disttest.audit.search import Claim, collapse_note, search_for_weight
+from disttest.audit.search import Claim, Searched, collapse_note, search_for_weight
 from disttest.routes.options import Options
 from disttest.routes.source_run import SourceRun
 from reductions.arrays import log_sum
+from reductions.proposals.model import Model
 from reductions.sources.recorded import DrawLog
+
+_SAME = (
+    "every item drawn from the proposal had a weight equal to its probability, so the two look identical. If "
+    "they should differ, log_probability is probably not the law of sample: it must include any masking, "
+    "truncation or temperature"
+)
 
 
 def searched(sides: Sequence[SourceRun], options: Options) -> list[SourceRun]:
@@ -23,7 +30,7 @@ def _searched(side: SourceRun, budget: int | None, seconds: float) -> SourceRun:
     """The job's own floor has half of the total's δ, and the search's has the other half."""
     source, total, auditor = side.source, side.total, side.auditor
     if auditor is None:
-        return side
+        return _with_no_sampler(side)
     drawn = source.draws if isinstance(source, DrawLog) else auditor.first
     upper = math.inf if total is None else total.log_interval.high + side.rounding
     own = total is not None and not side.total_given
@@ -42,3 +49,12 @@ def _searched(side: SourceRun, budget: int | None, seconds: float) -> SourceRun:
         notes=total.notes + found.notes,
     )
     return attrs.evolve(side, total=total, searched=found)
+
+
+def _with_no_sampler(side: SourceRun) -> SourceRun:
+    """A decoder that is scored by the unconstrained model looks unbiased, whatever it draws."""
+    meter = side.meter
+    if side.source.has_sampler or not (isinstance(meter.proposal, Model) and meter.proposed_as_weighed):
+        return side
+    total = side.total and attrs.evolve(side.total, notes=(*side.total.notes, _SAME))
+    return attrs.evolve(side, total=total, searched=Searched(notes=(_SAME,)))

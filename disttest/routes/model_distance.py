@@ -28,7 +28,7 @@ from reductions.sources.budget import Cost
 
 _OPEN_END = (
     "the distance has a lower bound and no upper one, so a test can reject but never accept. Nothing shows "
-    "that the target hides no weight where the proposal seldom goes: a ceiling= would"
+    "that the target hides no weight where the proposal seldom goes. Give from_lookup a ceiling for that"
 )
 #: Under a ceiling W is first found to this accuracy. Then the draws grow by this share at each step.
 _ROUGH, _GROWTH = 0.9, 1 / 8

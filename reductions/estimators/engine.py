@@ -166,9 +166,10 @@ class Pilot:
         learning = training is not None and (training.judging or (training.open and not training.ample))
         if not ready and (learning or not annealing.has_waited):
             return False
-        if self._supply.left < math.inf and self.fallback.settled(4 * epsilon):
+        cost, draws = self.forecast(epsilon, delta)
+        if cost < math.inf and draws < self._supply.most_bridged / 2 < math.inf:
             return False
-        if (cost := self.forecast(epsilon, delta)[0]) < math.inf:
+        if cost < math.inf:
             cost = annealing.to_beat(cost, self.fallback.forecast(self.log_rough, epsilon, delta))
         return cost - 2 * self._least_cost(epsilon, delta) > annealing.least_worth_trying(self.taken)
 
@@ -177,6 +178,10 @@ class Pilot:
         return 1.5 * math.log(2 / delta) / epsilon if walks_pay(self._meter) else 0
 
     def _anneal(self, epsilon: float, delta: float) -> None:
+        if self._supply.left < math.inf and self.fallback.settled(4 * epsilon):
+            # These collisions have read the draws that a bridge would use, and may not choose among them.
+            self._known, self._training, self._annealing = [], None, Annealing(self._supply, allowed=False)
+            return
         self._annealing.attempt(
             [one.reference for one in self._bridges if not isinstance(one.reference, UniformReference)],
             epsilon,

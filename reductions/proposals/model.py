@@ -1,5 +1,6 @@
 """A normalised model that the user can both sample and score."""
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -118,4 +119,16 @@ def from_model(
     for name, function in (("sample", sample), ("log_probability", log_probability)):
         if not callable(function):
             raise TypeError(f"{name} must be a function, not {type(function).__name__}")
+    if not _takes(sample, 2):
+        raise TypeError("sample must take two arguments, count and rng, and comes before log_probability")
     return Model(sample, log_probability)
+
+
+def _takes(function: Callable[..., Any], count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(count))
+    except ValueError:
+        return True
+    except TypeError:
+        return False
+    return True

@@ -94,6 +94,8 @@ class Meter:
         #: The latest q that was learned from its draws, and in words what the bridges that failed came to.
         self.fitted: Any = None
         self.attempts: list[str] = []
+        #: Whether each draw from the proposal so far has had its own probability for a weight.
+        self.proposed_as_weighed: bool | None = None
         self._budget = Budget(check_count("max_draws", max_draws), progress)
         # By identity, since a caller may well ask for the same number.
         self._budget.given = max_draws is not DEFAULT_MAX_DRAWS
@@ -224,6 +226,8 @@ class Meter:
             if self.log_ceiling is not None:
                 slack = self.noise + self.tolerance + found.rounding(self.log_ceiling)
                 check_ceiling(found.log_ratios, self.log_ceiling, slack, found.items)
+            same = bool(np.abs(found.log_ratios).max() <= self.noise)
+            self.proposed_as_weighed = same and self.proposed_as_weighed is not False
             self._reached_target |= not found.weights.all_zero
         else:
             self._check_elsewhere(found.items, found.weights.logs(), found.rounding(found.log_ratios.max()))

@@ -63,7 +63,8 @@ def check_ceiling(log_ratios: Floats, log_ceiling: float, slack: float, items: I
         )
         raise ValueError(
             f"{which} is {_shown(top)}, above the ceiling of {_shown(log_ceiling)}. So the ceiling is false, "
-            "and no upper end can rest on it: give one that holds for every item, or leave it out"
+            "and no upper end can rest on it: give one that holds for every item, or leave it out. If the "
+            "ceiling is right, make sure that log=True is given exactly when the weights are logarithms"
         )
 
 

@@ -265,3 +265,23 @@ def test_refusals(call, message):
 def test_a_ceiling_is_a_logarithm_where_the_weights_are():
     with pytest.warns(dt.DisttestWarning, match="for a bound of 1, give 0"):
         target(1, log=True)
+
+
+def test_a_decoder_that_is_scored_without_its_mask_gets_a_note():
+    def unmasked(rows):
+        return np.full(len(rows), -8 * np.log(2))
+
+    decoder = dt.from_model(
+        lambda count, rng: rng.integers(2, size=(count, 8)) * (np.arange(8) > 0), unmasked
+    )
+    target = dt.from_lookup(
+        lambda rows: np.where(rows[:, 0], -np.inf, unmasked(rows)), decoder, log=True, ceiling=0
+    )
+    for job in (
+        lambda: dt.estimate_total(target, rng=0),
+        lambda: dt.estimate_distance(target, decoder, rng=0),
+    ):
+        with pytest.warns(dt.DisttestWarning, match="must include any masking"):
+            assert len(job().notes) == 1
+    with pytest.raises(TypeError, match="comes before log_probability"):
+        dt.from_model(unmasked, decoder.draw)

@@ -17,7 +17,8 @@ from reductions.sources.meter import Meter
 
 OPEN_END = (
     "the interval for W has no upper end, since nothing shows that no weight is hidden where the proposal "
-    "seldom goes. The lower end holds regardless, but the estimate may be too low. A ceiling= would close it"
+    "seldom goes. The lower end holds regardless, but the estimate may be too low. To close it, give "
+    "from_lookup a ceiling"
 )
 #: The fewest values in a step, and the most.
 _SMALLEST_STEP, _LARGEST_STEP = 32, 2**20
