@@ -141,6 +141,14 @@ class Bridge:
             self._fresh.extend(under_q[:_FLOOR_VALUES])
         return drawn.log_weights - drawn_q, under_q
 
+    def seen_chances(self, log_ratios: Floats, draws: float) -> Floats | None:
+        """About how often so many more draws leave an item of each ln(ρ/W) seen. None if it sums none."""
+        return None
+
+    def sum_seen(self, wanted: bool) -> float:
+        """Fix the items that ``compare`` gives ρ = 0, none unless ``wanted``, and give their log weight."""
+        return -math.inf
+
     def begin_floor(self) -> None:
         """Keep the values of ρ under q from here on. Uniform draws come from a sampler, and give no floor."""
         self._fresh = None if isinstance(self.reference, UniformReference) else Column(np.float64)

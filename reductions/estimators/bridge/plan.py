@@ -25,8 +25,11 @@ _BEYOND, _IMAGINED = np.array([0.5, 1, 2]), np.array([0.5, 0.25, 0.125])
 _QUANTILES = 128
 #: A plan keeps this much of a limited supply in hand, and takes fewer values if that loses at most this much.
 _SPARE, _NEAR_BEST = 1.5, 1.03
+#: The items seen are summed if they should come to hold this share of W.
+_WORTH_SUMMING = 0.02
 #: One pilot is asked for many plans, so its moments are kept until it grows.
-_KNOWN: WeakKeyDictionary[Bridge, tuple[tuple[int, int], Floats]] = WeakKeyDictionary()
+_Known = tuple[tuple[int, int], tuple[Floats, Floats, Floats], dict[float | None, Floats]]
+_KNOWN: WeakKeyDictionary[Bridge, _Known] = WeakKeyDictionary()
 
 
 @attrs.frozen
@@ -42,6 +45,8 @@ class BridgePlan:
     #: The forecast to reach ε, in rounds and at the bridge's prices.
     rounds: float
     cost: float = math.inf
+    #: If the items seen are to be summed: the further draws after which they are as the forecast takes them.
+    seen_after: float | None = None
 
     @property
     def draws(self) -> float:
@@ -65,13 +70,25 @@ def plan_bridge(bridge: Bridge, epsilon: float, delta: float, most: float = math
     """
     if bridge.overlap < 1 or bridge.rounding > epsilon / 2 or delta <= 0:
         return BridgePlan(bridge.log_rough, 1.0, 1, 1, 0.5, math.inf)
+    plan = plain = _plan(bridge, epsilon, delta, most, None)
+    # The items seen are taken as they will be halfway, and summing them brings that point nearer.
+    for _ in range(2):
+        halfway = 2.0 ** (round(2 * math.log2(min(max(plan.proportional / 2, 1), 1e300))) / 2)
+        if halfway != plan.seen_after and _moments(bridge, halfway) is not None:
+            plan = _plan(bridge, epsilon, delta, most, halfway)
+    return plan if plan.cost < plain.cost else plain
+
+
+def _plan(bridge: Bridge, epsilon: float, delta: float, most: float, seen_after: float | None) -> BridgePlan:
+    moments = _moments(bridge, seen_after)
+    assert moments is not None
     most_q = max(bridge.most_from_q - len(bridge.under_q), 1)
     from_q, from_p = _mixes(bridge.price_p / bridge.price_q, most_q, most)
     # The axes are the bound (lower, upper), the share of δ, the steepness, the scale and the mix.
     deltas = [delta * share for share in _SHARES] + [delta * (1 - share) for share in _SHARES]
     normal, certain = np.reshape([list(map(normal_nats, deltas)), -np.log(deltas)], (2, 2, -1, 1, 1, 1))
     margins = np.reshape(margins_for(epsilon, bridge.rounding), (2, 1, 1, 1, 1))
-    (spread_q, odds_q), (spread_p, odds_p) = _moments(bridge)
+    (spread_q, odds_q), (spread_p, odds_p) = moments
     # A margin m takes noise/m² rounds if the terms are normal. If they have no variance it takes reach/m,
     # since a stake must survive a term of 0 on the side that it backs, and a term of 1 on the other.
     noise = 2 * normal * (spread_q / from_q + spread_p / from_p)
@@ -97,6 +114,7 @@ def plan_bridge(bridge: Bridge, epsilon: float, delta: float, most: float = math
         _SHARES[share],
         float(rounds[best]),
         float(costs[best]),
+        seen_after,
     )
 
 
@@ -108,19 +126,29 @@ def _mixes(cheapness: float, most_q: float, most_p: float) -> tuple[Floats, Floa
     return np.floor(np.maximum(mixes, 1)), np.floor(np.maximum(1 / mixes, 1))
 
 
-def _moments(bridge: Bridge) -> Floats:
-    """Under q and under p, by steepness and scale: the terms' relative variance, and 1/mean − 1."""
+def _moments(bridge: Bridge, seen_after: float | None) -> Floats | None:
+    """Under q and under p, by steepness and scale: the terms' relative variance, and 1/mean − 1.
+
+    With ``seen_after``, those items are summed that so many more draws will have seen. None if too few are.
+    """
     counts = len(bridge.under_q), len(bridge.under_p)
     if bridge not in _KNOWN or _KNOWN[bridge][0] != counts:
-        logs, under_q, under_p = _pooled(bridge)
+        _KNOWN[bridge] = counts, _pooled(bridge), {}
+    _, (logs, under_q, under_p), known = _KNOWN[bridge]
+    if seen_after not in known:
+        seen = np.zeros(len(logs)) if seen_after is None else bridge.seen_chances(logs, seen_after)
+        if seen is None or (seen_after is not None and seen @ under_p < _WORTH_SUMMING):
+            return None
         x = np.exp(np.clip(logs - _SHIFTS[:, None], -200, 200))
         a = np.minimum(np.minimum(x, 1), _STEEPNESSES[:, None, None] * (x / (1 + x)))
-        found = []
-        for values, law in ((a, under_q), (a / x, under_p)):
-            mean = np.clip(values @ law, 1e-30, 1)
-            found.append((np.maximum(values * values @ law / mean**2 - 1, 0), 1 / mean - 1))
-        _KNOWN[bridge] = counts, np.array(found)[..., None]
-    return _KNOWN[bridge][1]
+        summed, found = (seen @ under_p) * np.exp(-_SHIFTS), []
+        for values, on_seen, law in ((a + summed[:, None], summed, under_q), (a / x, 1, under_p)):
+            unseen, share = law * (1 - seen), law @ seen
+            mean = np.clip(values @ unseen + on_seen * share, 1e-30, 1 + summed)
+            square = values * values @ unseen + on_seen**2 * share
+            found.append((np.maximum(square / mean**2 - 1, 0), (1 + summed) / mean - 1))
+        known[seen_after] = np.array(found)[..., None]
+    return known[seen_after]
 
 
 def _pooled(bridge: Bridge) -> tuple[Floats, Floats, Floats]:

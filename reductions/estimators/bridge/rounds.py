@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable, Iterator
 
+import numpy as np
+from scipy.special import expit
+
 from reductions.arrays import Floats
 from reductions.bounds.aimed import AimedBounds
 from reductions.errors import BudgetExceeded
@@ -28,14 +31,8 @@ def run_bridge(
     All of their intervals hold W with probability 1 − δ, if ``draw`` gives draws that played no part in
     choosing q or the plan. Without ``most``, it raises ``BudgetExceeded`` if the draws from q run out.
     """
-
-    def both_terms(under_q: Floats, under_p: Floats) -> tuple[Floats, Floats]:
-        return terms(under_q - plan.log_scale, plan.steepness), terms(
-            plan.log_scale - under_p, plan.steepness
-        )
-
     bounds = AimedBounds(
-        both_terms(bridge.under_q, bridge.under_p),
+        _both_terms(plan, *_expected(bridge, plan)),
         bridge.log_rough - plan.log_scale,
         margins_for(epsilon, bridge.rounding),
         (delta * plan.share, delta * (1 - plan.share)),
@@ -58,15 +55,42 @@ def run_bridge(
         left = max(1, math.floor(min(left, left_q / from_q, afforded)))
         fewest = 32 / from_q if bridge.price_q >= _DEAR else _FEWEST / (from_q + from_p)
         wanted = _next_step(bounds, (from_q, from_p), bridge.probes, fewest)
+        if plan.seen_after is not None:
+            # What a step sees helps only the steps after it.
+            wanted = min(wanted, max(bounds.rounds / 4 + bridge.probes / from_p, 2 * fewest))
+        # Before the draws, which must play no part in choosing the set.
+        log_summed = bridge.sum_seen(plan.seen_after is not None)
         rounds = max(1, min(math.ceil(min(wanted, left)), meter.batch_limit // (from_q + from_p)))
         under_p, under_q = bridge.compare(draw(rounds * from_p), rounds * from_q)
         # The bets change within a batch, so one that came sorted would mislead them.
-        a, b = map(meter.rng.permutation, both_terms(under_q, under_p))
+        a, b = map(meter.rng.permutation, _both_terms(plan, under_q, under_p, log_summed))
         bounds.add(a.reshape(rounds, -1), b.reshape(rounds, -1), left - rounds)
         left_q -= rounds * from_q
         total = _total(bounds, plan.log_scale, epsilon, bridge.rounding)
         accuracy = total.accuracy
         yield total
+
+
+def _both_terms(
+    plan: BridgePlan, under_q: Floats, under_p: Floats, log_summed: float
+) -> tuple[Floats, Floats]:
+    """a + M/c and b, for a summed weight M. Both are divided by 1 + M/c, to lie in [0, 1]."""
+    a, b = terms(under_q - plan.log_scale, plan.steepness), terms(plan.log_scale - under_p, plan.steepness)
+    summed, sampled = expit(log_summed - plan.log_scale), expit(plan.log_scale - log_summed)
+    return np.minimum(summed + sampled * a, 1), sampled * b
+
+
+def _expected(bridge: Bridge, plan: BridgePlan) -> tuple[Floats, Floats, float]:
+    """The pilot's values of ln ρ under q and under p, and ln M, as they may be halfway through the run."""
+    if plan.seen_after is None:
+        return bridge.under_q, bridge.under_p, -math.inf
+    sides, shares = [], []
+    for logs in (bridge.under_q, bridge.under_p):
+        chances = bridge.seen_chances(logs - bridge.log_rough, plan.seen_after)
+        assert chances is not None
+        sides.append(np.where(bridge.meter.rng.random(len(logs)) < chances, -math.inf, logs))
+        shares.append(float(chances.mean()))
+    return sides[0], sides[1], bridge.log_rough + math.log(max(shares[1], 1e-30))
 
 
 def _next_step(bounds: AimedBounds, shape: tuple[int, int], probes: int, fewest: float) -> float:

@@ -25,6 +25,11 @@ class Tally:
     def log_weights(self) -> Floats:
         return self._log_weights.values
 
+    def among_first(self, batch: Batch, count: int) -> Mask:
+        """Which draws are of the first ``count`` distinct items that were added."""
+        codes = self._index.find(batch.keys)
+        return (codes >= 0) & (codes < count)
+
     def add(self, batch: Batch, *, counted: bool = True) -> Mask:
         """Count the draws, or only list their items, and say which of them were not seen before."""
         codes, fresh = self._index.add(batch.keys)
