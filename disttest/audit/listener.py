@@ -58,6 +58,10 @@ class Auditor:
     def first(self) -> Batch:
         return join(self._first)
 
+    @property
+    def repeats(self) -> int:
+        return self._audit.repeats
+
     def drew(self, batch: Batch) -> None:
         room = min(_FIRST, 1 + _FIRST_BYTES // max(batch.items[:1].nbytes, 1)) - self._kept
         if room > 0:

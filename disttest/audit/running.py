@@ -26,6 +26,7 @@ _SKETCHED, _LOG_SKETCHED = 2**10, 2**12
 #: Order, which items repeat, how many do, and pairs.
 _TESTS = 4
 _CHECK = "Run check_sampler to look for the cause"
+_NOTHING_READ = "it had nothing to compare with the weights (no repeats and no pairs): run check_sampler"
 _KNOWN = f"Make sure of the size, total or reference. {_CHECK}"
 _ADVICE = {INVERTED: WRONG_SIGN, TOO_FAST: _KNOWN, TOO_SLOW: _KNOWN}
 
@@ -113,9 +114,16 @@ class Audit:
             )
         if self._doubt:
             return Finding(Verdict.INCONCLUSIVE, p_value, self._doubt)
-        read = f"repeats read: {len(self._judged[0]) if self._judged else 0:,}"
-        read += f", pairs: {min(self._paired, _MOST_PAIRS):,}" * bool(self._pairs)
+        repeated, paired = len(self._judged[0]) if self._judged else 0, sum(map(len, self._pairs))
+        if not repeated and not paired:
+            return Finding(Verdict.ACCEPT, p_value, _NOTHING_READ)
+        read = f"repeats read: {repeated:,}" + f", pairs: {paired:,}" * bool(paired)
         return Finding(Verdict.ACCEPT, p_value, f"no sign of a faulty sampler ({read})")
+
+    @property
+    def repeats(self) -> int:
+        """How many of the draws read were of an item that had come before."""
+        return self._held - len(np.unique(np.concatenate(self._keys))) if self._held else 0
 
     def _rejection(self, fault: str, p_value: float, of_order: bool) -> Finding:
         if self._doubt:

@@ -24,7 +24,7 @@ _ADVICE = re.compile(
     rf"|(?<![\w/.-])(?:{'|'.join(_FUNCTIONS)})(?![\w/]|\.\w)"
 )
 #: The lines of a result that give advice.
-_ADVISING = ("proportionality", "independence", "assumes")
+_ADVISING = ("proportionality", "independence", "audit", "assumes")
 
 
 class Status(enum.IntEnum):

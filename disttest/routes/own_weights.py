@@ -17,7 +17,7 @@ from disttest.results import Finding
 from disttest.routes.source_run import RouteResult, SourceRun
 from disttest.testers.identity import IdentityTester
 from disttest.testers.outcomes import NOISE_SHARE, Ruling, Verdict
-from disttest.testers.tester import Tester
+from disttest.testers.tester import Outcome, Tester
 from reductions.errors import BudgetExceeded
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.sources.batch import EMPTY, Batch, join
@@ -28,6 +28,15 @@ _LOOKS = (32, 64, 128, 256, 512, 1024)
 #: A sampler is asked for no more draws than this.
 _MOST_ASKED = 512
 _OWN = "the weights are the reference's own probabilities, so they fit it whatever made the draws"
+NOT_JUDGED = "the draws were not judged: run check_sampler"
+
+
+def noise_at(epsilon: float) -> float:
+    return max(NOISE, NOISE_SHARE * min(epsilon, 1))
+
+
+def found_difference(outcome: Outcome, noise: float) -> bool:
+    return outcome.verdict is Verdict.REJECT if isinstance(outcome, Ruling) else outcome.interval.low > noise
 
 
 def references_of(sides: Sequence[SourceRun], tester: Tester) -> dict[int, Reference]:
@@ -55,8 +64,7 @@ def with_draws_judged(
     run: RouteResult, references: dict[int, Reference], tester: Tester, epsilon: float, rate: float
 ) -> RouteResult:
     """Where the outcome found no difference. Honest draws fail with chance at most ``rate``."""
-    outcome, noise = run.outcome, max(NOISE, NOISE_SHARE * min(epsilon, 1))
-    if outcome.verdict is Verdict.REJECT if isinstance(outcome, Ruling) else outcome.interval.low > noise:
+    if found_difference(run.outcome, noise := noise_at(epsilon)):
         return run
     notes = []
     for at, reference in references.items():
@@ -118,9 +126,7 @@ def _judge(side: SourceRun, reference: Reference, noise: float, rate: float, *, 
             return Finding(Verdict.REJECT, evidence.p_value, detail)
     # Pairs of equal probability settle no bet.
     if sum(map(len, parts)) < _LOOKS[0] / 2:
-        return Finding(
-            Verdict.INCONCLUSIVE, None, f"{_OWN}, and the draws were not judged: run check_sampler"
-        )
+        return Finding(Verdict.INCONCLUSIVE, None, f"{_OWN}, and {NOT_JUDGED}")
     detail = (
         f"{_OWN}. {count} draws were about as probable as the reference's, which bounds no distance: "
         "check_sampler tests them further"

@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
+from disttest.audit.running import audit_rate
 from disttest.results import TotalEstimate
 from disttest.results.wording import from_log
 from disttest.routes import chains, planned, recorded
 from disttest.routes.adaptive import run_adaptive
 from disttest.routes.coverage import searched
+from disttest.routes.equal_weights import compared, may_judge, with_equal_weights_judged
 from disttest.routes.model_distance import ModelDistance, run_model_distance
 from disttest.routes.model_divergence import ModelDivergence, run_model_divergence
 from disttest.routes.opening import Record, announced, opened
@@ -59,9 +61,12 @@ def run_job(
         _spend_on_given(sides, tester, options, allowance)
         references = references_of(sides, tester)
         rate = allowance.take("audit", rate_for(references, tester, allowance.left)) if references else 0.0
+        judged = any(may_judge(sides[at]) for at in compared(sides, tester))
+        equal_rate = allowance.take("audit", audit_rate(allowance.left)) if judged else 0.0
         run = _route(sides, tester, options, allowance)
         run = with_draws_judged(run, references, tester, options.epsilon, rate)
         run = attrs.evolve(run, sides=searched(run.sides, options))
+        run = with_equal_weights_judged(run, tester, options, equal_rate)
 
     notes = tuple(note for side in run.sides if (note := _impossible_total(side)))
     ending = finished(attrs.evolve(run, notes=run.notes + notes), tester, options)

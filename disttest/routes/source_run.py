@@ -157,7 +157,7 @@ class RouteResult:
     sides: Sequence[SourceRun]
     notes: tuple[str, ...] = ()
     more_draws: int | None = None
-    #: A fault in the draws that the audit alone could not have seen.
+    #: What a closer look at the draws found, which the audit alone could not have seen.
     finding: Finding | None = None
 
 

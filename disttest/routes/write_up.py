@@ -54,7 +54,7 @@ class Finished:
 
 def finished(run: RouteResult, tester: Tester, options: Options) -> Finished:
     sides = run.sides
-    outcome, audit = _in_view_of(run.finding or audit_of(sides), run, tester)
+    outcome, audit = _in_view_of(_finding_of(run), run, tester)
     totals = [side.total if side.total is None or side.total_given else total_of(side) for side in sides]
     assumptions = [line for side in sides for line in side.assumptions()]
     assumptions += [line for total in totals if total for line in total.assumptions]
@@ -84,6 +84,14 @@ def total_of(side: SourceRun) -> TotalEstimate:
     return audited(rounded(side.total, side.rounding, side.asked), audit_of([side]))
 
 
+def _finding_of(run: RouteResult) -> Finding | None:
+    """A closer look at the draws replaces an audit that they passed, and any audit if they fail it."""
+    audit, closer = audit_of(run.sides), run.finding
+    if closer and (closer.verdict is Verdict.REJECT or (audit and audit.verdict is Verdict.ACCEPT)):
+        return closer
+    return audit
+
+
 def _in_view_of(audit: Finding | None, run: RouteResult, tester: Tester) -> tuple[Outcome, Finding | None]:
     """Draws that defy their weights reject a reference that the weights fit, and settle nothing else."""
     outcome, (side, *_) = run.outcome, run.sides
@@ -104,7 +112,8 @@ def _in_view_of(audit: Finding | None, run: RouteResult, tester: Tester) -> tupl
         # If p is the reference, then W is known, and the pace of the repeats is evidence too.
         finding = None if implied is None else audit if failed else side.auditor.finding(implied)
         if finding is not None and finding.verdict is Verdict.REJECT:
-            evidence = BoundWitness("p-value of the draws", finding.p_value or 0.0, side.auditor.rate)
+            p_value = finding.p_value or 0.0
+            evidence = BoundWitness("p-value of the draws", p_value, max(p_value, side.auditor.rate))
             notes = (
                 () if failed else (f"the weights fit the reference, and the draws do not: {finding.detail}",)
             )
