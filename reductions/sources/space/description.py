@@ -52,7 +52,14 @@ class Space:
     @cached_property
     def alphabets(self) -> list[Cells]:
         """For each column, the values seen in its cells, commonest last."""
-        return list(map(_alphabet, self._cells.T))
+        cells = self._cells
+        if cells.dtype.kind in "biu" and cells.size and int(cells.max()) - int(cells.min()) < 8:
+            # Long rows of bits or spins are counted all at once.
+            values = np.array(range(int(cells.min()), int(cells.max()) + 1), cells.dtype)
+            counts = np.array([(cells == value).sum(axis=0) for value in values]).T
+            ranked, absent = values[np.argsort(counts, kind="stable")], (counts == 0).sum(axis=1).tolist()
+            return [row[skipped:] for row, skipped in zip(ranked, absent, strict=True)]
+        return list(map(_alphabet, cells.T))
 
     def to_cells(self, items: Items) -> tuple[Cells, Mask]:
         """An array shaped (items, length), and which items fit it. Rows of numbers are not copied."""

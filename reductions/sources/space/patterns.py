@@ -77,12 +77,16 @@ def _features(marks: Mask, span: int) -> tuple[Mask, Mask]:
 def _absent(left: Mask, right: Mask, values: int) -> Ints:
     rows = np.repeat(np.arange(len(left), dtype=np.float32), left.shape[1])
     a, b = (part.reshape(len(rows), -1).astype(np.float32) for part in (left, right))
-    together, due = a.T @ b, np.outer(a.sum(axis=0), b.sum(axis=0)) / len(rows)
+    together = a.T @ b
+    first, second = np.divmod(np.flatnonzero(together <= 1), together.shape[1])
     if left is right:
         # A pair need be listed only once, and two values of one column never meet.
-        columns = np.arange(len(due)) // values
-        due *= columns[:, None] < columns
+        listed = first // values < second // values
+        first, second = first[listed], second[listed]
+    once, due = together[first, second] == 1, a.sum(axis=0)[first] * b.sum(axis=0)[second] / len(rows)
     strays = np.zeros(len(left))
-    np.maximum.at(strays, ((a.T * rows) @ b)[together == 1].astype(int), due[together == 1])
-    found = np.argwhere((together == 0) & (due > max(2, np.quantile(strays, 1 - _STRAY))))
-    return found[np.argsort(-due[*found.T], kind="stable")[:_MOST_KEPT]]
+    if once.any():
+        np.maximum.at(strays, ((a.T * rows) @ b)[first[once], second[once]].astype(int), due[once])
+    found = np.flatnonzero(~once & (due > max(2, np.quantile(strays, 1 - _STRAY))))
+    found = found[np.argsort(-due[found], kind="stable")[:_MOST_KEPT]]
+    return np.column_stack((first[found], second[found]))
