@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from collections import Counter
 
 import attrs
 import numpy as np
@@ -22,13 +23,14 @@ from disttest.results.finding import INDEPENDENCE
 from disttest.results.plot import Profile
 from disttest.testers.outcomes import Verdict
 from reductions.checks import Seed, check_count, check_fraction
-from reductions.errors import BudgetExceeded, warn
+from reductions.errors import BudgetExceeded, show_count, warn
 from reductions.sources.batch import Batch, join
 from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
 from reductions.sources.lookup import require_sampler
 from reductions.sources.meter import Meter, check_source
 from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
+from reductions.sources.space import Space
 
 DEFAULT_DRAWS = 20_000
 #: A sampler is called this many times, so that one that gives the same batch each time is caught.
@@ -141,17 +143,27 @@ def _of_draws(source: Source, meter: Meter, drawn: Batch, call_size: int, delta:
         return _Judgement(_UNJUDGED, independence, "repeats and neighbours", (*profiles.of_order(signs),))
 
     trial = gather(source, meter, drawn, ordered=bool(signs))
-    fit = judge_fit(trial, 3 * delta / 4)
+    fit, notes = judge_fit(trial, 3 * delta / 4), trial.notes
     if fit.finding.verdict is Verdict.REJECT and (copied := copies(drawn.keys, fit.finding.p_value or 0.0)):
         fit, independence = _UNJUDGED, copied
     elif fit.finding.verdict is Verdict.REJECT:
         fit = _with_other_causes(fit, trial, source, meter, delta)
-    elif doubt := stuck(drawn, source.max_size) or _doubt_of_size(source, trial):
-        fit = fit._replace(finding=attrs.evolve(fit.finding, verdict=Verdict.INCONCLUSIVE, detail=doubt))
+    elif doubt := stuck(drawn, source.max_size):
+        fit = _reworded(fit, Verdict.INCONCLUSIVE, doubt)
+    elif absent := _absent_items(source, trial):
+        # A size that the draws could never fill is likely a mere bound, and no one promised every order.
+        doubted = source.size is not None and source.size <= len(drawn) ** 2
+        fit = _reworded(fit, Verdict.INCONCLUSIVE if doubted else fit.finding.verdict, absent)
+        notes += (absent,) * (not doubted)
+    elif fit.finding.verdict is Verdict.ACCEPT:
+        seen = f"distinct items seen: {len(np.unique(drawn.keys)):,}"
+        fit = _reworded(fit, Verdict.ACCEPT, f"{fit.finding.detail} ({seen})")
     method = "repeats, pairs and neighbours" if trial.pairs else "repeats and neighbours"
-    return _Judgement(
-        fit, independence, method, (*profiles.of_fit(trial), *profiles.of_order(signs)), trial.notes
-    )
+    return _Judgement(fit, independence, method, (*profiles.of_fit(trial), *profiles.of_order(signs)), notes)
+
+
+def _reworded(fit: Fit, verdict: Verdict, detail: str) -> Fit:
+    return fit._replace(finding=attrs.evolve(fit.finding, verdict=verdict, detail=detail))
 
 
 def _of_chains(log: DrawLog, meter: Meter, delta: float) -> _Judgement:
@@ -199,16 +211,26 @@ def _with_other_causes(fit: Fit, trial: Trial, source: Source, meter: Meter, del
     return fit._replace(finding=attrs.evolve(fit.finding, detail=". ".join(causes)))
 
 
-def _doubt_of_size(source: Source, trial: Trial) -> str | None:
+def _absent_items(source: Source, trial: Trial) -> str | None:
     """``size`` counts items of weight zero too, so where weights were given, absent items prove nothing."""
-    if source.size is None or source.simulated or trial.comparisons or np.ptp(trial.draws.log_weights) > 0:
+    if source.simulated or trial.comparisons or np.ptp(trial.draws.log_weights) > 0:
         return None
-    if (missing := missing_items(trial, source.size)) is None:
+    size, what = (source.size, "items") if source.size else (_orders(trial.draws), "orders of these entries")
+    # More items than this would give fewer repeats still.
+    if (missing := missing_items(trial, min(size, len(trial.draws) ** 2))) is None:
         return None
     return (
-        f"only {missing.observed:,} of the {source.size:,} items came. Unless the others have weight zero, "
-        "the sampler misses them. If all the items are equally likely, uniformity_test would decide it"
+        f"only {missing.observed:,} of the {show_count(size)} {what} came. Unless the others have weight "
+        "zero, the sampler misses them. If all are equally likely, uniformity_test would decide it"
     )
+
+
+def _orders(draws: Batch) -> int:
+    """In how many orders the entries can stand, where every draw holds the same ones. Otherwise 1."""
+    if not (space := Space.of(draws.items)).same_multiset:
+        return 1
+    counts = Counter(space.to_cells(draws.items[:1])[0][0].tolist()).values()
+    return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
 
 
 def _draw(meter: Meter, count: int) -> tuple[Batch, int]:

@@ -69,3 +69,17 @@ def test_an_audit_that_read_nothing_says_so():
     source = dt.from_sampler(shuffles(CARDS, sattolo=True), size=ORDERS)
     text = str(dt.estimate_entropy(source, 0.5, total=ORDERS, method="adaptive", rng=0))
     assert "nothing to compare" in text and "no sign" not in text
+
+
+def test_the_check_says_how_many_items_came_and_when_orders_are_missing():
+    fair = dt.check_sampler(dt.from_sampler(shuffles(6, sattolo=False)), draws=8000, rng=0)
+    assert fair.accepted and not fair.notes and "distinct items seen: 720" in str(fair)
+    with pytest.warns(dt.DisttestWarning, match="only 120 of the 720 orders"):
+        faulty = dt.check_sampler(dt.from_sampler(shuffles(6, sattolo=True)), draws=2000, rng=0)
+    assert "only 120 of the 720 orders" in faulty.proportionality.detail
+
+
+def test_the_check_notes_a_few_items_out_of_a_huge_size():
+    source = dt.from_sampler(lambda count, rng: (rng.integers(50, size=count), np.ones(count)), size=10**30)
+    with pytest.warns(dt.DisttestWarning, match="only 50 of the 1e.30 items"):
+        dt.check_sampler(source, draws=1000, rng=0)
