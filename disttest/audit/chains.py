@@ -225,7 +225,7 @@ def _verdict(pairs: _Pairs, chains: int, batches: int, rate: float, error: float
         variances.append(count * sums.var(ddof=1) if count > 1 else 0)
     p_value = float(2 * special.stdtr(batches - 1, -pairs.excess(error) / math.sqrt(max(variances))))
     if p_value > max(rate, _DOUBT):
-        detail = f"no sign of faulty chains ({len(pairs.gaps):,} comparisons with {rivals})"
+        detail = f"{len(pairs.gaps):,} comparisons with {rivals} fit the weights, which is no test of mixing"
         return ChainFit(Finding(Verdict.ACCEPT, p_value, detail), tosses >= _FEWEST_TOSSES, tosses)
     power = optimize.minimize_scalar(lambda power: abs(pairs.surpluses(power).sum()), bounds=(-4, 4)).x
     detail = (

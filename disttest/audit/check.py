@@ -130,7 +130,7 @@ def check_sampler(
         delta=delta,
         method=found.method,
         cost=meter.cost + Cost(0 if log is None else len(log)),
-        assumptions=_ASSUMPTIONS,
+        assumptions=(*(log.layout if log else ()), *_ASSUMPTIONS),
         notes=notes,
         asymptotic=log is not None and log.chains is not None,
     )
@@ -177,7 +177,7 @@ def _of_chains(log: DrawLog, meter: Meter, delta: float) -> _Judgement:
         )
         detail = f"the chains give too few comparisons between states of unequal weight. {remedy}"
         finding = Finding(Verdict.INCONCLUSIVE, finding.p_value, detail)
-    doubts = mixing.disagreement(log.draws, log.chains)
+    doubts = log.doubts + mixing.disagreement(log.draws, log.chains)
     doubts += mixing.drift(log.draws.log_weights, log.chains) if log.ordered else ()
     verdict = Verdict.INCONCLUSIVE if doubts else Verdict.ACCEPT
     detail = (

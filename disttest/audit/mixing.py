@@ -23,7 +23,7 @@ _STARTS, _LEVEL = (1 / 2, 1 / 8, 1 / 32), 1e-4
 def notes(log: Source) -> tuple[str, ...]:
     if not isinstance(log, DrawLog) or log.chains is None:
         return ()
-    found = disagreement(log.draws, log.chains % MAX_GROUPS)
+    found = log.doubts + disagreement(log.draws, log.chains % MAX_GROUPS)
     return found + (drift(log.draws.log_weights, log.chains) if log.ordered else ())
 
 

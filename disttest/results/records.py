@@ -55,9 +55,9 @@ class Result:
         elif self._unmixed:
             rows.insert(0, ("WARNING", f"{UNMIXED}, so do not rely on this result"))
         if self.more_draws is not None:
-            rows.append(("needs", f"about {wording.count(self.more_draws)} more draws"))
+            rows.append(("needs", self._needs(self.more_draws)))
         rows += [("method", self._method()), *self._costs()]
-        if self.audit is not None and self.audit.verdict is Verdict.ACCEPT:
+        if self.audit is not None and self.audit.verdict is Verdict.ACCEPT and not self._unmixed:
             rows.append(("audit", self.audit.detail))
         rows += [("evidence", str(one)) for one in (self.audit.evidence if self.audit else ())]
         rows += [("assumes", assumption) for assumption in self.assumptions]
@@ -76,6 +76,15 @@ class Result:
     @property
     def _unmixed(self) -> bool:
         return any(note.startswith(UNMIXED) for note in self.notes)
+
+    def _needs(self, more: int) -> str:
+        needs = f"about {wording.count(more)} more draws"
+        if self.asymptotic and self.cost.proportional:
+            times = float(f"{1 + more / self.cost.proportional:.2g}")
+            needs += f" (chains about {wording.number(times)} times as long)"
+        if isinstance(self, Verdicted) or self.epsilon == math.inf:
+            return needs
+        return f"{needs} for the epsilon that was asked: these draws reach only {self.epsilon:.3g}"
 
     def _headline(self) -> str:
         return self._findings()[0][1]

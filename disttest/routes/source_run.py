@@ -125,7 +125,7 @@ class SourceRun:
 
     def assumptions(self) -> tuple[str, ...]:
         source, cost = self.source, self.meter.cost
-        found = [*self.kind.assumptions]
+        found = [*(source.layout if isinstance(source, DrawLog) else ()), *self.kind.assumptions]
         if source.has_sampler and not (source.simulated or self.is_chains):
             found.append(_COVERED)
         if cost.uniform:

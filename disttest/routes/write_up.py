@@ -9,7 +9,7 @@ import attrs
 from disttest.results import Decision, Estimate, Finding, TotalEstimate
 from disttest.routes.opening import audit_of, audited
 from disttest.routes.options import Options
-from disttest.routes.source_run import RouteResult, SourceRun, rounded
+from disttest.routes.source_run import RouteResult, SourceRun, is_final, rounded
 from disttest.testers.outcomes import BoundWitness, Measurement, Ruling, Verdict
 from disttest.testers.tester import Outcome, Tester
 from reductions.oracles.sample import Sample
@@ -33,6 +33,10 @@ class Finished:
         estimate = found.estimate if found.complete or self._has_totals() else math.inf
         if not found.complete or self.sides[0].is_log:
             fields["epsilon"] = max(estimate - low, high - estimate) / scale
+            if self.sides[0].is_chains and not is_final(found) and fields["epsilon"] < math.inf:
+                # The error of a mean over chains falls as the square root of their length.
+                times = max((fields["epsilon"] / self.sides[0].asked) ** 2, 1.1)
+                fields["more_draws"] = math.ceil((times - 1) * len(self.sides[0].held))
         result = Estimate(quantity=quantity, unit=unit, estimate=estimate, interval=found.interval, **fields)
         return audited(result, self.audit)
 

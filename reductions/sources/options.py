@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 import attrs
+import numpy as np
 
 from reductions.arrays import Items
 from reductions.checks import check_real
@@ -74,7 +75,14 @@ class UserLookup:
     log: bool
 
     def __call__(self, items: Items) -> Weights:
-        return as_weights(self.function(items), log=self.log, items=items, name="weights from lookup")
+        found = self.function(items)
+        if np.isscalar(found) or getattr(found, "ndim", 1) == 0:
+            raise TypeError(
+                f"lookup gets a batch of items and must return one weight for each, but for a batch of "
+                f"{len(items):,} it returned a single {type(found).__name__}. If f weighs one item, pass "
+                "lookup=lambda items: [f(item) for item in items]"
+            )
+        return as_weights(found, log=self.log, items=items, name="weights from lookup")
 
     def open(self) -> "UserLookup":
         """It keeps no state, so every run may share it."""

@@ -76,9 +76,9 @@ def test_chains_are_draws_with_labels():
     ("states", "weights", "message"),
     [
         (5, None, "states must be an array or a list of chains"),
-        ([1, 2], None, "each chain of states must be a sequence"),
+        ([1, 2], None, "states must be shaped .chains, draws"),
         ([[1, 2]], None, "several independent chains"),
-        ([[1], [2]], [1, 1], "each chain of weights must be a sequence"),
+        ([[1], [2]], [1, 1], "weights must be shaped .chains, draws"),
         ([[1], [2, 3]], [[1, 1], [1]], "weights must be shaped"),
     ],
 )

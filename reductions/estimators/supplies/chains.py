@@ -23,8 +23,11 @@ from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
 from reductions.sources.space import Space
 
-#: The fewest chains that give a t interval, the fewest draws from q for each, and the most of its own used.
+#: The fewest chains that give a t interval, the fewest draws from q for each, and the most of its own used
+#: unless ε calls for more.
 _FEWEST_CHAINS, _FEWEST_PROPOSED, _MOST_DRAWN = 3, 64, 2**13
+#: The multiples of the chains' length for which the accuracy is forecast.
+_LONGER = np.geomspace(1.1, 1e8, 400).tolist()
 
 
 class ChainSupply(LogSupply):
@@ -61,9 +64,10 @@ class ChainSupply(LogSupply):
         shared, owners = self.replicates["chains"], self.groups[self._others]
         plan, groups = self.plan(bridge, epsilon, delta), range(self._trainers, len(shared.log_without))
         # An annealed bridge pays for a path from each draw that it reads.
-        most = (
-            _MOST_DRAWN if bridge.steps == 1 else max(8, int(min(6 * plan.proportional, 2048) / len(groups)))
-        )
+        if bridge.steps == 1:
+            most = max(_MOST_DRAWN, int(min(6 * plan.proportional / len(groups), len(owners))))
+        else:
+            most = max(8, int(min(6 * plan.proportional, 2048) / len(groups)))
         chains = [self.draws[self._others[owners == group][:most]] for group in groups]
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
         wanted = min(4 * plan.draws, 2 * sum(map(len, chains)), self.meter.remaining)
@@ -114,4 +118,7 @@ class ChainSupply(LogSupply):
         return tuple(notes)
 
     def course(self, total: Total) -> Course:
-        return []
+        """The error of a mean over stationary chains falls as the square root of their length."""
+        if total.accuracy == math.inf or (total.method != "bridge" and self._barely_overlap):
+            return []
+        return [(len(self.draws) * (times - 1), total.accuracy / math.sqrt(times)) for times in _LONGER]

@@ -11,7 +11,7 @@ from reductions.checks import check_real
 from reductions.errors import InconsistentWeights, located, warn
 from reductions.sources.items import as_items, join_items
 from reductions.sources.items.foreign import is_sequence
-from reductions.sources.recorded.chains import note_swapped_axes
+from reductions.sources.recorded.chains import swapped_axes
 from reductions.sources.recorded.draws import from_draws
 from reductions.sources.recorded.log import DrawLog
 from reductions.sources.space.naming import columns_of, shared_columns
@@ -64,7 +64,9 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
         and _named_axis(states, _CHAIN) is None
         and 1 < min(lengths) == max(lengths) < len(chains)
     ):
-        note_swapped_axes(log.draws, len(chains))
+        log.doubts = swapped_axes(log.draws, len(chains))
+        for doubt in log.doubts:
+            warn(doubt)
     log.space = log.space.named(log.draws.items, columns)
     return log
 
@@ -113,7 +115,15 @@ def _chains_of(values: Any, name: str) -> list[Any]:
     )
     if not is_sequence(values) or getattr(values, "ndim", 1) == 0:
         raise TypeError(f"{name} must be an array or a list of chains, not {type(values).__name__}")
-    return list(values)
+    chains = list(values)
+    if chains and (np.isscalar(chains[0]) or getattr(chains[0], "ndim", 1) == 0):
+        shape = "(chains, draws, …)" if name == "states" else "(chains, draws)"
+        raise TypeError(
+            f"{name} must be shaped {shape}, and it is one sequence of {len(chains):,} values, as from a "
+            "single chain or from chains that were flattened: pass several independent chains, with "
+            "states shaped (chains, draws, …) and weights shaped (chains, draws)"
+        )
+    return chains
 
 
 def _like(values: Any, states: list[Items], name: str) -> list[Any]:

@@ -1,10 +1,12 @@
 """Notice chains that are not independent of each other: copies, or the time steps of fewer chains."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from reductions.arrays import Ints
+from reductions.arrays import Ints, Items
 from reductions.errors import warn
 from reductions.sources.batch import Batch
 
@@ -12,6 +14,8 @@ from reductions.sources.batch import Batch
 _MOVES = 32
 #: With fewer moves or draws than these, independent chains may well do so.
 _FEWEST_MOVES, _FEWEST_DRAWS = 4, 32
+#: Chains are compared entry by entry up to so many entries, but at least so many chains are.
+_MOST_ENTRIES, _FEWEST_COMPARED = 2**23, 256
 
 
 def without_twins(chains: Ints, keys: Ints) -> Ints:
@@ -34,14 +38,28 @@ def _ending(run: Ints) -> bytes:
     return np.concatenate((moves, run[moves + 1])).tobytes() if telling else b""
 
 
-def note_swapped_axes(draws: Batch, count: int) -> None:
+def swapped_axes(draws: Batch, count: int) -> tuple[str, ...]:
     """A chain stays at or near where it was, while a chain is no more like the next than like any other."""
     keys, logs = draws.keys.reshape(count, -1), draws.log_weights.reshape(count, -1)
     stays = (np.diff(keys, axis=0) == 0).mean() > (np.diff(keys, axis=1) == 0).mean() + 0.1
-    near, far = (np.abs(logs - np.roll(logs, lag, axis=0)) for lag in (1, count // 2))
-    # For independent chains the mean sign has a standard deviation of about 1/√count at most.
-    if stays or np.sign(far - near).mean() > 5 / math.sqrt(count):
-        warn(
-            f"states was read as {count:,} chains of {keys.shape[1]:,} draws, but each chain is like the "
-            "next: if it is shaped (draws, chains, …), as emcee's is, use swapaxes(0, 1)"
-        )
+    entries = draws.items.reshape(count, -1) if draws.items.ndim > 1 else keys
+    entries = entries[: max(_FEWEST_COMPARED, _MOST_ENTRIES // entries.shape[1])]
+    if not (
+        stays
+        or _like_the_next(logs, lambda one, other: np.abs(one - other))
+        or _like_the_next(entries, np.not_equal)
+    ):
+        return ()
+    return (
+        f"states was read as {count:,} chains of {keys.shape[1]:,} draws, but each chain is like the next, "
+        "so the interval is probably too narrow. It must be shaped (chains, draws, …): if it is shaped "
+        "(draws, chains, …), as emcee's is, use swapaxes(0, 1) on it and on weights",
+    )
+
+
+def _like_the_next(chains: Items, differences: Callable[[Items, Items], Any]) -> bool:
+    """For independent chains each sign has mean zero, and their sum a deviation of about √count at most."""
+    near, far = (
+        differences(chains, np.roll(chains, lag, axis=0)).sum(axis=1) for lag in (1, len(chains) // 3)
+    )
+    return bool(np.sign(far - near).sum() > 5 * math.sqrt(len(chains)))

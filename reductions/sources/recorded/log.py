@@ -35,12 +35,23 @@ class DrawLog(Source):
         self.chains: Ints | None = None
         #: False where the draws came as counts, so that their order says nothing of the sampler.
         self.ordered = True
+        #: Notes on how the draws were read, which every result on its chains repeats.
+        self.doubts: tuple[str, ...] = ()
         self.space, weigh = Space.of(items).named(items, ()), options.weigh
         self._open_lookup = open_lookup if weigh is None else weigh.open
         self.has_lookup = self._open_lookup is not None
 
     def __len__(self) -> int:
         return len(self.draws)
+
+    @property
+    def layout(self) -> tuple[str, ...]:
+        """In words, how many chains and draws there are. Nothing for independent draws."""
+        if self.chains is None:
+            return ()
+        lengths = np.bincount(self.chains)
+        each = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
+        return (f"the draws are {len(lengths):,} chains of {each} draws each",)
 
     def open(self, rng: np.random.Generator) -> Feed:
         if self.chains is not None:
