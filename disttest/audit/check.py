@@ -37,8 +37,7 @@ DEFAULT_DRAWS = 20_000
 _CALLS = 4
 _ASSUMPTIONS = (
     "only the items drawn or looked up can be judged: any other leaves no trace",
-    "epsilon is the margin of error on a share of the comparisons made, and no bound on the sampler's "
-    "distance from its weights",
+    "a pass means that no fault was found, and is no bound on the sampler's distance from its weights",
 )
 _UNJUDGED = Fit(Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged until the draws are independent"))
 

@@ -11,7 +11,8 @@ import click
 from disttest.results import Decision, Estimate, Result, Row, SamplerCheck, TotalEstimate, wording
 from disttest.testers.outcomes import Verdict
 
-_FUNCTIONS = {
+_PHRASES = {
+    "size= when you make the source": "--size, and not --unknown-size",
     "from_chains": "--chain",
     "check_sampler": "disttest check",
     "uniformity_test": "disttest uniformity",
@@ -20,8 +21,8 @@ _KEYWORDS = "size|max_size|chain|lookup|beta|total|max_draws|weight_tolerance|lo
 _ADVICE = re.compile(
     r"""(?<!\w)(?:'[^']*'|"[^"]*")"""
     r"|\b\w+=\S* \((?P<both>--[^)]*)\)"
+    rf"|(?<![\w/.-])(?:{'|'.join(_PHRASES)})(?![\w/]|\.\w)"
     rf"|(?<![\w/.-])(?P<name>{_KEYWORDS})=(?P<value>\d+(?:[.,]\d+)*)?(?!\w)"
-    rf"|(?<![\w/.-])(?:{'|'.join(_FUNCTIONS)})(?![\w/]|\.\w)"
 )
 #: The lines of a result that give advice.
 _ADVISING = ("proportionality", "independence", "audit", "assumes")
@@ -53,7 +54,7 @@ def with_flags(message: str) -> str:
             return match["both"]
         if match["name"]:
             return f"--{match['name'].replace('_', '-')}" + f" {match['value']}" * bool(match["value"])
-        return _FUNCTIONS.get(match[0], match[0])
+        return _PHRASES.get(match[0], match[0])
 
     return _ADVICE.sub(flag, message)
 

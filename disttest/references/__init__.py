@@ -57,8 +57,8 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
             raise ValueError(f"the only reference given by name is 'uniform', not {reference!r}")
         if size is None:
             raise ValueError(
-                "a uniform reference needs the exact number of items (size=, and not --unknown-size), or "
-                "else uniform draws and method='adaptive'"
+                "a uniform reference needs the exact number of items: pass size= when you make the source. "
+                "Or else it needs uniform draws and method='adaptive'"
             )
         return UniformReference(size)
     if isinstance(reference, exact.Table):

@@ -26,7 +26,7 @@ class Discrepancy:
 
     def __str__(self) -> str:
         expected = f"{self.expected:,.0f}" if self.expected >= 10 else f"{self.expected:.2g}"
-        return f"{self.what}: {self.observed:,} observed, {expected} expected"
+        return f"{self.what}: {self.observed:,} observed, about {expected} expected"
 
 
 @attrs.frozen

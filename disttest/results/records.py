@@ -99,7 +99,8 @@ class Result:
         )
 
     def _method(self) -> str:
-        return f"{self.method}, epsilon {self.epsilon:.3g}, delta {self.delta:.3g}"
+        accuracy = f"epsilon {self.epsilon:.3g}" if self.epsilon < math.inf else "no bound on the error"
+        return f"{self.method}, {accuracy}, delta {self.delta:.3g}"
 
     def _costs(self) -> list[Row]:
         return [("draws", str(self.cost))]
@@ -166,22 +167,19 @@ class TwoStageResult(Result):
     #: The part of ``cost`` spent after the first stage.
     tester_cost: Cost
 
-    def _method(self) -> str:
-        return f"{super()._method()}, {self.model} model"
-
     def _costs(self) -> list[Row]:
         rows = [
             (label, f"{wording.from_log(total.log_estimate, 'no estimate')}, {wording.within(total.epsilon)}")
             for label, total in (("total W", self.total), ("second W", self.second_total))
             if total is not None
         ]
-        if not rows:
-            return super()._costs()
+        if not (rows and 0 < self.tester_cost.total < self.cost.total):
+            return rows + super()._costs()
         return [
             *rows,
             ("draws", f"{self.cost.total:,} in all"),
             ("draws", f"for W: {self.cost - self.tester_cost}"),
-            ("draws", f"then for the tester: {self.tester_cost}"),
+            ("draws", f"after that: {self.tester_cost}"),
         ]
 
 

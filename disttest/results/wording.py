@@ -104,10 +104,12 @@ def complement(delta: float) -> str:
 
 def witness(found: Witness | BoundWitness) -> str:
     if isinstance(found, BoundWitness):
-        side = "at least" if found.bound > found.limit else "at most"
+        bound, limit = number(found.bound), number(found.limit)
         if found.bound == math.inf:
-            return f"the {found.quantity} is far past {number(found.limit)}"
-        return f"the {found.quantity} is {side} {number(found.bound)}, past {number(found.limit)}"
+            return f"the {found.quantity} is far above the limit of {limit}"
+        side, beyond = ("at least", "above") if found.bound > found.limit else ("at most", "below")
+        reason = "is enough to reject" if bound == limit else f"is {beyond} the limit of {limit}"
+        return f"the {found.quantity} is {side} {bound}, which {reason}"
     if found.log_reference_probability == -math.inf:
         return f"item {show_item(found.item)} was drawn, and the reference does not have it"
     if found.log_probability == -math.inf:

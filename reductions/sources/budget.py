@@ -40,7 +40,7 @@ class Cost:
         )
 
     def __str__(self) -> str:
-        names = ("proportional", "uniform", "lookups", "lookups in the search")
+        names = ("draws", "uniform draws", "lookups", "lookups in the search")
         parts = [f"{count:,} {name}" for name, count in zip(names, attrs.astuple(self), strict=True) if count]
         return " + ".join(parts) or "none"
 

@@ -48,7 +48,7 @@ FAULTS = {
         None,
     ),
     "modulo bias": (lambda rng: dt.from_draws(rng.integers(256, size=9000) % 100), "from 0 to 55", None),
-    "Sattolo's shuffle": (sattolo, "at their place in sorted order, in 300 draws compared: 0 observed", None),
+    "Sattolo's shuffle": (sattolo, "if the row were sorted, in 300 draws compared: 0 observed", None),
     "a doubled coupling": (lambda rng: spins(chain_sampler(30, 1)(1500, rng)[0]), "power", "temperature"),
     "a missing bond": (
         lambda rng: spins(chain_sampler(30, 0.5)(2500, rng)[0], ring),
@@ -116,7 +116,7 @@ def test_the_evidence_is_in_the_text_the_dictionary_and_the_plot():
     check = dt.check_sampler(dt.from_draws(items), rng=0)
     evidence = json.loads(json.dumps(check.to_dict()))["proportionality"]["evidence"]
     assert {(one["observed"], round(one["expected"])) for one in evidence[:2]} == {(300, 500), (700, 500)}
-    assert "the item 'd': 700 observed, 500 expected" in str(check)
+    assert "the item 'd': 700 observed, about 500 expected" in str(check)
     figure = check.plot(Figure())
     assert sorted(figure.axes[-1].lines[-1].get_ydata()) == pytest.approx([0.6, 1, 1, 1.4])
     figure.draw_without_rendering()

@@ -49,4 +49,4 @@ def test_html_keeps_an_item_as_text():
 def test_a_bound_past_the_float_range_reads_as_a_sentence():
     log = dt.from_draws([0] * 20_000, [1] * 20_000, size=10**6)
     assert "at least no upper end" not in str(dt.uniformity_test(log, rng=0))
-    assert "is far past 40" in str(dt.uniformity_test(log, rng=0))
+    assert "is far above the limit of 40" in str(dt.uniformity_test(log, rng=0))

@@ -101,11 +101,20 @@ def _columns(space: Space, form: type) -> Traits:
         yield [f"entries of {{}} that are {value}" for value in shown(pooled)]
         yield ["entries of {} that equal the one before"]
         if ranked:
-            places = ("at", f"up to {near} before", f"up to {near} after")
-            yield [f"entries of {{}} that are {place} their place in sorted order" for place in places]
-            yield [f"entries of {{}} that are {how} before the next in value" for how in ("just", "anywhere")]
+            yield [
+                "entries of {} that stand where they would if the row were sorted",
+                *(
+                    f"entries of {{}} that stand {span} to the {side} of where sorting would put them"
+                    for side in ("left", "right")
+                ),
+            ]
+            yield [
+                f"entries of {{}} that stand {how} to the left of the next larger entry"
+                for how in ("just", "anywhere")
+            ]
 
     near = max(1, length // 4)
+    span = f"1 to {near} places" if near > 1 else "1 place"
     return Traits(families, names)
 
 
