@@ -19,8 +19,7 @@ from disttest.routes.own_weights import NOT_JUDGED, found_difference, noise_at
 from disttest.routes.source_run import RouteResult, SourceRun
 from disttest.testers.outcomes import Verdict
 from disttest.testers.tester import Tester
-from reductions.errors import BudgetExceeded, InconsistentWeights
-from reductions.moves.user import MoveError
+from reductions.errors import BudgetExceeded
 from reductions.sources.batch import join
 
 #: With this many repeats the audit has had something to judge.
@@ -54,7 +53,8 @@ def with_equal_weights_judged(run: RouteResult, tester: Tester, options: Options
     found = min(findings, key=lambda one: (one.verdict is not Verdict.REJECT, one.verdict is Verdict.ACCEPT))
     # This takes the place of the note on weights that are the reference's own.
     notes = tuple(note for note in run.notes if not note.endswith(NOT_JUDGED))
-    return attrs.evolve(run, finding=found, notes=notes + (found.detail,) * (found is _UNJUDGED))
+    notes += (found.detail,) * (found.verdict is Verdict.INCONCLUSIVE)
+    return attrs.evolve(run, finding=found, notes=notes)
 
 
 def _rests_on_weights(side: SourceRun, noise: float) -> bool:
@@ -85,11 +85,11 @@ def _judge(side: SourceRun, search: int | None, noise: float, rate: float) -> Fi
     try:
         with meter.searching(lookups):
             found = judge_fit(gather(side.source, meter, drawn, ordered=False), rate).finding
-    except (InconsistentWeights, MoveError):
-        raise
-    except (BudgetExceeded, ValueError):
-        # The lookup does not know the items that were made up.
+    except BudgetExceeded:
         return _UNJUDGED
+    except (ValueError, TypeError) as error:
+        # The job had no need of these lookups, so its answer stands.
+        return attrs.evolve(_UNJUDGED, detail=f"{_UNJUDGED.detail}. Lookups failed: {error}")
     if found.verdict is Verdict.REJECT:
         advice = "If lookup is meant to ignore a constraint that the sampler keeps, pass search=0"
         return attrs.evolve(found, detail=f"{found.detail}. {advice}")

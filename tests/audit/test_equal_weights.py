@@ -59,6 +59,16 @@ def test_a_result_that_rests_on_equal_weights_says_so(job):
     assert not result.void and NOT_JUDGED in str(result) and "no sign" not in str(result)
 
 
+@pytest.mark.usefixtures("_judging")
+def test_a_lookup_that_fails_leaves_the_verdict_and_a_note():
+    def refuse(rows):
+        raise ValueError("not today")
+
+    source = dt.from_sampler(shuffles(CARDS, sattolo=False), lookup=refuse, size=ORDERS)
+    with pytest.warns(dt.DisttestWarning, match=f"{NOT_JUDGED}. Lookups failed: not today"):
+        assert dt.uniformity_test(source, total=ORDERS, rng=0).accepted
+
+
 def test_repeats_need_no_note():
     source = dt.from_sampler(shuffles(4, sattolo=False), size=24)
     result = dt.uniformity_test(source, method="adaptive", rng=0)

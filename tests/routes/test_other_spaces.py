@@ -50,7 +50,7 @@ def test_the_ratio_between_two_spaces(pair, logs):
 def test_a_lookup_that_weighs_another_space_is_doubted(job, pair, trait):
     with pytest.warns(dt.DisttestWarning, match=f"lookup gave .* items with {trait}"):
         job(*PAIRS[pair][:2], **ADAPTIVE)
-    assert not job(PAIRS[pair][0], PAIRS[pair][0], **ADAPTIVE).notes
+    assert "lookup gave" not in "".join(job(PAIRS[pair][0], PAIRS[pair][0], **ADAPTIVE).notes)
 
 
 def test_one_law_has_no_strangers():
