@@ -67,6 +67,21 @@ def test_chains_are_annealed_too():
     assert abs(result.log_estimate - SPINS.log_total) < 0.1 and result.epsilon < 0.2
 
 
+def test_short_chains_get_many_draws_from_the_proposal():
+    def lookup(rows):
+        return 0.6 * rows.sum(axis=1)
+
+    truth, results = 30 * math.log1p(math.exp(0.6)), []
+    for seed in range(20):
+        rows = np.random.default_rng(seed).random((8, 12, 30)) < 1 / (1 + math.exp(-0.6))
+        states = np.repeat(rows.astype(int), 2, axis=1)
+        weights, flat = lookup(states.reshape(-1, 30)).reshape(8, -1), dt.all_rows([0, 1], 30)
+        chains = dt.from_chains(states, weights, log=True, lookup=lookup, proposal=flat)
+        results.append(dt.estimate_total(chains, delta=0.2, audit=False, rng=seed))
+    assert_rate_at_most(sum(not x.log_interval.low < truth < x.log_interval.high for x in results), 20, 0.2)
+    assert min(result.cost.lookups for result in results) > 6000
+
+
 def test_a_failed_bridge_says_what_was_tried(monkeypatch):
     monkeypatch.setattr(annealing, "_MOST_STEPS", 8)
     (note,) = dt.estimate_total(dt.record(ThreeSpin(80, 1.0).source(), 400, rng=0), rng=0).notes

@@ -26,6 +26,9 @@ from reductions.sources.space import Space
 #: The fewest chains that give a t interval, the fewest draws from q for each, and the most of its own used
 #: unless ε calls for more.
 _FEWEST_CHAINS, _FEWEST_PROPOSED, _MOST_DRAWN = 3, 64, 2**13
+#: Chains are short if they have under this many times the independent draws that ε would take. Then q gets
+#: up to so many draws, in so many bytes.
+_SHORT, _MOST_PROPOSED, _MOST_BYTES = 8, 2**15, 2**25
 #: The multiples of the chains' length for which the accuracy is forecast.
 _LONGER = np.geomspace(1.1, 1e8, 400).tolist()
 
@@ -70,11 +73,18 @@ class ChainSupply(LogSupply):
             most = max(8, int(min(6 * plan.proportional, 2048) / len(groups)))
         chains = [self.draws[self._others[owners == group][:most]] for group in groups]
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
-        wanted = min(4 * plan.draws, 2 * sum(map(len, chains)), self.meter.remaining)
+        count = sum(map(len, chains))
+        wanted, surplus = min(4 * plan.draws, 2 * count), 1.0
+        if bridge.steps == 1 and self.meter.lookup_cost <= 1 and _SHORT * plan.proportional > count:
+            # The chains are too short for ε, so many more draws from q take over part of their work.
+            wanted = max(wanted, min(32 * count, _MOST_PROPOSED, _MOST_BYTES // chains[0].items[:1].nbytes))
+            surplus = max(1.0, min(wanted, self.meter.remaining) / count)
+        wanted = min(wanted, self.meter.remaining)
         each = max(_FEWEST_PROPOSED, int(wanted / len(chains))) if bridge.steps == 1 else most
         drawn, proposed = bridge.compare(join(chains), each * len(chains), audited=False)
         under_p, under_q = np.split(drawn, np.cumsum(list(map(len, chains)))[:-1]), proposed.reshape(-1, each)
-        log_scale = meeting_point(np.concatenate(under_q), np.concatenate(under_p))
+        # Bennett's best scale is W times the ratio of the two counts.
+        log_scale = meeting_point(proposed, drawn) + math.log(surplus)
         a = np.array([terms(ratios - log_scale, 1).mean() for ratios in under_q])
         b = np.array([terms(log_scale - ratios, 1).mean() for ratios in under_p])
         if min(a.sum() * each, b @ [len(chain) for chain in chains]) >= FEW_SHARED:
