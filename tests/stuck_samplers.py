@@ -80,7 +80,10 @@ def one_gibbs_chain(seed, path, draws=300):
 @functools.lru_cache(maxsize=1)
 def _twenty_chains(path, seed, draws):
     model, rng = model_in(path), np.random.default_rng(seed)
-    return model.chains(model.annealed(20, rng), draws, rng, thin=50)
+    starts = model.annealed(20, rng)
+    while (impossible := model.lookup(starts) == -np.inf).any():
+        starts[impossible] = model.annealed(impossible.sum(), rng)
+    return model.chains(starts, draws, rng, thin=50)
 
 
 def chains_from_one_state(seed, path, draws=300):
