@@ -26,7 +26,7 @@ from reductions.sources.source import Source
 
 _OPEN = (
     "the divergence has no upper end, since one item that was never drawn could make it any size: "
-    "if you know a limit on |ln(first/second)|, give it as bound. A target from from_lookup with a ceiling "
+    "if you know a limit on |ln(first/second)|, give it as bound=. A target from from_lookup with a ceiling "
     "also gives an upper end, when the target comes first and its proposal second"
 )
 _LOOSE = (

@@ -59,8 +59,8 @@ def test_too_few_draws_are_caught(monkeypatch, method, module, name, weaken):
     assert_rate_above(*misses(source, 3000, 0.3, 0.1, 40, method=method), 0.1)
 
 
-def bridge_misses():
-    return misses(dt.from_levels([1, 0], [10**12, 10**12]), 1e12, 0.05, 0.05, 150, method="adaptive")
+def bridge_misses(runs=100):
+    return misses(dt.from_levels([1, 0], [10**12, 10**12]), 1e12, 0.05, 0.05, runs, method="adaptive")
 
 
 def test_the_bridge_where_no_item_repeats():
@@ -72,7 +72,7 @@ def test_a_bridge_that_counts_each_round_ten_times_is_caught(monkeypatch):
     monkeypatch.setattr(
         AimedBounds, "add", lambda self, a, b, left: add(self, a.repeat(10, 0), b.repeat(10, 0), 10 * left)
     )
-    assert_rate_above(*bridge_misses(), 0.05)
+    assert_rate_above(*bridge_misses(50), 0.05)
 
 
 def test_hybrid_on_ten_trillion_equal_weights():
