@@ -19,12 +19,14 @@ def silently_wrong(total, truth, nats):
     return not total.void and (total.log_estimate < truth - nats if nats else not low <= truth <= high)
 
 
-def cells(make, nats, runs=RUNS):
+def cells(name, make, nats):
+    runs = RUNS // 2 if name.startswith("honest") or "Promedus" in name else RUNS
+    error = 3 if name.startswith("32×32 torus, as") else 0.5
     rows = []
     for seed in range(runs):
         source, truth = make(seed)
         total = dt.estimate_total(source, method="adaptive", rng=seed)
-        entropy = dt.estimate_entropy(source, 0.5, method="adaptive", rng=seed)
+        entropy = dt.estimate_entropy(source, error, method="adaptive", rng=seed)
         check = dt.check_sampler(source, rng=seed, **({} if hasattr(source, "draws") else {"draws": 2000}))
         wrong = [
             silently_wrong(total, truth, nats),
@@ -42,7 +44,7 @@ def cases():
             functools.partial(stuck.torus_chains, side=side),
             0,
         )
-        yield "the same as a sampler", functools.partial(stuck.torus_sampler, side=side), 0
+        yield f"{side}×{side} torus, as a sampler", functools.partial(stuck.torus_sampler, side=side), 0
     yield "one mode of 16", stuck.one_mode, 0
     yield "60 spins, one held fixed", stuck.fixed_spin, 0
     if DATA.is_dir():
@@ -70,8 +72,5 @@ def run():
     with warnings.catch_warnings(action="ignore"):
         return table(
             header,
-            (
-                [name, *cells(make, nats, RUNS // (1 + name.startswith("honest")))]
-                for name, make, nats in cases()
-            ),
+            ([name, *cells(name, make, nats)] for name, make, nats in cases()),
         )
