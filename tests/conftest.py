@@ -16,11 +16,3 @@ def data():
     if not folder.is_dir():
         pytest.skip("the real data files are not here")
     return folder
-
-
-@pytest.fixture(autouse=True)
-def _search_only_where_tested(request, monkeypatch):
-    """The default search takes a second or so, and most tests repeat a job many times."""
-    if not request.node.get_closest_marker("searches"):
-        monkeypatch.setattr("disttest.audit.search._MOST_LOOKUPS", 0)
-        monkeypatch.setattr("disttest.routes.equal_weights._MOST_LOOKUPS", 0)

@@ -27,19 +27,13 @@ def is_order(rows):
     return (np.sort(rows, axis=1) == np.arange(rows.shape[1])).all(axis=1) * 1.0
 
 
-@pytest.fixture
-def _judging(monkeypatch):
-    monkeypatch.setattr("disttest.routes.equal_weights._MOST_LOOKUPS", 2**15)
-
-
-@pytest.mark.usefixtures("_judging")
 def test_with_a_lookup_a_faulty_shuffle_is_rejected_and_a_fair_one_passes_without_a_note():
     fair, faulty = (
         dt.from_sampler(shuffles(CARDS, sattolo=bug), lookup=is_order, size=ORDERS) for bug in (False, True)
     )
     result = dt.uniformity_test(fair, total=ORDERS, rng=0)
     assert result.accepted and not result.notes and "judged as by check_sampler" in str(result)
-    with pytest.warns(dt.DisttestWarning, match="do not follow their weights"):
+    with pytest.warns(dt.DisttestWarning, match="voids any estimate"):
         assert dt.uniformity_test(faulty, total=ORDERS, rng=0).rejected
 
 
@@ -52,14 +46,12 @@ def test_with_a_lookup_a_faulty_shuffle_is_rejected_and_a_fair_one_passes_withou
         lambda source: dt.closeness_test(source, source, total=(ORDERS, ORDERS), search=0, rng=0),
     ],
 )
-@pytest.mark.usefixtures("_judging")
 def test_a_result_that_rests_on_equal_weights_says_so(job):
     with pytest.warns(dt.DisttestWarning, match=NOT_JUDGED):
         result = job(dt.from_sampler(shuffles(CARDS, sattolo=True), lookup=is_order, size=ORDERS))
     assert not result.void and NOT_JUDGED in str(result) and "no sign" not in str(result)
 
 
-@pytest.mark.usefixtures("_judging")
 def test_a_lookup_that_fails_leaves_the_verdict_and_a_note():
     def refuse(rows):
         raise ValueError("not today")

@@ -18,7 +18,7 @@ from tests.graphical_models import Modes
 from tests.large_models import ising
 from tests.support import assert_rate_above, assert_rate_at_most
 
-pytestmark = [pytest.mark.searches, pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")]
+pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 ADAPTIVE = {"method": "adaptive", "rng": 0}
 GRID = ising(5, 6)
 

@@ -56,7 +56,10 @@ def test_chains_that_have_not_mixed_get_no_reassurance():
     states = gibbs(200)
     states[:, :, :6] = np.arange(6)[:, None, None] % 3 > 0
     with pytest.warns(dt.DisttestWarning, match="have not mixed"):
-        result = dt.estimate_total(chains_of(states, lookup=log_weight), rng=0)
+        found, result = (
+            dt.estimate_total(chains_of(states, lookup=log_weight), search=most, rng=0) for most in (None, 0)
+        )
+    assert found.void and "have not mixed" in str(found).splitlines()[0]
     assert result.audit.verdict == "accept" and "audit" not in dict(result.rows())
     assert "no sign" not in result.audit.detail
 

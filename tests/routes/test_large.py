@@ -98,7 +98,7 @@ def test_a_useless_proposal_gives_a_true_lower_bound_and_few_wasted_lookups(prop
 
 def test_a_learned_proposal_gives_the_total_and_the_entropy():
     source = SPINS.source(size=SPINS.size)
-    results = [dt.estimate_entropy(source, 2, delta=0.1, rng=seed, **ADAPTIVE) for seed in range(6)]
+    results = [dt.estimate_entropy(source, 2, delta=0.1, search=0, rng=seed, **ADAPTIVE) for seed in range(6)]
     assert_rate_at_most(sum(misses(result.total, SPINS.log_total) for result in results), 6, 0.1)
     assert_rate_at_most(sum(abs(result.estimate - SPINS.entropy) > 2 for result in results), 6, 0.1)
     assert max(result.cost.total for result in results) < 3000
@@ -238,7 +238,9 @@ def test_distance_needs_no_total_at_any_overlap(tilt):
 def test_tolerant_tests_against_a_model(tolerance, verdict):
     assert 0.35 <= P.distance(NEAR) <= 0.45
     verdicts = [
-        dt.identity_test(source, NEAR.model(), 0.2, tolerance=tolerance, rng=seed, **ADAPTIVE).verdict
+        dt.identity_test(
+            source, NEAR.model(), 0.2, tolerance=tolerance, search=0, rng=seed, **ADAPTIVE
+        ).verdict
         for seed in range(4)
         for source in (P.source(), P.log(500, seed))
     ]
@@ -266,7 +268,9 @@ def test_rounding_between_a_draw_and_a_lookup_is_no_gap():
 )
 def test_a_ratio_is_one_bridge(sources, monkeypatch):
     monkeypatch.delattr(training, "fit_proposal")
-    results = [dt.estimate_total_ratio(*sources(seed), 0.3, delta=0.1, rng=seed) for seed in range(12)]
+    results = [
+        dt.estimate_total_ratio(*sources(seed), 0.3, delta=0.1, search=0, rng=seed) for seed in range(12)
+    ]
     assert_rate_at_most(sum(misses(result, P.log_total - NEAR.log_total) for result in results), 12, 0.1)
     assert np.median([result.epsilon for result in results]) <= 0.3
     assert str(results[0]).startswith("ratio W1/W2")

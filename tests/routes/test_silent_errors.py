@@ -111,7 +111,9 @@ class HardCore:
 @pytest.mark.parametrize("model", [HardCore(), HardCore(2, 0.7), HardCore(3, 0.4)])
 def test_a_lookup_that_ignores_a_pattern_gives_the_right_total(model):
     source = dt.from_sampler(model.draw, lookup=model.lookup, log=True)
-    results = [dt.estimate_total(source, 0.2, delta=0.01, method="adaptive", rng=s) for s in range(4)]
+    results = [
+        dt.estimate_total(source, 0.2, delta=0.01, method="adaptive", search=0, rng=s) for s in range(4)
+    ]
     assert_rate_at_most(sum(not holds(result, model.log_total) for result in results), 4, 0.01)
     assert all("no draw has" in result.notes[0] for result in results if result.method == "repeats")
 
