@@ -1,6 +1,8 @@
 """Distribution testing with weight-only access: draws come with a weight, and the total is unknown."""
 
-from disttest import _startup  # noqa: F401 (it must run before the slow imports)
+from disttest.system import startup as _startup  # noqa: F401 (it must run before the slow imports)
+
+# isort: split
 from disttest.audit.check import check_sampler
 from disttest.files import read_draws, read_graph, read_table
 from disttest.jobs.comparison import estimate_distance, identity_test, uniformity_test
@@ -12,10 +14,10 @@ from disttest.jobs.ratio import estimate_total_ratio
 from disttest.jobs.support import estimate_support_size
 from disttest.jobs.total import estimate_total
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between
-from disttest.lookups import from_lookup
-from disttest.recording import record
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate, Finding, SamplerCheck, TotalEstimate
+from disttest.sources.lookups import from_lookup
+from disttest.sources.recording import record
 from disttest.testers.outcomes import BoundWitness, Verdict, Witness
 from reductions import (
     Band,

@@ -17,10 +17,10 @@ from disttest.audit.fit.verdict import Fit, judge_fit, margin_of, missing_items
 from disttest.audit.independence import judge_order
 from disttest.audit.search import Claim, may_search, search_for_weight
 from disttest.audit.statistics.evidence import NOISE
-from disttest.progress import progress_bar
 from disttest.results import Finding, SamplerCheck
 from disttest.results.finding import INDEPENDENCE
 from disttest.results.plot import Profile
+from disttest.system.progress import progress_bar
 from disttest.testers.outcomes import Verdict
 from reductions.checks import Seed, check_count, check_fraction
 from reductions.errors import BudgetExceeded, show_count, warn

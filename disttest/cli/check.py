@@ -8,8 +8,8 @@ import click
 import disttest as dt
 from disttest.cli.options import count, run_options, source_options
 from disttest.cli.runner import run_command
-from disttest.extras import require
 from disttest.results import SamplerCheck
+from disttest.system.extras import require
 from reductions.sources.source import Source
 
 

@@ -7,9 +7,9 @@ import click
 import numpy as np
 
 import disttest as dt
-from disttest import exact
 from disttest.cli.options import seed_option
 from disttest.cli.report import choose_seed
+from disttest.references import exact
 from disttest.results import wording
 
 _SIZE, _EPSILON, _DELTA = 100_000, 0.1, 0.05

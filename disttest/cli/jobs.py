@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 import disttest as dt
-from disttest import exact
 from disttest.cli.check import check
 from disttest.cli.help import Decorator
 from disttest.cli.options import (
@@ -20,7 +19,8 @@ from disttest.cli.options import (
     total_option,
 )
 from disttest.cli.runner import run_command
-from disttest.exact import Table
+from disttest.references import exact
+from disttest.references.exact import Table
 from disttest.results import Result, wording
 
 _RELATIVE, _ADDITIVE = "The relative error.", "The additive error."

@@ -12,12 +12,13 @@ from typing import Any
 import click
 from click.exceptions import Exit, NoArgsIsHelpError
 
-from disttest import __version__, _startup
+from disttest import __version__
 from disttest.cli import jobs, studies
 from disttest.cli.demo import demo
 from disttest.cli.help import with_headings
 from disttest.cli.report import Status, printable, say, with_flags
-from disttest.extras import MissingExtra
+from disttest.system import startup
+from disttest.system.extras import MissingExtra
 from reductions.errors import BudgetExceeded, DisttestWarning, EstimationFailed
 
 
@@ -27,7 +28,7 @@ class _Group(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         with _statuses():
-            _startup.raise_on_interrupt()
+            startup.raise_on_interrupt()
             return super().make_context(*arguments, **settings)
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -12,7 +12,7 @@ from disttest.cli.help import Decorator
 from disttest.cli.inputs import Inputs
 from disttest.cli.options import count, imported, stack, table_options
 from disttest.cli.report import printable, say
-from disttest.progress import progress_bar
+from disttest.system.progress import progress_bar
 
 
 def _imported(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]) -> tuple[Any, ...]:

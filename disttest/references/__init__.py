@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from disttest import exact
+from disttest.references import exact
 from disttest.references.frozen import ScipyReference
 from disttest.references.matching import KindCheck
 from reductions.arrays import Floats, Items

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from disttest.extras import require
 from disttest.results.finding import Finding
 from disttest.results.plot import Profile, draw
 from disttest.results.records import Result, Row, Verdicted
+from disttest.system.extras import require
 from disttest.testers.outcomes import Verdict
 from reductions.estimators.total import Interval
 

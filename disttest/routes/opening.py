@@ -10,11 +10,11 @@ import attrs
 from disttest.audit.listener import Auditor
 from disttest.audit.running import audit_rate
 from disttest.audit.search import may_search
-from disttest.progress import progress_bar
 from disttest.references import as_proposal
 from disttest.results import Finding, Result
 from disttest.routes.options import Options
 from disttest.routes.source_run import SourceRun
+from disttest.system.progress import progress_bar
 from disttest.testers.outcomes import NOISE_SHARE, Verdict
 from reductions.bounds.allowance import Allowance
 from reductions.checks import child_rng

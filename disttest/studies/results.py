@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from disttest.extras import require
 from disttest.studies.calibration_study.presentation import CALIBRATION
 from disttest.studies.engine.table import Row
 from disttest.studies.reporting.style import legend
@@ -15,6 +14,7 @@ from disttest.studies.robustness_study.presentation import ROBUSTNESS
 from disttest.studies.scaling_study.presentation import SCALING
 from disttest.studies.storage.manifest import Manifest
 from disttest.studies.storage.store import read_results
+from disttest.system.extras import require
 from reductions.checks import check_choice
 from reductions.estimators.total import Interval
 

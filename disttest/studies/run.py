@@ -10,7 +10,6 @@ from typing import Any, TypeAlias, TypedDict
 
 import attrs
 
-from disttest.extras import require
 from disttest.studies.engine.agenda import Agenda
 from disttest.studies.engine.execution import Execution
 from disttest.studies.engine.plan import Plan
@@ -19,6 +18,7 @@ from disttest.studies.reporting.report import report_files, write_report
 from disttest.studies.results import PRESENTATIONS, Results, load
 from disttest.studies.storage.manifest import Manifest
 from disttest.studies.storage.store import Store, claimed
+from disttest.system.extras import require
 
 Progress: TypeAlias = Callable[[int, int], object]
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from disttest.progress import progress_bar
+from disttest.system.progress import progress_bar
 
 
 class Terminal(io.StringIO):

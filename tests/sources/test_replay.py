@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from disttest.replay import replayed_length
+from disttest.sources.replay import replayed_length
 
 
 def seeded(seed, size=10**12, skip=0, by_column=False):

@@ -11,8 +11,8 @@ import pytest
 
 import disttest as dt
 from disttest import studies
-from disttest.extras import MissingExtra
 from disttest.studies.engine import execution
+from disttest.system.extras import MissingExtra
 from reductions.sources.blackbox import spread
 from tests.sources.workers import Remote
 from tests.studies.helpers import EARLY, GATE, LATE, SMALL, unpicklable

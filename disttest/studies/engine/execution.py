@@ -11,10 +11,10 @@ from typing import Any
 
 import attrs
 
-from disttest.extras import require
 from disttest.studies.engine.failures import Failure, attempt
 from disttest.studies.engine.local import forks, local_workers, obstacle, usable_cores
 from disttest.studies.engine.plan import Plan
+from disttest.system.extras import require
 from reductions.checks import check_count
 from reductions.errors import warn
 from reductions.sources.blackbox.spread import Spread

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from disttest import exact
+from disttest.references import exact
 from disttest.studies.names import printable
 from reductions.arrays import Floats, Ints, safe_exp
 from reductions.sources.levels import LevelSource

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import attrs
 
-from disttest.locking import locked
 from disttest.studies.engine.table import Row, Rows, from_csv, from_fields, to_csv
 from disttest.studies.storage.manifest import MANIFEST, Manifest
+from disttest.system.locking import locked
 
 RESULTS, JOURNAL = "results.csv", "journal.jsonl"
 _DRAFT = ".disttest-draft-"

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.extras import require
+from disttest.system.extras import require
 from reductions.arrays import Items, read_only
 from reductions.sources.table import TableSource
 from reductions.sources.weights import Weights

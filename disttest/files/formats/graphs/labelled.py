@@ -6,11 +6,11 @@ from xml.parsers import expat
 
 import numpy as np
 
-from disttest.extras import require
 from disttest.files.formats.content import reading
 from disttest.files.formats.graphs.numbered import Edges, labels_if_distinct
 from disttest.files.formats.spelling import spell
 from disttest.files.messages import Origin
+from disttest.system.extras import require
 
 
 def read_gml(text: str, origin: Origin) -> Edges:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from disttest.extras import require
 from disttest.files.formats import limits
 from disttest.files.formats.content import reading
 from disttest.files.formats.spelling import Stored, spell
 from disttest.files.formats.typed import Frame, Values, nested_values
 from disttest.files.messages import Origin
+from disttest.system.extras import require
 
 _BATCH_BYTES = 2**27
 _BATCH_ROWS = 2**16

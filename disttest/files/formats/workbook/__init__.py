@@ -6,13 +6,13 @@ from typing import Any
 
 import attrs
 
-from disttest.extras import require
 from disttest.files.formats.content import reading
 from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row, gather, take_head
 from disttest.files.formats.spelling import fold, is_number, spell
 from disttest.files.formats.workbook.survey import made_safe
 from disttest.files.messages import Origin, listing, option, quote
 from disttest.files.options import Format
+from disttest.system.extras import require
 
 
 @attrs.frozen

@@ -8,9 +8,9 @@ from typing import IO
 
 import numpy as np
 
-from disttest.locking import locked
-from disttest.progress import progress_bar
-from disttest.replay import replayed_length
+from disttest.sources.replay import replayed_length
+from disttest.system.locking import locked
+from disttest.system.progress import progress_bar
 from reductions.checks import Seed, as_rng, check_count
 from reductions.errors import InconsistentWeights, warn
 from reductions.sources import journal
