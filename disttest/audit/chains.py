@@ -14,6 +14,7 @@ from scipy import optimize, special
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, Ints, Items, Mask
+from reductions.bounds.barker import Barker
 from reductions.errors import InconsistentWeights
 from reductions.moves.local import Moves
 from reductions.moves.user import MoveError, moves_for
@@ -96,7 +97,7 @@ class _Pairs(NamedTuple):
 
     def surpluses(self, power: float = 1.0) -> Floats:
         """These have mean zero if the chains follow w^power."""
-        return np.asarray(self._stakes * special.expit(-self.log_odds - (power - 1) * self.gaps))
+        return self._stakes * Barker(self.log_odds + (power - 1) * self.gaps).swapped
 
     def least_variance(self) -> float:
         """Of the sum of the surpluses, with all the pairs of one stretch counted as a single observation.
@@ -104,25 +105,25 @@ class _Pairs(NamedTuple):
         Chains that seldom move can agree closely by chance, and then their spread understates the error.
         """
         stretches = np.unique(self.stretches, return_inverse=True)[1]
-        return float((np.bincount(stretches, np.abs(self._stakes) * np.sqrt(self._doubts)) ** 2).sum())
+        return float((np.bincount(stretches, np.abs(self._stakes) * np.sqrt(self._variances)) ** 2).sum())
 
     def excess(self, error: float) -> float:
         """The sum of the surpluses, without its sign and without what numerical error could explain."""
-        explained = math.expm1(min(2 * error, 50)) * (np.abs(self._stakes) * self._doubts).sum()
+        explained = math.expm1(min(2 * error, 50)) * (np.abs(self._stakes) * self._variances).sum()
         return max(0.0, abs(float(self.surpluses().sum())) - float(explained))
 
     def tosses(self) -> float:
         """What the pairs are worth, in tosses of a fair coin."""
-        variance = (self._stakes**2 * self._doubts).sum()
-        return float(4 * self._doubts.sum() * variance / self.least_variance()) if variance else 0.0
+        variance = (self._stakes**2 * self._variances).sum()
+        return float(4 * self._variances.sum() * variance / self.least_variance()) if variance else 0.0
 
     @property
     def _stakes(self) -> Floats:
         return np.clip(self.gaps, -_LARGEST_GAP, _LARGEST_GAP)
 
     @property
-    def _doubts(self) -> Floats:
-        return np.asarray(special.expit(self.log_odds) * special.expit(-self.log_odds))
+    def _variances(self) -> Floats:
+        return Barker(self.log_odds).variances
 
 
 class ChainFit(NamedTuple):

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import expit
 
 from disttest.audit.fit.trial import Trial
 from disttest.audit.statistics.neighbours import Signs
@@ -23,8 +22,8 @@ _BY_MODEL = ("Draws by a model's favour", "from least q/w to greatest")
 def of_fit(trial: Trial) -> list[Profile]:
     """From the repeats or the pairs, whichever say most."""
     repeats = trial.repeats(trial.orders[0])
-    pairs = max(filter(None, trial.pairs.values()), key=lambda pairs: pairs.worth, default=None)
-    if pairs and pairs.worth >= len(repeats):
+    pairs = max(filter(None, trial.pairs.values()), key=lambda pairs: pairs.rule().tosses, default=None)
+    if pairs and pairs.rule().tosses >= len(repeats):
         weights, favour = pairs.log_weights, pairs.log_proposals - pairs.log_weights
         found = [
             _of_pairs(_BY_WEIGHT, pairs, weights - weights.max()),
@@ -123,7 +122,7 @@ def _of_pairs(names: tuple[str, str], pairs: Pairs, scores: Floats) -> Profile:
     """Only a pair whose items are in different classes says anything about them."""
     classes, labels = _classify(scores, scores, numbered=names != _BY_WEIGHT)
     apart = classes[0] != classes[1]
-    drawn, other, chances = classes[0, apart], classes[1, apart], expit(pairs.log_odds()[apart])
+    drawn, other, chances = classes[0, apart], classes[1, apart], 1 - pairs.rule().swapped[apart]
 
     def tally(of_drawn: Floats, of_other: Floats) -> Floats:
         return np.asarray(

@@ -1,8 +1,7 @@
 """A relabelling that keeps the draws' weight and takes them where none goes, as flipping a magnet does.
 
-Half of the draws choose the relabellings, and a score. Given the pair of any other draw and its image, the
-draw is x with probability w(x)/(w(x) + w(y)), by Barker's rule. So the chance that every draw outscores its
-image is the product of those. This needs no good proposal, which a floor on long rows may lack.
+Half of the draws choose the relabellings, and a score. Each other draw is paired with its image, and all is
+staked on the one that scores higher. This needs no good proposal, which a floor on long rows may lack.
 """
 
 import math
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reductions.arrays import Floats, Items
+from reductions.bounds.barker import Barker
 from reductions.moves.local import ColumnChanges, default_moves
 from reductions.moves.relabellings import relabellings
 from reductions.moves.walk import Weigh
@@ -46,9 +46,10 @@ def unvisited_mirror(
         if (leads < 0).any() or len(ahead := held[np.flatnonzero(leads > 0)[:_WEIGHED]]) == 0:
             continue
         log_weights = weigh(images := relabel(ahead.items))
-        log_gains = log_weights - ahead.log_weights - 2 * error
-        gain, at = float(np.exp(np.minimum(log_gains, 2)).mean()), int(log_weights.argmax())
-        if gain >= _MATTERS and np.logaddexp(0, log_gains).sum() >= math.log(len(tried) / rate):
+        log_gains, at = log_weights - ahead.log_weights, int(log_weights.argmax())
+        gain = float(np.exp(np.minimum(log_gains - 2 * error, 2)).mean())
+        log_wealth = Barker(-log_gains).log_wealth(math.inf, error=error)
+        if gain >= _MATTERS and log_wealth >= math.log(len(tried) / rate):
             return Mirror(relabel.values, gain, images[at : at + 1], float(log_weights[at]))
     return None
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-from scipy.special import expit
 
 from disttest.audit.fit.traits import Counts, Family, Traits
 from disttest.audit.statistics.pairs import Hints, Pairs
 from reductions.arrays import Floats, Items
+from reductions.bounds.barker import Barker
 from reductions.moves.local import Moves
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
@@ -45,19 +45,14 @@ class Comparison:
     def pairs(self, hints: Hints) -> Pairs:
         return Pairs.of(self.drawn, self.drawn_q, self.other, self.other_q, self.rounding, hints)
 
-    def chances(self, power: float) -> Floats:
-        """For each pair, the chance that a sampler of w^power would have given the other item."""
-        gaps = self.other.log_weights - self.drawn.log_weights
-        return np.asarray(expit(power * gaps - self.other_q + self.drawn_q))
+    def rule(self, power: float = 1.0) -> Barker:
+        """If the draws follow w^power."""
+        return Barker(power * (self.drawn.log_weights - self.other.log_weights) + self.other_q - self.drawn_q)
 
     @property
-    def swapped(self) -> Floats:
-        return self.chances(1.0)
-
-    @property
-    def worth(self) -> float:
-        """In tosses of a fair coin."""
-        return float(4 * (self.swapped * (1 - self.swapped)) @ (self.drawn.keys != self.other.keys))
+    def tosses(self) -> float:
+        """An item beside itself is worth nothing."""
+        return Barker(self.rule().log_odds[self.drawn.keys != self.other.keys]).tosses
 
     def counts(self, traits: Traits) -> Iterator[Counts]:
         families = traits.families(self.drawn.items), traits.families(self.other.items)
@@ -68,8 +63,8 @@ class Comparison:
 
         Where either item is as likely to be the draw, that estimate is the count among the other items.
         """
-        gaps, observed, swapped = theirs.astype(np.float64) - ours, ours.sum(axis=1), self.swapped
-        return Counts(observed, observed + 2 * gaps @ swapped, 4 * gaps**2 @ (swapped * (1 - swapped)))
+        gaps, observed, rule = theirs.astype(np.float64) - ours, ours.sum(axis=1), self.rule()
+        return Counts(observed, observed + 2 * gaps @ rule.swapped, 4 * gaps**2 @ rule.variances)
 
 
 def imitate(items: Items, rng: np.random.Generator) -> Reference | None:

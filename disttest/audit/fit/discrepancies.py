@@ -61,7 +61,7 @@ def cut_off(trial: Trial, power: float) -> Discrepancy | None:
     lightest = trial.draws.log_weights.min() - trial.draws.rounding
     for one in trial.comparisons:
         lighter = one.other.log_weights < lightest
-        if min(due := float(one.swapped @ lighter), one.chances(power) @ lighter) >= _FEWEST_CUT:
+        if min(due := float(one.rule().swapped @ lighter), one.rule(power).swapped @ lighter) >= _FEWEST_CUT:
             what = f"draws with ln w below {lightest:.4g}, in {len(one.drawn):,} draws compared"
             return Discrepancy(what, 0, 2 * due, 2 * math.sqrt(due))
     return None

@@ -180,7 +180,7 @@ def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Bat
             hints,
         )
 
-    poor = not trial.comparisons or trial.comparisons[0].worth < _POOR_OVERLAP * len(late)
+    poor = not trial.comparisons or trial.comparisons[0].tosses < _POOR_OVERLAP * len(late)
     if (poor or source.move) and (moves := moves_for(source.move, early.items, meter.rng)):
         budget = min(meter.remaining - 1, _WALK_LOOKUPS) // 2
         steps = max(1, min(moves.sweep, budget // len(late) - 2))

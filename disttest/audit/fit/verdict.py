@@ -36,7 +36,9 @@ def margin_of(tosses: float, delta: float) -> float:
 def judge_fit(trial: Trial, delta: float) -> Fit:
     """The exponent and the other bets share δ. Independence is assumed."""
     worths = {"repeats": float(len(trial.repeats(trial.orders[0])))}
-    worths |= {f"close pairs with {rival}": pairs.worth for rival, pairs in trial.pairs.items() if pairs}
+    worths |= {
+        f"close pairs with {rival}": pairs.rule().tosses for rival, pairs in trial.pairs.items() if pairs
+    }
     if worths == {"repeats": 0}:
         detail = "no item came twice, so there is nothing to judge"
         return Fit(

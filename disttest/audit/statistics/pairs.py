@@ -1,17 +1,13 @@
-"""Set a draw x beside an independent draw x′ from a known q. Which of the two was the sampler's?
-
-Given the two items, it was x with probability ρ(x)/(ρ(x) + ρ(x′)), where ρ = w/q: Barker's rule. No W
-enters, and nothing need repeat. Any other guess is a bet, whose likelihood ratio has mean 1 on honest draws.
-"""
+"""Bets on which of two items was the sampler's, under Barker's rule, where the other comes from a known q."""
 
 from collections.abc import Callable
 
 import attrs
 import numpy as np
-from scipy.special import expit
 
 from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths, slack
 from reductions.arrays import Floats
+from reductions.bounds.barker import Barker
 from reductions.sources.batch import Batch
 
 TOWARD = "items that the proposal, or a model of the draws, favours come too often for their weights"
@@ -67,42 +63,30 @@ class Pairs:
     def __len__(self) -> int:
         return len(self.log_weights[0])
 
-    def log_odds(self, power: float = 1.0) -> Floats:
-        """For each pair, that it came as it did and not the other way round, if the draws follow w^power."""
+    def rule(self, power: float = 1.0) -> Barker:
+        """If the draws follow w^power."""
         ratios = power * self.log_weights - self.log_proposals
-        return np.asarray(ratios[0] - ratios[1])
+        return Barker(ratios[0] - ratios[1])
 
     def log_likelihood(self, power: float) -> float:
-        return float(_log_chance(self.log_odds(power)))
+        return self.rule(power).log_likelihood
 
     def slack(self, power: float) -> float:
         return slack(abs(power) * self.rounding + self.proposal_rounding, len(self))
 
-    @property
-    def worth(self) -> float:
-        """In tosses of a fair coin. A pair counts for little where the weights leave no doubt."""
-        chances = expit(self.log_odds())
-        return float(4 * (chances * (1 - chances)).sum())
-
     def on_powers(self) -> Wealths:
         """Bets that the draws follow another power of the weights."""
         gaps = self.log_weights[0] - self.log_weights[1]
-        inverted = np.array([self.log_likelihood(-1.0) - self.log_likelihood(1.0) - self.slack(1.0)])
-        return {INVERTED: inverted} | self._bets({LIGHTER: -gaps, HEAVIER: gaps}, 1.0)
+        inverted = self.rule().log_wealth(self.rule(-1.0).log_odds[None]) - self.slack(1.0)
+        return {INVERTED: inverted, LIGHTER: self._tilted(-gaps, 1.0), HEAVIER: self._tilted(gaps, 1.0)}
 
     def on_proposal(self, power: float = 1.0) -> Wealths:
         """Bets on a law nearer to q than w^power is, or farther from it, and on the hints."""
-        log_odds = self.log_odds(power)
-        hinted = [self._bets({MISSED: hint}, power)[MISSED] for hint in self.hints]
-        wealths = self._bets({TOWARD: -log_odds, AWAY: log_odds}, power)
+        log_odds = self.rule(power).log_odds
+        hinted = [self._tilted(hint, power) for hint in self.hints]
+        wealths = {TOWARD: self._tilted(-log_odds, power), AWAY: self._tilted(log_odds, power)}
         return wealths | {MISSED: np.concatenate(hinted)} if hinted else wealths
 
-    def _bets(self, moves: dict[str, Floats], power: float) -> Wealths:
-        log_odds = self.log_odds(power)
-        honest = _log_chance(log_odds) + self.slack(power)
-        return {fault: _log_chance(log_odds + _TILTS * move) - honest for fault, move in moves.items()}
-
-
-def _log_chance(log_odds: Floats) -> Floats:
-    """Σ ln σ(log odds) along the last axis."""
-    return np.asarray((np.minimum(log_odds, 0) - np.log1p(np.exp(-np.abs(log_odds)))).sum(axis=-1))
+    def _tilted(self, direction: Floats, power: float) -> Floats:
+        rule = self.rule(power)
+        return rule.log_wealth(rule.log_odds + _TILTS * direction) - self.slack(power)

@@ -11,9 +11,9 @@ from functools import partial
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import log_expit
 
 from reductions.arrays import Floats, Items, Mask
+from reductions.bounds.barker import Barker
 from reductions.errors import BudgetExceeded, InconsistentWeights, warn
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
 from reductions.moves.walk import Weigh
@@ -47,11 +47,11 @@ class LearnedBridge(Bridge):
         drawn_q = np.where(self._space.keeps(drawn.items), drawn_q, -np.inf)
         ours, theirs = self._absent.held_by(drawn.items), self._absent.held_by(proposed.items)
         count = min(len(drawn), len(proposed))
-        # By Barker's rule, these are the log odds that a pair came as it did and not the other way round.
         odds = (drawn.log_weights - drawn_q)[:count] - (proposed.log_weights - proposed_q)[:count]
         telling = np.isfinite(odds) & (ours[:count] != theirs[:count])
-        won = np.log(_KEPT + (1 - _KEPT) * np.exp(np.minimum(-log_expit(odds[telling]), 100)))
-        self._log_wealth += float(np.where(theirs[:count][telling], won, math.log(_KEPT)).sum())
+        # The bet is that the item with the pattern is the one that q gave.
+        guesses = np.where(theirs[:count][telling], math.inf, -math.inf)
+        self._log_wealth += float(Barker(odds[telling]).log_wealth(guesses, kept=_KEPT))
         if self._log_wealth >= -math.log(_RATE) and not self.doubt:
             example = proposed.items[theirs & (proposed.log_weights > -np.inf)][:1]
             self.doubt = (

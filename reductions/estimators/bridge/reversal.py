@@ -1,17 +1,16 @@
 """Do forward and backward runs belong together? The test is of Crooks' relation, and needs no W.
 
-The law of a backward run is that of a forward one, tilted by ρ/W. So given the two values of a pair, the odds
-that they came as they did, and not the other way round, are ρ_backward/ρ_forward = e^d. The likelihood ratio
-of the odds e^(θd) to those has mean 1, and so has a mixture over θ of its products over pairs. Where the runs
-do not overlap, every d is large and each ratio is at most about 1: poor overlap is no evidence.
+The law of a backward run is that of a forward one, tilted by ρ/W. So Barker's rule holds for a pair of them,
+with d = ln(ρ_backward/ρ_forward), and the bets are on the odds θd. Where the runs do not overlap, every d is
+large and no bet gains: poor overlap is no evidence.
 """
 
 import math
 
 import numpy as np
-from scipy.special import log_expit
 
 from reductions.arrays import Floats
+from reductions.bounds.barker import Barker
 from reductions.bounds.betting import mixture_reaches
 
 _POWERS = np.array([-1, 0, 0.25, 0.5, 0.75, 1.5, 2, 4, 16])[:, None]
@@ -25,7 +24,7 @@ _SIGNS = "for work values in units of kT, give -w_F and w_R as logarithms (log=T
 def check_reversal(forward: Floats, backward: Floats, error: float) -> None:
     """The values of ln ρ must be in random order, and each may be off by ``error``."""
     if _is_refuted(gaps := _gaps(forward, backward), error):
-        expected = np.exp(log_expit(-np.abs(gaps))).sum()
+        expected = Barker(np.abs(gaps)).swapped.sum()
         raise ValueError(
             f"the forward and backward runs contradict each other: the backward one is the lower in "
             f"{(gaps < 0).sum():,} of {len(gaps):,} pairs, where their differences imply about "
@@ -51,5 +50,5 @@ def _gaps(forward: Floats, backward: Floats) -> Floats:
 
 
 def _is_refuted(gaps: Floats, error: float) -> bool:
-    log_ratios = (log_expit(_POWERS * gaps) - log_expit(gaps + 2 * error)).sum(axis=1)
-    return bool(mixture_reaches(log_ratios, -math.log(len(_POWERS)), FALSE_ALARM))
+    log_wealths = Barker(gaps).log_wealth(_POWERS * gaps, error=error)
+    return bool(mixture_reaches(log_wealths, -math.log(len(_POWERS)), FALSE_ALARM))

@@ -9,6 +9,7 @@ import math
 import attrs
 import numpy as np
 from scipy import special
+from scipy.sparse.csgraph import connected_components
 
 from reductions.arrays import Floats, Ints, log_sum, safe_log
 from reductions.estimators.total import UNKNOWN, Interval, Total
@@ -86,10 +87,10 @@ def chain_totals(draws: Batch, groups: Ints, max_size: int | None) -> ChainTotal
 
 def _clusters(items: Ints, owners: Ints, count: int) -> int:
     """``items`` is sorted, so the groups that share an item stand next to each other."""
-    linked = np.eye(count, dtype=bool)
+    linked = np.zeros((count, count), bool)
     shared = np.flatnonzero(items[1:] == items[:-1])
     linked[owners[shared], owners[shared + 1]] = True
-    return len(np.unique(np.linalg.matrix_power(linked | linked.T, count), axis=0))
+    return int(connected_components(linked, directed=False)[0])
 
 
 def jackknife_margin(without_each: Floats, delta: float) -> float:
