@@ -3,7 +3,6 @@
 from disttest.system import startup as _startup  # noqa: F401 (it must run before the slow imports)
 
 # isort: split
-from disttest.audit.check import check_sampler
 from disttest.files import read_draws, read_graph, read_table
 from disttest.jobs.comparison import estimate_distance, identity_test, uniformity_test
 from disttest.jobs.divergence import estimate_divergence
@@ -11,6 +10,7 @@ from disttest.jobs.entropy import entropy_test, estimate_entropy
 from disttest.jobs.graphs import estimate_average_degree, estimate_edges
 from disttest.jobs.property import estimate_property
 from disttest.jobs.ratio import estimate_total_ratio
+from disttest.jobs.sampler import check_sampler
 from disttest.jobs.support import estimate_support_size
 from disttest.jobs.total import estimate_total
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between

@@ -2,7 +2,6 @@
 
 from reductions.bounds.median import median_of_runs, median_plan
 from reductions.errors import BudgetExceeded, DisttestWarning, EstimationFailed
-from reductions.estimators.engine import adaptive_estimator
 from reductions.estimators.paper.average_degree import average_degree_estimator
 from reductions.estimators.paper.bernoulli import bernoulli_estimator
 from reductions.estimators.paper.buckets import prop_bucket_sampler, unif_bucket_sampler
@@ -13,7 +12,7 @@ from reductions.estimators.paper.no_advice_hybrid import no_advice_hybrid_estima
 from reductions.estimators.paper.no_advice_proportional import no_advice_prop_estimator
 from reductions.estimators.paper.proportional import prop_estimator
 from reductions.estimators.paper.set_size import set_size_estimator
-from reductions.estimators.planner import paper_estimator
+from reductions.estimators.planner import adaptive_estimator, paper_estimator
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
 from reductions.oracles.noise import adversarial_noise, random_noise

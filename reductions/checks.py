@@ -1,5 +1,6 @@
 """Checks on scalar arguments, shared by every entry point."""
 
+import copy
 import math
 import numbers
 from collections.abc import Collection
@@ -73,3 +74,8 @@ def as_rng(rng: Seed) -> np.random.Generator:
 def child_rng(rng: np.random.Generator) -> np.random.Generator:
     """An independent generator. Unlike ``spawn``, this depends on the parent's state alone."""
     return np.random.default_rng(rng.integers(2**63, size=4))
+
+
+def aside_rng(rng: np.random.Generator) -> np.random.Generator:
+    """A child that leaves its parent as it was, so that work done with it changes no other draw."""
+    return child_rng(copy.deepcopy(rng))

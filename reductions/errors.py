@@ -43,6 +43,19 @@ class EstimationFailed(ValueError):
     """A run ended with no estimate at all. This is one of the failures that δ pays for."""
 
 
+#: The errors by which a lookup may say that it does not know an item.
+Forgiven = tuple[type[Exception], ...]
+UNKNOWN_ITEM: Forgiven = (LookupError, ValueError)
+
+
+class LookupRefused(Exception):
+    """The source's lookup raised ``cause`` where the caller of a ``Meter`` allowed for that."""
+
+    def __init__(self, cause: Exception) -> None:
+        super().__init__(f"{type(cause).__name__}: {str(cause)[:80]}")
+        self.cause = cause
+
+
 class BadWeight(ValueError):
     """An item's weight cannot be right. ``position`` is the item's index in its batch."""
 

@@ -1,243 +1,175 @@
-"""``check_sampler``."""
+"""What every check is, and all that it may see."""
 
-import contextlib
-import math
-import time
-from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
-import numpy as np
 
-from disttest.audit import mixing, profiles
-from disttest.audit.causes import copies, stuck
-from disttest.audit.chains import judge_chains
-from disttest.audit.fit.relabelling import heavier_readings
-from disttest.audit.fit.trial import Trial, gather
-from disttest.audit.fit.verdict import Fit, judge_fit, margin_of, missing_items
-from disttest.audit.independence import judge_order
-from disttest.audit.search import Claim, may_search, search_for_weight
+from disttest.audit.judgement import Judgement
 from disttest.audit.statistics.evidence import NOISE
-from disttest.results import Finding, SamplerCheck
-from disttest.results.finding import INDEPENDENCE
-from disttest.results.plot import Profile
-from disttest.system.progress import progress_bar
-from disttest.testers.outcomes import Verdict
-from reductions.checks import Seed, check_count, check_fraction
-from reductions.errors import BudgetExceeded, show_count, warn
+from disttest.core.call import Answer, Call
+from disttest.core.source_run import SourceRun
+from disttest.results import TotalEstimate
+from disttest.testers.outcomes import Measurement, Ruling, Verdict
+from disttest.testers.tester import Need
+from reductions.errors import BudgetExceeded
+from reductions.estimators.total import Interval, Total
+from reductions.oracles.sample import Sample
 from reductions.sources.batch import Batch, join
-from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
-from reductions.sources.lookup import require_sampler
-from reductions.sources.meter import Meter, check_source
-from reductions.sources.recorded import DrawLog
-from reductions.sources.source import Source
-from reductions.sources.space import Space
+from reductions.sources.meter import Meter
+from reductions.sources.source import Kind, Source
 
-DEFAULT_DRAWS = 20_000
-#: A sampler is called this many times, so that one that gives the same batch each time is caught.
-_CALLS = 4
-_ASSUMPTIONS = (
-    "only the items drawn or looked up can be judged: any other leaves no trace",
-    "a pass means that no fault was found, and is no bound on the sampler's distance from its weights",
-)
-_UNJUDGED = Fit(Finding(Verdict.INCONCLUSIVE, None, "it cannot be judged until the draws are independent"))
+
+def audit_rate(delta: float) -> float:
+    """The share of δ that a job gives its audit."""
+    return min(1e-6, delta / 1000)
 
 
 @attrs.frozen
-class _Judgement:
-    fit: Fit
-    independence: Finding
-    method: str
-    profiles: tuple[Profile, ...] = ()
-    notes: tuple[str, ...] = ()
+class Case:
+    """One source of a call."""
 
+    call: Call
+    at: int
+    #: The δ that the checks take their shares of.
+    delta: float
+    #: What the route found, once it has run.
+    answer: Answer | None = None
+    #: Those of the checks before this one, on every source.
+    earlier: Sequence[Judgement] = ()
+    #: The answer to ``Check.wants_total``, if one could be had.
+    rough: Total | None = None
 
-def check_sampler(
-    source: Source,
-    *,
-    draws: int | None = None,
-    delta: float = 0.05,
-    max_draws: int = DEFAULT_MAX_DRAWS,
-    search: int | None = None,
-    progress: bool = False,
-    rng: Seed = None,
-) -> SamplerCheck:
-    """Test whether a source's draws are independent, and in proportion to their weights.
+    @property
+    def run(self) -> SourceRun:
+        return (self.answer or self.call).runs[self.at]
 
-    An honest source is rejected with probability at most δ. The weights are judged by the items that come
-    twice and, with lookups or uniform draws, by items set beside the draws, so that nothing need repeat.
-    With lookups on rows, a search also looks for weight that the draws never reach. Acceptance is no proof.
+    @property
+    def source(self) -> Source:
+        return self.run.source
 
-    Parameters
-    ----------
-    draws
-        How many to take. The default is 20,000 or ``max_draws``, whichever is less, and all of a log.
-        Lookups and uniform draws come on top, within ``max_draws``.
-    source, delta, max_draws, search, progress, rng
-        As for ``estimate_total``.
+    @property
+    def meter(self) -> Meter:
+        return self.run.meter
 
-    Examples
-    --------
-    >>> import disttest as dt
-    >>> claims_double = dt.from_sampler(lambda count, rng: (i := rng.integers(100, size=count), 1 + i % 2))
-    >>> dt.check_sampler(claims_double, rng=0).failed
-    ('proportionality',)
-    """
-    check_source("source", source)
-    require_sampler(source, "check_sampler")
-    delta, wanted = check_fraction("delta", delta), None if draws is None else check_count("draws", draws)
-    log = source if isinstance(source, DrawLog) else None
-    if log is not None and wanted is not None:
-        raise ValueError("draws cannot be given for a log, which is used whole")
+    @property
+    def other(self) -> Source | None:
+        return self.call.runs[1 - self.at].source if len(self.call.runs) == 2 else None
 
-    budget, started = (
-        None if search is None else check_count("search", search, minimum=0),
-        time.perf_counter(),
-    )
-    rate = delta / 20 * may_search(source)
+    @property
+    def thorough(self) -> bool:
+        """Whether judging the draws is the job itself, as in ``check_sampler``, with all of δ."""
+        return self.call.need is Need.DRAWS
 
-    with progress_bar("checking", shown=progress) as update:
-        meter = Meter(
-            source if log is None else log.unlabelled(), max_draws=max_draws, rng=rng, progress=update
-        )
-        drawn, call_size = (
-            (log.draws, 1) if log else _draw(meter, wanted or min(DEFAULT_DRAWS, meter.remaining))
-        )
-        if log is None or log.chains is None:
-            found = _of_draws(source, meter, drawn, call_size, delta - rate)
-        else:
-            found = _of_chains(log, meter, delta - rate)
-        rejected = Verdict.REJECT in (found.fit.finding.verdict, found.independence.verdict)
-        seconds = time.perf_counter() - started
-        missed = search_for_weight(
-            source, meter, drawn, Claim(None, rate), rate, 0 if rejected else budget, seconds
+    @property
+    def audited(self) -> bool:
+        """Whether it is to be judged beside another job, at little cost."""
+        return self.call.options.audit and self.source.has_own_draws and not self.thorough
+
+    @property
+    def may_search(self) -> bool:
+        makes_items = self.meter.facts.learns or self.source.move is not None
+        return (
+            self.call.options.audit and self.source.has_own_draws and self.source.has_lookup and makes_items
         )
 
-    findings = {"proportionality": found.fit.finding, "independence": found.independence}
-    findings |= {"coverage": missed.finding} if missed.finding else {}
-    verdicts = {finding.verdict for finding in findings.values()}
-    for note in (notes := found.notes + missed.notes):
-        warn(note)
-    return SamplerCheck(
-        verdict=next(v for v in (Verdict.REJECT, Verdict.INCONCLUSIVE, Verdict.ACCEPT) if v in verdicts),
-        failed=tuple(name for name, finding in findings.items() if finding.verdict is Verdict.REJECT),
-        proportionality=found.fit.finding,
-        independence=found.independence,
-        coverage=missed.finding,
-        exponent=found.fit.exponent,
-        profiles=(*found.profiles, *profiles.of_evidence(findings.values())),
-        epsilon=found.fit.margin,
-        delta=delta,
-        method=found.method,
-        cost=meter.cost + Cost(0 if log is None else len(log)),
-        assumptions=(*(log.layout if log else ()), *_ASSUMPTIONS),
-        notes=notes,
-        asymptotic=log is not None and log.chains is not None,
-    )
+    @property
+    def search_rate(self) -> float:
+        return self._rate / (20 if self.thorough else 2) * self.may_search
 
+    @property
+    def draws_rate(self) -> float:
+        """For the tests of the draws themselves."""
+        return self._rate - self.search_rate
 
-def _of_draws(source: Source, meter: Meter, drawn: Batch, call_size: int, delta: float) -> _Judgement:
-    drawn = attrs.evolve(drawn, rounding=drawn.rounding + NOISE)
-    independence, signs = judge_order(source, drawn, call_size, delta / 4)
-    if independence.verdict is Verdict.REJECT:
-        return _Judgement(_UNJUDGED, independence, "repeats and neighbours", (*profiles.of_order(signs),))
+    @property
+    def _rate(self) -> float:
+        return self.delta if self.thorough else audit_rate(self.delta) / len(self.call.runs)
 
-    trial = gather(source, meter, drawn, ordered=bool(signs))
-    fit, notes = judge_fit(trial, 3 * delta / 4), trial.notes
-    if fit.finding.verdict is Verdict.REJECT and (copied := copies(drawn.keys, fit.finding.p_value or 0.0)):
-        fit, independence = _UNJUDGED, copied
-    elif fit.finding.verdict is Verdict.REJECT:
-        fit = _with_other_causes(fit, trial, source, meter, delta)
-    elif doubt := stuck(drawn, source.max_size):
-        fit = _reworded(fit, Verdict.INCONCLUSIVE, doubt)
-    elif absent := _absent_items(source, trial):
-        # A size that the draws could never fill is likely a mere bound, and no one promised every order.
-        doubted = source.size is not None and source.size <= len(drawn) ** 2
-        fit = _reworded(fit, Verdict.INCONCLUSIVE if doubted else fit.finding.verdict, absent)
-        notes += (absent,) * (not doubted)
-    elif fit.finding.verdict is Verdict.ACCEPT:
-        seen = f"distinct items seen: {len(np.unique(drawn.keys)):,}"
-        fit = _reworded(fit, Verdict.ACCEPT, f"{fit.finding.detail} ({seen})")
-    method = "repeats, pairs and neighbours" if trial.pairs else "repeats and neighbours"
-    return _Judgement(fit, independence, method, (*profiles.of_fit(trial), *profiles.of_order(signs)), notes)
+    @property
+    def noise(self) -> float:
+        """A difference in ln w under this is never held against the sampler."""
+        return max(NOISE, self.meter.facts.noise)
 
+    @property
+    def search(self) -> int | None:
+        """The most lookups for the search: as the caller set it, or as the clock has. None is the default."""
+        limits = (self.call.options.search, *(judgement.search for judgement in self.earlier))
+        return min((limit for limit in limits if limit is not None), default=None)
 
-def _reworded(fit: Fit, verdict: Verdict, detail: str) -> Fit:
-    return fit._replace(finding=attrs.evolve(fit.finding, verdict=verdict, detail=detail))
+    @property
+    def draws(self) -> Batch:
+        """Those at hand, in order: all that were recorded or drawn to be judged, or else a job's first."""
+        return self.source.draws or (self.run.held if self.thorough else self.run.record.first)
 
+    def topped_up(self, drawn: Batch, count: int) -> Batch:
+        """With fresh draws to make ``count`` in all, as far as the source and the budget allow."""
+        try:
+            while len(drawn) < count:
+                drawn = join([drawn, self.meter.draw_some(count - len(drawn))])
+        except BudgetExceeded:
+            pass
+        return drawn
 
-def _of_chains(log: DrawLog, meter: Meter, delta: float) -> _Judgement:
-    """Markov chains need not be independent from one draw to the next, and must have mixed instead."""
-    assert log.chains is not None
-    found = judge_chains(log, meter, meter.rng, 3 * delta / 4, NOISE, lookups=meter.remaining, pilot=False)
-    finding = found.finding
-    if not found.judged:
-        remedy = "Longer chains would decide it, if their weights vary" + ", and so would lookup=" * (
-            not log.has_lookup
+    @property
+    def own_total(self) -> TotalEstimate | None:
+        """The estimate of W that these draws gave."""
+        return None if self.run.total_given else self.run.total
+
+    @property
+    def found_no_difference(self) -> bool:
+        """Whether a comparison has ended, or been cut short, with no ground to say that the two differ."""
+        outcome = self.answer and self.answer.outcome
+        if isinstance(outcome, Ruling):
+            return outcome.verdict is not Verdict.REJECT
+        return isinstance(outcome, Measurement) and outcome.interval.low <= self.noise
+
+    @property
+    def implied_total(self) -> Interval | None:
+        """Where ln W must lie, if the job asks whether p is the reference and the first weights fit it."""
+        if self.call.need is not Need.ORACLES or not len(first := self.run.record.first):
+            return None
+        sample = Sample(first.items, first.log_weights)
+        return self.call.tester.implied_total(sample, self.meter.rounding + self.noise)
+
+    def has_failed(self, assumption: str | None = None) -> bool:
+        """Whether an earlier check has rejected anything in the call, or this assumption of this source."""
+        return any(
+            one.finding and one.finding.rejects
+            for one in self.earlier
+            if assumption is None
+            or (one.at == self.at and one.finding and one.finding.assumption == assumption)
         )
-        detail = f"the chains give too few comparisons between states of unequal weight. {remedy}"
-        finding = Finding(Verdict.INCONCLUSIVE, finding.p_value, detail)
-    doubts = log.doubts + mixing.disagreement(log.draws, log.chains)
-    doubts += mixing.drift(log.draws.log_weights, log.chains) if log.ordered else ()
-    verdict = Verdict.INCONCLUSIVE if doubts else Verdict.ACCEPT
-    detail = (
-        "; ".join(doubts) or "draws within a chain may be correlated, and the chains agree with each other"
-    )
-    mixed = Finding(verdict, None, detail, INDEPENDENCE)
-    return _Judgement(
-        Fit(finding, margin_of(found.tosses, delta)),
-        mixed,
-        "a t test on batch means (asymptotic)",
-        notes=doubts,
-    )
 
 
-def _with_other_causes(fit: Fit, trial: Trial, source: Source, meter: Meter, delta: float) -> Fit:
-    """A rejection, with what lies behind it if that is not the sampler's law itself."""
-    causes = [fit.finding.detail]
-    lookups = bool(meter.cost.lookups) and not trial.notes
-    if fit.exponent is None or fit.exponent.low <= 0:
-        for cause, reread in heavier_readings(trial.draws, meter, lookups=lookups):
-            if (
-                judge_fit(gather(source, meter, reread, ordered=False), delta / 16).finding.verdict
-                is Verdict.ACCEPT
-            ):
-                detail = f"the draws do not fit their weights as they are. They do when {cause}"
-                return fit._replace(finding=attrs.evolve(fit.finding, detail=detail), exponent=None)
-    if not trial.ordered:
-        causes.append("Draws that depend on each other can look the same, and their order is lost")
-    if trial.proposed:
-        causes.append("This assumes that the proposal's draws follow its own probabilities")
-    return fit._replace(finding=attrs.evolve(fit.finding, detail=". ".join(causes)))
+class Wanted(NamedTuple):
+    """The lookups and the δ that a rough total may take."""
+
+    lookups: int
+    delta: float
 
 
-def _absent_items(source: Source, trial: Trial) -> str | None:
-    """``size`` counts items of weight zero too, so where weights were given, absent items prove nothing."""
-    if source.simulated or trial.comparisons or np.ptp(trial.draws.log_weights) > 0:
+class Check:
+    """It keeps no state. It is run on each source of one of its ``kinds`` to which it ``applies``."""
+
+    def __init__(self, *kinds: Kind) -> None:
+        self.kinds = kinds
+
+    def applies(self, case: Case) -> bool:
+        """This is asked before any draw, as is ``share``."""
+        return True
+
+    def share(self, case: Case) -> float:
+        """Of δ: the rate at which it may reject an honest source. One that only gives notes needs none."""
+        return 0.0
+
+    def begin(self, case: Case, rate: float) -> Judgement | None:
+        """What must be done before the route runs."""
         return None
-    size, what = (source.size, "items") if source.size else (_orders(trial.draws), "orders of these entries")
-    # More items than this would give fewer repeats still.
-    if (missing := missing_items(trial, min(size, len(trial.draws) ** 2))) is None:
+
+    def wants_total(self, case: Case, rate: float) -> Wanted | None:
+        """A check never estimates W. It may ask for a rough total from the draws at hand."""
         return None
-    return (
-        f"only {missing.observed:,} of the {show_count(size)} {what} came. Unless the others have weight "
-        "zero, the sampler misses them. If all are equally likely, uniformity_test would decide it"
-    )
 
-
-def _orders(draws: Batch) -> int:
-    """In how many orders the entries can stand, where every draw holds the same ones. Otherwise 1."""
-    if not (space := Space.of(draws.items)).same_multiset:
-        return 1
-    counts = Counter(space.to_cells(draws.items[:1])[0][0].tolist()).values()
-    return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
-
-
-def _draw(meter: Meter, count: int) -> tuple[Batch, int]:
-    """The draws, or as many as a stream holds, and the size of one call."""
-    meter.require(count, "check_sampler")
-    size = math.ceil(count / _CALLS)
-    parts = [meter.draw_some(size)]
-    with contextlib.suppress(BudgetExceeded):
-        while meter.cost.total < count:
-            parts.append(meter.draw_some(min(size, count - meter.cost.total)))
-    return join(parts), len(parts[0])
+    def judge(self, case: Case, rate: float) -> Judgement | None:
+        return None

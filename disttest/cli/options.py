@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, Decorator, option_under
-from disttest.routes.options import MODELS
+from disttest.core.options import MODELS
 from reductions.checks import check_count
 from reductions.estimators.planner import METHODS
 from reductions.sources.budget import DEFAULT_MAX_DRAWS

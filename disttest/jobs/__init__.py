@@ -1,1 +1,1 @@
-"""The public functions: each checks its arguments, builds a tester and hands it to a route."""
+"""The public functions: each checks its arguments, builds a tester and hands it to ``run_job``."""

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from disttest.core.job import run_job
+from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.write_up import Finished
 from disttest.references import as_reference, reference_for
 from disttest.results import Decision, Estimate
 from disttest.routes.model_distance import ModelDistance
-from disttest.routes.options import GivenTotal, Method, Options
-from disttest.routes.run import run_job
-from disttest.routes.write_up import Finished
 from disttest.testers.distance import DISTANCE, distance_statistic, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
@@ -17,9 +17,7 @@ from disttest.testers.tester import Tester
 from reductions.checks import Seed
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.proposals.spaces import UniformModel
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
-from reductions.sources.meter import check_source
-from reductions.sources.source import Source
+from reductions.sources.source import Source, check_source
 
 
 def uniformity_test(
@@ -29,7 +27,7 @@ def uniformity_test(
     tolerance: float = 0.0,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
@@ -49,7 +47,7 @@ def uniformity_test(
     >>> str(result.verdict), result.cost.total
     ('accept', 59)
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
+    options = Options.of(locals())
     return _identity(source, "uniform", tolerance, options)
 
 
@@ -61,7 +59,7 @@ def identity_test(
     tolerance: float = 0.0,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
@@ -93,7 +91,7 @@ def identity_test(
     >>> str(dt.identity_test(dt.from_weights([1, 2, 3]), [10, 20, 30], rng=0).verdict)
     'accept'
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
+    options = Options.of(locals())
     return _identity(source, reference, tolerance, options)
 
 
@@ -104,7 +102,7 @@ def estimate_distance(
     *,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
@@ -122,7 +120,7 @@ def estimate_distance(
     True
     """
     check_source("source", source)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
+    options = Options.of(locals())
     tester = distance_tester(source, reference, Accuracy(options.epsilon), options.epsilon / 2, options)
     return run_job([source], tester, options, lambda run: run.as_estimate(DISTANCE, None))
 
@@ -165,6 +163,6 @@ def _reference(source: Source, reference: Any, options: Options) -> tuple[Refere
     uniform = isinstance(reference, str | UniformReference)
     dual = options.model != "revealing" and (source.has_uniform if uniform else source.has_lookup)
     # Where W cancels, so does n: any constant will serve as the uniform probability.
-    if uniform and dual and source.size is None and options.adaptive and options.totals == (None,):
+    if uniform and dual and source.size is None and options.adaptive and options.totals[0] is None:
         return as_reference(reference, 1), dual, not isinstance(reference, str)
     return reference_for(source, reference), dual, True

@@ -1,28 +1,26 @@
 """The Kullback–Leibler divergence of one distribution from another."""
 
 import math
+from functools import partial
 from typing import Any
 
 import attrs
 
-from disttest.jobs.two_sources import as_totals, check_pair, swapped_back
+from disttest.core.job import run_job
+from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.write_up import Finished
+from disttest.jobs.two_sources import as_totals, check_pair, log_comes_second
 from disttest.references import as_reference
 from disttest.results import Estimate
 from disttest.routes.model_divergence import ModelDivergence
-from disttest.routes.options import GivenTotal, Method, Options
-from disttest.routes.run import run_job
-from disttest.routes.write_up import Finished
 from disttest.testers.divergence import DIVERGENCE, DivergenceTester
 from disttest.testers.entropy import nats_per_unit, unit_of
 from disttest.testers.outcomes import Measurement
 from reductions.checks import Seed, check_positive
 from reductions.estimators.total import Interval
 from reductions.oracles.reference import Reference
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
-from reductions.sources.meter import check_source
 from reductions.sources.normalised import ModelSource
-from reductions.sources.recorded import DrawLog
-from reductions.sources.source import Source
+from reductions.sources.source import Source, check_source
 
 _OPEN = (
     "the divergence has no upper end, since one item that was never drawn could make it any size: "
@@ -44,7 +42,7 @@ def estimate_divergence(
     base: float | None = None,
     delta: float = 0.05,
     method: Method = "adaptive",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal | tuple[GivenTotal, GivenTotal] = None,
     model: str = "auto",
@@ -78,23 +76,18 @@ def estimate_divergence(
     1.0
     """
     check_source("first", first)
-    paired = isinstance(total, tuple | list)
-    totals = as_totals(total if paired else (total, None))
-    options = Options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, totals, in_units=True, search=search
-    )
+    totals = as_totals(total) if isinstance(total, tuple | list) else (total, None)
+    options = Options.of(locals(), in_units=True)
     nats, limit = nats_per_unit(base), math.inf if bound is None else check_positive("bound", bound)
     error = options.epsilon * nats
     tester = DivergenceTester(epsilon=error, bound=limit, accuracy=min(1.0, error) / 4, method="log ratios")
 
-    def write(run: Finished) -> Estimate:
-        return _written(swapped_back(run) if tester.swapped else run, base, limit)
-
+    write = partial(_written, base=base, limit=limit)
     for target, other, swapped in ((first, second, False), (second, first, True)):
         if totals == (None, None) and (known := _drawn_instead(target, other)):
             tester = ModelDivergence(**attrs.asdict(tester, recurse=False))
             tester = attrs.evolve(tester, reference=known, swapped=swapped)
-            return run_job([target], tester, options, write, [True])
+            return run_job([target], tester, options, write, [True], swapped=swapped)
 
     if not isinstance(second, Source) or (isinstance(second, ModelSource) and totals[1] is None):
         if totals[1] is not None:
@@ -109,11 +102,8 @@ def estimate_divergence(
             f"{cause}, and a divergence needs the weight in second of each draw from first: give second a "
             "lookup=, or use estimate_distance_between, which needs only draws"
         )
-    # A log must come first.
-    tester = attrs.evolve(tester, swapped=isinstance(second, DrawLog) and not isinstance(first, DrawLog))
-    order = slice(None, None, -1 if tester.swapped else 1)
-    options = attrs.evolve(options, totals=totals[order])
-    return run_job([first, second][order], tester, options, write, [False, True][order])
+    tester = attrs.evolve(tester, swapped=log_comes_second(first, second))
+    return run_job([first, second], tester, options, write, [False, True], swapped=tester.swapped)
 
 
 def _drawn_instead(target: Any, other: Any) -> Reference | None:
@@ -127,12 +117,14 @@ def _drawn_instead(target: Any, other: Any) -> Reference | None:
 
 
 def _written(run: Finished, base: float | None, limit: float) -> Estimate:
-    found, nats = run.outcome, nats_per_unit(base)
+    found, nats = run.answer.outcome, nats_per_unit(base)
     assert isinstance(found, Measurement)
     low, high = (end / nats for end in found.interval)
     found = attrs.evolve(found, estimate=found.estimate / nats, interval=Interval(low, high))
     promises = [f"|ln(first/second)| is at most {limit:g} for every item of first"] * (limit < math.inf)
-    result = attrs.evolve(run, outcome=found).as_estimate(DIVERGENCE, unit_of(base), *promises)
+    result = attrs.evolve(run, answer=attrs.evolve(run.answer, outcome=found)).as_estimate(
+        DIVERGENCE, unit_of(base), *promises
+    )
     if low == math.inf:
         return attrs.evolve(result, epsilon=0.0)
     if high == math.inf:

@@ -1,15 +1,13 @@
 """Entropy, as an estimate and as a test."""
 
+from disttest.core.job import run_job
+from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.write_up import Finished
 from disttest.results import Decision, Estimate
-from disttest.routes.options import GivenTotal, Method, Options
-from disttest.routes.run import run_job
-from disttest.routes.write_up import Finished
 from disttest.testers.entropy import assumed_bits, mean_tester, threshold_gap, unit_of
 from disttest.testers.goals import Accuracy
 from reductions.checks import Seed
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
-from reductions.sources.meter import check_source
-from reductions.sources.source import Source
+from reductions.sources.source import Source, check_source
 
 
 def estimate_entropy(
@@ -19,7 +17,7 @@ def estimate_entropy(
     base: float | None = None,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
@@ -41,9 +39,7 @@ def estimate_entropy(
     3.0
     """
     check_source("source", source)
-    options = Options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True, search=search
-    )
+    options = Options.of(locals(), in_units=True)
     tester, unit = mean_tester(Accuracy(options.epsilon), base, source.max_size, 1 / 2), unit_of(base)
     return run_job([source], tester, options, lambda run: run.as_estimate("entropy", unit, *_assumed(run)))
 
@@ -56,7 +52,7 @@ def entropy_test(
     base: float | None = None,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
@@ -76,9 +72,7 @@ def entropy_test(
     'reject'
     """
     check_source("source", source)
-    options = Options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True, search=search
-    )
+    options = Options.of(locals(), in_units=True)
     gap, unit = threshold_gap(threshold, options.epsilon), unit_of(base)
     promise = f"entropy {gap.accept:g} {unit} or more", f"entropy at most {gap.reject:g}"
     tester = mean_tester(gap, base, source.max_size, 1 / 4)
@@ -86,6 +80,6 @@ def entropy_test(
 
 
 def _assumed(run: Finished) -> tuple[str, ...]:
-    (side,) = run.sides
-    bound = f"there are at most 2**{assumed_bits(side.meter.example)} items"
-    return () if side.source.max_size else (f"{bound}, since entropy needs some bound (max_size=)",)
+    meter = run.answer.runs[0].meter
+    bound = f"there are at most 2**{assumed_bits(meter.example)} items"
+    return () if meter.max_size else (f"{bound}, since entropy needs some bound (max_size=)",)

@@ -4,20 +4,19 @@ import math
 
 import attrs
 
-from disttest.jobs.total import estimate_total
+from disttest.core.job import run_job
+from disttest.core.options import Method, Options
+from disttest.core.write_up import Finished
 from disttest.results import Estimate, Result, TotalEstimate
-from disttest.routes.opening import announced, opened
-from disttest.routes.options import Method, Options
-from disttest.routes.write_up import total_of
+from disttest.testers.tester import Need
 from reductions.arrays import safe_exp
 from reductions.checks import Seed
-from reductions.errors import BudgetExceeded
-from reductions.estimators.paper.average_degree import average_degree_estimator, typical_search_draws
+from reductions.estimators.paper.average_degree import typical_search_draws
 from reductions.estimators.planner import plan_total
 from reductions.estimators.total import Interval
-from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
-from reductions.sources.meter import Meter, check_source
-from reductions.sources.source import Source
+from reductions.sources.budget import Cost
+from reductions.sources.meter import Meter
+from reductions.sources.source import Source, check_source
 
 _DEGREES = "the weights are the degrees of a graph's vertices"
 
@@ -28,7 +27,7 @@ def estimate_edges(
     *,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     audit: bool = True,
     search: int | None = None,
@@ -47,16 +46,7 @@ def estimate_edges(
     3
     """
     check_source("source", source)
-    options = Options(
-        epsilon,
-        delta,
-        "paper" if method == "harmonic" else method,
-        max_draws,
-        rng,
-        audit,
-        progress,
-        search=search,
-    )
+    options = Options.of(locals(), method="paper" if method == "harmonic" else method)
     if method == "paper" and source.has_uniform and source.size is not None:
         planned = plan_total(Meter(source, rng=0), "paper", options.epsilon, options.delta).draws
         if planned is not None and typical_search_draws(options.epsilon, options.delta) < planned:
@@ -76,7 +66,7 @@ def estimate_average_degree(
     *,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     audit: bool = True,
     search: int | None = None,
@@ -95,16 +85,7 @@ def estimate_average_degree(
     2
     """
     check_source("source", source)
-    options = Options(
-        epsilon,
-        delta,
-        "paper" if method == "harmonic" else method,
-        max_draws,
-        rng,
-        audit,
-        progress,
-        search=search,
-    )
+    options = Options.of(locals(), method="paper" if method == "harmonic" else method)
     searches = method == "paper" or (method == "adaptive" and source.size is None)
     if method == "harmonic" or (searches and source.has_uniform):
         return _by_search("average degree", 0.0, source, options)
@@ -117,33 +98,18 @@ def estimate_average_degree(
 
 
 def _from_total(quantity: str, log_factor: float, source: Source, options: Options) -> Estimate:
-    keywords = {
-        name: getattr(options, name)
-        for name in ("delta", "method", "max_draws", "rng", "audit", "search", "progress")
-    }
-    try:
-        total = estimate_total(source, options.epsilon, **keywords)
-    except BudgetExceeded as error:
-        if error.partial is not None:
-            error.partial = _scaled(quantity, error.partial, log_factor)
-        raise
-    return _scaled(quantity, total, log_factor)
+    return run_job([source], Need.TOTAL, options, lambda run: _scaled(quantity, run.as_total(), log_factor))
 
 
 def _by_search(quantity: str, log_factor: float, source: Source, options: Options) -> Estimate:
-    with opened([source], options) as ((side,), allowance):
-        try:
-            average = average_degree_estimator(side.meter, options.epsilon, allowance.rest("search"))
-        except BudgetExceeded as error:
-            raise BudgetExceeded(
-                f"{error}. Try method='adaptive', or a larger epsilon or max_draws"
-            ) from None
-    result = _scaled(quantity, total_of(side.settled(average, options.epsilon, options.delta)), log_factor)
-    return announced(attrs.evolve(result, total=None, model="dual"))
+    def write(finished: Finished) -> Estimate:
+        return attrs.evolve(_scaled(quantity, finished.as_total(), log_factor), total=None, model="dual")
+
+    return run_job([source], Need.AVERAGE, options, write)
 
 
 def _scaled(quantity: str, total: TotalEstimate, log_factor: float) -> Estimate:
-    shared = {field.name: getattr(total, field.name) for field in attrs.fields(Result)}
+    shared = {str(field.alias): getattr(total, field.name) for field in attrs.fields(Result)}
     shared["assumptions"] += (_DEGREES,)
     return Estimate(
         **shared,

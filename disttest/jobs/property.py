@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from disttest.core.job import run_job
+from disttest.core.options import SMALLEST, GivenTotal, Method, Options
 from disttest.results import Estimate
-from disttest.routes.options import SMALLEST, GivenTotal, Method, Options
-from disttest.routes.run import run_job
 from disttest.testers.goals import Accuracy
 from disttest.testers.means import MeanTester
 from disttest.testers.statistic import Statistic
@@ -18,7 +18,6 @@ from reductions.checks import Seed, check_real
 from reductions.errors import show_item
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.items import item_at
 from reductions.sources.source import Source
 
@@ -34,7 +33,7 @@ def estimate_property(
     slope: float = 1.0,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
@@ -64,9 +63,7 @@ def estimate_property(
     >>> round(dt.estimate_property(source, lambda items, logs: np.exp(logs), rng=0).estimate, 1)
     0.5
     """
-    options = Options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), in_units=True, search=search
-    )
+    options = Options.of(locals(), in_units=True)
     statistic = _statistic(term, bounds, slope)
     if not statistic.scale * SMALLEST["epsilon"] <= options.epsilon <= statistic.scale / SMALLEST["epsilon"]:
         raise ValueError(f"epsilon must be within a factor of 1e12 of the width of bounds, not {epsilon!r}")

@@ -1,22 +1,17 @@
 """The ratio of two sources' totals."""
 
 import math
-from collections.abc import Sequence
+from typing import cast
 
 import attrs
 
-from disttest.jobs.two_sources import check_pair
+from disttest.core.job import run_job
+from disttest.core.options import Method, Options
+from disttest.core.write_up import Finished
+from disttest.jobs.two_sources import check_pair, log_comes_second
 from disttest.results import TotalRatio
-from disttest.routes.coverage import searched
-from disttest.routes.opening import announced, audit_of, audited, opened
-from disttest.routes.options import Method, Options
-from disttest.routes.ratio import find_ratio, inverse
-from disttest.routes.source_run import SourceRun, failure_of, reached, rounded, total_fields
+from disttest.testers.tester import Need
 from reductions.checks import Seed
-from reductions.errors import BudgetExceeded
-from reductions.estimators.total import Total
-from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
-from reductions.sources.recorded import DrawLog
 from reductions.sources.source import Source
 
 
@@ -27,7 +22,7 @@ def estimate_total_ratio(
     *,
     delta: float = 0.05,
     method: Method = "adaptive",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     audit: bool = True,
     search: int | None = None,
@@ -46,29 +41,10 @@ def estimate_total_ratio(
     3
     """
     check_pair(first, second)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, search=search)
-    swapped = isinstance(second, DrawLog) and not isinstance(first, DrawLog)
+    options, swapped = Options.of(locals()), log_comes_second(first, second)
+    return run_job([first, second], Need.RATIO, options, _written, swapped=swapped)
 
-    def record(ratio: Total, sides: Sequence[SourceRun]) -> TotalRatio:
-        ratio = attrs.evolve(inverse(ratio) if swapped else ratio, log_floor=-math.inf)
-        result = TotalRatio(
-            **total_fields(ratio),
-            epsilon=reached(ratio, 0 if sides[0].is_log else options.epsilon),
-            delta=options.delta,
-            cost=sum((side.meter.cost for side in sides), Cost()),
-            assumptions=tuple(dict.fromkeys(line for side in sides for line in side.assumptions())),
-            notes=tuple(dict.fromkeys(sum((side.searched.notes for side in sides), ratio.notes))),
-            audit=failure_of(ratio),
-            asymptotic=any(side.kind.asymptotic for side in sides),
-        )
-        return rounded(result, sum(side.rounding for side in sides), options.epsilon)
 
-    with opened([second, first] if swapped else [first, second], options) as (sides, allowance):
-        try:
-            ratio, found = find_ratio(sides, options, allowance, inverted=swapped)
-            sides[:] = searched(found, options)
-            result = record(ratio, sides)
-        except BudgetExceeded as error:
-            error.partial = error.partial and record(error.partial, sides)
-            raise
-    return announced(audited(result, result.audit or audit_of(sides)))
+def _written(finished: Finished) -> TotalRatio:
+    """A floor under either total is none under their ratio."""
+    return cast("TotalRatio", attrs.evolve(finished.as_total(), log_floor=-math.inf))

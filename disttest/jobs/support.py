@@ -4,18 +4,16 @@ import math
 
 import attrs
 
+from disttest.core.job import run_job
+from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.write_up import Finished
 from disttest.results import Estimate
 from disttest.results.wording import from_log
-from disttest.routes.options import GivenTotal, Method, Options
-from disttest.routes.run import run_job
-from disttest.routes.write_up import Finished
 from disttest.testers.goals import Accuracy
 from disttest.testers.means import MeanTester
 from disttest.testers.support import support_statistic
 from reductions.checks import Seed
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
-from reductions.sources.meter import check_source
-from reductions.sources.source import Source
+from reductions.sources.source import Source, check_source
 
 
 def estimate_support_size(
@@ -25,7 +23,7 @@ def estimate_support_size(
     *,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: GivenTotal = None,
     model: str = "auto",
@@ -45,16 +43,16 @@ def estimate_support_size(
     3
     """
     check_source("source", source)
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, model, (total,), search=search)
+    options = Options.of(locals())
     statistic = support_statistic(min_probability, source.max_size)
     goal = Accuracy(options.epsilon * statistic.scale)
     promise = f"every item of positive weight has probability at least {min_probability:g}"
 
     def write(run: Finished) -> Estimate:
-        side = run.sides[0]
+        (only,) = run.answer.runs
         result = run.as_estimate(statistic.quantity, "items", promise, scale=statistic.scale)
-        log_rarest = side.meter.lightest - (side.total.log_interval.low if side.total else -math.inf)
-        if not log_rarest < math.log(min_probability) - side.meter.rounding:
+        log_rarest = only.meter.usage.lightest - (only.total.log_interval.low if only.total else -math.inf)
+        if not log_rarest < math.log(min_probability) - only.meter.rounding:
             return result
         note = (
             f"an item drawn has probability at most {from_log(log_rarest)}, below min_probability, so the "

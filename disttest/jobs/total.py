@@ -1,15 +1,11 @@
 """The total weight."""
 
-import attrs
-
+from disttest.core.job import run_job
+from disttest.core.options import Method, Options
+from disttest.core.write_up import Finished
 from disttest.results import TotalEstimate
-from disttest.routes.coverage import searched
-from disttest.routes.opening import announced, opened
-from disttest.routes.options import Method, Options
-from disttest.routes.run import find_total
-from disttest.routes.write_up import total_of
+from disttest.testers.tester import Need
 from reductions.checks import Seed
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.source import Source
 
 
@@ -19,7 +15,7 @@ def estimate_total(
     *,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     audit: bool = True,
     search: int | None = None,
@@ -39,7 +35,7 @@ def estimate_total(
         ``"paper"``, ``"adaptive"``, ``"proportional"``, ``"no-advice-proportional"``, ``"hybrid"``,
         ``"no-advice-hybrid"``, ``"coupon-collector"``, or a function ``(meter, epsilon, delta)``.
     max_draws
-        The most draws and lookups to spend.
+        The most draws and lookups to spend: by default 10⁸, or what ``from_lookup`` says.
     rng
         A seed or a NumPy generator.
     audit
@@ -64,8 +60,4 @@ def estimate_total(
     >>> round(result.estimate)
     2000000
     """
-    options = Options(epsilon, delta, method, max_draws, rng, audit, progress, search=search)
-    with opened([source], options, needs_items=False) as ((side,), allowance):
-        side = find_total(side, options, options.epsilon, allowance.rest("total"))
-        (side,) = searched([side], options)
-    return announced(attrs.evolve(total_of(side), delta=options.delta))
+    return run_job([source], Need.TOTAL, Options.of(locals()), Finished.as_total)

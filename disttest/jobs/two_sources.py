@@ -4,24 +4,19 @@ from collections.abc import Callable
 
 import attrs
 
+from disttest.core.job import run_job
+from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.write_up import Finished, Record
 from disttest.jobs.comparison import distance_tester, gap_decision
 from disttest.results import Decision, Estimate
-from disttest.routes.opening import Record
-from disttest.routes.options import GivenTotal, Method, Options
-from disttest.routes.run import run_job
-from disttest.routes.write_up import Finished
 from disttest.testers.between import CollisionTester, LookupTester
 from disttest.testers.distance import DISTANCE, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
-from disttest.testers.outcomes import Ruling, Witness
 from disttest.testers.overlap import with_overlap
 from reductions.checks import Seed
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
-from reductions.sources.meter import check_source
 from reductions.sources.normalised import ModelSource
-from reductions.sources.recorded import DrawLog
-from reductions.sources.source import Source
+from reductions.sources.source import Source, check_source
 
 
 def closeness_test(
@@ -32,7 +27,7 @@ def closeness_test(
     tolerance: float = 0.0,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: tuple[GivenTotal, GivenTotal] | None = None,
     model: str = "auto",
@@ -52,9 +47,7 @@ def closeness_test(
     >>> str(dt.closeness_test(dt.from_weights([1, 2]), dt.from_weights([5, 10]), rng=0).verdict)
     'accept'
     """
-    options = Options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total), search=search
-    )
+    options = Options.of(locals(), totals=as_totals(total))
     gap = tolerance_gap(tolerance, options.epsilon)
     return _compare(first, second, gap, options, lambda run: gap_decision(run, gap))
 
@@ -66,7 +59,7 @@ def estimate_distance_between(
     *,
     delta: float = 0.05,
     method: Method = "paper",
-    max_draws: int = DEFAULT_MAX_DRAWS,
+    max_draws: int | None = None,
     rng: Seed = None,
     total: tuple[GivenTotal, GivenTotal] | None = None,
     model: str = "auto",
@@ -86,9 +79,7 @@ def estimate_distance_between(
     >>> round(dt.estimate_distance_between(first, second, rng=0).estimate, 1)
     0.5
     """
-    options = Options(
-        epsilon, delta, method, max_draws, rng, audit, progress, model, as_totals(total), search=search
-    )
+    options = Options.of(locals(), totals=as_totals(total))
     return _compare(
         first, second, Accuracy(options.epsilon), options, lambda run: run.as_estimate(DISTANCE, None)
     )
@@ -114,17 +105,16 @@ def _compare(
     accuracy = goal.epsilon / (4 if isinstance(goal, Gap) else 2)
     for at, (target, model) in enumerate([(first, second), (second, first)]):
         if not target.has_sampler and isinstance(model, ModelSource) and options.totals[1 - at] is None:
-            alone = attrs.evolve(options, totals=(options.totals[at],))
+            alone = attrs.evolve(options, totals=(options.totals[at], None))
             tester = distance_tester(target, model, goal, accuracy, alone)
-            return run_job([target], tester, alone, (lambda run: write(swapped_back(run))) if at else write)
-
-    # The testers draw from the first side and look up in the second, and a log must come first.
-    logs = [isinstance(source, DrawLog) for source in (first, second)]
-    swapped = logs[1] if logs[0] != logs[1] else lookups == [True, False]
+            return run_job([target], tester, alone, write, swapped=at == 1)
+    # The testers draw from the first source and look up in the second.
     if first.has_sampler != second.has_sampler:
         swapped = second.has_sampler
-    order = slice(None, None, -1 if swapped else 1)
-    looked_up = lookups[order][1]
+    else:
+        by_lookups = lookups == [True, False] and not log_comes_second(second, first)
+        swapped = by_lookups or log_comes_second(first, second)
+    looked_up = lookups[0 if swapped else 1]
     exact = looked_up and isinstance(goal, Gap) and goal.accept == 0
 
     if exact:
@@ -135,28 +125,17 @@ def _compare(
     else:
         max_size = min(filter(None, (first.max_size, second.max_size)), default=None)
         tester = CollisionTester(accuracy=accuracy, goal=goal, max_size=max_size)
-    return run_job(
-        [first, second][order],
-        tester,
-        attrs.evolve(options, totals=options.totals[order]),
-        lambda run: write(swapped_back(run) if swapped else run),
-        [exact and all(lookups), looked_up],
-    )
+    duals = [exact and all(lookups), looked_up][:: -1 if swapped else 1]
+    return run_job([first, second], tester, options, write, duals, swapped=swapped)
 
 
 def check_pair(first: Source, second: Source) -> None:
     check_source("first", first)
     check_source("second", second)
-    if first is second and isinstance(first, DrawLog):
+    if first is second and len(first.draws):
         raise ValueError("first and second are the same log, and the two sets of draws must be independent")
 
 
-def swapped_back(run: Finished) -> Finished:
-    outcome = run.outcome
-    if isinstance(outcome, Ruling) and isinstance(found := outcome.witness, Witness):
-        witness = Witness(
-            found.item, found.log_reference_probability, found.log_probability, found.compared_with
-        )
-        outcome = attrs.evolve(outcome, witness=witness)
-    fields = run.fields | {"total": run.fields["second_total"], "second_total": run.fields["total"]}
-    return attrs.evolve(run, outcome=outcome, fields=fields)
+def log_comes_second(first: Source, second: Source) -> bool:
+    """Recorded draws limit a run, so a route takes them first."""
+    return bool(second.draws) and not first.draws

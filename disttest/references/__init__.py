@@ -15,8 +15,7 @@ from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.proposals.model import Model
-from reductions.sources.meter import check_source
-from reductions.sources.source import Source
+from reductions.sources.source import Source, check_source
 from reductions.sources.space import Kinds
 from reductions.sources.table import build_table
 

@@ -1,6 +1,6 @@
 """The record of ``check_sampler``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -42,11 +42,6 @@ class SamplerCheck(Verdicted, Result):
         assert figure is not None
         draw(figure, f"check_sampler: {self._headline()}", self._profiles)
         return figure
-
-    def to_dict(self) -> dict[str, Any]:
-        plain = Result.to_dict(attrs.evolve(self, profiles=()))
-        del plain["_profiles"]
-        return plain
 
     def _headline(self) -> str:
         return str(self.verdict) + f" ({' and '.join(self.failed)})" * bool(self.failed)

@@ -5,8 +5,6 @@ import attrs
 from disttest.testers.outcomes import Verdict
 
 PROPORTIONALITY, INDEPENDENCE, COVERAGE = "proportionality", "independence", "coverage"
-#: A result that has a note which begins so says it on its first line.
-UNMIXED = "the chains have not mixed"
 _FAILURES = {
     PROPORTIONALITY: "the draws do not follow their weights",
     INDEPENDENCE: "the draws are not independent",
@@ -41,6 +39,10 @@ class Finding:
     assumption: str = attrs.field(default=PROPORTIONALITY, validator=attrs.validators.in_(_FAILURES))
     #: On rejection, the counts that are most out of proportion.
     evidence: tuple[Discrepancy, ...] = ()
+
+    @property
+    def rejects(self) -> bool:
+        return self.verdict is Verdict.REJECT
 
     @property
     def failure(self) -> str:

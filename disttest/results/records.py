@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 import attrs
 
 from disttest.results import wording
-from disttest.results.finding import UNMIXED, Finding
+from disttest.results.faults import Fault
+from disttest.results.finding import Finding
 from disttest.testers.outcomes import BoundWitness, Verdict, Witness
 from reductions.arrays import safe_exp
 from reductions.errors import warn
@@ -37,27 +38,29 @@ class Result:
     more_draws: int | None = None
     #: The check of the draws against their weights, or None where there was nothing to check.
     audit: Finding | None = None
+    _warning: Fault | None = None
 
     @property
     def void(self) -> bool:
         """Whether the draws contradict their weights, so that no number here can be trusted."""
-        return self.audit is not None and self.audit.verdict is Verdict.REJECT
+        return self.audit is not None and self.audit.rejects
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for strict JSON. A number that is not finite becomes None."""
-        return {field.name: wording.plain(getattr(self, field.name)) for field in attrs.fields(type(self))}
+        names = (field.name for field in attrs.fields(type(self)) if field.name == field.alias)
+        return {name: wording.plain(getattr(self, name)) for name in names}
 
     def rows(self) -> list[Row]:
         """The labelled lines of ``str``."""
-        rows = self._findings()
-        if self._unmixed and rows[0][0] == "VOID":
-            rows[0] = ("VOID", f"{rows[0][1]}, and {UNMIXED}")
-        elif self._unmixed:
-            rows.insert(0, ("WARNING", f"{UNMIXED}, so do not rely on this result"))
+        rows, warning = self._findings(), self._warning and self._warning.say()
+        if warning and self.void and not isinstance(self, Verdicted):
+            rows[0] = ("VOID", f"{rows[0][1]}, and {warning}")
+        elif warning:
+            rows.insert(0, ("WARNING", f"{warning}, so do not rely on this result"))
         if self.more_draws is not None:
             rows.append(("needs", self._needs(self.more_draws)))
         rows += [("method", self._method()), *self._costs()]
-        if self.audit is not None and self.audit.verdict is Verdict.ACCEPT and not self._unmixed:
+        if self.audit is not None and self.audit.verdict is Verdict.ACCEPT and not warning:
             rows.append(("audit", self.audit.detail))
         rows += [("evidence", str(one)) for one in (self.audit.evidence if self.audit else ())]
         rows += [("assumes", assumption) for assumption in self.assumptions]
@@ -67,15 +70,11 @@ class Result:
         return wording.aligned(self.rows())
 
     def __repr__(self) -> str:
-        headline = f"{UNMIXED}, " * self._unmixed + wording.escaped(self._headline())
+        headline = (f"{self._warning.say()}, " if self._warning else "") + wording.escaped(self._headline())
         return f"<{type(self).__name__}: {headline}; {self.cost.summary()}>"
 
     def _repr_html_(self) -> str:
         return wording.html_table(self.rows())
-
-    @property
-    def _unmixed(self) -> bool:
-        return any(note.startswith(UNMIXED) for note in self.notes)
 
     def _needs(self, more: int) -> str:
         needs = f"about {wording.count(more)} more draws"

@@ -4,45 +4,43 @@ import math
 
 import numpy as np
 
-from disttest.audit import mixing
-from disttest.routes import recorded
-from disttest.routes.source_run import RouteResult, SourceRun, is_final
-from disttest.testers.outcomes import noted
+from disttest.core.call import Answer, Call
+from disttest.core.source_run import is_final
+from disttest.routes.first_stage import with_whole_total
+from disttest.testers.outcomes import Measurement, noted
 from disttest.testers.statistic import SizeCheck
-from disttest.testers.tester import Tester
-from reductions.bounds.allowance import Allowance
-from reductions.estimators.repeats.chains import (
-    jackknife_margin,
-)
+from reductions.estimators.repeats.chains import jackknife_margin
 from reductions.estimators.supplies.chains import ChainSupply
 from reductions.estimators.total import Interval
 from reductions.oracles.band import EXACT
 
 
-def run_chains(side: SourceRun, tester: Tester, allowance: Allowance) -> RouteResult:
-    side = side.read()
-    statistic, goal = tester.as_mean(side.held.items)
-    supply = side.supply()
+def answer(call: Call) -> Answer:
+    if len(call.runs) > 1:
+        raise ValueError("draws with chain= labels can be compared with a reference, not with a source")
+    run, tester, allowance = call.runs[0].read(), call.tester, call.allowance
+    statistic, goal = tester.as_mean(run.held.items)
+    supply = run.supply()
     assert isinstance(supply, ChainSupply)
     # The jackknife takes in the error of Ŵ, so the δ of the way that gave Ŵ serves both.
     delta, groups = allowance.rest("jackknife"), supply.groups
-    shifts, band, notes = np.zeros(groups.max() + 1), None, mixing.notes(side.source)
-    if side.total is None and tester.needs_total:
-        side = recorded.settle(side, supply, tester.accuracy, delta, tester.reference)[0]
-        assert side.total is not None
-        notes = side.total.notes
-        if side.total.log_interval.high < math.inf:
+    shifts, band, notes = np.zeros(groups.max() + 1), None, run.found.notes
+    if run.total is None and tester.needs_total:
+        run = with_whole_total(run, supply, tester.accuracy, delta, tester.reference)
+        assert run.total is not None
+        notes = run.total.notes
+        if run.total.log_interval.high < math.inf:
             # W is estimated afresh with each chain left out.
-            found = supply.replicates[side.total.method]
+            found = supply.replicates[run.total.method]
             shifts, band, delta = found.log_without - found.log_estimate, EXACT, found.delta
-    if is_final(certain := tester.glance([side.oracle()], 0)):
-        return RouteResult(certain, [side], notes)
-    if side.held.keys.max() == 0 and side.meter.max_size != 1:
+    if is_final(certain := tester.glance([run.oracle()], 0)):
+        return Answer(certain, [run], notes)
+    if run.held.keys.max() == 0 and run.meter.max_size != 1:
         # They agree exactly, whatever the truth.
         stuck = "no chain ever moves, so nothing bounds the error: if there is only one item, give size=1"
-        return RouteResult(noted(certain, stuck), [side], notes)
+        return Answer(noted(certain, stuck), [run], notes)
 
-    oracle = side.oracle()
+    oracle = run.oracle()
     band, sample = band or oracle.band, oracle.draw(oracle.held)
     scores = statistic.score(sample)
     lowest, mean, highest = (float(values.mean()) for values in statistic.values(scores, band))
@@ -58,8 +56,20 @@ def run_chains(side: SourceRun, tester: Tester, allowance: Allowance) -> RouteRe
     bounds = Interval(min(lowest - below, least), max(highest + above, most))
     (size_check := SizeCheck(statistic)).add(sample, oracle.band)
     if size_check.refuted:
-        return RouteResult(size_check.outcome(goal, bounds.low), [side], notes)
+        return Answer(size_check.outcome(goal, bounds.low), [run], notes)
     # Rounding alone must not reject p = q, where every chain agrees exactly.
-    roundoff = statistic.bias(side.held.rounding + statistic.reference_rounding())
+    roundoff = statistic.bias(run.held.rounding + statistic.reference_rounding())
     reading = statistic.reading(mean, bounds, Interval(lowest, highest), band, roundoff)
-    return RouteResult(goal.outcome(reading, statistic.quantity), [side], notes)
+    outcome, more_draws = goal.outcome(reading, statistic.quantity), None
+    if (
+        isinstance(outcome, Measurement)
+        and not is_final(outcome)
+        and (not run.total or run.total.epsilon < math.inf)
+    ):
+        # The error of a mean over chains falls as the square root of their length.
+        times = (
+            max(outcome.estimate - outcome.interval.low, outcome.interval.high - outcome.estimate)
+            / goal.epsilon
+        ) ** 2
+        more_draws = math.ceil((max(times, 1.1) - 1) * len(run.held)) if times < math.inf else None
+    return Answer(outcome, [run], notes, more_draws)

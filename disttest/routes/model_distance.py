@@ -9,14 +9,14 @@ import math
 import attrs
 import numpy as np
 
-from disttest.routes.source_run import RouteResult, SourceRun
+from disttest.core.call import Answer, Call
+from disttest.routes.first_stage import ended
 from disttest.testers.distance import DISTANCE
 from disttest.testers.goals import Reading
 from disttest.testers.means import MeanTester
 from disttest.testers.outcomes import coarse_note, noted
-from disttest.testers.tester import Outcome
+from disttest.testers.tester import Need, Outcome
 from reductions.arrays import Column, Floats, safe_log
-from reductions.bounds.allowance import Allowance
 from reductions.bounds.nonnegative import MeanBounds
 from reductions.bounds.tails import hoeffding_count
 from reductions.estimators.importance import PlainSampler
@@ -38,20 +38,26 @@ _ROUGH, _GROWTH = 0.9, 1 / 8
 class ModelDistance(MeanTester):
     """The mean is over draws from the reference, so a total with no upper end is of use too."""
 
+    need = Need.DISTANCE_RATIOS
+
     def forecast(
         self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
     ) -> float:
         return 0 if band.log_high == math.inf else super().forecast(band, delta, early=early)
 
 
-def run_model_distance(side: SourceRun, tester: ModelDistance, allowance: Allowance) -> RouteResult:
-    meter, epsilon, under_r = side.meter, tester.goal.epsilon, Column(np.float64)
-    own = tester.reference == side.source.proposal
+def answer(call: Call) -> Answer:
+    (run,), tester, allowance = call.runs, call.tester, call.allowance
+    assert isinstance(tester, ModelDistance)
+    meter, epsilon, under_r = run.meter, tester.goal.epsilon, Column(np.float64)
+    own = tester.reference == run.source.proposal
     sampler, sequence, drawn = PlainSampler(meter, None if own else tester.reference), None, 0
-    if side.total is None:
+    if run.total is None:
         total_delta = allowance.take("total", allowance.left / 2)
         sequence = ImportanceSequence(meter, total_delta, under_r.extend if own else None)
-    bounded = meter.log_ceiling is not None if side.total is None else side.total.log_interval.high < math.inf
+    bounded = (
+        meter.facts.log_ceiling is not None if run.total is None else run.total.log_interval.high < math.inf
+    )
     delta = tester.goal.side_delta(allowance.rest("tester")) if bounded else allowance.rest("tester")
     notes: tuple[str, ...] = ()
     if sequence:
@@ -61,11 +67,11 @@ def run_model_distance(side: SourceRun, tester: ModelDistance, allowance: Allowa
         notes = () if reached or bounded else (short_note(meter),)
 
     while True:
-        found = sequence.total() if sequence else side.total
+        found = sequence.total() if sequence else run.total
         assert found is not None
-        rounding = max(sampler.rounding, sequence.rounding if sequence else 0.0) + side.rounding
+        rounding = max(sampler.rounding, sequence.rounding if sequence else 0.0) + run.rounding
         # A tolerance counts once in W, and once in the item's own weight.
-        total = Total(found.log_estimate, found.log_interval).widened(rounding + 2 * meter.tolerance)
+        total = Total(found.log_estimate, found.log_interval).widened(rounding + 2 * meter.facts.tolerance)
         reading = _reading(under_r.values, total, delta)
         outcome: Outcome = tester.goal.outcome(reading, DISTANCE)
         if outcome.complete:
@@ -81,16 +87,16 @@ def run_model_distance(side: SourceRun, tester: ModelDistance, allowance: Allowa
             break
         total_is_wider = len(under_r.values) > 0 and 2 * _width(reading.core) >= _width(reading.bounds)
         if sequence and bounded and (own or total_is_wider):
-            sequence.step(1 + _GROWTH)
+            sequence.grow(1 + _GROWTH)
         else:
             count = min(max(32, int(len(under_r.values) * _GROWTH)), meter.remaining)
             under_r.extend(sampler.log_ratios(count))
             drawn += count
 
     if sequence:
-        side = side.settled(sequence.total(), sequence.total().accuracy, total_delta)
-        side = attrs.evolve(side, total_cost=meter.cost - Cost(lookups=drawn))
-    return RouteResult(outcome, [attrs.evolve(side, dual=True)], notes)
+        run = run.settled(sequence.total(), sequence.total().accuracy, total_delta)
+        run = attrs.evolve(run, total_cost=meter.cost - Cost(lookups=drawn))
+    return ended(outcome, [attrs.evolve(run, dual=True)], *notes)
 
 
 def _reading(log_ratios: Floats, total: Total, delta: float) -> Reading:

@@ -10,12 +10,13 @@ import math
 import attrs
 import numpy as np
 
-from disttest.routes.source_run import RouteResult, SourceRun
+from disttest.core.call import Answer, Call
+from disttest.routes.first_stage import ended
 from disttest.testers.divergence import BETS, DivergenceTester, Floor, check_bound, infinite, settled
 from disttest.testers.goals import Accuracy, Reading
 from disttest.testers.outcomes import Measurement
+from disttest.testers.tester import Need
 from reductions.arrays import Column, Floats, Items, log_sum
-from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
 from reductions.bounds.nonnegative import MeanBounds
 from reductions.estimators.total import UNKNOWN, Interval, Total
@@ -35,6 +36,8 @@ _TOTAL_SHARE = 1 / 5
 class ModelDivergence(DivergenceTester):
     """``reference`` is q, which is the target's proposal if that has a ceiling. ``swapped`` means KL(q‖p)."""
 
+    need = Need.DIVERGENCE_RATIOS
+
 
 def _h(logs: Floats | float) -> Floats:
     """u − 1 − ln u, given ln u."""
@@ -51,7 +54,7 @@ class _Ratios:
 
     def __init__(self, meter: Meter, model: Reference | None) -> None:
         # A meter checks the ceiling only on draws from the proposal.
-        self._model = None if model == meter.proposal else model
+        self._model = None if model == meter.facts.proposal else model
         self._meter, self._logs, self._rounding = meter, Column(np.float64), 0.0
         self.extremes, self.extreme_items = np.empty(0), meter.example
         #: One item of weight zero, once there has been one, and how many others there have been.
@@ -64,11 +67,11 @@ class _Ratios:
 
     @property
     def rounding(self) -> float:
-        return self._rounding + self._meter.tolerance
+        return self._rounding + self._meter.facts.tolerance
 
     def draw(self, count: int) -> Floats:
-        proposed = self._meter.propose(
-            min(count, self._meter.remaining, self._meter.batch_limit), self._model
+        proposed = self._meter.proposer.propose(
+            min(count, self._meter.remaining, self._meter.usage.batch_limit), self._model
         )
         logs = proposed.log_ratios
         self._logs.extend(logs)
@@ -86,7 +89,7 @@ class _Ratios:
     def check(self, bound: float, log_total: Interval) -> None:
         """ln ρ may be no further from ln W than ``bound``."""
         least = np.maximum(self.extremes - log_total.high, log_total.low - self.extremes)
-        least = np.maximum(least, np.ptp(self.extremes) / 2) - 2 * (self.rounding + self._meter.noise)
+        least = np.maximum(least, np.ptp(self.extremes) / 2) - 2 * (self.rounding + self._meter.facts.noise)
         check_bound(self.extreme_items, least, bound)
 
 
@@ -95,8 +98,8 @@ class _Attempt:
 
     def __init__(self, ratios: _Ratios, tester: ModelDivergence, meter: Meter, delta: float) -> None:
         self._reverse, (least, most) = tester.swapped, map(float, ratios.extremes)
-        spread = 2 * (tester.bound + 2 * (ratios.rounding + meter.noise))
-        ceiling = math.inf if meter.log_bound is None else meter.log_bound
+        spread = 2 * (tester.bound + 2 * (ratios.rounding + meter.facts.noise))
+        ceiling = meter.facts.log_bound
         # A bound for the items of p is a ceiling too. One for the items of q leaves p free to have others.
         ceiling = ceiling if self._reverse else min(ceiling, least + spread)
         closed = ceiling < math.inf and (spread < math.inf or not self._reverse)
@@ -145,20 +148,18 @@ class _Attempt:
         return np.asarray(np.maximum(np.exp(logs) * (logs - self._centre - 1) + math.exp(self._centre), 0))
 
 
-def run_model_divergence(side: SourceRun, tester: ModelDivergence, allowance: Allowance) -> RouteResult:
-    meter, delta, attempts = side.meter, allowance.rest("tester"), 0
-    ratios, attempt, total = (
-        _Ratios(meter, tester.reference),
-        None,
-        Total(math.inf, UNKNOWN, "importance sampling"),
-    )
+def answer(call: Call) -> Answer:
+    (run,), tester, delta = call.runs, call.tester, call.allowance.rest("tester")
+    assert isinstance(tester, ModelDivergence)
+    meter, total = run.meter, Total(math.inf, UNKNOWN, "importance sampling")
+    ratios, attempt, attempts = _Ratios(meter, tester.reference), None, 0
     outcome = Measurement(math.inf, Interval(0.0, tester.bound), complete=False)
     while meter.remaining and not (outcome.complete or outcome.notes):
-        meter.require_reach(ratios.inside > 0)
+        meter.proposer.require_reach(ratios.inside > 0)
         logs = ratios.draw(max(_PILOT // 2, int(len(ratios.logs) * _GROWTH)))
         if tester.swapped and ratios.outside is not None and ratios.inside:
             check_bound(ratios.outside, np.array([math.inf]), tester.bound)
-            return RouteResult(infinite(ratios.outside, 0), [side])
+            return ended(infinite(ratios.outside, 0), [run])
         if ratios.inside < _PILOT:
             continue
         estimate = _plug_in(ratios.logs, reverse=tester.swapped)
@@ -172,9 +173,9 @@ def run_model_divergence(side: SourceRun, tester: ModelDivergence, allowance: Al
             share = 1 / (4 * attempts * (attempts + 1)) if attempts else 3 / 4
             attempt, attempts = _Attempt(ratios, tester, meter, delta * share), attempts + 1
     if total.log_interval == UNKNOWN:
-        return RouteResult(outcome, [side])
-    total = total.widened(ratios.rounding - meter.tolerance)
-    return RouteResult(outcome, [side.settled(total, total.accuracy, delta)])
+        return ended(outcome, [run])
+    total = total.widened(ratios.rounding - meter.facts.tolerance)
+    return ended(outcome, [run.settled(total, total.accuracy, delta)])
 
 
 def _outcome(attempt: _Attempt, estimate: float, bound: float, rounding: float) -> Measurement:

@@ -1,17 +1,9 @@
 """The route for logs of independent draws: use all of the log once, and report what it supports."""
 
-import bisect
 import math
-from collections.abc import Callable, Sequence
 
-import attrs
-import numpy as np
-
-from disttest.audit import mixing
-from disttest.routes import planned
-from disttest.routes.options import Options
-from disttest.routes.source_run import (
-    RouteResult,
+from disttest.core.call import Answer, Call
+from disttest.core.source_run import (
     SourceRun,
     blind_oracles,
     cost_without_total,
@@ -19,86 +11,62 @@ from disttest.routes.source_run import (
     oracles,
     planned_band,
 )
+from disttest.routes.first_stage import draws_until, require_upper_ends, with_total, with_whole_total
 from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester
-from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import Bets
-from reductions.estimators import engine
-from reductions.estimators.supplies.supply import Course, Supply
+from reductions.estimators.supplies.supply import Course
 from reductions.oracles.band import Band
-from reductions.oracles.reference import Reference
 
 
-def find_total(side: SourceRun, epsilon: float, delta: float) -> SourceRun:
-    side = side.read()
-    side, course = settle(side, side.supply(), epsilon, delta)
-    assert side.total is not None
-    more = _draws_until(course, lambda more, accuracy: accuracy <= epsilon)
-    return attrs.evolve(
-        side, total=attrs.evolve(side.total, more_draws=more if side.total.epsilon > epsilon else None)
-    )
-
-
-def settle(
-    side: SourceRun, supply: Supply, epsilon: float, delta: float, reference: Reference | None = None
-) -> tuple[SourceRun, Course]:
-    """The side with all that its recorded draws say of W, and what more of them would add."""
-    total = engine.find_total(supply, epsilon, delta, reference)
-    notes = supply.notes(total) + mixing.notes(side.source)
-    return side.settled(attrs.evolve(total, notes=total.notes + notes), total.accuracy, delta), supply.course(
-        total
-    )
-
-
-def run_recorded(
-    sides: Sequence[SourceRun], tester: Tester, options: Options, allowance: Allowance
-) -> RouteResult:
+def answer(call: Call) -> Answer:
     """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
-    sides = [side.read() for side in sides]
-    pending = [at for at, side in enumerate(sides) if side.total is None]
-    blind = cost_without_total(sides, tester, allowance.left) if pending else math.inf
-    if len(sides) == 1 and tester.needs_total and 2 * blind < len(sides[0].held):
+    tester, allowance = call.tester, call.allowance
+    require_upper_ends(call.runs, takes_floor=tester.takes_floor)
+    runs = [run.read() for run in call.runs]
+    pending = [at for at, run in enumerate(runs) if run.total is None]
+    blind = cost_without_total(runs, tester, allowance.left) if pending else math.inf
+    if len(runs) == 1 and tester.needs_total and 2 * blind < len(runs[0].held):
         # Lookups stop at ε, and ample repeats do better for nothing. The draws that choose are set aside.
-        trial, rest = (held := sides[0].held)[: len(held) // 16], held[len(held) // 16 :]
-        if len(trial) - len(np.unique(trial.keys)) >= tester.accuracy**-2:
+        trial, rest = (held := runs[0].held)[: len(held) // 16], held[len(held) // 16 :]
+        if len(trial) - len(trial.distinct) >= tester.accuracy**-2:
             blind = math.inf
-        sides = [sides[0].holding(rest)]
-    count = len(sides[0].held)
+        runs = [runs[0].holding(rest)]
+    count = len(runs[0].held)
     # The best bet is z/√(N·variance), with z about 3 and the variance at most 1/4.
     stopping = Stopping(bets=Bets.down_to(6 / math.sqrt(count)), held_only=True)
     if blind < math.inf:
-        outcome = tester.without_total(blind_oracles(sides), allowance.rest("tester"), stopping)
-        more = math.ceil(max(blind / sum(side.meter.cost.total for side in sides) - 1, 1 / 20) * count)
-        return RouteResult(outcome, sides, more_draws=None if is_final(outcome) else more)
+        outcome = tester.without_total(blind_oracles(runs), allowance.rest("tester"), stopping)
+        more = math.ceil(max(blind / sum(run.meter.cost.total for run in runs) - 1, 1 / 20) * count)
+        return Answer(outcome, runs, more_draws=None if is_final(outcome) else more)
 
-    each, logs = allowance.left / 2 / max(len(pending), 1), []
+    each = allowance.left / 2 / max(len(pending), 1)
     for at in pending:
-        delta = allowance.take("total", each)
-        if sides[at].is_log:
-            side = sides[at]
-            sides[at], course = settle(side, side.supply(), tester.accuracy / 2, delta, tester.reference)
-            logs.append(course)
+        run, delta = runs[at], allowance.take("total", each)
+        if len(run.held):
+            runs[at] = with_whole_total(run, run.supply(), tester.accuracy / 2, delta, tester.reference)
         else:
-            sides[at] = planned.find_total(sides[at], options.method, tester.accuracy, delta)
-    notes = tuple(note for at in pending if (total := sides[at].total) for note in total.notes)
+            runs[at] = with_total(run, call.options.method, tester.accuracy, delta)
+    logs = [runs[at].course for at in pending if len(runs[at].held)]
+    notes = tuple(note for at in pending if (total := runs[at].total) for note in total.notes)
 
     # Whether a bridge gave W depends on the draws, so where one could have, each way has half of δ.
     waits = bool(pending) and tester.waits_for_repeats
-    delta = allowance.take("tester", allowance.left / (2 if waits and sides[0].meter.has_lookup else 1))
-    waits = waits and getattr(sides[0].total, "method", "") != "bridge"
-    outcome = (tester.without_total if waits else tester.run)(oracles(sides), delta, stopping)
-    more_draws = None if is_final(outcome) else _more_for(tester, sides, logs, delta, waits=waits)
-    return RouteResult(outcome, sides, notes, more_draws)
+    delta = allowance.take("tester", allowance.left / (2 if waits and runs[0].meter.has_lookup else 1))
+    waits = waits and getattr(runs[0].total, "method", "") != "bridge"
+    outcome = (tester.without_total if waits else tester.run)(oracles(runs), delta, stopping)
+    more_draws = None if is_final(outcome) else _more_for(tester, runs, logs, delta, waits=waits)
+    return Answer(outcome, runs, notes, more_draws)
 
 
 def _more_for(
-    tester: Tester, sides: list[SourceRun], logs: list[Course], delta: float, *, waits: bool
+    tester: Tester, runs: list[SourceRun], logs: list[Course], delta: float, *, waits: bool
 ) -> int | None:
-    count, epsilon = len(sides[0].held), 2 * tester.accuracy
-    pilot = sides[0].oracle().draw(min(count, 4096))
+    count, epsilon = len(runs[0].held), 2 * tester.accuracy
+    pilot = runs[0].oracle().draw(min(count, 4096))
 
     def lacking(band: Band) -> float:
-        return min(tester.forecast(band, delta, early=True, pilot=pilot), 1e300) / len(sides) - count
+        return min(tester.forecast(band, delta, early=True, pilot=pilot), 1e300) / len(runs) - count
 
     def enough(more: float, accuracy: float) -> bool:
         if waits:
@@ -106,13 +74,7 @@ def _more_for(
             return accuracy <= 0.8 * epsilon and count + more > ratio_draws(epsilon, delta)
         return accuracy < 1 and lacking(Band.from_accuracy(accuracy)) <= more
 
-    known = [more for log in logs if (more := _draws_until(log, enough)) is not None]
+    known = [more for log in logs if (more := draws_until(log, enough)) is not None]
     if len(known) < len(logs):
         return None
-    return math.ceil(max(max(known) if logs else lacking(planned_band(sides, 0)), count / 20))
-
-
-def _draws_until(course: Course, enough: Callable[[float, float], bool]) -> int | None:
-    """About how many more draws until ``enough(more, accuracy)``, where the log gives ground to say."""
-    at = bisect.bisect_left(course, True, key=lambda point: enough(*point))
-    return math.ceil(course[at][0]) if at < len(course) else None
+    return math.ceil(max(max(known) if logs else lacking(planned_band(runs, 0)), count / 20))

@@ -17,14 +17,13 @@ from reductions.sources import journal
 from reductions.sources.batch import Batch, join
 from reductions.sources.blackbox.ledger import Ledger
 from reductions.sources.lookup import require_sampler
-from reductions.sources.meter import check_source
 from reductions.sources.options import SourceOptions
 from reductions.sources.recorded.log import DrawLog
-from reductions.sources.source import Source
+from reductions.sources.source import Source, check_source
 from reductions.sources.space import Space
 from reductions.sources.space.mismatch import MOST_READ
 from reductions.sources.space.naming import Columns, shared_columns
-from reductions.sources.weights import Lookup, Weights
+from reductions.sources.weights import Weights
 
 _FIRST_BATCH, _BATCH_BYTES = 16, 2**22
 #: A call looks for a replay each time its new draws double, and at its end: fewer than 64 times.
@@ -120,12 +119,8 @@ def _note_end(done: int, count: int) -> None:
 
 
 def _as_log(draws: Batch, source: Source, columns: Columns = ()) -> DrawLog:
-    def open_lookup() -> Lookup:
-        look_up = source.open(np.random.default_rng(0)).lookup
-        assert look_up is not None
-        return lambda items: Weights.of(look_up(items))
-
-    log = DrawLog(draws.items, Weights.of(draws), SourceOptions(), open_lookup if source.has_lookup else None)
+    open_lookup = (lambda: source.open(np.random.default_rng(0))) if source.has_lookup else None
+    log = DrawLog(draws.items, Weights.of(draws), SourceOptions(), open_lookup)
     log.carry_from(source)
     log.space = log.space.named(draws.items, source.columns or columns)
     return log

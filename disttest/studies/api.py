@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, Unpack
 
-from disttest.routes.options import Method
+from disttest.core.options import Method
 from disttest.studies.calibration_study.plan import CalibrationPlan
 from disttest.studies.instances.instance import as_instance
 from disttest.studies.methods import SETTINGS, named_methods, workable

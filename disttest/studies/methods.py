@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from disttest import estimate_total
-from disttest.routes.options import Method
+from disttest.core.options import Method
 from disttest.studies.engine.failures import Suspect, blaming
 from disttest.studies.engine.table import Row
 from disttest.studies.instances import flat

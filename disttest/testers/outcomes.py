@@ -30,6 +30,10 @@ class Witness:
     log_reference_probability: float
     compared_with: Hashable | None = None
 
+    def swapped(self) -> "Witness":
+        """For the same two distributions in the other order."""
+        return Witness(self.item, self.log_reference_probability, self.log_probability, self.compared_with)
+
 
 @attrs.frozen
 class BoundWitness:

@@ -1,8 +1,10 @@
 """All that a route knows of a tester."""
 
+import enum
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 import attrs
 
@@ -22,6 +24,18 @@ Oracles = Sequence[RevealingOracle]
 Outcome = Measurement | Ruling
 
 
+class Need(enum.Enum):
+    """What a job needs of a route."""
+
+    TOTAL = "an estimate of W"
+    RATIO = "the ratio of two totals"
+    AVERAGE = "uniform draws (uniform=)"
+    DRAWS = "draws to judge"
+    ORACLES = "draws with their probabilities"
+    DISTANCE_RATIOS = "the weights of a model's draws, for a distance"
+    DIVERGENCE_RATIOS = "the weights of a model's draws, for a divergence"
+
+
 @attrs.frozen
 class Stopping:
     """When to stop drawing. None of it may depend on the draws that the tester will get."""
@@ -38,6 +52,7 @@ class Stopping:
 
 @attrs.frozen(kw_only=True)
 class Tester(ABC):
+    need: ClassVar[Need] = Need.ORACLES
     #: How near W must be: the τ of the paper's methods, which a number given as the total must meet.
     accuracy: float
     #: The known distribution that p is compared with, if there is one.

@@ -1,274 +1,179 @@
-"""The one engine for W: fit, pilot, choose, conclude. A supply says what kind of draws it has."""
+"""The one engine for W: race the candidates on a pilot, choose the cheapest, and let it finish."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import attrs
 
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 from reductions.estimators.bridge.annealing import Annealing
-from reductions.estimators.bridge.bridge import Bridge, BridgeClosed, known_references
-from reductions.estimators.bridge.training import Training, may_learn, may_walk, mind_limits, walks_pay
-from reductions.estimators.repeats.fallback import Fallback
+from reductions.estimators.bridge.bridge import BridgeClosed, known_references
+from reductions.estimators.bridge.candidate import KnownBridge
+from reductions.estimators.bridge.training import Training, least_cost, may_learn, mind_limits
+from reductions.estimators.candidate import Candidate, Fallback, Forecast, roughly
 from reductions.estimators.repeats.sequence import repeats_needed
-from reductions.estimators.supplies.lookup import LookupSupply
-from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.supplies.supply import Supply
-from reductions.estimators.total import Total, check_call
-from reductions.oracles.reference import Reference, UniformReference
+from reductions.estimators.total import Report, Total
+from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
-from reductions.sources.meter import Meter, batches
+from reductions.sources.meter import batches
 
-#: A pilot ends once it has cost this share of the best plan that it can see. Like the numbers below, it
-#: sets the cost and plays no part in the proof.
+#: A pilot ends once it has cost this share of the best plan that it can see. Like the next number, it sets
+#: the cost and plays no part in the proof.
 PILOT_SHARE = 1 / 16
 #: The repeats, or overlapping draws, that give W roughly enough to plan by.
 _EVIDENCE = 8
-#: After this many probes, a bridge that is not the best plan is probed with only this share of the draws.
-_FAIR_TRIAL, _OUTSIDER_SHARE = 128, 1 / 16
+
+
+def pilot_for(supply: Supply, epsilon: float, delta: float, reference: Reference | None = None) -> "Pilot":
+    """A race between all the candidates for W. The first gets δ now, and wins a tie."""
+    mind_limits(supply.meter, supply.meter.example)
+    fallback = supply.fallback(epsilon, delta)
+    return Pilot(
+        supply,
+        fallback,
+        *(KnownBridge(supply, fallback, bridge) for bridge in supply.bridges(fallback, reference)),
+        training := Training(supply, fallback),
+        Annealing(supply, fallback, training),
+    )
 
 
 class Pilot:
-    """A race between ``fallback`` and the bridges, the forecasts that it allows, and the run that follows.
+    """A race between the candidates, the forecasts that it allows, and the run that follows.
 
-    Only the fallback, whose δ is fixed beforehand, draws conclusions from the pilot. A bridge concludes from
+    Only the fallback, whose δ is fixed beforehand, draws conclusions from the pilot. Any other concludes from
     later draws, so its q, its plan, ε and δ may all depend on what the pilot saw.
     """
 
-    def __init__(
-        self,
-        supply: Supply,
-        fallback: Fallback,
-        known: Sequence[Bridge],
-        *,
-        learns: bool,
-        anneals: bool = False,
-    ) -> None:
-        self._supply, self._meter, self.fallback, self._known = supply, supply.meter, fallback, list(known)
-        self._start, self.taken = self._meter.priced, 0
-        self._annealing = Annealing(supply, allowed=anneals)
-        self._training = None
-        if learns and supply.first_fit:
-            self._training = Training(self._meter, supply.first_fit, supply.most_piloted)
+    def __init__(self, supply: Supply, fallback: Fallback, *others: Candidate) -> None:
+        self._supply, self._meter, self.fallback = supply, supply.meter, fallback
+        self._entered = self._racing = (fallback, *others)
+        self._start, self.taken = supply.spent, 0
 
-    @classmethod
-    def for_total(
-        cls, supply: Supply, epsilon: float, delta: float, reference: Reference | None = None
-    ) -> "Pilot":
-        """The collisions, which get δ, against every q that the source's access allows."""
-        meter, repeats = supply.meter, supply.repeats(epsilon, delta)
-        mind_limits(meter, meter.example)
-        known, anneals = supply.bridges(repeats, reference), supply.anneals and may_walk(meter)
-        return cls(supply, repeats, known, learns=may_learn(meter), anneals=anneals)
-
-    def has_choice(self) -> bool:
-        """Whether any bridge is open. It may take one draw, to see what the items are like."""
-        if self._known or self._training is None:
-            return bool(self._known)
-        with self._reporting():
-            if not len(self._meter.example):
-                self._training.add(self._take(1))
-                mind_limits(self._meter, self._meter.example)
-        return may_learn(self._meter)
+    @property
+    def candidates(self) -> Sequence[Candidate]:
+        return [candidate for candidate in self._racing if candidate.is_open]
 
     @property
     def log_rough(self) -> float:
-        bridge = max(self._bridges, key=lambda bridge: bridge.overlap, default=None)
-        surer = bridge if bridge and bridge.overlap > max(self.fallback.evidence, 1) else self.fallback
-        return surer.log_rough
+        return roughly(self.candidates)
+
+    def has_choice(self) -> bool:
+        """Whether there may be more than the fallback. It may take one draw, to see what items are like."""
+        if len(self.candidates) > 1:
+            return True
+        if self._supply.first_fit and may_learn(self._meter) and not len(self._meter.example):
+            with self._until_the_draws_end(self.fallback):
+                self._take(1)
+            mind_limits(self._meter, self._meter.example)
+        return self._supply.first_fit > 0 and may_learn(self._meter)
 
     def explore(self, epsilon: float, delta: float, limit: Callable[[], float] = lambda: math.inf) -> Total:
         """Run the pilot for an estimate of about this accuracy, and give what the fallback then knows.
 
         It stops short once it has cost ``limit()`` in all, and can be taken up again.
         """
-        with self._reporting(), self._meter.awaiting_repeats():
-            while self._spent < limit():
+        with self._until_the_draws_end(self.fallback), self._meter.alarm.waiting(self._tried):
+            while self._supply.spent - self._start < limit():
                 ready = self._is_ready(epsilon, delta)
-                if self._is_stalled(epsilon, delta, ready=ready):
-                    self._anneal(epsilon, delta)
-                elif ready:
+                if any(candidate.prepare(self, epsilon, delta, ready=ready) for candidate in self._racing):
+                    continue
+                if ready:
                     break
-                else:
-                    self._step(epsilon, delta)
-        return self.fallback.total()
+                self._step(epsilon, delta)
+        return self._reported(self.fallback.total())
 
-    def forecast(self, epsilon: float, delta: float) -> tuple[float, float]:
-        """About what the rest of the run would cost, in all and in draws: ∞ until that is known."""
-        evidence = max([self.fallback.evidence, *(bridge.overlap for bridge in self._bridges)])
-        enough = evidence >= min(_EVIDENCE, max(2, repeats_needed(epsilon, delta) / 16))
-        # An annealed bridge is not probed again.
-        enough |= self._annealing.bridge is not None
-        return self._choose(epsilon, delta)[:2] if enough or self.fallback.settled(epsilon) else (math.inf, 0)
+    def leader(self, epsilon: float, delta: float) -> Candidate:
+        if len(self.candidates) == 1 or self.fallback.settled(epsilon):
+            return self.fallback
+        log_rough = self.log_rough
+        return min(self.candidates, key=lambda candidate: candidate.forecast(log_rough, epsilon, delta).cost)
+
+    def forecast(self, epsilon: float, delta: float) -> Forecast:
+        """The leader's. Its cost is ∞ until W is roughly known."""
+        if self.fallback.settled(epsilon):
+            return Forecast(0, 0)
+        enough = min(_EVIDENCE, max(2, repeats_needed(epsilon, delta) / 16))
+        if not any(candidate.is_piloted or candidate.evidence >= enough for candidate in self.candidates):
+            return Forecast(math.inf, 0)
+        log_rough = self.log_rough
+        forecasts = (candidate.forecast(log_rough, epsilon, delta) for candidate in self.candidates)
+        return min(forecasts, key=lambda forecast: forecast.cost)
 
     def finish(self, epsilon: float, delta: float) -> Total:
         """Ŵ within (1±ε)W if the draws last, with failure probability δ beyond the fallback's."""
-        bridge = self._choose(epsilon, delta)[2] if self._bridges else None
-        totals: list[Total] = []
-        if bridge and not self._meter.simulated:
-            bridge.begin_floor()
-        with self._reporting(totals):
-            with suppress(BridgeClosed):
-                for total in self._supply.conclude(bridge, epsilon, delta, self.fallback) if bridge else ():
-                    totals[:] = [total]
-                    if self._is_dropped(bridge, epsilon, 0):
-                        raise BridgeClosed
-                    if total.accuracy > epsilon and self.fallback.settled(epsilon):
-                        break
-                if bridge:
-                    best = self._best(totals, bridge.doubt)
-                    floor = max(self.fallback.total().log_floor, bridge.log_floor(delta / 2))
-                    return attrs.evolve(best, log_floor=floor)
-            # A bridge that was begun has spent δ, and the fallback has its own.
-            total = self.fallback.finish(epsilon, 0 if bridge else delta)
-            doubts = [f"{one.doubt}, so W was found without it" for one in self._bridges if one.doubt]
-            return attrs.evolve(total, notes=(*total.notes, *doubts))
-        return self._best(totals, bridge.doubt if bridge else "")
+        if (chosen := self.leader(epsilon, delta)) is not self.fallback:
+            try:
+                return self._finished_by(chosen, epsilon, delta)
+            except BridgeClosed:
+                # It has spent δ, and the fallback has its own.
+                delta = 0
+        total = self._finished_by(self.fallback, epsilon, delta)
+        notes = (f"{objection}, so W was found without it" for objection in total.report.objections)
+        return attrs.evolve(total, notes=(*total.notes, *notes))
 
-    @property
-    def _bridges(self) -> list[Bridge]:
-        learned = self._training.bridge if self._training else None
-        return [*self._known, *filter(None, (learned, self._annealing.bridge))]
+    def leave_to_fallback(self) -> None:
+        self._racing = (self.fallback,)
 
-    @property
-    def _spent(self) -> float:
-        """A log's draws were paid for before the pilot began, and count as they are taken."""
-        return self._meter.priced - self._start + self.taken * (self._supply.left < math.inf)
-
-    def _take(self, count: int) -> Batch:
-        self.fallback.add(drawn := self._supply.take(count))
-        self._annealing.keep(drawn)
-        self.taken += len(drawn)
-        return drawn
+    def _finished_by(self, candidate: Candidate, epsilon: float, delta: float) -> Total:
+        tried = self._tried if candidate is self.fallback else None
+        with self._until_the_draws_end(candidate), self._meter.alarm.waiting(tried):
+            return self._reported(candidate.finish(epsilon, delta))
+        return self._reported(candidate.total())
 
     def _is_ready(self, epsilon: float, delta: float) -> bool:
-        if self.taken >= self._supply.most_piloted or self.fallback.settled(epsilon):
+        supply = self._supply
+        if self.taken >= supply.most_piloted or self.fallback.settled(epsilon):
             return True
-        forecast = self.forecast(epsilon, delta)[0]
-        if self._annealing.bridge and self._choose(epsilon, delta)[2] is self._annealing.bridge:
+        if any(one.is_piloted and one is self.leader(epsilon, delta) for one in self.candidates):
             return True
-        saving = min(forecast - self._least_cost(epsilon, delta), self._supply.most_drawn)
-        if self._training is not None and self._training.worth_more(saving):
+        cost = self.forecast(epsilon, delta).cost
+        saving = min(cost - least_cost(self._meter, epsilon, delta), supply.most_drawn)
+        if cost == math.inf or any(candidate.is_worth_more(saving) for candidate in self._racing):
             return False
-        return self._spent >= PILOT_SHARE * min(forecast, 2 * self._supply.left) and forecast < math.inf
-
-    def _is_stalled(self, epsilon: float, delta: float, *, ready: bool) -> bool:
-        """Whether learning has had its chance, and every other way costs more than a schedule would."""
-        training, annealing = self._training, self._annealing
-        if (
-            not annealing.untried
-            or (training and training.refused)
-            or any(one.doubt for one in self._bridges)
-        ):
-            return False
-        learning = training is not None and (training.judging or (training.open and not training.ample))
-        if not ready and (learning or not annealing.has_waited):
-            return False
-        cost, draws = self.forecast(epsilon, delta)
-        if cost < math.inf and draws < self._supply.most_bridged / 2 < math.inf:
-            return False
-        if cost < math.inf:
-            cost = annealing.to_beat(cost, self.fallback.forecast(self.log_rough, epsilon, delta))
-        return cost - 2 * self._least_cost(epsilon, delta) > annealing.least_worth_trying(self.taken)
-
-    def _least_cost(self, epsilon: float, delta: float) -> float:
-        """With cheap lookups, even a perfect q leaves so many draws, to show that it misses little of p."""
-        return 1.5 * math.log(2 / delta) / epsilon if walks_pay(self._meter) else 0
-
-    def _anneal(self, epsilon: float, delta: float) -> None:
-        if self._supply.left < math.inf and self.fallback.settled(4 * epsilon):
-            # These collisions have read the draws that a bridge would use, and may not choose among them.
-            self._known, self._training, self._annealing = [], None, Annealing(self._supply, allowed=False)
-            return
-        self._annealing.attempt(
-            [one.reference for one in self._bridges if not isinstance(one.reference, UniformReference)],
-            epsilon,
-            self.forecast(epsilon, delta)[0],
-            lambda log_rough: self.fallback.forecast(log_rough, epsilon, delta),
-        )
-        self._record_attempts()
-
-    def _record_attempts(self) -> None:
-        """For the message of a run that ends with no upper end."""
-        attempts = [*(bridge.outcome for bridge in self._bridges), self._annealing.obstacle]
-        self._meter.attempts = list(filter(None, attempts))
+        return supply.spent - self._start >= PILOT_SHARE * min(cost, 2 * supply.left)
 
     def _step(self, epsilon: float, delta: float) -> None:
         """The pilot grows by a third, so that all its looks at its own draws take linear time."""
-        training, count = self._training, max(12, self.taken // 3)
-        if training is not None:
-            count = training.next_step(count)
-        tried = [bridge for bridge in self._known if bridge.probes >= _FAIR_TRIAL]
-        best = self._choose(epsilon, delta)[2] if tried else None
-        most = min(self._meter.remaining // (1 + len(self._bridges)), self._supply.most_piloted - self.taken)
-        for drawn in batches(self._take, int(max(1, min(count, most)))):
-            for bridge in self._known:
-                outsider = bridge in tried and bridge is not best
-                bridge.probe(drawn[: math.ceil(len(drawn) * _OUTSIDER_SHARE)] if outsider else drawn)
-            if training is not None:
-                training.add(drawn)
+        count = max(12, self.taken // 3)
+        # Last first, since a learned q may be fitted anew, and the known ones then ask who leads.
+        for candidate in reversed(self._racing):
+            count = candidate.plan_step(self, count, epsilon, delta)
+        most = min(self._meter.remaining // len(self.candidates), self._supply.most_piloted - self.taken)
+        for _ in batches(self._take, int(max(1, min(count, most)))):
+            pass
         self.fallback.keep_pace(self.taken)
-        self._record_attempts()
 
-    def _choose(self, epsilon: float, delta: float) -> tuple[float, float, Bridge | None]:
-        if self.fallback.settled(epsilon):
-            return 0, 0, None
-        without = self.fallback.forecast(self.log_rough, epsilon, delta)
-        choices: list[tuple[float, float, Bridge | None]] = [(without, without, None)]
-        for bridge in (one for one in self._bridges if not self._is_dropped(one, epsilon, delta)):
-            plan = self._supply.plan(bridge, epsilon, delta)
-            choices.append((plan.cost, plan.proportional, bridge))
-        return min(choices, key=lambda choice: choice[0])
+    def _take(self, count: int) -> Batch:
+        self.taken += len(drawn := self._supply.take(count))
+        for candidate in self._racing:
+            candidate.step(drawn)
+        return drawn
 
-    def _is_dropped(self, bridge: Bridge | None, epsilon: float, delta: float) -> bool:
-        """A bridge that casts doubt on the lookups is used only if nothing else is within reach."""
-        if not (bridge and bridge.doubt):
-            return False
-        if self._supply.left < math.inf:
-            return self.fallback.trusted and self.fallback.total().accuracy < math.inf
-        return self.fallback.forecast(self.log_rough, epsilon, delta) <= self._meter.remaining
+    def _report(self) -> Report:
+        return sum((candidate.report() for candidate in self._entered), Report())
 
-    def _best(self, bridged: Sequence[Total], failure: str = "") -> Total:
-        own = self.fallback.total()
-        if not bridged or bridged[0].log_interval.high == math.inf:
-            return own
-        best = own.meeting(bridged[0]) if self.fallback.trusted else bridged[0]
-        return attrs.evolve(best, failure=failure or best.failure)
+    def _tried(self) -> Sequence[str]:
+        return self._report().tried
+
+    def _reported(self, total: Total) -> Total:
+        return attrs.evolve(total, report=self._report())
 
     @contextmanager
-    def _reporting(self, bridged: Sequence[Total] = ()) -> Iterator[None]:
-        """Give an overrun the interval reached so far. A log's run just ends there."""
+    def _until_the_draws_end(self, candidate: Candidate) -> Iterator[None]:
         try:
             yield
         except (BudgetExceeded, MemoryError) as error:
-            if self._supply.left == math.inf:
-                overrun = error if isinstance(error, BudgetExceeded) else self._meter.out_of_memory()
-                overrun.partial = self._best(bridged)
-                raise overrun from None
+            self._supply.run_out(error, lambda: self._reported(candidate.total()))
 
 
 def find_total(supply: Supply, epsilon: float, delta: float, reference: Reference | None = None) -> Total:
     """An interval that holds W with probability 1 − δ, and is within 1±ε if the draws last."""
     allowance, meter = Allowance(delta), supply.meter
-    share = supply.repeats_share(bridged=bool(known_references(meter, reference) or may_learn(meter)))
-    pilot = Pilot.for_total(supply, epsilon, allowance.take("repeats", delta * share), reference)
+    share = supply.fallback_share(bridged=bool(known_references(meter, reference) or may_learn(meter)))
+    pilot = pilot_for(supply, epsilon, allowance.take("repeats", delta * share), reference)
     if allowance.left and pilot.has_choice():
         pilot.explore(epsilon, allowance.left)
-    goes_on = share < 1 or supply.left == math.inf
-    return pilot.finish(epsilon, allowance.rest("total")) if goes_on else pilot.fallback.total()
-
-
-def fresh_supply(meter: Meter) -> Supply:
-    """For any source but a log."""
-    return SamplerSupply(meter) if meter.has_sampler else LookupSupply(meter)
-
-
-def adaptive_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
-    """Ŵ within (1±ε)W with probability 1 − δ, with any access and in as few draws as the weights allow.
-
-    At ``max_draws`` it raises ``BudgetExceeded`` with the interval so far, which the same δ covers.
-    """
-    check_call(meter, epsilon, delta)
-    return find_total(fresh_supply(meter), epsilon, delta)
+    return pilot.finish(epsilon, allowance.rest("total"))

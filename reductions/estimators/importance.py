@@ -36,7 +36,9 @@ class PlainSampler(ImportanceSampler):
     def log_ratios(self, count: int) -> Floats:
         parts = [np.empty(0)]
         while count:
-            proposed = self._meter.propose(min(count, self._meter.batch_limit), self._reference)
+            proposed = self._meter.proposer.propose(
+                min(count, self._meter.usage.batch_limit), self._reference
+            )
             top = max(self._top, float(proposed.log_ratios.max()))
             earlier = self.rounding * (top < self._top + NEGLIGIBLE + self.rounding)
             self._top, self.rounding = top, max(earlier, proposed.rounding(top))
@@ -47,7 +49,7 @@ class PlainSampler(ImportanceSampler):
 
 def importance_sampler(meter: Meter, epsilon: float) -> ImportanceSampler:
     """The sampler for an estimate within 1±ε. Lookups that go into choosing it conclude nothing."""
-    reference = walking_proposal(meter, epsilon) if meter.log_ceiling is None else None
+    reference = walking_proposal(meter, epsilon) if meter.facts.log_ceiling is None else None
     sampler = PlainSampler(meter, reference)
     if reference is not None:
         sampler.price = price_of(reference)

@@ -1,7 +1,7 @@
 """``method=``: names to estimators, and the choice of the paper's cheapest by real counts."""
 
 import math
-from contextlib import nullcontext
+from contextlib import ExitStack
 from functools import partial
 
 import attrs
@@ -9,15 +9,28 @@ import attrs
 from reductions.bounds.allowance import Allowance
 from reductions.checks import check_choice
 from reductions.errors import BudgetExceeded, EstimationFailed, show_count
-from reductions.estimators.engine import adaptive_estimator
+from reductions.estimators.engine import find_total
 from reductions.estimators.paper.coupon_collector import coupon_collector, coupon_draws
 from reductions.estimators.paper.hybrid import hybrid_draws, hybrid_estimator
 from reductions.estimators.paper.no_advice_hybrid import no_advice_hybrid_estimator
 from reductions.estimators.paper.no_advice_proportional import no_advice_prop_estimator
 from reductions.estimators.paper.proportional import prop_draws, prop_estimator
 from reductions.estimators.repeats.counter import RepeatCounter
+from reductions.estimators.supplies.lookup import LookupSupply
+from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.total import Estimator, Total, check_call
+from reductions.sources.listeners import keeping, without_repeats
 from reductions.sources.meter import Meter
+
+
+def adaptive_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
+    """Ŵ within (1±ε)W with probability 1 − δ, with any access and in as few draws as the weights allow.
+
+    At ``max_draws`` it raises ``BudgetExceeded`` with the interval so far, which the same δ covers.
+    """
+    check_call(meter, epsilon, delta)
+    return find_total((SamplerSupply if meter.facts.has_sampler else LookupSupply)(meter), epsilon, delta)
+
 
 _ESTIMATORS: dict[str, Estimator] = {
     "proportional": prop_estimator,
@@ -64,7 +77,7 @@ def plan_total(meter: Meter, method: str | Estimator, epsilon: float, delta: flo
     """What ``method`` means for this source. Nothing is drawn."""
     check_call(meter, epsilon, delta)
     check_method(method)
-    if not meter.has_sampler:
+    if not meter.facts.has_sampler:
         method = "adaptive"
     if callable(method):
         return Plan(getattr(method, "__name__", type(method).__name__), method, None)
@@ -85,7 +98,8 @@ def cheaper_choices(meter: Meter, plan: Plan, epsilon: float, delta: float) -> s
     if (meter.max_size or 0) > _MANY_ITEMS and not meter.has_lookup and plan.method != "adaptive":
         return (
             ". Among so many items, method='adaptive' will finish only if a few hold much of the weight"
-            f"{', or the weights are nearly even' * meter.has_uniform}. Otherwise, {meter.without_repeats}"
+            f"{', or the weights are nearly even' * meter.has_uniform}. Otherwise, "
+            + without_repeats(meter.facts)
         )
     choices = ["method='adaptive', which stops as soon as the weights allow"]
     choices += [
@@ -103,32 +117,34 @@ def cheaper_choices(meter: Meter, plan: Plan, epsilon: float, delta: float) -> s
 def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
     """Ŵ within (1±ε)W with probability 1 − δ. An overrun carries the interval reached so far."""
     advice = cheaper_choices(meter, plan, epsilon, delta)
-    meter.require(plan.draws or 0, f"estimating W with method={plan.method!r}", advice)
+    meter.budget.require(plan.draws or 0, f"estimating W with method={plan.method!r}", advice)
     ours, budget = plan.method in _ESTIMATORS, meter.remaining
     watched = ours and plan.method not in ("proportional", "adaptive")
     allowance = Allowance(delta)
     partial_delta = allowance.take("a run cut short", delta * _PARTIAL_SHARE * watched)
-    if watched:
-        meter.keep_draws()
     try:
-        with meter.awaiting_repeats() if watched else nullcontext():
+        with ExitStack() as watching:
+            if watched:
+                kept = watching.enter_context(keeping(meter.listeners))
+                watching.enter_context(meter.alarm.waiting())
             result = plan.estimator(meter, epsilon, allowance.rest("estimator"))
     except (BudgetExceeded, MemoryError) as cause:
         error = cause if isinstance(cause, BudgetExceeded) else meter.out_of_memory()
         reached = error.partial
         if watched:
             counter = RepeatCounter(meter.max_size)
-            if len(kept := meter.kept_draws()):
-                counter.add(kept)
+            if len(drawn := kept.draws):
+                counter.add(drawn)
             reached = counter.fixed_total(budget, partial_delta)
         unbounded = isinstance(reached, Total) and reached.log_interval.high == math.inf
-        if unbounded and meter.has_sampler and meter.cost.total >= _MANY:
-            advice = f". Too few items repeat to bound W: {meter.without_repeats}"
-        elif meter.ended:
+        if unbounded and meter.facts.has_sampler and meter.cost.total >= _MANY:
+            advice = (
+                f". Too few items repeat to bound W: {without_repeats(meter.facts, reached.report.tried)}"
+            )
+        elif meter.usage.ended:
             advice = ", before W was found closely enough"
         raise BudgetExceeded(f"{error}{advice}", error.needed, reached) from None
-    meter.kept_draws()
-    if isinstance(result, Total) and not meter.has_sampler:
+    if isinstance(result, Total) and not meter.facts.has_sampler:
         return result
     return _as_total(result, epsilon, plan.method)
 

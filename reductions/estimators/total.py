@@ -3,13 +3,16 @@
 import math
 import numbers
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 
 from reductions.arrays import safe_exp
 from reductions.checks import check_accuracy, check_real
 from reductions.sources.meter import Meter, check_meter
+
+if TYPE_CHECKING:
+    from reductions.oracles.reference import Reference
 
 
 class Interval(NamedTuple):
@@ -19,6 +22,26 @@ class Interval(NamedTuple):
 
 #: What is known of ln W before any draw.
 UNKNOWN = Interval(-math.inf, math.inf)
+
+
+@attrs.frozen(eq=False)
+class Report:
+    """What the search for a total came across, apart from the total."""
+
+    #: In words: what came of each bridge, and what any of them holds against the lookups.
+    tried: tuple[str, ...] = ()
+    objections: tuple[str, ...] = ()
+    #: The last q that was learned from the draws.
+    fitted: "Reference | None" = None
+
+    @classmethod
+    def of(cls, tried: str, objection: str = "") -> "Report":
+        return cls((tried,) if tried else (), (objection,) if objection else ())
+
+    def __add__(self, other: "Report") -> "Report":
+        return Report(
+            self.tried + other.tried, self.objections + other.objections, other.fitted or self.fitted
+        )
 
 
 @attrs.frozen
@@ -34,6 +57,7 @@ class Total:
     failure: str = attrs.field(default="", kw_only=True, repr=False)
     #: A lower bound on ln W that rests on lookups alone, and so holds whatever a sampler does.
     log_floor: float = attrs.field(default=-math.inf, kw_only=True, repr=False)
+    report: Report = attrs.field(default=Report(), kw_only=True, repr=False, eq=False)
 
     @classmethod
     def from_log(cls, log_estimate: float, epsilon: float, method: str = "given") -> "Total":

@@ -26,15 +26,15 @@ _ROWS, _SWEEPS, _JUDGED = 4096, 1, 1024
 
 def walking_proposal(meter: Meter, epsilon: float) -> Reference | None:
     """None if the user's proposal is best used as it is, or is not to be walked from."""
-    start, rng = meter.proposal, meter.rng
+    start, rng = meter.facts.proposal, meter.rng
     assert isinstance(start, Reference)
-    if meter.remaining < 8 * _JUDGED or (meter.move is None and not isinstance(start, UniformModel)):
+    if meter.remaining < 8 * _JUDGED or (meter.facts.move is None and not isinstance(start, UniformModel)):
         return None
     examples = start.draw(PATHS, rng).items
-    moves = start.moves if isinstance(start, UniformModel) and not meter.move else None
+    moves = start.moves if isinstance(start, UniformModel) and not meter.facts.move else None
     if moves is not None:
         start = Flat(moves, examples)
-    elif meter.move is None or (moves := moves_for(meter.move, examples, rng)) is None:
+    elif meter.facts.move is None or (moves := moves_for(meter.facts.move, examples, rng)) is None:
         return None
     log_ratios = _log_ratios(meter, start)
     if _relative_variance(log_ratios) < _JUDGED / 64:

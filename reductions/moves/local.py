@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reductions.arrays import Items
-from reductions.errors import BudgetExceeded
+from reductions.errors import LookupRefused
 from reductions.sources.items import object_array
 from reductions.sources.space import Space
 from reductions.sources.space.cells import Cells
@@ -145,7 +145,7 @@ def default_moves(draws: Items, weigh: Callable[[Items], object] | None = None) 
     """Swaps where the draws keep a multiset or a sum, and else changes of one column. None if not rows.
 
     A stuck column shows one value, yet has others. So with ``weigh``, a column is also offered the values
-    that most columns show, unless the lookup raises an error on them.
+    that most columns show, unless ``weigh`` raises ``LookupRefused`` on them.
     """
     space = Space.of(draws)
     if space.layout is None or space.continuous:
@@ -191,9 +191,7 @@ def _accepted(
             if offers:
                 weigh(trial)
             return offers
-        except BudgetExceeded:
-            raise
-        except Exception:
+        except LookupRefused:
             if len(offers) == 1:
                 return []
     half = len(offers) // 2

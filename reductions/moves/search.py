@@ -9,18 +9,17 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import cast
 
 import numpy as np
 
 from reductions.arrays import Floats, Items, Mask, log_sum
 from reductions.bounds.nonnegative import log_floor
-from reductions.errors import BudgetExceeded
+from reductions.errors import BudgetExceeded, LookupRefused
 from reductions.moves.heaviest import HeaviestItems
 from reductions.moves.local import ColumnChanges, Moves
 from reductions.moves.mirror import Mirror, unvisited_mirror
 from reductions.moves.relabellings import Relabelled, relabellings
-from reductions.moves.user import MoveError, moves_for
+from reductions.moves.user import moves_for
 from reductions.moves.walk import Walkers
 from reductions.oracles.reference import Reference
 from reductions.proposals.choice import fit_proposal
@@ -49,46 +48,34 @@ class _OutOfTime(Exception):
 
 
 class Search:
-    """``seconds`` limits the time spent in the lookup."""
+    """``meter`` is a fork, whose budget decides all that it does. ``fitted`` is a q near the draws, if any.
 
-    def __init__(self, meter: Meter, draws: Batch, seconds: float) -> None:
-        self._meter, self._draws, self._rng = meter, draws, meter.rng
-        self._seconds, self._spent, self._timed, self._quickest = seconds, 0.0, 0, math.inf
+    It is abandoned if the lookup takes over ``seconds`` in all.
+    """
+
+    def __init__(self, meter: Meter, draws: Batch, fitted: Reference | None, seconds: float) -> None:
+        self._meter, self._move, self._rng = meter, meter.facts.move, meter.rng
+        self._draws, self._space, self._fitted, self._seconds = draws, Space.of(draws.items), fitted, seconds
         self._heaviest = HeaviestItems()
-        self._proposals: list[Reference] = []
         self._heaviest.offer(draws.items, draws.log_weights)
+        self._proposals: list[Reference] = [fitted] if fitted else []
         #: For each look: ln w(S), the values of ln ρ, and the rounding of ln q.
         self._looks: list[tuple[float, Floats, float]] = []
-        self._space = Space.of(draws.items)
-        #: Whether slow lookups cut it short, and the error with which the lookup stopped it.
-        self.hurried, self.error = False, ""
-
-    @property
-    def _fitted(self) -> Reference | None:
-        """A q near the draws, if one is at hand."""
-        return cast("Reference | None", self._meter.fitted)
-
-    def has_time(self, lookups: int = 4096) -> bool:
-        """Whether the lookup is quick enough for so many more, by a trial on some draws."""
-        with self._guarded():
-            self._time_the_lookup()
-            return self._affordable(lookups) == lookups
-        return False
+        #: Whether it was abandoned, and how the lookup stopped it, if it did.
+        self.abandoned = False
+        self.refusal: LookupRefused | None = None
 
     def mirror(self, rate: float) -> Mirror | None:
         """The user's own move may keep to a constraint that a relabelling would break."""
-        with self._guarded():
-            if self._meter.move is None:
-                self._time_the_lookup()
+        with self._until_stopped():
+            if self._move is None:
                 return unvisited_mirror(self._weigh, self._draws, rate, self._meter.rounding, self._rng)
         return None
 
     def run(self, log_upper: float, has_refuted: Callable[[], bool], *, anneals: bool = True) -> None:
         """Spend what the meter has left, or stop once the floor refutes the upper end for W."""
-        self._proposals = [self._fitted] if self._fitted else []
-        with self._guarded():
-            self._time_the_lookup()
-            moves = moves_for(self._meter.move, self._draws.items, self._rng, self._weigh)
+        with self._until_stopped():
+            moves = moves_for(self._move, self._draws.items, self._rng, self._weigh)
             if moves is None or has_refuted():
                 return
             starts = self._relabel(moves) if isinstance(moves, ColumnChanges) else []
@@ -99,15 +86,15 @@ class Search:
                 self._look(log_upper, has_refuted)
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _until_stopped(self) -> Iterator[None]:
         try:
             yield
-        except (BudgetExceeded, _OutOfTime):
+        except BudgetExceeded:
             pass
-        except MoveError:
-            raise
-        except Exception as error:
-            self.error = f"{type(error).__name__}: {str(error)[:80]}"
+        except _OutOfTime:
+            self.abandoned = True
+        except LookupRefused as refusal:
+            self.refusal = refusal
 
     def log_floor(self, delta: float) -> float:
         """At most ln W with probability 1 − δ, whatever the sampler does."""
@@ -130,29 +117,16 @@ class Search:
         return items[at : at + 1], float(logs[at])
 
     def _weigh(self, items: Items) -> Floats:
-        if self._timed and (len(items) > self._in_time or self._spent > 3 * self._seconds):
-            self.hurried = True
+        if self._seconds < 0:
             raise _OutOfTime
         start = time.perf_counter()
         logs = self._meter.weigh(items)
-        seconds = time.perf_counter() - start
-        self._spent, self._timed = self._spent + seconds, self._timed + len(items)
-        self._quickest = min(self._quickest, seconds / max(len(items), 1))
+        self._seconds -= time.perf_counter() - start
         self._heaviest.offer(items, logs)
         return logs
 
-    @property
-    def _in_time(self) -> float:
-        """How many more lookups there is time for. The quickest call decides, so a busy machine does not."""
-        return self._seconds / max(self._quickest, 1e-12) - self._timed
-
     def _affordable(self, wanted: float) -> int:
-        self.hurried |= self._in_time < min(wanted, self._meter.remaining)
-        return int(min(wanted, self._meter.remaining, self._in_time))
-
-    def _time_the_lookup(self) -> None:
-        for count in () if self._timed else (1, 1, 8, 64, 64, 64):
-            self._weigh(self._draws.items[np.arange(count) % len(self._draws)])
+        return int(min(wanted, self._meter.remaining))
 
     def _some_draws(self, count: int) -> Batch:
         return self._draws[self._rng.integers(len(self._draws), size=count)]
@@ -172,7 +146,7 @@ class Search:
             at for at in np.argsort(gains)[::-1][:_MOST_FOLLOWED] if gains[at] > math.log(_WORTH_FOLLOWING)
         ]
         if self._fitted is None and any(len(tried[at].columns) > 1 for at in best):
-            self._meter.fitted = self._fit_to(self._draws.items, self._draws.log_weights)
+            self._fitted = self._fit_to(self._draws.items, self._draws.log_weights)
             self._proposals += [self._fitted] if self._fitted else []
         if self._fitted is not None:
             self._proposals += [Relabelled(self._fitted, tried[at]) for at in best]
@@ -225,7 +199,7 @@ class Search:
             walkers = Walkers(
                 self._weigh, moves, moves.enter(join_items([some.items[:1], starts[self._keeps(starts)]]))
             )
-            for turn in range(min(4 * moves.sweep, (self._affordable(math.inf) - _PROPOSED) // len(walkers))):
+            for turn in range(min(4 * moves.sweep, (self._meter.remaining - _PROPOSED) // len(walkers))):
                 walkers.step(1.0, self._rng, turn)
 
     def _fit_to(self, items: Items, logs: Floats, *, distinct: bool = False) -> Reference | None:
@@ -244,7 +218,7 @@ class Search:
 
     def _keeps(self, items: Items) -> Mask:
         """The draws' multiset or sum, in case the lookup does not. The user's own move knows better."""
-        return self._space.keeps(items) | (self._meter.move is not None)
+        return self._space.keeps(items) | (self._move is not None)
 
     def _look(self, log_upper: float, has_refuted: Callable[[], bool]) -> None:
         for wanted in (_PROPOSED, _CLOSER * _PROPOSED):

@@ -19,10 +19,6 @@ _PAIRS, _TRIES, _MOST_ENTRIES = 32, 64, 2**24
 _ROUNDS, _CALLS, _RATE = 32, 12, 1e-9
 
 
-class MoveError(ValueError):
-    """The user's move is at fault, and not the lookup."""
-
-
 class UserMoves(Moves):
     def __init__(self, move: Move, draws: Items) -> None:
         self._move, self._space = move, Space.of(draws)
@@ -35,10 +31,10 @@ class UserMoves(Moves):
         ):
             moved = shaped_like(moved, states)
         if len(moved) != len(states):
-            raise MoveError(f"move was given {len(states):,} items and returned {len(moved):,}")
+            raise ValueError(f"move was given {len(states):,} items and returned {len(moved):,}")
         fits = self._space.layout is None or moved.ndim == 2 or self._space.to_cells(moved)[1].all()
         if moved.shape != states.shape or not fits:
-            raise MoveError(
+            raise ValueError(
                 f"move turned {show_item(item_at(states, 0))} into {show_item(item_at(moved, 0))}, and so "
                 "changed the "
                 "shape of the items: it must return items of the same kind and length as it is given"
@@ -59,7 +55,7 @@ class UserMoves(Moves):
             leads = (a == b).astype(int) + (c == d) - (a == d) - (c == b)
             lead, squares = lead + int(leads.sum()), squares + int(leads @ leads)
             if lead > math.sqrt(2 * squares * math.log(_CALLS / _RATE)):
-                raise MoveError(
+                raise ValueError(
                     "move changed copies of one item alike within a call, and differently in the next. It "
                     "probably makes one random choice for all the items: make one for each, as in "
                     "rng.integers(columns, size=len(items))"
@@ -79,7 +75,7 @@ class UserMoves(Moves):
             out += int(((catalogue.find(self.step(starts[tried], rng)) == second) & (first != second)).sum())
             back += int(((catalogue.find(self.step(ends[tried], rng)) == first) & (first != second)).sum())
             if out - back > math.sqrt(2 * (out + back) * math.log(_ROUNDS / _RATE)):
-                raise MoveError(
+                raise ValueError(
                     f"move is not symmetric: it led from some items to their neighbours {out:,} times, and "
                     f"back {back:,} times in as many tries. It must take x to y as often as it takes y to x"
                 )

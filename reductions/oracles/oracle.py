@@ -15,7 +15,7 @@ from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, Batch, join
-from reductions.sources.budget import DEFAULT_MAX_DRAWS, Cost
+from reductions.sources.budget import Cost
 from reductions.sources.meter import Meter
 from reductions.sources.source import Source
 
@@ -57,7 +57,7 @@ class RevealingOracle:
         total: Estimated | float,
         *,
         accuracy: float = 0.0,
-        max_draws: int = DEFAULT_MAX_DRAWS,
+        max_draws: int | None = None,
         rng: Seed = None,
     ) -> None:
         self._meter = source if isinstance(source, Meter) else Meter(source, max_draws=max_draws, rng=rng)
@@ -93,7 +93,7 @@ class RevealingOracle:
 
     @property
     def tolerance(self) -> float:
-        return self._meter.tolerance
+        return self._meter.facts.tolerance
 
     @property
     def example(self) -> Items:
@@ -128,10 +128,10 @@ class RevealingOracle:
 
     def require(self, count: float, what: str) -> None:
         """Refuse, before drawing, a count that the budget cannot cover."""
-        self._meter.require(count - self.held, what)
+        self._meter.budget.require(count - self.held, what)
 
     def awaiting_repeats(self) -> AbstractContextManager[None]:
-        return self._meter.awaiting_repeats()
+        return self._meter.alarm.waiting()
 
     def distorted(self, distortion: Distortion, band: Band) -> Self:
         """The same run with other answers, which claims ``band`` for them."""
@@ -173,7 +173,7 @@ class DualOracle(RevealingOracle):
     def pair_off(self, drawn: Sample, drawn_q: Floats, reference: Reference) -> tuple[Sample, Floats]:
         """As many draws from the reference as were ``drawn``, with their p̂ and their ln q.
 
-        The meter's listener is shown the pairs, so a draw must not be paired off twice.
+        The meter's listeners are shown the pairs, so a draw must not be paired off twice.
         """
         if isinstance(reference, UniformReference):
             proposed = self.uniform(len(drawn))
@@ -181,12 +181,12 @@ class DualOracle(RevealingOracle):
         else:
             sample = reference.draw(len(drawn), self.rng)
             proposed, proposed_q = self.lookup(sample.items), sample.log_probabilities
-        if self._meter.listener is not None:
-            ours, theirs = (
-                Batch(one.items, one.log_probabilities, np.zeros(len(one), np.int64), self.rounding)
-                for one in (drawn, proposed)
-            )
-            self._meter.listener.paired(ours, drawn_q, theirs, proposed_q, reference.rounding)
+        ours, theirs = (
+            Batch(one.items, one.log_probabilities, np.zeros(len(one), np.int64), self.rounding)
+            for one in (drawn, proposed)
+        )
+        for listener in self._meter.listeners:
+            listener.paired(ours, drawn_q, theirs, proposed_q, reference.rounding)
         return proposed, proposed_q
 
     def _check_access(self) -> None:

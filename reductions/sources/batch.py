@@ -1,9 +1,11 @@
 """What a source hands over."""
 
+import sys
+
 import attrs
 import numpy as np
 
-from reductions.arrays import Floats, Ints, Items, Mask, read_only
+from reductions.arrays import Floats, Ints, Items, Mask, log_sum, read_only
 from reductions.sources.items import join_items
 
 
@@ -28,6 +30,21 @@ class Batch:
     def weights(self) -> Floats:
         """The weights themselves, for where they fit a float."""
         return np.exp(self.log_weights)
+
+    @property
+    def distinct(self) -> "Batch":
+        return self[np.unique(self.keys, return_index=True)[1]]
+
+    @property
+    def log_total(self) -> float:
+        return log_sum(self.log_weights)
+
+    @property
+    def item_bytes(self) -> int:
+        """About what one item takes. A table's small objects are shared, and count as pointers."""
+        if self.items.dtype == object and (size := sys.getsizeof(self.items[-1])) > 128:
+            return size
+        return max(1, self.items.nbytes // len(self))
 
 
 EMPTY = Batch(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))

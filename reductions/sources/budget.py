@@ -1,14 +1,17 @@
 """What a run has asked of its sources, and the limit on it."""
 
 import math
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 
 import attrs
 
+from reductions.checks import check_count
 from reductions.errors import BudgetExceeded, show_count
 from reductions.sources.source import Source
 
 DEFAULT_MAX_DRAWS = 10**8
+_COUNTS = operator.attrgetter("proportional", "uniform", "lookups", "search")
 
 
 @attrs.frozen
@@ -26,10 +29,10 @@ class Cost:
         return self.proportional + self.uniform + self.lookups + self.search
 
     def __add__(self, other: "Cost") -> "Cost":
-        return Cost(*(a + b for a, b in zip(attrs.astuple(self), attrs.astuple(other), strict=True)))
+        return Cost(*map(operator.add, _COUNTS(self), _COUNTS(other)))
 
     def __sub__(self, other: "Cost") -> "Cost":
-        return Cost(*(a - b for a, b in zip(attrs.astuple(self), attrs.astuple(other), strict=True)))
+        return Cost(*map(operator.sub, _COUNTS(self), _COUNTS(other)))
 
     def to_dict(self) -> dict[str, int]:
         return {**attrs.asdict(self), "total": self.total}
@@ -50,29 +53,48 @@ class Budget:
     """The draws and lookups that the meters of one call may spend between them."""
 
     limit: int
-    progress: Callable[[int, int | None], None] | None
-    spent: int = 0
     #: Whether the caller set the limit.
     given: bool = True
+    progress: Callable[[int, int | None], None] | None = None
+    #: The budget that this is a part of, which pays for all that it spends.
+    whole: "Budget | None" = None
+    spent: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        sources: Sequence[Source],
+        max_draws: int | None,
+        progress: Callable[[int, int | None], None] | None,
+    ) -> "Budget":
+        if max_draws is not None:
+            return cls(check_count("max_draws", max_draws), True, progress)
+        return cls(min(source.default_budget or DEFAULT_MAX_DRAWS for source in sources), False, progress)
+
+    def part(self, most: int) -> "Budget":
+        return Budget(min(most, self.remaining), whole=self)
 
     @property
     def remaining(self) -> int:
         return self.limit - self.spent
 
-    def heed(self, source: Source) -> None:
-        if not self.given:
-            self.limit = min(self.limit, source.default_budget or self.limit)
-
-    def spend(self, count: int) -> None:
+    def spend(self, count: int, what: str = "") -> None:
+        self.require(count, what)
         self.spent += count
+        if self.whole is not None:
+            self.whole.spend(count)
         if self.progress is not None:
             self.progress(self.spent, None)
 
-    def require(self, count: float, what: str, advice: str) -> None:
+    def require(self, count: float, what: str = "", advice: str = "") -> None:
+        """Refuse, before drawing, a plan that the budget cannot cover."""
         if count > self.remaining:
             spent = f", {self.spent:,} of them spent" if self.spent else ""
             limit = show_count(self.limit)
             message = f"{what or 'this'} needs {show_count(count)} draws, but max_draws is {limit}{spent}"
             if not (what or self.remaining):
-                message = f"the run reached max_draws={limit}"
+                message = str(self.exhausted())
             raise BudgetExceeded(message + advice, needed=None if count == math.inf else int(count))
+
+    def exhausted(self) -> BudgetExceeded:
+        return BudgetExceeded(f"the run reached max_draws={show_count(self.limit)}")

@@ -7,28 +7,17 @@ from reductions.arrays import Items
 from reductions.checks import check_real
 from reductions.errors import warn
 from reductions.proposals.spaces import UniformModel
-from reductions.sources.batch import EMPTY, Batch
+from reductions.sources.batch import EMPTY
 from reductions.sources.blackbox.ledger import Ledger
 from reductions.sources.blackbox.run import spread_lookups
 from reductions.sources.items import shaped_like
 from reductions.sources.options import SourceOptions
-from reductions.sources.source import Feed, Source
+from reductions.sources.source import Feed, Kind, Source
 from reductions.sources.weights import Weights
 
 #: The budget where the caller sets none: for a space or a walk, and for a model, whose draws may be slow.
 #: With a ceiling a model gets more, since the run will end by itself.
 CHEAP_BUDGET, MODEL_BUDGET, CEILING_BUDGET = 10**7, 10**5, 10**6
-
-
-def require_ceiling(source: Source) -> None:
-    """For a job that needs draws from the target, or an upper bound on W."""
-    if not source.has_sampler and source.log_ceiling is None:
-        raise ValueError(
-            "this job needs an upper bound on W, and the source has neither a sampler nor a ceiling, so "
-            "nothing can show that no weight is hidden where the proposal seldom goes. Give from_lookup a "
-            "ceiling=, a bound on weight / proposal probability. Without one, estimate_total and "
-            "estimate_distance to a model still give lower bounds"
-        )
 
 
 def require_sampler(source: Source, name: str) -> None:
@@ -54,7 +43,7 @@ def as_log_ceiling(ceiling: object, log: bool) -> float | None:
 class LookupSource(Source):
     """``options.proposal`` must be a ``Reference``. With a ceiling, a meter draws from p by rejection."""
 
-    has_sampler, has_lookup = False, True
+    kind, has_sampler, has_lookup = Kind.LOOKUP, False, True
 
     def __init__(self, options: SourceOptions, ceiling: object) -> None:
         if isinstance(space := options.proposal, UniformModel):
@@ -76,18 +65,18 @@ class LookupSource(Source):
             example = example if len(example) else items[:1].copy()
             return lookup(shaped_like(items, example))
 
-        def draw(count: int) -> Batch:
-            require_ceiling(self)
-            raise ValueError("a source from from_lookup is drawn from only through a Meter")
-
         return Feed(
-            draw,
             lookup=lambda items: ledger.enter_lookups(items, weights(items)),
             weigh=lambda items: weights(items).logs(),
             allow_noise=ledger.allow_noise,
             weights=weights,
             enter=ledger.enter,
         )
+
+    @property
+    def promises(self) -> tuple[str, ...]:
+        ceiling = "no item's weight is above the ceiling times its probability under the proposal"
+        return (ceiling,) * (self.log_ceiling is not None)
 
     def restrict(self, access: str, *, size_known: bool = True, max_size: int | None = None) -> Source:
         raise ValueError("a source from from_lookup has only its lookups, so its access cannot be restricted")

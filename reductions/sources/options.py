@@ -10,7 +10,7 @@ import numpy as np
 from reductions.arrays import Items
 from reductions.checks import check_real
 from reductions.sources.blackbox.spread import check_executor
-from reductions.sources.source import Move, Source, check_sizes
+from reductions.sources.source import Feed, Move, Source, check_sizes
 from reductions.sources.weights import Weights, as_weights
 
 
@@ -84,6 +84,5 @@ class UserLookup:
             )
         return as_weights(found, log=self.log, items=items, name="weights from lookup")
 
-    def open(self) -> "UserLookup":
-        """It keeps no state, so every run may share it."""
-        return self
+    def open(self) -> Feed:
+        return Feed(weights=self)

@@ -1,8 +1,8 @@
 """Draws from a known q with their ratios ρ = w/q, and rejection sampling from p where ρ has a ceiling."""
 
 import math
-from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+import weakref
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
@@ -11,15 +11,20 @@ from reductions.arrays import Floats, Items
 from reductions.errors import show_item
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, Batch
+from reductions.sources.budget import Cost
 from reductions.sources.items import item_at
+from reductions.sources.source import Facts, Feed
 from reductions.sources.weights import Weights
+
+if TYPE_CHECKING:
+    from reductions.sources.meter import Meter
 
 #: Ratios this many nats below the largest add nothing to a mean, and so neither does their rounding.
 NEGLIGIBLE = 40.0
 #: A run that has met no positive weight in this share of its budget would have too few by its end.
-PATIENCE = 1 / 16
+_PATIENCE = 1 / 16
 #: A smaller ln q counts as this, so that a mask of −10⁴ or less is not taken for a weight that q misses.
-LEAST_LOG_PROBABILITY = -5000.0
+_LEAST_LOG_PROBABILITY = -5000.0
 
 
 @runtime_checkable
@@ -41,10 +46,6 @@ class Proposed:
     log_ratios: Floats
     #: How far rounding may have moved a ln q.
     proposal_rounding: float
-
-    @classmethod
-    def of(cls, sample: Sample, weights: Weights, rounding: float) -> "Proposed":
-        return cls(sample.items, weights, weights.logs() - sample.log_probabilities, rounding)
 
     def rounding(self, log_scale: float) -> float:
         """The most for a ln ρ that matters beside ``log_scale``. That of a mask such as −10⁹ does not."""
@@ -68,48 +69,86 @@ def check_ceiling(log_ratios: Floats, log_ceiling: float, slack: float, items: I
         )
 
 
-def check_elsewhere(
-    items: Items, log_weights: Floats, proposal: Drawable, log_ceiling: float, slack: float
-) -> None:
-    """The same for items that the proposal did not draw, which may show weight that it misses."""
-    if (heavy := log_weights > log_ceiling + LEAST_LOG_PROBABILITY).any():
-        log_q = np.maximum(proposal.log_probabilities(items[heavy]), LEAST_LOG_PROBABILITY)
-        check_ceiling(log_weights[heavy] - log_q, log_ceiling, slack + proposal.rounding, items[heavy])
-
-
-def all_zero(count: int) -> ValueError:
-    return ValueError(
-        f"all {count:,} draws from the proposal have weight zero, so it seldom or never reaches the target: "
-        "check that lookup takes the proposal's items, or give a proposal that keeps to the constraints"
-    )
+def require_ceiling(facts: Facts) -> None:
+    """For a job that needs draws from the target, or an upper bound on W."""
+    if not facts.has_sampler and facts.log_ceiling is None:
+        raise ValueError(
+            "this job needs an upper bound on W, and the source has neither a sampler nor a ceiling, so "
+            "nothing can show that no weight is hidden where the proposal seldom goes. Give from_lookup a "
+            "ceiling=, a bound on weight / proposal probability. Without one, estimate_total and "
+            "estimate_distance to a model still give lower bounds"
+        )
 
 
 def _shown(log_value: float) -> str:
     return f"{math.exp(log_value):.6g}" if abs(log_value) < 30 else f"exp({log_value:.9g})"
 
 
-class RejectionSampler:
-    """Keeps each draw from q with probability ρ/C. If ρ ≤ C and q covers p, those kept are draws from p."""
+class Proposer:
+    """What a meter has in the place of a sampler: draws from q, each weighed once."""
 
-    def __init__(
-        self,
-        propose: Callable[[int], Proposed],
-        enter: Callable[[Items, Weights], Batch],
-        rng: np.random.Generator,
-    ) -> None:
-        self._propose, self._enter, self._rng = propose, enter, rng
-        self._spare, self._tried, self._kept = EMPTY, 0, 0
+    def __init__(self, meter: "Meter", feed: Feed) -> None:
+        # A weak reference, so that a run's memory is freed as soon as it ends.
+        self._meter, self._facts, self._feed = weakref.proxy(meter), meter.facts, feed
+        self._spare, self._tried, self._kept, self._reached = EMPTY, 0, 0, False
+        #: Whether each draw from the proposal has had its own probability for a weight. None before any.
+        self.weighs_as_proposed: bool | None = None
 
-    def draw(self, count: int, log_bound: float, most: Callable[[], int]) -> Batch:
-        """Between 1 and ``count`` draws, from ``most()`` proposals at a time."""
+    def propose(self, count: int, reference: Drawable | None = None) -> Proposed:
+        """From the source's own proposal, or from ``reference``."""
+        meter, facts, model = self._meter, self._facts, reference or self._facts.proposal
+        assert isinstance(model, Drawable) and self._feed.weights is not None
+        meter.charge(Cost(lookups=count))
+        sample = model.draw(count, meter.rng)
+        weights = self._feed.weights(sample.items)
+        found = Proposed(sample.items, weights, weights.logs() - sample.log_probabilities, model.rounding)
+        meter.fit_batches_to(sample.items.nbytes / count)
+        if reference is not None:
+            self.check_ceiling(found.items, weights.logs(), found.rounding(found.log_ratios.max()))
+            return found
+        if facts.log_ceiling is not None:
+            slack = facts.noise + facts.tolerance + found.rounding(facts.log_ceiling)
+            check_ceiling(found.log_ratios, facts.log_ceiling, slack, found.items)
+        same = bool(np.abs(found.log_ratios).max() <= facts.noise)
+        self.weighs_as_proposed = same and self.weighs_as_proposed is not False
+        self._reached |= not weights.all_zero
+        return found
+
+    def check_ceiling(self, items: Items, log_weights: Floats, rounding: float) -> None:
+        """On items that the proposal did not draw, which may show weight that it misses."""
+        facts, proposal = self._facts, self._facts.proposal
+        if facts.log_ceiling is None or not isinstance(proposal, Drawable):
+            return
+        if (heavy := log_weights > facts.log_ceiling + _LEAST_LOG_PROBABILITY).any():
+            log_q = np.maximum(proposal.log_probabilities(items[heavy]), _LEAST_LOG_PROBABILITY)
+            slack = facts.noise + facts.tolerance + rounding + proposal.rounding
+            check_ceiling(log_weights[heavy] - log_q, facts.log_ceiling, slack, items[heavy])
+
+    def require_reach(self, reached: bool) -> None:
+        """Refuse a proposal that has not ``reached`` the target, once there is little hope that it will."""
+        if not reached and (count := self._meter.cost.lookups) >= _PATIENCE * (count + self._meter.remaining):
+            raise ValueError(
+                f"all {count:,} draws from the proposal have weight zero, so it seldom or never reaches the "
+                "target: check that lookup takes the proposal's items, or give a proposal that keeps to the "
+                "constraints"
+            )
+
+    def draw_by_rejection(self, count: int) -> Batch:
+        """Keep each draw from q with probability ρ/C. If ρ ≤ C and q covers p, those kept follow p."""
+        require_ceiling(self._facts)
+        meter, enter = self._meter, self._feed.enter
+        assert enter is not None
         while not len(self._spare):
-            wanted = math.ceil(count * (self._tried + 1) / (self._kept + 1))
-            proposed = self._propose(max(1, min(wanted, 4 * self._tried + 32, most())))
-            limits = log_bound - self._rng.exponential(size=len(proposed.items))
+            self.require_reach(self._reached)
+            wanted = min(math.ceil(count * (self._tried + 1) / (self._kept + 1)), 4 * self._tried + 32)
+            proposed = self.propose(max(1, min(wanted, meter.remaining, meter.usage.batch_limit)))
+            limits = self._facts.log_bound - meter.rng.exponential(size=len(proposed.items))
             kept = np.flatnonzero(proposed.log_ratios > limits)
             self._tried, self._kept = self._tried + len(limits), self._kept + len(kept)
             if len(kept):
-                batch = self._enter(proposed.items[kept], proposed.weights.at(kept))
+                batch = enter(proposed.items[kept], proposed.weights.at(kept))
                 self._spare = attrs.evolve(batch, rounding=batch.rounding + proposed.proposal_rounding)
         given, self._spare = self._spare[:count], self._spare[count:]
+        # Those given count as draws, and only the others as lookups.
+        meter.charge(Cost(lookups=-len(given)))
         return given

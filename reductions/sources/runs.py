@@ -6,28 +6,30 @@ from typing import Any
 import numpy as np
 
 from reductions.arrays import Floats, read_only
-from reductions.sources.batch import Batch
 from reductions.sources.blackbox.ledger import DEFAULT_TOLERANCE
 from reductions.sources.lookup import as_log_ceiling
 from reductions.sources.proposed import check_ceiling
-from reductions.sources.source import Feed, Source
+from reductions.sources.source import Feed, Kind, Source
 from reductions.sources.weights import as_weights
 
 
 class Runs(Source):
     """Values of ln ρ: ``forward`` under q and ``backward`` under p, where q(x)·ρ(x) = W·p(x)."""
 
-    has_sampler = has_items = False
+    kind, has_sampler, has_items = Kind.RUNS, False, False
 
     def __init__(self, forward: Floats, backward: Floats, rounding: float, log_ceiling: float | None) -> None:
         self.forward, self.backward = read_only(forward), read_only(backward)
         self.rounding, self.log_ceiling = rounding, log_ceiling
 
     def open(self, rng: np.random.Generator) -> Feed:
-        def draw(count: int) -> Batch:
-            raise ValueError("runs have no items to draw: they serve estimate_total only")
+        return Feed(rounding=self.rounding)
 
-        return Feed(draw)
+    @property
+    def promises(self) -> tuple[str, ...]:
+        backward = ("a backward run reverses a forward one, from an exact draw of the target",)
+        ceiling = ("no possible run is above the ceiling",)
+        return ceiling * (self.log_ceiling is not None) + backward * (len(self.backward) > 0)
 
     def restrict(self, access: str, *, size_known: bool = True, max_size: int | None = None) -> Source:
         raise ValueError("a source from from_runs has only its runs, so its access cannot be restricted")

@@ -1,5 +1,7 @@
 """What every source is: a way to draw, perhaps two more kinds of access, and what is known of n."""
 
+import enum
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -10,7 +12,8 @@ import numpy as np
 from reductions.arrays import Floats, Items
 from reductions.checks import check_choice, check_count
 from reductions.errors import show_count
-from reductions.sources.batch import Batch
+from reductions.sources.batch import EMPTY, Batch
+from reductions.sources.blackbox.ledger import DEFAULT_TOLERANCE
 from reductions.sources.space import Kinds, Space
 from reductions.sources.weights import Weights
 
@@ -23,11 +26,28 @@ Draw = Callable[[int], Batch]
 Move = Callable[[Any, np.random.Generator], Any]
 
 
+class Kind(enum.Enum):
+    """How a source gives what it knows. This picks its supply, its routes and its checks.
+
+    Of two sources, the one whose kind is listed first picks the route.
+    """
+
+    RUNS = "runs"
+    CHAINS = "Markov chains"
+    LOG = "a log of draws"
+    LOOKUP = "a target with no sampler"
+    SAMPLER = "a sampler"
+
+
+def _no_sampler(count: int) -> Batch:
+    raise ValueError("the source has no sampler to draw from")
+
+
 @attrs.frozen
 class Feed:
     """One run's access to a source. Its functions are closures, so that no attribute leads to a table."""
 
-    draw: Draw
+    draw: Draw = _no_sampler
     uniform: Draw | None = None
     lookup: Callable[[Items], Batch] | None = None
     #: The same draws as ``draw`` with their order lost, where that is quicker.
@@ -39,11 +59,20 @@ class Feed:
     #: Where there is no sampler: the same with their precision, and a way to make draws of some of them.
     weights: Callable[[Items], Weights] | None = None
     enter: Callable[[Items, Weights], Batch] | None = None
+    #: How far rounding may have moved values that were made beforehand, and are read without drawing.
+    rounding: float = 0.0
 
 
 class Source(ABC):
     """Items with weights, reached by drawing. Estimators reach it through a ``Meter``."""
 
+    kind = Kind.SAMPLER
+    #: The draws that were made beforehand, in the order given. A sampler has none.
+    draws: Batch = EMPTY
+    #: False where those came as counts, so that their order says nothing of the sampler.
+    ordered: bool = True
+    #: In words, how they are laid out, where they are not independent.
+    layout: tuple[str, ...] = ()
     #: The number of items n, zero weights included, where it is known.
     size: int | None = None
     #: An upper bound on n, where one is known. It equals ``size`` where that is.
@@ -77,6 +106,20 @@ class Source(ABC):
     @abstractmethod
     def open(self, rng: np.random.Generator) -> Feed:
         """Start a run."""
+
+    def unlabelled(self) -> "Source":
+        """The same source as a meter may open it, for a caller that knows how its draws depend."""
+        return self
+
+    @property
+    def promises(self) -> tuple[str, ...]:
+        """In words, what the user vouches for beyond its draws."""
+        return ()
+
+    @property
+    def has_own_draws(self) -> bool:
+        """Whether the user makes its draws, so that they may be at fault."""
+        return self.has_sampler and not self.simulated
 
     @property
     def kinds(self) -> Kinds | None:
@@ -121,6 +164,62 @@ class Source(ABC):
         else:
             size = f"{'' if self.size else 'at most '}{show_count(self.max_size)} items"
         return f"<Source: {self.access} access, {size}>"
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Facts:
+    """All that an estimator may know of a source without asking it. ``Source`` explains the names."""
+
+    size: int | None
+    max_size: int | None
+    has_uniform: bool
+    has_lookup: bool
+    has_sampler: bool
+    has_own_draws: bool
+    has_items: bool
+    simulated: bool
+    proposal: object
+    move: Move | None
+    lookup_cost: float
+    log_ceiling: float | None
+    weight_tolerance: float
+    #: How far two log weights of one item may differ by numerical error, or a ln(w/q) pass the ceiling.
+    noise: float = DEFAULT_TOLERANCE
+    #: A draw that was made beforehand, which shows what the items are like before a meter has drawn any.
+    example: Batch = EMPTY
+
+    @classmethod
+    def of(cls, source: Source) -> "Facts":
+        names = (field.name for field in attrs.fields(cls) if field.default is attrs.NOTHING)
+        return cls(**{name: getattr(source, name) for name in names})
+
+    @property
+    def tolerance(self) -> float:
+        """How far the user allows a log weight to be off."""
+        return math.log1p(self.weight_tolerance)
+
+    @property
+    def log_bound(self) -> float:
+        """The ceiling, with room for noise and for the tolerance, or ∞."""
+        return math.inf if self.log_ceiling is None else self.log_ceiling + self.noise + self.tolerance
+
+    @property
+    def learns(self) -> bool:
+        """Whether the user lets a proposal be learned from the draws."""
+        return self.has_lookup and isinstance(self.proposal, str) and self.proposal == "auto"
+
+
+def check_source(name: str, source: object, *, needs_items: bool = True) -> None:
+    if not isinstance(source, Source):
+        raise TypeError(
+            f"{name} must be a source, not {type(source).__name__}: "
+            "build one with from_weights, from_sampler, from_draws, from_model, from_graph or read_table"
+        )
+    if needs_items and not source.has_items:
+        raise ValueError(
+            f"{name} holds runs, which are weights with no items, so it serves estimate_total only: "
+            "for this job, give the states themselves to from_draws, or a model to from_lookup"
+        )
 
 
 def check_sizes(size: object, max_size: object) -> tuple[int | None, int | None]:

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import disttest as dt
-from disttest.audit.running import Audit
 from reductions.estimators.total import Interval
+from tests.audit.running import audited
 
 KINDS = [
     int,
@@ -46,8 +46,7 @@ def test_any_log(kind, codes, spread, offset, looks_up):
     )
     with warnings.catch_warnings(action="error"):
         check = dt.check_sampler(log, rng=0)
-        audit = Audit(1e-6, np.random.default_rng(0), recorded=len(codes) % 2 == 0)
-        audit.see(log.draws)
-        findings = [check.proportionality, check.independence, audit.finding(Interval(offset, offset + 1))]
+        audit = audited(log.draws, Interval(offset, offset + 1), recorded=len(codes) % 2 == 0)
+        findings = [check.proportionality, check.independence, audit]
     assert all(found.p_value is None or 0 <= found.p_value <= 1 for found in findings)
     assert json.loads(json.dumps(check.to_dict(), allow_nan=False))["verdict"] in repr(check)

@@ -8,8 +8,8 @@ from click.testing import CliRunner
 from scipy.stats import poisson
 
 import disttest as dt
+from disttest.audit import check as checks
 from disttest.cli import main
-from disttest.routes import opening
 from tests.audit.samplers import cmsgen, following, random_walk, separate_clauses, sticky
 from tests.jobs import JOBS
 from tests.models import chain_sampler
@@ -127,7 +127,7 @@ def test_the_bridge_shows_a_warm_sampler_that_never_repeats():
 
 @pytest.mark.parametrize(("power", "check"), [(1, assert_rate_at_most), (0.7, assert_rate_above)])
 def test_false_alarms_of_a_whole_job(power, check, monkeypatch):
-    monkeypatch.setattr(opening, "audit_rate", lambda delta: 0.1)
+    monkeypatch.setattr(checks, "audit_rate", lambda delta: 0.1)
     weights = shapes(500)["lognormal"]
     source = dt.from_sampler(
         following(weights**power, weights), lookup=lambda items: weights[items], size=500

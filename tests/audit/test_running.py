@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from disttest.audit.running import Audit
+from disttest.audit.record import DrawRecord
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch
+from tests.audit.running import audited, finding
 from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, draws_of, shapes
 
 WEIGHTS = shapes(10**4)["lognormal"]
@@ -20,22 +21,16 @@ def exactly(total):
     return Interval(math.log(total), math.log(total))
 
 
-def audited(batch, *known, rate=1e-6, **keywords):
-    audit = Audit(rate, np.random.default_rng(0), **keywords)
-    audit.see(batch)
-    return audit.finding(*known)
-
-
 def ever_fails(weights, law, seed, rate):
     """Asks after every batch, with and without W, as a job that hunts for a failure would."""
     rng = np.random.default_rng(seed)
-    audit, logs = Audit(rate, rng), np.log(np.maximum(weights, 1e-300))
+    record, logs = DrawRecord(), np.log(np.maximum(weights, 1e-300))
     for count in (20, 120, 400):
         items, others = draws_of(law, count, rng)[0], rng.integers(len(weights), size=count)
         drawn, flat = Batch(items, logs[items], items), np.zeros(count)
-        audit.see(drawn)
-        audit.see_pairs(drawn, flat, Batch(others, logs[others], others), flat)
-        if "reject" in (audit.finding().verdict, audit.finding(exactly(weights.sum())).verdict):
+        record.drew(drawn)
+        record.paired(drawn, flat, Batch(others, logs[others], others), flat, 0)
+        if "reject" in (finding(record, rate).verdict, finding(record, rate, exactly(weights.sum())).verdict):
             return True
     return False
 
@@ -93,7 +88,7 @@ def flipping(count, width=300):
 def test_chains_that_seldom_repeat(items, recorded):
     found = audited(batch_of(items), recorded=recorded)
     assert (found.verdict, "from_chains" in found.detail) == ("reject", True)
-    assert audited(batch_of(items), recorded=recorded, ordered=False).verdict == "accept"
+    assert audited(batch_of(items), recorded=True, ordered=False).verdict == "accept"
 
 
 @pytest.mark.parametrize("key", [None, str, lambda item: -WEIGHTS[item % 10**4]])
@@ -128,7 +123,7 @@ def test_coarse_weights_are_not_held_against_the_sampler():
 
 
 def test_nothing_to_audit():
-    assert Audit(1e-6, np.random.default_rng(0)).finding() is None
+    assert finding(DrawRecord(), 1e-6) is None
     assert audited(batch_of([1]), exactly(5)).verdict == "accept"
 
 
@@ -137,12 +132,12 @@ def false_alarms_under_noise(noise, allowed, runs=20):
     law, alarms = np.exp(noise * np.array([-1, 1])), 0
     for seed in range(runs):
         rng = np.random.default_rng(seed)
-        audit = Audit(0.2, rng, noise=allowed)
+        record = DrawRecord()
         items, others = draws_of(law, 4000, rng)[0], rng.integers(2, size=4000)
         drawn, proposed = (Batch(one, -noise * (2.0 * one - 1), one) for one in (items, others))
-        audit.see(drawn)
-        audit.see_pairs(drawn, np.zeros(4000), proposed, np.zeros(4000))
-        alarms += audit.finding(exactly(2)).verdict == "reject"
+        record.drew(drawn)
+        record.paired(drawn, np.zeros(4000), proposed, np.zeros(4000), 0)
+        alarms += finding(record, 0.2, exactly(2), noise=allowed).verdict == "reject"
     return alarms
 
 

@@ -120,8 +120,8 @@ def floors_above(rows, runs=30):
     above = 0
     for seed in range(runs):
         meter = Meter(source, max_draws=1500, rng=seed)
-        meter.fitted = dt.from_model(other.rows, other.log_probability)
-        search = searching.Search(meter, meter.draw(400), math.inf)
+        fitted = dt.from_model(other.rows, other.log_probability)
+        search = searching.Search(meter, meter.draw(400), fitted, math.inf)
         search.run(math.inf, lambda: False)
         assert search.log_floor(0.3) > model.log_total - 0.5
         above += search.log_floor(0.3) > model.log_total

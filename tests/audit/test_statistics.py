@@ -13,7 +13,8 @@ from disttest.audit.fit.exponent import Exponent
 from disttest.audit.statistics import early_repeats, neighbours
 from disttest.audit.statistics.evidence import DAMPING, Evidence, least_of, weigh
 from disttest.audit.statistics.pairs import Pairs
-from disttest.audit.statistics.repeats import BANDED, RESTED, TOO_FAST, TOO_SLOW, Repeats
+from disttest.audit.statistics.repeats import Repeats
+from disttest.results.faults import Fault
 from reductions.estimators.total import Interval
 from reductions.moves.local import default_moves
 from reductions.moves.user import UserMoves
@@ -62,7 +63,12 @@ def on_pairs(logs, rounding):
 def test_every_bet_is_fair(outcomes):
     for fault, means in mean_wealths(outcomes(LOGS, 0.0)).items():
         assert means.max() <= 1 + 1e-12, fault
-        assert fault in (BANDED, RESTED, TOO_FAST, TOO_SLOW) or means == pytest.approx(1), fault
+        assert fault in (
+            Fault.BANDED,
+            Fault.RESTED,
+            Fault.TOO_FAST,
+            Fault.TOO_SLOW,
+        ) or means == pytest.approx(1), fault
 
 
 @pytest.mark.parametrize("outcomes", [on_repeats, on_pairs])
@@ -73,14 +79,14 @@ def test_wrong_weights_gain_nothing_within_their_rounding(outcomes):
 
 
 def test_tests_are_paid_for():
-    assert weigh({"a": np.log([100, 300]), "b": np.log([50])}) == (
+    assert weigh({"a": np.log([100, 300]), "b": np.log([50])})[:2] == (
         pytest.approx(4 / (100**DAMPING + 300**DAMPING + 2 * 50**DAMPING)),
         "a",
     )
     assert weigh({"a": np.log([10]), "b": np.log([50])}, favourite="b").p_value == pytest.approx(
         4 / (10**DAMPING + 3 * 50**DAMPING)
     )
-    assert least_of([Evidence(0.5, "a"), Evidence(0.01, "b"), Evidence(1, "c")]) == (0.03, "b")
+    assert least_of([Evidence(0.5, "a"), Evidence(0.01, "b"), Evidence(1, "c")])[:2] == (0.03, "b")
     signs = [neighbours.Signs(1, "agree", 9, 1), neighbours.Signs(2, "agree", 5, 5)]
     assert neighbours.judge(signs).p_value == pytest.approx(2 * stats.binomtest(9, 10).pvalue)
 

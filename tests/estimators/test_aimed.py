@@ -11,6 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import disttest as dt
+from reductions import Meter
 from reductions.bounds.aimed import AimedBounds
 from reductions.bounds.payoffs import KNOTS, Payoffs, histogram, ladder_for
 from reductions.errors import BudgetExceeded
@@ -27,7 +29,8 @@ class Lognormal(Bridge):
 
     def __init__(self, variance, seed, pilot=24, **attributes):
         rng = np.random.default_rng(0)
-        meter = SimpleNamespace(remaining=10**9, batch_limit=2**18, lookup_cost=1.0, rng=rng)
+        meter = Meter(dt.from_weights([1]), max_draws=10**9)
+        meter.rng = rng
         super().__init__(meter, SimpleNamespace(rounding=0.0))
         vars(self).update(attributes, variance=variance, rng=np.random.default_rng(seed), calls=[])
         self.probe(range(pilot), pilot)

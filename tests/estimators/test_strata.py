@@ -34,11 +34,11 @@ def test_the_means_have_the_ratio_of_the_total_to_the_scale(steepness, shift, le
 def misses(seed, delta):
     """The bridge alone, since the collisions would narrow a whole run's interval."""
     supply = SamplerSupply(Meter(SOURCE, rng=seed))
-    repeats = supply.repeats(0.15, delta)
+    repeats = supply.fallback(0.15, delta)
     (bridge,) = supply.bridges(repeats, None)
 
     def draw(count):
-        repeats.add(drawn := supply.take_all(count))
+        repeats.step(drawn := supply.take_all(count))
         return drawn
 
     bridge.probe(draw(64))

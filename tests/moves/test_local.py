@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
+from reductions.errors import LookupRefused
 from reductions.moves.local import default_moves
 from reductions.moves.user import moves_for
 from reductions.sources.items import as_items, hashables
@@ -38,7 +39,7 @@ def test_default_moves_are_symmetric(name, turn):
 def test_a_stuck_column_is_offered_the_values_that_the_lookup_takes():
     def weigh(rows):
         if (rows[:, 1] == 2).any():
-            raise IndexError
+            raise LookupRefused(IndexError())
         return np.zeros(len(rows))
 
     rows = RNG.integers(3, size=(200, 6))

@@ -36,7 +36,7 @@ def test_a_result_says_how_the_chains_were_read_and_doubts_swapped_axes(job):
 
 
 def test_many_short_chains_are_not_taken_for_swapped_axes():
-    assert chains_of(gibbs(6, chains=400)).doubts == ()
+    assert chains_of(gibbs(6, chains=400)).notes == ()
 
 
 def test_one_chain_is_refused_with_the_shape_that_is_expected():

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from disttest.audit.listener import Auditor
-from disttest.routes import planned
+from disttest.audit.checks import CHECKS
+from disttest.routes import first_stage
 from disttest.testers import between, identity, means, overlap
 from reductions.bounds.aimed import AimedBounds
 from reductions.bounds.allowance import Allowance
@@ -48,12 +48,13 @@ def spent(monkeypatch):
     watch(AimedBounds, "__init__", lambda *args: sum(args[4]))
     watch(RepeatCounter, "refutes", lambda *args: args[4], lambda counter, *_: id(counter))
     watch(CollisionSequence, "finish", lambda *args: args[2])
-    watch(planned, "run_plan", lambda _, plan, __, delta: delta * (plan.method != "adaptive"))
+    watch(first_stage, "run_plan", lambda _, plan, __, delta: delta * (plan.method != "adaptive"))
     watch(means, "hoeffding_margin", lambda _, delta: 2 * delta)
     watch(identity.IdentityTester, "run", lambda *args: args[2])
     watch(identity.IdentityTester, "without_total", lambda *args: args[2])
     watch(between, "find_overlap", lambda *args: args[3])
-    watch(Auditor, "__init__", lambda *args: args[2])
+    for check in CHECKS:
+        watch(check, "judge", lambda _, rate: rate)
     return shares
 
 
@@ -109,8 +110,7 @@ def test_a_given_total_keeps_its_share(spent):
     total = dt.estimate_total(sampler(), 0.05, delta=0.03, method="adaptive", rng=0)
     spent.clear()
     dt.estimate_distance(sampler(), Q, delta=DELTA, total=total, rng=0)
-    # The check of weights that are the reference's own has a share too, and does not run here.
-    assert sum(spent.values()) == pytest.approx(DELTA - 0.03 - 1e-6)
+    assert sum(spent.values()) == pytest.approx(DELTA - 0.03)
 
 
 def test_an_allowance_cannot_be_overspent():

@@ -8,7 +8,8 @@ import pytest
 
 import disttest as dt
 from reductions.estimators.bridge.bridge import Bridge
-from reductions.sources.meter import LONG_RUN, Meter
+from reductions.sources.listeners import LONG_RUN
+from reductions.sources.meter import Meter
 
 
 def flat(count, rng):

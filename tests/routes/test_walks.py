@@ -96,12 +96,6 @@ def test_annealing_is_not_begun_past_the_budget():
     assert "lookups, past max_draws" in result.notes[0] and result.cost.lookups < 10**5
 
 
-def test_a_slow_lookup_is_not_annealed_unless_it_has_a_price(monkeypatch):
-    monkeypatch.setattr(annealing, "_SLOW", 0)
-    result = dt.estimate_total(dt.record(ThreeSpin(80, 1.0).source(), 400, rng=0), rng=0)
-    assert "lookup is slow and has no lookup_cost" in result.notes[0] and result.cost.lookups < 2000
-
-
 @pytest.mark.parametrize(
     ("model", "space", "method"),
     [

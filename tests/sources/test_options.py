@@ -42,7 +42,7 @@ def build(request, tmp_path):
 
 def test_the_move_and_the_cost_of_a_lookup_travel_with_a_source(build):
     source = build(lookup=ones, move=stay, lookup_cost=0.01)
-    for one in (source, source.restrict("dual"), dt.record(source, 2), Meter(source)):
+    for one in (source, source.restrict("dual"), dt.record(source, 2), Meter(source).facts):
         assert (one.move, one.lookup_cost) == (stay, 0.01)
     assert source.restrict("proportional").move is None
     assert (build().move, build().lookup_cost) == (None, 1)

@@ -25,6 +25,8 @@ _PRIOR_VARIANCE = 16.0
 _SEEN_BONUS = 3.0
 #: Longer integers are not learned.
 _MOST_DIGITS = 1032
+#: A lookup that is a table may say in this way that it has no such item.
+_FORGIVEN = (LookupError,)
 
 
 @attrs.frozen(eq=False)
@@ -108,7 +110,7 @@ def with_traits(hints: Hints, training: Comparison) -> Hints:
 def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, each: int = 1) -> list[Comparison]:
     """Each draw beside one from the proposal, so many times over."""
     proposed = proposal.draw(each * len(drawn), meter.rng)
-    drawn, others = drawn[: len(proposed) // each], meter.lookup(proposed.items)
+    drawn, others = drawn[: len(proposed) // each], meter.lookup(proposed.items, _FORGIVEN)
     drawn_q = proposal.log_probabilities(drawn.items)
     parts = (slice(at * len(drawn), (at + 1) * len(drawn)) for at in range(each))
     return [
@@ -122,13 +124,13 @@ def from_walks(meter: Meter, drawn: Batch, moves: Moves, steps: int) -> Comparis
 
     The walk is reversible, so it goes from x to y and from y to x in the ratio w(y) to w(x): q is w.
     """
-    states, logs = moves.enter(drawn.items), meter.weigh(drawn.items)
+    states, logs = moves.enter(drawn.items), meter.weigh(drawn.items, _FORGIVEN)
     for _ in range(steps):
         moved = moves.step(states, meter.rng)
-        proposed = meter.weigh(moves.leave(moved))
+        proposed = meter.weigh(moves.leave(moved), _FORGIVEN)
         taken = proposed >= logs - meter.rng.standard_exponential(len(logs))
         states, logs = np.where(taken, moved.T, states.T).T, np.where(taken, proposed, logs)
-    ends = meter.lookup(moves.leave(states))
+    ends = meter.lookup(moves.leave(states), _FORGIVEN)
     return Comparison(drawn, drawn.log_weights, ends, ends.log_weights)
 
 

@@ -9,6 +9,7 @@ from scipy import optimize, special
 from disttest.audit.fit.comparison_draws import Comparison
 from disttest.audit.fit.traits import Counts, Traits
 from disttest.audit.fit.trial import Trial
+from disttest.results.faults import Fault
 from disttest.results.finding import Discrepancy
 from reductions.arrays import Floats, Ints, Items
 from reductions.errors import show_item
@@ -73,7 +74,7 @@ def fixed_columns(items: Items) -> str:
     fixed = [str(at) for at, values in enumerate(alphabets) if len(values) == 1]
     if not 0 < len(fixed) <= min(_MOST_SHOWN, len(alphabets) // 4):
         return ""
-    return f"All the draws have one value in column {' and in column '.join(fixed)}"
+    return Fault.FIXED_COLUMNS.say(columns=" and in column ".join(fixed))
 
 
 def _mean_counts(log_weights: Floats, draws: int) -> Floats:

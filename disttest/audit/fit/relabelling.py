@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Ints, Items
+from reductions.errors import UNKNOWN_ITEM, LookupRefused
 from reductions.sources.batch import Batch
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items
@@ -32,7 +33,7 @@ def heavier_readings(draws: Batch, meter: Meter, *, lookups: bool) -> Iterator[t
                 read = _weighed(items, draws, meter, lookups)
                 if 2 * (known := read.log_weights > -np.inf).sum() >= len(draws):
                     yield cause, attrs.evolve(read[known], rounding=draws.rounding)
-        except (LookupError, ValueError):
+        except LookupRefused:
             # The lookup does not know such items, so the weights were not meant for them.
             continue
 
@@ -66,7 +67,7 @@ def _readings(items: Items) -> Iterator[tuple[str, Items, Ints]]:
 def _weighed(items: Items, draws: Batch, meter: Meter, lookups: bool) -> Batch:
     """Without lookups, an item that was never drawn gets weight zero."""
     if lookups:
-        return meter.lookup(items)
+        return meter.lookup(items, UNKNOWN_ITEM)
     catalogue = Catalogue()
     logs = np.append(draws.log_weights[catalogue.add(draws.items)[1]], -np.inf)
     return Batch(items, logs[keys := catalogue.find(items)], keys)

@@ -14,9 +14,10 @@ from disttest.audit.statistics.evidence import UNPLAYED, Evidence, Wealths, leas
 from disttest.audit.statistics.mean_weight import judge_mean_weight
 from disttest.audit.statistics.neighbours import NAMED, is_numbered, sketch
 from disttest.audit.statistics.pairs import Hints, Pairs
-from disttest.audit.statistics.repeats import FAVOURED, RESTED, TOO_FAST, UNEVEN, Repeats
-from disttest.references import as_reference
+from disttest.audit.statistics.repeats import Repeats
+from disttest.results.faults import Fault
 from reductions.arrays import Floats, Ints
+from reductions.errors import LookupRefused
 from reductions.estimators.total import Interval
 from reductions.moves.user import moves_for
 from reductions.oracles.reference import Reference, UniformReference
@@ -38,6 +39,7 @@ _POOR_OVERLAP = 0.5
 _WALK_LOOKUPS = 2**17
 #: A few draws are each set beside up to so many items of a given proposal, and up to so many in all.
 _MOST_EACH, _MOST_PROPOSED = 4, 2000
+_RAN_OUT = "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
 
 
 @attrs.frozen(eq=False)
@@ -59,6 +61,8 @@ class Trial:
     #: The number of items, where all are said to have one weight.
     equal_items: int | None = None
     notes: tuple[str, ...] = ()
+    #: The error with which the lookup ended its part, if it did.
+    refusal: Exception | None = None
 
     def add(self, rival: str, comparison: Comparison, hints: Hints) -> None:
         self.pairs[rival] = comparison.pairs(hints)
@@ -85,14 +89,16 @@ class Trial:
         runs = (self.repeats(order, power) for order in self.orders)
         bets = [run.on_bands() | run.on_counts() for run in runs]
         wealths = {fault: np.concatenate([bet[fault] for bet in bets]) for fault in bets[0]}
-        guessed, rested = UNPLAYED, {RESTED: UNPLAYED}
+        guessed, rested = UNPLAYED, {Fault.RESTED: UNPLAYED}
         if self.ordered:
             rested = self.repeats(np.arange(len(self.draws)), power).on_newcomers()
         if self.guesses is not None:
             order, log_guesses = self.guesses
             guessed = self.repeats(order, power).on_guess(log_guesses, self.training)
         # Given draws enough, the urn wins against every wrong law, and the others only against some.
-        tests = [weigh(self._on_size(power) | wealths | {FAVOURED: guessed} | rested, favourite=UNEVEN)]
+        tests = [
+            weigh(self._on_size(power) | wealths | {Fault.FAVOURED: guessed} | rested, favourite=Fault.UNEVEN)
+        ]
         tests += [weigh(pairs.on_proposal(power) if pairs else {}) for pairs in self.pairs.values()]
         return least_of(tests)
 
@@ -101,7 +107,9 @@ class Trial:
             return {}
         log_total = math.log(self.equal_items) + power * float(self.draws.log_weights[0])
         return {
-            TOO_FAST: self.repeats(self.orders[0], power).on_pace(Interval(log_total, log_total))[TOO_FAST]
+            Fault.TOO_FAST: self.repeats(self.orders[0], power).on_pace(Interval(log_total, log_total))[
+                Fault.TOO_FAST
+            ]
         }
 
     def mean_weight(self) -> Evidence:
@@ -141,38 +149,33 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
     trial = Trial(
         draws, ordered, orders, training, model, equal_items=source.size if source.unweighted else None
     )
-    notes = []
+    refusal = None
     if looks_up or draws_uniform:
         hints = comparison_draws.hints_from(early, model)
     if looks_up:
         trial.pairs.update({PROPOSED: None, MOVED: None})
         try:
-            _look_up(trial, source, meter, early, late, hints)
-        except LookupError as error:
-            notes.append(
-                f"lookup raised {error!r}, so it was not used further: it must give weight zero to an item "
-                "that the source does not have"
-            )
+            _look_up(trial, meter, early, late, hints)
+        except LookupRefused as refused:
+            refusal = refused.cause
     if draws_uniform:
         trial.add(UNIFORM, comparison_draws.from_uniform(meter, late[: meter.remaining]), hints)
-    if trial.pairs and meter.remaining <= 1:
-        notes.append(
-            "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
-        )
-    return attrs.evolve(trial, notes=tuple(notes))
+    notes = [Fault.UNKNOWN_ITEM.say(error=refusal)] * (refusal is not None)
+    notes += [_RAN_OUT] * (bool(trial.pairs) and meter.remaining <= 1)
+    return attrs.evolve(trial, notes=tuple(notes), refusal=refusal)
 
 
-def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Batch, hints: Hints) -> None:
-    # The meter first looks this draw up, to see that lookups are on the draws' scale. A log's has drawn none.
-    meter.example, space = early.items[:1], Space.of(early.items)
-    given = None if isinstance(source.proposal, str | None) else as_reference(source.proposal, source.size)
+def _look_up(trial: Trial, meter: Meter, early: Batch, late: Batch, hints: Hints) -> None:
+    """It leaves one lookup, with which the meter sees that lookups are on the draws' scale."""
+    space, facts = Space.of(early.items), meter.facts
+    given = facts.proposal if isinstance(facts.proposal, Reference) else None
     if meter.remaining > 1 and given is not None and not isinstance(given, UniformReference):
         # A given proposal owes nothing to the training draws, so where draws are few it judges those too.
         drawn = join([late, early])[: min(max(len(late), _MOST_PROPOSED), meter.remaining - 1)]
         each = max(1, min(_MOST_EACH, min(_MOST_PROPOSED, meter.remaining - 1) // len(drawn)))
         trial.proposed.extend(comparison_draws.from_proposal(meter, drawn, given, each))
         trial.add(PROPOSED, trial.proposed[0][: len(late)], hints)
-    elif meter.remaining > 1 and source.proposal == "auto" and trial.model and not are_permutations(space):
+    elif meter.remaining > 1 and facts.learns and trial.model and not are_permutations(space):
         # A lookup of permutations seldom tests that it was given one, so those get swaps alone.
         trial.add(
             PROPOSED,
@@ -181,7 +184,7 @@ def _look_up(trial: Trial, source: Source, meter: Meter, early: Batch, late: Bat
         )
 
     poor = not trial.comparisons or trial.comparisons[0].tosses < _POOR_OVERLAP * len(late)
-    if (poor or source.move) and (moves := moves_for(source.move, early.items, meter.rng)):
+    if (poor or facts.move) and (moves := moves_for(facts.move, early.items, meter.rng)):
         budget = min(meter.remaining - 1, _WALK_LOOKUPS) // 2
         steps = max(1, min(moves.sweep, budget // len(late) - 2))
         late = late[np.flatnonzero(space.to_cells(late.items)[1])] if space.layout else late

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from disttest.audit.causes import WITHOUT_REPLACEMENT, WRONG_SIGN
 from disttest.audit.fit.discrepancies import cut_off, discrepancies, fixed_columns
 from disttest.audit.fit.trial import Trial
-from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Evidence, least_of
-from disttest.audit.statistics.pairs import AWAY, MISSED, TOWARD
-from disttest.audit.statistics.repeats import FAVOURED, RESTED, TOO_FAST
+from disttest.audit.statistics.evidence import Evidence, least_of
+from disttest.results.faults import Fault, sentences
 from disttest.results.finding import Discrepancy, Finding
 from disttest.testers.outcomes import Verdict
 from reductions.estimators.total import Interval
@@ -18,7 +16,12 @@ from reductions.estimators.total import Interval
 #: With too little to see a misfit this large, a pass would say nothing.
 _LARGEST_UNSEEN_MISFIT = 0.25
 _EXPONENT_SHARE = 1 / 3
-_CUTS_OFF = "cut off its tail, as top-k or top-p does"
+_EXPLAINED = {
+    Fault.HEAVIER: [Fault.HEAVIER, Fault.TOO_COLD],
+    Fault.LIGHTER: [Fault.LIGHTER, Fault.TOO_WARM],
+    Fault.RESTED: [Fault.RESTED, Fault.WITHOUT_REPLACEMENT],
+    Fault.TOO_FAST: [Fault.UNEQUAL],
+}
 
 
 class Fit(NamedTuple):
@@ -55,7 +58,13 @@ def judge_fit(trial: Trial, delta: float) -> Fit:
     if p_value <= delta:
         # The power is blamed only if it alone explains the draws.
         fits = of_power <= delta and trial.evidence(exponent.best).p_value > (1 - _EXPONENT_SHARE) * delta
-        seen = bets.fault if of_bets <= delta and not fits else HEAVIER if exponent.best > 1 else LIGHTER
+        seen = (
+            bets.fault
+            if of_bets <= delta and not fits
+            else Fault.HEAVIER
+            if exponent.best > 1
+            else Fault.LIGHTER
+        )
         return _rejection(trial, Evidence(p_value, seen), margin, interval if fits else None, exponent.best)
     if margin > _LARGEST_UNSEEN_MISFIT:
         # Repeats grow at most as the square of the draws, and pairs in proportion to them.
@@ -81,49 +90,31 @@ def _access(trial: Trial) -> str:
 
 def _rejection(trial: Trial, found: Evidence, margin: float, interval: Interval | None, power: float) -> Fit:
     """``interval`` is given where a power of the weights explains the draws."""
-    seen, cause, evidence = found.fault, "", discrepancies(trial)
+    fault, evidence = found.fault, discrepancies(trial)
     if missing := missing_items(trial):
-        seen, cause = (
-            f"only {missing.observed:,} of the {trial.equal_items:,} items came",
-            "The sampler misses some items or favours others. If size= is only a bound, give it as max_size=",
-        )
+        detail = Fault.MISSING_ITEMS.say(seen=missing.observed, size=trial.equal_items)
         evidence = (missing, *evidence)
     elif (interval is None or interval.low > 0) and (cut := cut_off(trial, 1 if interval is None else power)):
-        seen, cause = (
-            "the lightest items never come",
-            "The sampler probably cuts off its tail, as top-k or top-p does",
-        )
-        evidence = (cut,)
+        detail, evidence = Fault.CUT_OFF.say(), (cut,)
     elif interval is not None:
-        seen, cause = _of_power(power, interval)
-        # A cut at each step of a sequence is much like a power of its probability.
-        cause += f", or {_CUTS_OFF}" * (power > 1 and bool(cause and trial.proposed))
-    elif seen in (HEAVIER, LIGHTER):
-        cause = f"The sampler may run too {'cold, or ' + _CUTS_OFF if seen == HEAVIER else 'warm'}"
-    elif seen in (AWAY, TOWARD, MISSED, FAVOURED):
-        seen = "some kinds of item come too often for their weights, and others too seldom"
-        cause = fixed_columns(trial.draws.items)
-    elif seen == RESTED:
+        detail = _of_power(trial, power, interval)
+    elif fault in (Fault.AWAY, Fault.TOWARD, Fault.MISSED, Fault.FAVOURED):
+        detail = sentences(Fault.BY_KIND, fixed_columns(trial.draws.items))
+    elif fault is Fault.RESTED and evidence:
         # An item that is too rare is also among the last to be seen.
-        seen, cause = (
-            ("some items come too seldom for their weights", "") if evidence else (seen, WITHOUT_REPLACEMENT)
-        )
-    elif seen == TOO_FAST:
-        seen = "items repeat more often than equally likely ones would"
-    finding = Finding(
-        Verdict.REJECT, found.p_value, ". ".join(filter(None, (seen, cause))), evidence=evidence
-    )
-    return Fit(finding, margin, interval)
+        detail = Fault.TOO_RARE.say()
+    else:
+        detail = sentences(*_EXPLAINED.get(fault, [fault]))
+    return Fit(Finding(Verdict.REJECT, found.p_value, detail, evidence=evidence), margin, interval)
 
 
-def _of_power(power: float, interval: Interval) -> tuple[str, str]:
-    if interval.high < 0:
-        return INVERTED, WRONG_SIGN
+def _of_power(trial: Trial, power: float, interval: Interval) -> str:
     if interval.low <= 0:
-        return "the draws show no sign of following their weights", ""
-    seen = f"{HEAVIER if power > 1 else LIGHTER}, as if those were raised to the power {power:.3g}"
-    cause = f"The sampler may run at {1 / power:.3g} times the temperature that the weights describe"
-    return seen, cause
+        return sentences(Fault.INVERTED, Fault.WRONG_SIGN) if interval.high < 0 else Fault.UNRELATED.say()
+    seen = (Fault.HEAVIER if power > 1 else Fault.LIGHTER).say()
+    # A cut at each step of a sequence is much like a power of its probability.
+    or_cut = Fault.OR_CUT_OFF.say() * (power > 1 and bool(trial.proposed))
+    return Fault.WRONG_POWER.say(seen=seen, power=power, times=1 / power) + or_cut
 
 
 def missing_items(trial: Trial, size: int | None = None) -> Discrepancy | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from disttest.audit.statistics.evidence import Evidence, least_of
 from disttest.audit.statistics.repeats import Repeats, on_count
+from disttest.results.faults import Fault
 
 _WINDOWS = (1, 8, 64, 512)
 _SCARCITY_TILTS = -(2.0 ** np.arange(-8, 5, dtype=np.float64))
@@ -31,12 +32,13 @@ def judge_early_repeats(repeats: Repeats) -> Evidence:
         [
             Evidence(
                 tail(int(np.count_nonzero(gaps <= window)), pairs * window, length),
-                f"items come back {'at once' if window == 1 else f'within {window} draws'} too often",
+                Fault.EARLY_REPEATS,
+                {"when": "at once" if window == 1 else f"within {window} draws"},
             )
             for window in _WINDOWS
         ]
     )
-    return Evidence(min(1.0, len(_LENGTHS) * found.p_value), found.fault)
+    return found.among(len(_LENGTHS))
 
 
 def judge_scarcity(repeats: int, draws: int, max_size: int | None) -> Evidence:
@@ -44,11 +46,12 @@ def judge_scarcity(repeats: int, draws: int, max_size: int | None) -> Evidence:
 
     For those, while there are at most r repeats, draw t repeats with a chance of at least (t − 1 − r)/n.
     """
-    fault = "items repeat less often than any independent draws from so few would"
     if max_size is None:
-        return Evidence(1.0, fault)
+        return Evidence(1.0)
     chance = (draws - repeats) * (draws - repeats - 1) / (2 * max_size * draws)
-    return Evidence(math.exp(-max(on_count(_SCARCITY_TILTS, repeats, draws, chance).max(), 0)), fault)
+    return Evidence(
+        math.exp(-max(on_count(_SCARCITY_TILTS, repeats, draws, chance).max(), 0)), Fault.SCARCE_REPEATS
+    )
 
 
 def tail(early: int, chances: float, draws: int) -> float:

@@ -1,26 +1,32 @@
 """What one test holds against a sampler, and how the tests are put together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from disttest.results.faults import Fault
 from reductions.arrays import Floats, log_sum
-
-INVERTED = "the lighter an item is, the more often it comes"
-LIGHTER = "lighter items come too often for their weights"
-HEAVIER = "heavier items come too often for their weights"
 
 
 class Evidence(NamedTuple):
     p_value: float
-    #: What is wrong, if the p-value is small.
-    fault: str
+    #: What is wrong if the p-value is small, and the facts that its sentence names.
+    fault: Fault = Fault.UNEXPLAINED
+    facts: Mapping[str, object] = {}
+
+    @property
+    def sentence(self) -> str:
+        return self.fault.say(**self.facts)
+
+    def among(self, tests: int) -> "Evidence":
+        """Bonferroni's correction. The number of tests must not depend on the draws."""
+        return self._replace(p_value=min(1.0, self.p_value * tests))
 
 
 #: For each fault, the logarithms of the wealths of some bets on it. On honest draws each has mean at most 1.
-Wealths = dict[str, Floats]
+Wealths = dict[Fault, Floats]
 
 #: The log wealth of a bet that is not played, where the draws decide that.
 UNPLAYED = np.full(1, -np.inf)
@@ -35,14 +41,14 @@ def slack(error: float, bets: int) -> float:
     return bets * error**2 / (2 * (1 - DAMPING))
 
 
-def weigh(wealths: Wealths, favourite: str | None = None) -> Evidence:
+def weigh(wealths: Wealths, favourite: Fault | None = None) -> Evidence:
     """Share a stake equally among the faults, and within each among its bets. A favourite has half first.
 
     By Ville's inequality the wealth ever reaches 1/p with probability at most p. List the most specific
     faults first: the one named is the first that has half of the greatest log wealth.
     """
     if not wealths:
-        return Evidence(1.0, "")
+        return Evidence(1.0)
     means = {fault: log_mean(DAMPING * logs) for fault, logs in wealths.items()}
     best = max(means.values())
     fault = next(fault for fault, mean in means.items() if mean >= min(best, best / 2))
@@ -53,9 +59,7 @@ def weigh(wealths: Wealths, favourite: str | None = None) -> Evidence:
 
 
 def least_of(tests: Sequence[Evidence]) -> Evidence:
-    """Bonferroni's correction. The number of tests must not depend on the draws."""
-    least = min(tests, key=lambda test: test.p_value)
-    return Evidence(min(1.0, least.p_value * len(tests)), least.fault)
+    return min(tests, key=lambda test: test.p_value).among(len(tests))
 
 
 def log_mean(logs: Floats) -> float:

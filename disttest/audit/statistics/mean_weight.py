@@ -7,7 +7,8 @@ a chance in proportion to w/q. So the sum of the draws' scores has a known law, 
 import numpy as np
 from scipy import fft, special
 
-from disttest.audit.statistics.evidence import HEAVIER, LIGHTER, Evidence, least_of
+from disttest.audit.statistics.evidence import Evidence, least_of
+from disttest.results.faults import Fault
 from reductions.arrays import Floats, Ints
 
 #: A score is ln w, rounded to one of this many levels.
@@ -22,14 +23,14 @@ def judge_mean_weight(log_weights: Floats, log_proposals: Floats, error: float) 
     usable = (log_proposals > -np.inf).all(axis=0)
     log_weights, log_proposals = log_weights[:, usable], log_proposals[:, usable]
     if not usable.any():
-        return Evidence(1.0, "")
+        return Evidence(1.0)
     ends = np.quantile(log_weights[log_weights > -np.inf], [0.005, 0.995])
     scores = np.searchsorted(np.linspace(ends[0], ends[1], _LEVELS + 1)[1:-1], log_weights)
     chances = special.softmax(log_weights - log_proposals, axis=0)
     return least_of(
         [
-            Evidence(_upper_tail(scores, chances, error), HEAVIER),
-            Evidence(_upper_tail(_LEVELS - 1 - scores, chances, error), LIGHTER),
+            Evidence(_upper_tail(scores, chances, error), Fault.HEAVIER),
+            Evidence(_upper_tail(_LEVELS - 1 - scores, chances, error), Fault.LIGHTER),
         ]
     )
 

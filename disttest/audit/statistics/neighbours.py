@@ -5,6 +5,7 @@ law, so like(a, b) + like(c, d) − like(a, d) − like(c, b) is as often positi
 for disjoint sets of four. That is an exact sign test, and it does not assume proportionality.
 """
 
+import enum
 import itertools
 import math
 from collections.abc import Callable
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from disttest.audit.statistics.evidence import Evidence, least_of
+from disttest.results.faults import Fault
 from reductions.arrays import Floats, Ints, Items
 from reductions.bounds.tails import binomial_at_most
 
@@ -86,13 +88,26 @@ def close_fours(count: int, lag: int) -> Ints:
     return np.array([a, a + lag, a + 4 * lag, a + 5 * lag])
 
 
+class Likeness(enum.StrEnum):
+    SAME = "are the same item"
+    WEIGHTS = "have like weights"
+    COLUMNS = "share columns"
+    VALUES = "are near in value"
+
+
 class Signs(NamedTuple):
     """In how many sets of four the neighbours were the more alike, and the less."""
 
     lag: int
-    likeness: str
+    likeness: Likeness
     above: int
     below: int
+
+    @property
+    def evidence(self) -> Evidence:
+        seldom = Fault.SELDOM_SAME if self.likeness is Likeness.SAME else Fault.UNLIKE
+        p_value = 2 * binomial_at_most(min(self.above, self.below), self.above + self.below, 0.5)
+        return Evidence(p_value, Fault.ALIKE if self.above > self.below else seldom, self._asdict())
 
 
 class OrderedDraws(NamedTuple):
@@ -109,13 +124,9 @@ class OrderedDraws(NamedTuple):
         rows = self.items.ndim == 2
         items = self.items[:0] if self.numbered else self.items
         measures = (
-            ("are the same item", self.keys, _agreement),
-            ("have like weights", self.log_weights, _concordance),
-            (
-                "share columns" if rows else "are near in value",
-                items,
-                _agreement if rows else _concordance,
-            ),
+            (Likeness.SAME, self.keys, _agreement),
+            (Likeness.WEIGHTS, self.log_weights, _concordance),
+            (Likeness.COLUMNS, items, _agreement) if rows else (Likeness.VALUES, items, _concordance),
         )
         fours = {count: fours_of(count, lag) for count in {len(self.keys), len(items)}}
         return [
@@ -136,15 +147,7 @@ class OrderedDraws(NamedTuple):
 
 
 def judge(tests: list[Signs]) -> Evidence:
-    return least_of(
-        [
-            Evidence(
-                2 * binomial_at_most(min(above, below), above + below, 0.5),
-                f"draws {lag:,} apart {likeness} too {'often' if above > below else 'seldom'}",
-            )
-            for lag, likeness, above, below in tests
-        ]
-    )
+    return least_of([test.evidence for test in tests])
 
 
 def _autocorrelation(values: Sketch) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from disttest.audit.statistics import neighbours
+from disttest.results.faults import Fault, sentences
 from reductions.arrays import Ints
 from reductions.sources.batch import Batch
 from reductions.sources.items import hashables
@@ -25,23 +26,17 @@ _SORT_KEYS: tuple[Callable[[Any], Any], ...] = (
     lambda item: item[::-1],
     float,
 )
-_CHAIN = (
-    "every repeat comes straight after the same item, as in a Markov chain that stays put when it rejects a "
-    "move, or a sampler that is seeded from the clock. Such repeats say nothing of W. If the log was grouped "
-    "by item afterwards, shuffle it. If it is a chain, record several, and label them with chain="
-)
-_CONTINUOUS = ". The items also look continuous, and disttest is for discrete ones"
 
 
 class Order(NamedTuple):
     #: Whether the order may be other than the sampler's.
     lost: bool
     #: Said where the log may be a chain, though grouping by item would look the same.
-    doubt: str | None = None
+    suspicion: str = ""
 
 
 def read_order(draws: Batch, rate: float) -> Order:
-    """Discrete independent draws, in the order drawn, are doubted with probability at most ``rate``."""
+    """Discrete independent draws, in the order drawn, are suspected with probability at most ``rate``."""
     if _is_monotone(draws.log_weights):
         return Order(lost=True)
     starts = np.flatnonzero(np.concatenate(([True], draws.keys[1:] != draws.keys[:-1])))
@@ -58,7 +53,7 @@ def read_order(draws: Batch, rate: float) -> Order:
         return Order(lost=False)
     # Real numbers do not come twice by chance, so no one has cause to group a log of them by item.
     kept = (continuous and log_chance <= math.log(rate)) or _wanders(draws, starts, rate)
-    return Order(not kept, _CHAIN + _CONTINUOUS * continuous)
+    return Order(not kept, sentences(Fault.STAYS_PUT, Fault.CONTINUOUS if continuous else None))
 
 
 def _wanders(draws: Batch, starts: Ints, rate: float) -> bool:

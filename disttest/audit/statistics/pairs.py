@@ -5,14 +5,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths, slack
+from disttest.audit.statistics.evidence import Wealths, slack
+from disttest.results.faults import Fault
 from reductions.arrays import Floats
 from reductions.bounds.barker import Barker
 from reductions.sources.batch import Batch
-
-TOWARD = "items that the proposal, or a model of the draws, favours come too often for their weights"
-AWAY = "items that the proposal, or a model of the draws, favours come too seldom for their weights"
-MISSED = "items unlike those that the sampler gave before come too seldom for their weights"
 
 #: Rows of guesses at the logarithm of how much too often each item comes. They are fixed before the pairs.
 Hints = Callable[[Batch], Floats]
@@ -52,12 +49,13 @@ class Pairs:
         )
 
     @classmethod
-    def join(cls, parts: "list[Pairs]") -> "Pairs":
+    def join(cls, parts: "list[Pairs]", noise: float) -> "Pairs":
+        """``noise`` is how far a ln(w/q) may be off beyond its rounding."""
         return cls(
             np.hstack([part.log_weights for part in parts]),
             np.hstack([part.log_proposals for part in parts]),
             max(part.rounding for part in parts),
-            max(part.proposal_rounding for part in parts),
+            max(part.proposal_rounding for part in parts) + noise,
         )
 
     def __len__(self) -> int:
@@ -78,14 +76,18 @@ class Pairs:
         """Bets that the draws follow another power of the weights."""
         gaps = self.log_weights[0] - self.log_weights[1]
         inverted = self.rule().log_wealth(self.rule(-1.0).log_odds[None]) - self.slack(1.0)
-        return {INVERTED: inverted, LIGHTER: self._tilted(-gaps, 1.0), HEAVIER: self._tilted(gaps, 1.0)}
+        return {
+            Fault.INVERTED: inverted,
+            Fault.LIGHTER: self._tilted(-gaps, 1.0),
+            Fault.HEAVIER: self._tilted(gaps, 1.0),
+        }
 
     def on_proposal(self, power: float = 1.0) -> Wealths:
         """Bets on a law nearer to q than w^power is, or farther from it, and on the hints."""
         log_odds = self.rule(power).log_odds
         hinted = [self._tilted(hint, power) for hint in self.hints]
-        wealths = {TOWARD: self._tilted(-log_odds, power), AWAY: self._tilted(log_odds, power)}
-        return wealths | {MISSED: np.concatenate(hinted)} if hinted else wealths
+        wealths = {Fault.TOWARD: self._tilted(-log_odds, power), Fault.AWAY: self._tilted(log_odds, power)}
+        return wealths | {Fault.MISSED: np.concatenate(hinted)} if hinted else wealths
 
     def _tilted(self, direction: Floats, power: float) -> Floats:
         rule = self.rule(power)

@@ -8,20 +8,13 @@ import math
 
 import numpy as np
 
-from disttest.audit.statistics.evidence import HEAVIER, INVERTED, LIGHTER, Wealths, slack
+from disttest.audit.statistics.evidence import Wealths, slack
+from disttest.results.faults import Fault
 from reductions.arrays import Floats, Ints, Mask, safe_exp
 from reductions.estimators.total import Interval
 
-UNEVEN = "some items keep coming too often for their weights"
-REGULAR = "items come back too seldom for their weights"
-BANDED = "items in some range of weights come too often, next to the others"
-FAVOURED = "items like those that came most keep coming too often for their weights"
-RESTED = "items that came lately come back too seldom"
-TOO_FAST = "items repeat more often than the total weight allows"
-TOO_SLOW = "items repeat less often than the total weight requires"
-
 # Any bets are valid. These are spread so that one is near the best for a fault of any strength.
-_POWERS = {INVERTED: (-1.0,), LIGHTER: (0.4, 0.85), HEAVIER: (1.15, 1.6)}
+_POWERS = {Fault.INVERTED: (-1.0,), Fault.LIGHTER: (0.4, 0.85), Fault.HEAVIER: (1.15, 1.6)}
 _URN_SIZES = 2.0 ** np.array([1, 2, 3, 4, 6, 8, 10])[:, None]
 _FIRST_REPEAT_BONUSES = np.array([[0.25], [2.0], [100.0]])
 _PACE_TILTS = 2.0 ** np.arange(-7, 7, dtype=np.float64)
@@ -89,7 +82,10 @@ class Repeats:
         uneven = (urns + before * self._seen / weights) / (urns + np.arange(len(self)))
         once = np.maximum(1 - self.share_back(1), 0)
         regular = (1 + _FIRST_REPEAT_BONUSES * (before == 0)) / (1 + _FIRST_REPEAT_BONUSES * once)
-        return {UNEVEN: np.log(uneven).sum(1) - self.slack(), REGULAR: np.log(regular).sum(1) - self.slack()}
+        return {
+            Fault.UNEVEN: np.log(uneven).sum(1) - self.slack(),
+            Fault.REGULAR: np.log(regular).sum(1) - self.slack(),
+        }
 
     def on_bands(self) -> Wealths:
         """Bets for and against the items that are heavier than one of the first few."""
@@ -101,7 +97,7 @@ class Repeats:
                 wealths[position] = on_count(
                     _BAND_TILTS, heavier[self.hits[later]].sum(), later.sum(), chance
                 )
-        return {BANDED: wealths.ravel() - self.slack()}
+        return {Fault.BANDED: wealths.ravel() - self.slack()}
 
     def on_newcomers(self) -> Wealths:
         """Bets against the newest of the items seen. They are of use only in the order drawn."""
@@ -110,7 +106,7 @@ class Repeats:
             last_old = self._latest - (share * self._latest).astype(np.int64)
             chance = float((1 - self._sums[last_old] / self._seen).sum()) / max(len(self), 1)
             wealths.append(on_count(_NEWEST_TILTS, int((self.hits > last_old).sum()), len(self), chance))
-        return {RESTED: np.concatenate(wealths) - self.slack()}
+        return {Fault.RESTED: np.concatenate(wealths) - self.slack()}
 
     def on_guess(self, log_guesses: Floats, start: int) -> Floats:
         """Bets on laws between the weights and a finite guess, made from the draws before ``start``."""
@@ -130,8 +126,8 @@ class Repeats:
             return on_count(tilts, len(self), self.draws, chance)
 
         return {
-            TOO_FAST: wealths(_PACE_TILTS, log_seen + self._rounding - log_total.low),
-            TOO_SLOW: wealths(-_PACE_TILTS, log_seen - self._rounding - log_total.high),
+            Fault.TOO_FAST: wealths(_PACE_TILTS, log_seen + self._rounding - log_total.low),
+            Fault.TOO_SLOW: wealths(-_PACE_TILTS, log_seen - self._rounding - log_total.high),
         }
 
     def _sum_over_seen(self, values: Floats) -> Floats:

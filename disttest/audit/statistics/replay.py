@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from disttest.audit.statistics.evidence import Evidence
+from disttest.results.faults import Fault
 from reductions.arrays import Ints
 
 #: A run is made long enough for independent draws to replay one with at most this probability.
@@ -26,7 +27,7 @@ class Replay(NamedTuple):
 
 
 def judge_replay(keys: Ints) -> Evidence:
-    return Evidence(1.0 if find_replay(keys) is None else _CHANCE, "whole runs of draws come twice")
+    return Evidence(1.0 if find_replay(keys) is None else _CHANCE, Fault.REPLAYED)
 
 
 def find_replay(keys: Ints) -> Replay | None:

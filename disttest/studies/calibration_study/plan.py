@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 import disttest as dt
+from disttest.core.options import Method
 from disttest.results import Result
-from disttest.routes.options import Method
 from disttest.studies import instances
 from disttest.studies.engine.failures import Suspect
 from disttest.studies.engine.plan import Plan

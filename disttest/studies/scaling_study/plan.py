@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import attrs
 import numpy as np
 
-from disttest.routes.options import Method
+from disttest.core.options import Method
 from disttest.studies import instances
 from disttest.studies.engine.failures import Suspect
 from disttest.studies.engine.plan import Plan

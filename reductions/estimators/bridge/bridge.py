@@ -26,7 +26,7 @@ LEAST_PRICE = 1e-3
 
 
 class BridgeClosed(Exception):
-    """The source's lookup failed on an item that a learned q made up."""
+    """A bridge has given up, since the lookup does not know the items that it makes up, or is not trusted."""
 
 
 def terms(log_x: Floats, steepness: float = 2.0) -> Floats:
@@ -64,14 +64,14 @@ class Bridge:
     #: How many draws q has, where they come from a log.
     most_from_q = math.inf
     #: What its pairs have shown to be wrong with the source, in a sentence.
-    doubt = ""
+    objection = ""
 
     def __init__(
         self, meter: Meter, reference: Reference, seen: Callable[[Batch], None] | None = None
     ) -> None:
         self.meter, self.reference, self._seen = meter, reference, seen
         if not isinstance(reference, UniformReference):
-            self.price_q = max(meter.lookup_cost, LEAST_PRICE)
+            self.price_q = max(meter.facts.lookup_cost, LEAST_PRICE)
         self._under_q, self._under_p = Column(np.float64), Column(np.float64)
         self._fresh: Column | None = None
         self._rough: tuple[float, float] | None = 0.0, 0.0
@@ -130,11 +130,9 @@ class Bridge:
         proposed, proposed_q, weighed = self._propose(count)
         drawn_q = self.reference.log_probabilities(drawn.items)
         drawn_q, proposed_q = self._confine(drawn, drawn_q, proposed, proposed_q)
-        if audited and self.meter.listener is not None and len(proposed) and len(drawn):
-            pairs = slice(min(len(drawn), len(proposed)))
-            self.meter.listener.paired(
-                drawn[pairs], drawn_q[pairs], proposed[pairs], proposed_q[pairs], self.rounding
-            )
+        pairs = slice(min(len(drawn), len(proposed)))
+        for listener in self.meter.listeners if audited and pairs.stop else ():
+            listener.paired(drawn[pairs], drawn_q[pairs], proposed[pairs], proposed_q[pairs], self.rounding)
         under_q = np.full(count, -math.inf)
         under_q[weighed] = proposed.log_weights - np.where(proposed_q > -math.inf, proposed_q, math.inf)
         if self._fresh is not None and len(self._fresh.values) < _FLOOR_VALUES:
@@ -169,7 +167,7 @@ class Bridge:
             seen = weighed = self.meter.uniform(count)
             log_q, wanted = self.reference.log_probabilities(weighed.items), np.ones(count, bool)
         else:
-            self.meter.require(count)
+            self.meter.budget.require(count)
             sample = self.reference.draw(count, self.meter.rng)
             wanted = self._wanted(sample.items)
             weighed = self._look_up(sample.items[wanted]) if wanted.any() else EMPTY
@@ -196,7 +194,7 @@ class Bridge:
 def known_references(meter: Meter, reference: Reference | None) -> list[Reference]:
     """Each q that is known without learning, and whose draws the source can weigh."""
     found: list[Reference] = [UniformReference(meter.size)] if meter.has_uniform and meter.size else []
-    for known in (reference, None if meter.proposal == reference else meter.proposal):
+    for known in (reference, None if meter.facts.proposal == reference else meter.facts.proposal):
         if meter.has_lookup and isinstance(known, Reference) and not isinstance(known, UniformReference):
             found.append(known)
     return found

@@ -14,7 +14,7 @@ import numpy as np
 
 from reductions.arrays import Floats, Items, Mask
 from reductions.bounds.barker import Barker
-from reductions.errors import BudgetExceeded, InconsistentWeights, warn
+from reductions.errors import UNKNOWN_ITEM, Forgiven, LookupRefused, warn
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
 from reductions.moves.walk import Weigh
 from reductions.oracles.reference import Reference
@@ -52,9 +52,9 @@ class LearnedBridge(Bridge):
         # The bet is that the item with the pattern is the one that q gave.
         guesses = np.where(theirs[:count][telling], math.inf, -math.inf)
         self._log_wealth += float(Barker(odds[telling]).log_wealth(guesses, kept=_KEPT))
-        if self._log_wealth >= -math.log(_RATE) and not self.doubt:
+        if self._log_wealth >= -math.log(_RATE) and not self.objection:
             example = proposed.items[theirs & (proposed.log_weights > -np.inf)][:1]
-            self.doubt = (
+            self.objection = (
                 f"lookup gives weight to rows with {self._absent.describe(example)}, which no draw has. "
                 "Either the sampler never reaches such rows, or lookup ignores a constraint and should give "
                 "them weight zero. The learned proposal cannot be trusted"
@@ -71,14 +71,12 @@ def made_up_weigher(meter: Meter) -> Weigh:
     return partial(_of_made_up, meter.weigh)
 
 
-def _of_made_up(lookup: Callable[[Items], Answer], items: Items) -> Answer:
+def _of_made_up(lookup: Callable[[Items, Forgiven], Answer], items: Items) -> Answer:
     try:
-        return lookup(items)
-    except (LookupError, ValueError) as error:
-        if isinstance(error, BudgetExceeded | InconsistentWeights):
-            raise
+        return lookup(items, UNKNOWN_ITEM)
+    except LookupRefused as refusal:
         warn(
-            f"lookup failed on items that a learned proposal made up ({type(error).__name__}: "
-            f"{str(error)[:80]}), so none is used: give such items weight zero, or pass proposal=None"
+            f"lookup failed on items that a learned proposal made up ({refusal}), so none is used: give such "
+            "items weight zero, or pass proposal=None"
         )
-        raise BridgeClosed from error
+        raise BridgeClosed from refusal

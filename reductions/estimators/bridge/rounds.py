@@ -60,7 +60,7 @@ def run_bridge(
             wanted = min(wanted, max(bounds.rounds / 4 + bridge.probes / from_p, 2 * fewest))
         # Before the draws, which must play no part in choosing the set.
         log_summed = bridge.sum_seen(plan.seen_after is not None)
-        rounds = max(1, min(math.ceil(min(wanted, left)), meter.batch_limit // (from_q + from_p)))
+        rounds = max(1, min(math.ceil(min(wanted, left)), meter.usage.batch_limit // (from_q + from_p)))
         under_p, under_q = bridge.compare(draw(rounds * from_p), rounds * from_q)
         # The bets change within a batch, so one that came sorted would mislead them.
         a, b = map(meter.rng.permutation, _both_terms(plan, under_q, under_p, log_summed))

@@ -3,11 +3,21 @@
 Where lookups are cheap, a few draws seed Metropolis walks, and the fit is to the states of those walks.
 """
 
+import math
+from functools import partial
+
+import attrs
+
 from reductions.arrays import Items
-from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
+from reductions.estimators.bridge.bridge import BridgeClosed
+from reductions.estimators.bridge.candidate import BridgeCandidate
 from reductions.estimators.bridge.learned import LearnedBridge, made_up_weigher
+from reductions.estimators.candidate import Fallback, Race
+from reductions.estimators.supplies.supply import Supply
+from reductions.estimators.total import Report
 from reductions.moves.user import moves_for
 from reductions.moves.walk import walked
+from reductions.oracles.reference import Reference
 from reductions.proposals.choice import fit_proposal
 from reductions.proposals.learn import can_learn, warn_if_unlearnable
 from reductions.sources.batch import Batch, join
@@ -27,14 +37,7 @@ _MOST_WALKED = 8 * 10**6
 
 def may_learn(meter: Meter) -> bool:
     """Whether the access allows it, and the kind of the last item drawn."""
-    wanted = meter.has_lookup and isinstance(meter.proposal, str) and meter.proposal == "auto"
-    return wanted and (len(meter.example) == 0 or can_learn(meter.example))
-
-
-def may_walk(meter: Meter) -> bool:
-    """Whether the user has let the library look up items that it makes from the draws."""
-    real = meter.has_lookup and meter.has_sampler and not meter.simulated
-    return real and (may_learn(meter) or meter.move is not None)
+    return meter.facts.learns and (len(meter.example) == 0 or can_learn(meter.example))
 
 
 def training_size(drawn: Batch, wanted: int) -> int:
@@ -43,63 +46,75 @@ def training_size(drawn: Batch, wanted: int) -> int:
 
 def walks_pay(meter: Meter) -> bool:
     """Whether a state of a walk costs much less than a draw, for items like the last one drawn."""
-    if meter.lookup_cost >= 1 or not (len(meter.example) and may_learn(meter)):
+    if meter.facts.lookup_cost >= 1 or not (len(meter.example) and may_learn(meter)):
         return False
-    return meter.lookup_cost * _SWEEPS * (Space.of(meter.example).length or 1) < 1 / 16
+    return meter.facts.lookup_cost * _SWEEPS * (Space.of(meter.example).length or 1) < 1 / 16
 
 
-class Training:
-    """The first fit is to ``first`` draws, and none is to more than ``most``."""
+def least_cost(meter: Meter, epsilon: float, delta: float) -> float:
+    """With cheap lookups, even a perfect q leaves so many draws, to show that it misses little of p."""
+    return 1.5 * math.log(2 / delta) / epsilon if walks_pay(meter) else 0
 
-    def __init__(self, meter: Meter, first: int, most: float) -> None:
-        self._meter, self._most = meter, most
+
+class Training(BridgeCandidate):
+    """Its bridge is to the latest fit."""
+
+    def __init__(self, supply: Supply, fallback: Fallback) -> None:
+        super().__init__(supply, fallback)
         self._drawn: list[Batch] = []
-        self._count, self._due = 0, first
+        self._count, self._due = 0, supply.first_fit
         #: The states that the next walks would give, their lookups, and the lookups left for all walks.
         self._walk_rows, self._walk_lookups, self._walk_budget = 0, 0, _MOST_WALKED
         #: Whether there may be another fit.
-        self.open = True
-        #: To the latest fit, and how many states that was made from.
-        self.bridge: Bridge | None = None
+        self._fitting = supply.first_fit > 0 and may_learn(self._meter)
+        #: The latest fit, and how many states it was made from.
+        self._fitted: Reference | None = None
         self._fitted_to = 0
         #: Whether a fit has had so many states that more are unlikely to mend it.
-        self.ample = False
+        self._ample = False
         #: Whether the lookup has failed on an item that was made up.
         self.refused = False
 
     @property
-    def judging(self) -> bool:
+    def _judging(self) -> bool:
         if (bridge := self.bridge) is None:
             return False
         enough, most = (_JUDGED // 2, _SEEDS) if self._walk_rows else (_JUDGED, 48)
         return bridge.overlap < enough and bridge.probes < max(most, self._due / 8)
 
-    def worth_more(self, saving: float) -> bool:
+    @property
+    def is_improving(self) -> bool:
+        return self._judging or (self._fitting and not self._ample)
+
+    def report(self) -> Report:
+        return attrs.evolve(super().report(), fitted=self._fitted)
+
+    def is_worth_more(self, saving: float) -> bool:
         """Doubling costs as many draws as were fitted, and is taken to save half of what any fit could."""
-        return self.judging or (
-            self.open and self._due + self._walk_lookups * self._meter.lookup_cost < saving
+        return self._judging or (
+            self._fitting and self._due + self._walk_lookups * self._meter.facts.lookup_cost < saving
         )
 
-    def next_step(self, wanted: int) -> int:
-        """Fit if it is time, and say how many to draw next."""
-        if self.open and self._count >= self._due:
+    def plan_step(self, race: Race, count: int, epsilon: float, delta: float) -> int:
+        """It fits first, if it is time."""
+        if self._fitting and self._count >= self._due:
             try:
                 self._fit(join(self._drawn))
             except BridgeClosed:
                 self.refused = True
                 self._close()
-        if self.judging:
+        if self._judging:
             return _SEEDS if self._walk_rows else max(24, self._due // 64)
-        return min(wanted, self._due - self._count) if self.open else wanted
+        return min(count, self._due - self._count) if self._fitting else count
 
-    def add(self, drawn: Batch) -> None:
+    def step(self, drawn: Batch) -> None:
         try:
-            if self.bridge and (self.judging or not self.open):
+            if self.bridge and (self._judging or not self._fitting):
                 self.bridge.probe(drawn)
         except BridgeClosed:
             self.bridge, self.refused = None, True
             self._close()
-        if not (self.open and may_learn(self._meter)) or (self.bridge and self.bridge.doubt):
+        if not (self._fitting and may_learn(self._meter)) or self.objection:
             return self._close()
         if not self._count and walks_pay(self._meter):
             length = Space.of(drawn.items[:1]).length or 1
@@ -116,8 +131,8 @@ class Training:
     def _fit(self, drawn: Batch) -> None:
         meter, items, log_weights = self._meter, drawn.items, drawn.log_weights
         self._drawn, self._due = [drawn], 2 * len(drawn)
-        weigh = made_up_weigher(meter)
-        moves = moves_for(meter.move, items, meter.rng, meter.weigh) if self._walk_rows else None
+        weigh, trying = made_up_weigher(meter), partial(meter.weigh, forgiven=(Exception,))
+        moves = moves_for(meter.facts.move, items, meter.rng, trying) if self._walk_rows else None
         if moves is not None:
             items, log_weights = walked(weigh, moves, items, self._walk_rows, self._walk_lookups, meter.rng)
             self._walk_budget -= self._walk_lookups
@@ -129,20 +144,20 @@ class Training:
                 return self._close()
             self.bridge = LearnedBridge(meter, learned, drawn.items, confined=moves is None)
             self.bridge.name = f"a proposal learned from {len(items):,} states"
-            self._fitted_to, meter.fitted = len(items), learned
+            self._fitted_to, self._fitted = len(items), learned
             space = Space.of(items[:256])
             bits = (
                 len(space.alphabets) if space.same_multiset else sum(len(one) - 1 for one in space.alphabets)
             )
-            self.ample = len(items) >= _ROWS_PER_BIT * bits and len(drawn) >= 8 * _SEEDS
-        if self._due > min(self._most, training_size(drawn, self._due)):
+            self._ample = len(items) >= _ROWS_PER_BIT * bits and len(drawn) >= 8 * _SEEDS
+        if self._due > min(self._supply.most_piloted, training_size(drawn, self._due)):
             self._close()
 
     def _close(self) -> None:
-        self.open, self._drawn = False, []
+        self._fitting, self._drawn = False, []
 
 
 def mind_limits(meter: Meter, items: Items) -> None:
     """Tell a user who counts on a learned proposal if these items show that there will be none."""
-    if meter.has_lookup and isinstance(meter.proposal, str) and meter.proposal == "auto":
+    if meter.facts.learns:
         warn_if_unlearnable(items)

@@ -34,7 +34,9 @@ def _share_with_edges(meter: Meter, epsilon: float, delta: float) -> float:
     def trials(count: int) -> Mask:
         nonlocal found, taken
         least = math.floor((needed - found) * taken / gammainccinv(found + 1, _HOPELESS))
-        meter.require(least, f"{found:,} of {taken:,} random vertices had an edge, so at best the search")
+        meter.budget.require(
+            least, f"{found:,} of {taken:,} random vertices had an edge, so at best the search"
+        )
         connected = _has_edges(meter.uniform_some(count))
         found, taken = found + int(connected.sum()), taken + len(connected)
         return connected

@@ -34,7 +34,7 @@ def coupon_collector(meter: Meter, epsilon: float, delta: float) -> Total:
     check_call(meter, epsilon, delta)
     require_uniform(meter, "method='coupon-collector'")
     if meter.size is not None:
-        meter.require(coupon_draws(meter.size, delta, size_known=True), "the coupon collector")
+        meter.budget.require(coupon_draws(meter.size, delta, size_known=True), "the coupon collector")
     tally, dry = Tally(), 0
     tally.add(meter.uniform_some(1))
     while len(tally) != meter.max_size:

@@ -66,7 +66,7 @@ def harmonic_estimator(
         lambda count: selected(meter.uniform_some(count)), of_share, delta / 2, rng=meter.rng
     )
     count = ceil_exp(log_ratio + math.log(relative_mass(of_mean, delta / 2) * (1 + of_share) / share))
-    meter.require(count, "HarmonicEstimator")
+    meter.budget.require(count, "HarmonicEstimator")
     total = harmonic_sum(meter, max(count, 1), log_threshold, selected)
     if total == 0:
         raise EstimationFailed(f"none of {count:,} proportional draws reached the threshold; run again")

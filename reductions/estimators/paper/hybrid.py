@@ -75,7 +75,7 @@ def hybrid_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
             "method='hybrid' needs the exact number of items (size=); "
             "'no-advice-hybrid' and 'adaptive' do not"
         )
-    meter.require(hybrid_draws(meter.size, epsilon, delta), "HybridEstimator")
+    meter.budget.require(hybrid_draws(meter.size, epsilon, delta), "HybridEstimator")
     advice_delta, probes = delta * _ADVICE_SHARE, _probes(meter.size, epsilon)
     rest, heavy_size = delta - 2 * advice_delta, _heavy_size(meter.size, probes, advice_delta)
     log_threshold, heavy = find_threshold(meter, probes)

@@ -26,7 +26,7 @@ def no_advice_hybrid_estimator(meter: Meter, epsilon: float, delta: float, *, co
     needed = prop_draws(max_size, epsilon, rest)
     if collect and coupon_draws(max_size, rest, size_known=False) < needed:
         return coupon_collector(meter, epsilon, rest)
-    meter.require(needed, "NoAdviceHybridEstimator")
+    meter.budget.require(needed, "NoAdviceHybridEstimator")
     return Total.from_log(
         prop_log_total(meter.draw_some, max_size, epsilon, rest), epsilon, "no-advice-hybrid"
     )

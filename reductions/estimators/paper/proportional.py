@@ -1,7 +1,7 @@
 """PropEstimator: W from the collisions among proportional draws, given a bound on n."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -68,6 +68,6 @@ def prop_estimator(meter: Meter, epsilon: float, delta: float) -> Total:
             "method='proportional' needs the number of items or a bound on it (size= or max_size=); "
             "'no-advice-proportional' and 'adaptive' need neither"
         )
-    meter.require(prop_draws(meter.max_size, epsilon, delta), "PropEstimator")
-    log_estimate = prop_log_total(meter.draw_unordered, meter.max_size, epsilon, delta)
+    meter.budget.require(prop_draws(meter.max_size, epsilon, delta), "PropEstimator")
+    log_estimate = prop_log_total(partial(meter.draw_some, ordered=False), meter.max_size, epsilon, delta)
     return Total.from_log(log_estimate, epsilon, "proportional")

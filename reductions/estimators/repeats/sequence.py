@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from reductions.bounds.tails import gamma_shape
+from reductions.estimators.candidate import Fallback, Forecast
 from reductions.estimators.repeats.counter import LARGEST_TILT, RepeatClock, RepeatCounter
-from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.total import Total
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
@@ -28,7 +28,7 @@ class CollisionSequence(Fallback):
         self.counter, self._tilt, self.delta = RepeatCounter(meter.max_size), epsilon, delta
         self._meter, self.trusted = meter, True
 
-    def add(self, drawn: Batch) -> None:
+    def step(self, drawn: Batch) -> None:
         self.counter.add(drawn)
 
     def see(self, weighed: Batch) -> None:
@@ -57,7 +57,7 @@ class CollisionSequence(Fallback):
         total = self.total()
         return total if total.accuracy <= epsilon else None
 
-    def forecast(self, log_rough: float, epsilon: float, delta: float) -> float:
+    def forecast(self, log_rough: float, epsilon: float, delta: float) -> Forecast:
         draws, repeats = self.counter.forecast(log_rough)
         # The sequence needs 2·ln(1/δ')/ε² repeats times their variance, with δ' its share for one tilt.
         tilts = max(1.0, math.log2(LARGEST_TILT / self._tilt))
@@ -66,7 +66,13 @@ class CollisionSequence(Fallback):
         done = repeats >= np.minimum(
             float(repeats_needed(epsilon, delta)) if delta else math.inf, by_sequence
         )
-        return float(draws[done.argmax()]) if done.any() else math.inf
+        return Forecast(count := float(draws[done.argmax()]) if done.any() else math.inf, count)
+
+    def is_within_reach(self, log_rough: float, epsilon: float, delta: float) -> bool:
+        return self.forecast(log_rough, epsilon, delta).cost <= self._meter.remaining
+
+    def rules_out_annealing(self, epsilon: float) -> bool:
+        return False
 
     def finish(self, epsilon: float, delta: float) -> Total:
         """Ŵ within (1±ε)W, unless the clock fails (probability δ) or the sequence does.
@@ -75,11 +81,10 @@ class CollisionSequence(Fallback):
         """
         needed = repeats_needed(epsilon, delta) if delta else 2**62
         clock = RepeatClock(needed, self._meter.rng)
-        with self._meter.awaiting_repeats():
-            while clock.missing:
-                if total := self.settled(epsilon):
-                    return total
-                clock.advance(*self.counter.add(self._meter.draw_some(clock.next_batch(self.counter))))
+        while clock.missing:
+            if total := self.settled(epsilon):
+                return total
+            clock.advance(*self.counter.add(self._meter.draw_some(clock.next_batch(self.counter))))
         total = Total.from_log(clock.log_time - math.log(needed), epsilon, "repeats")
         total = attrs.evolve(total, log_floor=self.counter.log_seen)
         return total.narrowed(self.counter.log_seen).narrowed(*self.total().log_interval)

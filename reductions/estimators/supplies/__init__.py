@@ -1,1 +1,1 @@
-"""Where the engine gets its draws: a sampler, a log, or Markov chains."""
+"""Where the engine gets its draws. ``kinds.py`` lists the supply for each kind of source."""

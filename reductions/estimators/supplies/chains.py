@@ -14,13 +14,16 @@ from reductions.arrays import Ints, safe_log
 from reductions.estimators.bridge.bridge import Bridge, meeting_point, terms
 from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.training import may_learn
+from reductions.estimators.candidate import Fallback
 from reductions.estimators.repeats.chains import FEW_SHARED, MAX_GROUPS, chain_totals
-from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.log import CONTINUOUS, NO_END, LogSupply
 from reductions.estimators.supplies.supply import Course
 from reductions.estimators.total import Total
 from reductions.sources.batch import Batch, join
+from reductions.sources.listeners import without_repeats
 from reductions.sources.meter import Meter
+from reductions.sources.recorded import DrawLog
+from reductions.sources.source import Source
 from reductions.sources.space import Space
 
 #: The fewest chains that give a t interval, the fewest draws from q for each, and the most of its own used
@@ -39,7 +42,7 @@ class ChainSupply(LogSupply):
         "the chains are long and many enough for a t interval: the guarantee is asymptotic",
         "no mode of any weight was missed by every chain, which nothing in the draws can show",
     )
-    asymptotic = True
+    asymptotic, coverage = True, ()
 
     def __init__(self, meter: Meter, draws: Batch, chains: Ints) -> None:
         super().__init__(meter, draws)
@@ -56,14 +59,25 @@ class ChainSupply(LogSupply):
         self._unread = draws[np.concatenate((order[trains][: self.first_fit], self._others[:256]))]
         self.most_piloted = min(self.most_piloted, self.left) * (count >= _FEWEST_CHAINS and not shared.stuck)
 
-    def repeats(self, epsilon: float, delta: float) -> Fallback:
+    @classmethod
+    def read(cls, source: Source, meter: Meter) -> Batch:
+        """In the order that their labels follow."""
+        super().read(source, meter)
+        return source.draws
+
+    @classmethod
+    def of(cls, source: Source, meter: Meter, draws: Batch) -> "ChainSupply":
+        assert isinstance(source, DrawLog) and source.chains is not None
+        return cls(meter, draws, source.chains)
+
+    def fallback(self, epsilon: float, delta: float) -> Fallback:
         shared = self.replicates["chains"] = attrs.evolve(self.replicates["chains"], delta=delta)
         return Fallback(shared.total(), trusted=not self._barely_overlap)
 
     def plan(self, bridge: Bridge, epsilon: float, delta: float) -> BridgePlan:
         return plan_bridge(bridge, epsilon, delta)
 
-    def conclude(self, bridge: Bridge, epsilon: float, delta: float, repeats: Fallback) -> Iterator[Total]:
+    def conclude(self, bridge: Bridge, epsilon: float, delta: float, fallback: Fallback) -> Iterator[Total]:
         shared, owners = self.replicates["chains"], self.groups[self._others]
         plan, groups = self.plan(bridge, epsilon, delta), range(self._trainers, len(shared.log_without))
         # An annealed bridge pays for a path from each draw that it reads.
@@ -75,7 +89,7 @@ class ChainSupply(LogSupply):
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
         count = sum(map(len, chains))
         wanted, surplus = min(4 * plan.draws, 2 * count), 1.0
-        if bridge.steps == 1 and self.meter.lookup_cost <= 1 and _SHORT * plan.proportional > count:
+        if bridge.steps == 1 and self.meter.facts.lookup_cost <= 1 and _SHORT * plan.proportional > count:
             # The chains are too short for ε, so many more draws from q take over part of their work.
             wanted = max(wanted, min(32 * count, _MOST_PROPOSED, _MOST_BYTES // chains[0].items[:1].nbytes))
             surplus = max(1.0, min(wanted, self.meter.remaining) / count)
@@ -114,7 +128,7 @@ class ChainSupply(LogSupply):
         elif found.stuck:
             notes.append(f"no chain ever moves, {NO_END}: if there are no other items, give size=")
         elif unbounded:
-            advice = f"run them for longer; or, {self.meter.without_repeats}"
+            advice = f"run them for longer; or, {without_repeats(self.meter.facts, total.report.tried)}"
             notes.append(f"the chains barely overlap, {NO_END}: {advice}")
         elif self._barely_overlap:
             notes.append(

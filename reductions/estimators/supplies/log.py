@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from reductions.estimators.bridge.training import training_size
+from reductions.estimators.candidate import Fallback
 from reductions.estimators.repeats.counter import RepeatCounter
-from reductions.estimators.repeats.fallback import Fallback
-from reductions.estimators.supplies.supply import INDEPENDENT, Course, Supply
+from reductions.estimators.supplies.supply import INDEPENDENT, Course, FixedSupply
 from reductions.estimators.total import Total
 from reductions.sources.batch import Batch
+from reductions.sources.listeners import without_repeats
 from reductions.sources.meter import Meter
+from reductions.sources.source import Source
 from reductions.sources.space import Space
 
 CONTINUOUS = "the draws look continuous, and disttest is for discrete items only"
@@ -19,16 +21,25 @@ NO_END = "so the interval for W has no upper end"
 _JUDGED = 16, 256
 
 
-class LogSupply(Supply):
+class LogSupply(FixedSupply):
     """``draws`` must be in the order they came, or shuffled: never sorted."""
 
     assumptions: tuple[str, ...] = (INDEPENDENT, "the length of the log did not depend on what was drawn")
 
     def __init__(self, meter: Meter, draws: Batch) -> None:
-        super().__init__(meter)
-        self.draws, self._unread, self._counter = draws, draws, RepeatCounter(meter.max_size)
+        super().__init__(meter, draws)
+        self.draws, self._counter = draws, RepeatCounter(meter.max_size)
         self.most_bridged = len(draws) / 2
         self._split(len(draws) // 2 if len(draws) >= 4 * _JUDGED[0] else 0)
+
+    @classmethod
+    def read(cls, source: Source, meter: Meter) -> Batch:
+        meter.budget.require(len(source.draws), "using the whole log")
+        return meter.draw(len(source.draws))
+
+    @classmethod
+    def of(cls, source: Source, meter: Meter, draws: Batch) -> "LogSupply":
+        return cls(meter, draws)
 
     def _split(self, training: int) -> None:
         """Up to ``training`` draws fit a q, and a few more judge it."""
@@ -36,18 +47,10 @@ class LogSupply(Supply):
         judged = min(max(len(self.draws) // 16, _JUDGED[0]), _JUDGED[1])
         self.most_piloted = self.first_fit + judged if len(self.draws) > 2 * judged else 0
 
-    @property
-    def left(self) -> float:
-        return len(self._unread)
-
-    def take(self, count: int) -> Batch:
-        taken, self._unread = self._unread[:count], self._unread[count:]
-        return taken
-
-    def repeats_share(self, bridged: bool) -> float:
+    def fallback_share(self, bridged: bool) -> float:
         return 0.25 if bridged and self.most_piloted else 1
 
-    def repeats(self, epsilon: float, delta: float) -> Fallback:
+    def fallback(self, epsilon: float, delta: float) -> Fallback:
         self._counter.add(self.draws)
         self._delta = delta
         return Fallback(self._counter.fixed_total(len(self.draws), delta))
@@ -57,10 +60,11 @@ class LogSupply(Supply):
             return ()
         if Space.of(self.draws.items).continuous:
             return (f"{CONTINUOUS}, {NO_END}",)
+        remedy = without_repeats(self.meter.facts, total.report.tried)
         if self._counter.repeats:
-            return (f"the log has too few repeats, {NO_END}: {self.meter.without_repeats}",)
+            return (f"the log has too few repeats, {NO_END}: {remedy}",)
         table = "if it lists each item once, it is a table of weights, not a log of draws"
-        return (f"the log has no repeats, {NO_END} ({table}): {self.meter.without_repeats}",)
+        return (f"the log has no repeats, {NO_END} ({table}): {remedy}",)
 
     def course(self, total: Total) -> Course:
         counter = self._counter

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import attrs
 
 from reductions.arrays import Floats
-from reductions.errors import BudgetExceeded, show_count
+from reductions.estimators.bridge.bridge import Bridge
+from reductions.estimators.candidate import Fallback
 from reductions.estimators.importance import ImportanceSampler, PlainSampler, importance_sampler
-from reductions.estimators.repeats.fallback import Fallback
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import UNKNOWN, Total
 from reductions.estimators.unbiased import RunningTotal
-from reductions.sources.batch import Batch
+from reductions.oracles.reference import Reference
 from reductions.sources.meter import Meter
 
 OPEN_END = (
@@ -45,25 +45,25 @@ class ImportanceSequence(Fallback):
     def finish(self, epsilon: float, delta: float) -> Total:
         """An open interval stops just short of the default budget, and leaves the rest to a tester."""
         meter = self._meter
-        strict = meter.budget_given or meter.log_ceiling is not None
+        strict = meter.budget.given or meter.facts.log_ceiling is not None
         if self.refine(epsilon, 0 if strict else meter.remaining // 32):
             return self._total
         if strict:
-            raise BudgetExceeded(f"the run reached max_draws={show_count(meter.max_draws)}")
+            raise meter.budget.exhausted()
         return attrs.evolve(self._total, notes=(*self._total.notes, short_note(meter)))
 
     def refine(self, epsilon: float, reserve: int = 0) -> bool:
         """Go on until the error is at most ε or only ``reserve`` lookups are left, and say if it is."""
         if self._run is None:
             meter = self._meter
-            sampler, noise = importance_sampler(meter, epsilon), meter.noise + meter.tolerance
-            self._run = sampler, RunningTotal(self._delta, sampler.method, meter.log_ceiling, noise)
+            sampler, noise = importance_sampler(meter, epsilon), meter.facts.noise + meter.facts.tolerance
+            self._run = sampler, RunningTotal(self._delta, sampler.method, meter.facts.log_ceiling, noise)
         running = self._run[1]
-        while running.error > epsilon and self.step(running.error / epsilon, reserve):
+        while running.error > epsilon and self.grow(running.error / epsilon, reserve):
             pass
         return running.error <= epsilon
 
-    def step(self, excess: float, reserve: int = 0) -> bool:
+    def grow(self, excess: float, reserve: int = 0) -> bool:
         """After ``refine``: more values, if any are affordable, for an error ``excess`` times too large."""
         assert self._run is not None
         meter, (sampler, running) = self._meter, self._run
@@ -73,8 +73,8 @@ class ImportanceSequence(Fallback):
         if count < 1:
             return False
         running.add(log_ratios := sampler.log_ratios(int(count)), sampler.rounding)
-        self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.log_ceiling is None))
-        meter.require_reach(self._total.log_estimate > -math.inf)
+        self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.facts.log_ceiling is None))
+        meter.proposer.require_reach(self._total.log_estimate > -math.inf)
         if self._seen is not None and sampler.method == PlainSampler.method:
             self._seen(log_ratios)
         return True
@@ -82,7 +82,7 @@ class ImportanceSequence(Fallback):
 
 def short_note(meter: Meter) -> str:
     return (
-        f"the run stopped at its budget of {meter.max_draws:,} lookups, with the lower bound on W further "
+        f"the run stopped at its budget of {meter.budget.limit:,} lookups, with the lower bound on W further "
         "than epsilon from its estimate: raise max_draws, or give a proposal nearer the target"
     )
 
@@ -100,11 +100,11 @@ class LookupSupply(Supply):
     )
     first_fit, most_piloted = 0, 0
 
-    def take(self, count: int) -> Batch:
-        return self.meter.draw_some(count)
-
-    def repeats_share(self, bridged: bool) -> float:
+    def fallback_share(self, bridged: bool) -> float:
         return 1
 
-    def repeats(self, epsilon: float, delta: float) -> ImportanceSequence:
+    def fallback(self, epsilon: float, delta: float) -> ImportanceSequence:
         return ImportanceSequence(self.meter, delta)
+
+    def bridges(self, fallback: Fallback, reference: Reference | None) -> list[Bridge]:
+        return []

@@ -16,8 +16,8 @@ from reductions.arrays import Floats, log_sum
 from reductions.estimators.bridge.bridge import Bridge, terms
 from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.reversal import check_reversal, sign_hint
-from reductions.estimators.repeats.fallback import Fallback
-from reductions.estimators.supplies.supply import Supply
+from reductions.estimators.candidate import Fallback
+from reductions.estimators.supplies.supply import FixedSupply
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.estimators.unbiased import RunningTotal
 from reductions.oracles.reference import Reference, UniformReference
@@ -26,6 +26,7 @@ from reductions.sources.blackbox.ledger import DEFAULT_TOLERANCE
 from reductions.sources.budget import Cost
 from reductions.sources.meter import Meter
 from reductions.sources.runs import Runs
+from reductions.sources.source import Source
 
 # These set the width, and play no part in the proof: the share of δ for the one-way bounds, the shares of the
 # runs that a pilot tries until so many of them overlap, and the fewest runs each way that are worth a bridge.
@@ -69,38 +70,34 @@ class _RunBridge(Bridge):
         return drawn.log_weights, taken
 
 
-class RunSupply(Supply):
+class RunSupply(FixedSupply):
     assumptions: tuple[str, ...] = (
         "runs are independent, their number was fixed beforehand, and a forward one has mean W",
     )
     first_fit, most_piloted = 0, 0
 
     def __init__(self, meter: Meter, runs: Runs) -> None:
-        super().__init__(meter)
         meter.charge(Cost(proportional=len(runs.backward), lookups=len(runs.forward)), "using all the runs")
-        meter.rounding, self._noise = runs.rounding, runs.rounding + DEFAULT_TOLERANCE
+        self._noise = runs.rounding + DEFAULT_TOLERANCE
         self._forward, self._backward = _shuffled(runs, meter.rng)
         check_reversal(self._forward, self._backward, self._noise)
-        self._unread, self._bridge = self._backward, _RunBridge(meter, self._forward, len(self._backward))
-        self._two_way = len(self._backward) > 0
+        super().__init__(meter, Batch(numbers := np.arange(len(self._backward)), self._backward, numbers))
+        self._bridge, self._two_way = _RunBridge(meter, self._forward, len(numbers)), len(numbers) > 0
         self._estimate = bennett(runs.forward, runs.backward) if self._two_way else None
         self._bridged = min(len(self._forward), len(self._backward)) >= _FEWEST
 
-    @property
-    def left(self) -> float:
-        return len(self._unread)
+    @classmethod
+    def of(cls, source: Source, meter: Meter, draws: Batch) -> "RunSupply":
+        assert isinstance(source, Runs)
+        return cls(meter, source)
 
-    def take(self, count: int) -> Batch:
-        taken, self._unread = self._unread[:count], self._unread[count:]
-        return Batch(numbers := np.arange(len(taken)), taken, numbers)
-
-    def repeats_share(self, bridged: bool) -> float:
+    def fallback_share(self, bridged: bool) -> float:
         return _ONE_WAY_SHARE if self._bridged else 1
 
-    def repeats(self, epsilon: float, delta: float) -> Fallback:
+    def fallback(self, epsilon: float, delta: float) -> Fallback:
         return _OneWay(self, self._one_way(delta))
 
-    def bridges(self, repeats: Fallback, reference: Reference | None) -> list[Bridge]:
+    def bridges(self, fallback: Fallback, reference: Reference | None) -> list[Bridge]:
         """With its pilot done, since that takes a share of each direction and not pairs."""
         bridge = self._bridge
         for share in _PILOT_SHARES if self._bridged else ():
@@ -119,10 +116,10 @@ class RunSupply(Supply):
         plan = plan_bridge(bridge, self._finest, delta, self.left)
         return attrs.evolve(plan, from_q=counts[0] // rounds, from_p=counts[1] // rounds)
 
-    def conclude(self, bridge: Bridge, epsilon: float, delta: float, repeats: Fallback) -> Iterator[Total]:
+    def conclude(self, bridge: Bridge, epsilon: float, delta: float, fallback: Fallback) -> Iterator[Total]:
         """The runs are paid for, so it does not stop at ε. The estimate is Bennett's, from all of them."""
-        own = repeats.total()
-        for total in super().conclude(bridge, self._finest, delta, repeats):
+        own = fallback.total()
+        for total in super().conclude(bridge, self._finest, delta, fallback):
             found = attrs.evolve(own, log_interval=total.log_interval, method=total.method)
             yield found.narrowed(*total.log_interval)
 
@@ -132,7 +129,7 @@ class RunSupply(Supply):
             # The one-way bounds span both readings of a doubtful sign, and a bridge would hold neither.
             return UNKNOWN
         scale, means = self._bridge.log_rough, []
-        for logs in (self._bridge.unread - scale, scale - self._unread):
+        for logs in (self._bridge.unread - scale, scale - self._unread.log_weights):
             (mean := RunningTotal(delta / 2, "", log_ceiling=0.0)).add(np.minimum(logs, 0))
             means.append(mean.total().log_interval)
         ahead, behind = means
@@ -162,7 +159,7 @@ class RunSupply(Supply):
 
     def _one_way(self, delta: float) -> Total:
         each = delta / (1 + self._two_way)
-        ahead = RunningTotal(each, "importance sampling", self.meter.log_ceiling, self._noise)
+        ahead = RunningTotal(each, "importance sampling", self.meter.facts.log_ceiling, self._noise)
         ahead.add(self._forward)
         if self._estimate is None:
             return ahead.total()
@@ -181,4 +178,4 @@ class _OneWay(Fallback):
         """A bridge costs nothing more, so this never ends the run."""
 
     def finish(self, epsilon: float, delta: float) -> Total:
-        return self._total.narrowed(*self._supply.at_poor_overlap(delta))
+        return self._total.narrowed(*self._supply.at_poor_overlap(delta)) if delta else self._total

@@ -64,9 +64,9 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
         and _named_axis(states, _CHAIN) is None
         and 1 < min(lengths) == max(lengths) < len(chains)
     ):
-        log.doubts = swapped_axes(log.draws, len(chains))
-        for doubt in log.doubts:
-            warn(doubt)
+        log.notes = swapped_axes(log.draws, len(chains))
+        for note in log.notes:
+            warn(note)
     log.space = log.space.named(log.draws.items, columns)
     return log
 

@@ -4,18 +4,19 @@ import copy
 from collections.abc import Callable
 from functools import cache
 
+import attrs
 import numpy as np
 
-from reductions.arrays import Ints, Items
+from reductions.arrays import Floats, Ints, Items
 from reductions.sources.batch import Batch
 from reductions.sources.blackbox.ledger import Ledger
 from reductions.sources.items import shaped_like
 from reductions.sources.options import SourceOptions
-from reductions.sources.source import Feed, Source
+from reductions.sources.source import Feed, Kind, Source
 from reductions.sources.space import Space
-from reductions.sources.weights import Lookup, Weights
+from reductions.sources.weights import Weights
 
-OpenLookup = Callable[[], Lookup]
+OpenLookup = Callable[[], Feed]
 #: How many of a log's items ``check_lookups`` asks for.
 _CHECKED = 8
 
@@ -26,17 +27,15 @@ class DrawLog(Source):
     def __init__(
         self, items: Items, weights: Weights, options: SourceOptions, open_lookup: OpenLookup | None = None
     ) -> None:
-        """``open_lookup`` starts one run's lookups, where they are not those of ``options``."""
+        """``open_lookup`` starts a run of the source that made the draws, whose lookups the log keeps."""
         options.describe(self)
         self._entries, self._tolerance = (items, weights), options.weight_tolerance
-        #: The draws in the order given.
         self.draws = self._ledger().enter(items, weights)
         #: The chain of each draw, numbered from 0, or None for independent draws.
         self.chains: Ints | None = None
-        #: False where the draws came as counts, so that their order says nothing of the sampler.
         self.ordered = True
         #: Notes on how the draws were read, which every result on its chains repeats.
-        self.doubts: tuple[str, ...] = ()
+        self.notes: tuple[str, ...] = ()
         self.space, weigh = Space.of(items).named(items, ()), options.weigh
         self._open_lookup = open_lookup if weigh is None else weigh.open
         self.has_lookup = self._open_lookup is not None
@@ -45,8 +44,11 @@ class DrawLog(Source):
         return len(self.draws)
 
     @property
-    def layout(self) -> tuple[str, ...]:
-        """In words, how many chains and draws there are. Nothing for independent draws."""
+    def kind(self) -> Kind:  # type: ignore[override]
+        return Kind.LOG if self.chains is None else Kind.CHAINS
+
+    @property
+    def layout(self) -> tuple[str, ...]:  # type: ignore[override]
         if self.chains is None:
             return ()
         lengths = np.bincount(self.chains)
@@ -63,41 +65,41 @@ class DrawLog(Source):
             taken, unread = unread[:count], unread[count:]
             return self.draws[taken]
 
-        if not self._open_lookup:
-            return Feed(draw)
-        lookup, ledger = cache(self._open_lookup), self._ledger()
-        return Feed(
-            draw,
-            lookup=self._lookups(ledger),
-            weigh=lambda items: lookup()(shaped_like(items, self.draws.items)).logs(),
-            allow_noise=ledger.allow_noise,
-        )
+        return attrs.evolve(self._lookups(), draw=draw)
 
     def _ledger(self) -> Ledger:
         return Ledger(self.size, self.max_size, self._tolerance)
 
-    def _lookups(self, ledger: Ledger) -> Callable[[Items], Batch] | None:
+    def _lookups(self) -> Feed:
         """Each run enters the log in a ledger of its own, which gives the log's keys again."""
-        if not (open_lookup := self._open_lookup):
-            return None
+        if not self._open_lookup:
+            return Feed()
+        origin, ledger = cache(self._open_lookup), self._ledger()
+        enter_log = cache(lambda: len(ledger.enter(*self._entries)))
 
-        @cache
-        def started() -> Lookup:
-            ledger.enter(*self._entries)
-            return open_lookup()
+        def weights(items: Items) -> Weights:
+            feed, items = origin(), shaped_like(items, self.draws.items)
+            if feed.lookup is not None:
+                return Weights.of(feed.lookup(items))
+            assert feed.weights is not None
+            return feed.weights(items)
 
         def look_up(items: Items) -> Batch:
-            return ledger.enter_lookups(items, started()(shaped_like(items, self.draws.items)))
+            enter_log()
+            return ledger.enter_lookups(items, weights(items))
 
-        return look_up
+        def weigh(items: Items) -> Floats:
+            quick = origin().weigh
+            return quick(shaped_like(items, self.draws.items)) if quick else weights(items).logs()
+
+        return Feed(lookup=look_up, weigh=weigh, allow_noise=ledger.allow_noise)
 
     def check_lookups(self) -> None:
         """Look a few of the draws up, and raise ``InconsistentWeights`` if their weights differ."""
-        if look_up := self._lookups(self._ledger()):
+        if look_up := self._lookups().lookup:
             look_up(self.draws.items[:: -(-len(self) // _CHECKED)])
 
     def unlabelled(self) -> "DrawLog":
-        """The same log without its chain labels."""
         log = copy.copy(self)
         log.chains = None
         return log

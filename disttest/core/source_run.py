@@ -5,44 +5,38 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import attrs
+import numpy as np
 
-from disttest.audit.listener import Auditor
-from disttest.audit.search import Searched
+from disttest.audit.record import DrawRecord
 from disttest.results import Finding, TotalEstimate
 from disttest.testers.outcomes import Verdict, coarse_note
 from disttest.testers.tester import Outcome, Tester
 from reductions.errors import show_count
-from reductions.estimators.engine import fresh_supply
-from reductions.estimators.supplies.chains import ChainSupply
-from reductions.estimators.supplies.log import LogSupply
-from reductions.estimators.supplies.lookup import LookupSupply
-from reductions.estimators.supplies.runs import RunSupply
-from reductions.estimators.supplies.sampler import SamplerSupply
-from reductions.estimators.supplies.supply import Supply
+from reductions.estimators.supplies.kinds import SUPPLIES
+from reductions.estimators.supplies.supply import Course, Supply
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.budget import Cost
 from reductions.sources.meter import Meter
-from reductions.sources.recorded import DrawLog
-from reductions.sources.runs import Runs
 from reductions.sources.source import Source
 
 Estimated = TypeVar("Estimated", bound=TotalEstimate)
 _NO_TOTAL = Total(0.0, UNKNOWN)
-_COVERED = "the sampler reaches every item that has weight: the draws cannot show one that it never gives"
 
 
 @attrs.frozen
 class SourceRun:
     source: Source
     meter: Meter
-    #: The ε that the caller asked of the job.
-    asked: float
+    #: For the audit, whose random choices must change none of the job's. The seed gives the same each time.
+    audit_rng: np.random.Generator
+    audit_seed: int
     #: Whether the tester may look items up, or draw them uniformly.
     dual: bool = False
-    auditor: Auditor | None = None
+    #: What the checks read.
+    record: DrawRecord = attrs.field(factory=DrawRecord)
     total: TotalEstimate | None = None
     #: The same as the estimator gave it.
     found: Total = _NO_TOTAL
@@ -52,47 +46,29 @@ class SourceRun:
     held: Batch = EMPTY
     #: What this call spent on W.
     total_cost: Cost = attrs.field(factory=Cost)
-    searched: Searched = attrs.field(factory=Searched)
+    #: What more of its recorded draws would add to the total.
+    course: Course = attrs.field(factory=list)
+    #: How many of ``held`` came from one call of a sampler.
+    call_size: int = 1
 
     @property
-    def kind(self) -> type[Supply]:
-        if isinstance(self.source, Runs):
-            return RunSupply
-        if not isinstance(self.source, DrawLog):
-            return SamplerSupply if self.source.has_sampler else LookupSupply
-        return LogSupply if self.source.chains is None else ChainSupply
-
-    @property
-    def is_log(self) -> bool:
-        return issubclass(self.kind, LogSupply | RunSupply)
-
-    @property
-    def is_chains(self) -> bool:
-        return self.kind is ChainSupply
+    def supply_type(self) -> type[Supply]:
+        return SUPPLIES[self.source.kind]
 
     @property
     def rounding(self) -> float:
         """How far rounding, beyond the user's tolerance, may have moved a log weight. A table's is exact."""
-        return 0.0 if self.meter.simulated else max(0.0, self.meter.rounding - self.meter.tolerance)
+        return (
+            0.0 if self.meter.facts.simulated else max(0.0, self.meter.rounding - self.meter.facts.tolerance)
+        )
 
     def read(self) -> "SourceRun":
-        """Holding all of a log's draws: shuffled, or for chains in the order that their labels follow."""
-        if not isinstance(self.source, DrawLog) or len(self.held):
-            return self
-        self.meter.require(len(self.source), "using the whole log")
-        shuffled = self.meter.draw(len(self.source))
-        return self.holding(self.source.draws if self.is_chains else shuffled)
+        """Holding all of the draws that were made beforehand, if there are any."""
+        return self.holding(self.held or self.supply_type.read(self.source, self.meter))
 
     def supply(self) -> Supply:
-        """For the engine. A log must have been read."""
-        if isinstance(self.source, Runs):
-            return RunSupply(self.meter, self.source)
-        if not isinstance(self.source, DrawLog):
-            return fresh_supply(self.meter)
-        chains = self.source.chains
-        return (
-            LogSupply(self.meter, self.held) if chains is None else ChainSupply(self.meter, self.held, chains)
-        )
+        """For the engine. It must have been read."""
+        return self.supply_type.of(self.source, self.meter, self.held)
 
     def oracle(self, total: Total | None = None) -> RevealingOracle:
         kind = DualOracle if self.dual else RevealingOracle
@@ -103,18 +79,8 @@ class SourceRun:
 
     def settled(self, total: Total, epsilon: float, delta: float, *assumed: str) -> "SourceRun":
         """With the first stage's result."""
-        total = total.widened(self.meter.tolerance)
-        assumptions = (*self.assumptions(), *assumed)
-        record = TotalEstimate(
-            **total_fields(total),
-            epsilon=reached(total, epsilon),
-            delta=delta,
-            cost=self.meter.cost,
-            assumptions=assumptions,
-            notes=total.notes,
-            audit=failure_of(total),
-            asymptotic=self.kind.asymptotic,
-        )
+        total = total.widened(self.meter.facts.tolerance)
+        record = record_of(TotalEstimate, total, epsilon, delta, [self], *assumed)
         return attrs.evolve(self, total=record, found=total, total_cost=record.cost)
 
     def normalised(self) -> "SourceRun":
@@ -124,20 +90,11 @@ class SourceRun:
         return attrs.evolve(self, total=record, found=one, total_given=True)
 
     def assumptions(self) -> tuple[str, ...]:
-        source, cost = self.source, self.meter.cost
-        found = [*(source.layout if isinstance(source, DrawLog) else ()), *self.kind.assumptions]
-        if source.has_sampler and not (source.simulated or self.is_chains):
-            found.append(_COVERED)
+        source, supply, cost = self.source, self.supply_type, self.meter.cost
+        found = [*source.layout, *supply.assumptions, *(supply.coverage if source.has_own_draws else ())]
         if cost.uniform:
             found.append("uniform draws are independent, and cover every item, zero weights included")
-        if source.log_ceiling is not None:
-            found.append(
-                "no item's weight is above the ceiling times its probability under the proposal"
-                if source.has_items
-                else "no possible run is above the ceiling"
-            )
-        if isinstance(source, Runs) and len(source.backward):
-            found.append("a backward run reverses a forward one, from an exact draw of the target")
+        found += source.promises
         if cost.lookups and source.has_sampler:
             found.append("a lookup gives the weight that a draw would, and zero for what cannot be drawn")
             if not isinstance(source.proposal, str | None):
@@ -149,29 +106,17 @@ class SourceRun:
         return tuple(found)
 
 
-@attrs.frozen
-class RouteResult:
-    """What a route returns."""
-
-    outcome: Outcome
-    sides: Sequence[SourceRun]
-    notes: tuple[str, ...] = ()
-    more_draws: int | None = None
-    #: What a closer look at the draws found, which the audit alone could not have seen.
-    finding: Finding | None = None
+def oracles(runs: Sequence[SourceRun]) -> list[RevealingOracle]:
+    return [run.oracle() for run in runs]
 
 
-def oracles(sides: Sequence[SourceRun]) -> list[RevealingOracle]:
-    return [side.oracle() for side in sides]
-
-
-def blind_oracles(sides: Sequence[SourceRun]) -> list[RevealingOracle]:
+def blind_oracles(runs: Sequence[SourceRun]) -> list[RevealingOracle]:
     """With all the access that there is, and the weights themselves for answers."""
-    return [attrs.evolve(side, dual=side.source.access != "proportional").oracle(_NO_TOTAL) for side in sides]
+    return [attrs.evolve(run, dual=run.source.access != "proportional").oracle(_NO_TOTAL) for run in runs]
 
 
-def cost_without_total(sides: Sequence[SourceRun], tester: Tester, delta: float) -> float:
-    rounding = sum(max(side.meter.rounding, side.meter.tolerance) for side in sides)
+def cost_without_total(runs: Sequence[SourceRun], tester: Tester, delta: float) -> float:
+    rounding = sum(max(run.meter.rounding, run.meter.facts.tolerance) for run in runs)
     return tester.forecast_without_total(delta, rounding)
 
 
@@ -180,23 +125,39 @@ def is_final(outcome: Outcome) -> bool:
     return outcome.complete or bool(outcome.notes)
 
 
-def planned_band(sides: Sequence[SourceRun], accuracy: float) -> Band:
-    """A band that will hold for every side, once those with no total have one to this accuracy."""
+def planned_band(runs: Sequence[SourceRun], accuracy: float) -> Band:
+    """A band that will hold for every run, once those with no total have one to this accuracy."""
     band = EXACT
-    for side in sides:
+    for run in runs:
         # A tolerance counts once in W, and once in the item's own weight.
-        pending = Band.from_accuracy(accuracy).widened(2 * side.meter.tolerance)
-        band = band.either(pending if side.total is None else side.oracle().band)
+        pending = Band.from_accuracy(accuracy).widened(2 * run.meter.facts.tolerance)
+        band = band.either(pending if run.total is None else run.oracle().band)
     return band
 
 
-def reached(total: Total, epsilon: float) -> float:
+def record_of(
+    kind: type[Estimated],
+    total: Total,
+    epsilon: float,
+    delta: float,
+    runs: Sequence[SourceRun],
+    *assumed: str,
+) -> Estimated:
+    return kind(
+        **total_fields(total),
+        epsilon=_reached(total, epsilon),
+        delta=delta,
+        cost=sum((run.meter.cost for run in runs), Cost()),
+        assumptions=(*dict.fromkeys(line for run in runs for line in run.assumptions()), *assumed),
+        notes=tuple(dict.fromkeys(total.notes)),
+        audit=Finding(Verdict.REJECT, None, total.failure) if total.failure else None,
+        asymptotic=any(run.supply_type.asymptotic for run in runs),
+    )
+
+
+def _reached(total: Total, epsilon: float) -> float:
     """``epsilon`` gives way to a worse accuracy reached."""
     return epsilon if total.accuracy <= epsilon * (1 + 1e-6) else total.accuracy
-
-
-def failure_of(total: Total) -> Finding | None:
-    return Finding(Verdict.REJECT, None, total.failure) if total.failure else None
 
 
 def rounded(record: Estimated, rounding: float, asked: float) -> Estimated:
@@ -209,7 +170,7 @@ def rounded(record: Estimated, rounding: float, asked: float) -> Estimated:
         record,
         log_interval=total.log_interval,
         log_floor=record.log_floor - rounding,
-        epsilon=reached(total, record.epsilon),
+        epsilon=_reached(total, record.epsilon),
         notes=record.notes + (coarse_note(rounding, epsilon),) * coarse,
     )
 

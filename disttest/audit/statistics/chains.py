@@ -4,6 +4,7 @@ A state x of a stationary chain is a draw from p. Set it beside a state y that a
 By Barker's rule, (ln w(x) − ln w(y))·P(y was the chain's) has mean zero, however slowly the chain mixes.
 """
 
+import enum
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,16 +12,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from disttest.results.faults import Fault, sentences
 from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, Ints, Items, Mask
 from reductions.bounds.barker import Barker
-from reductions.errors import InconsistentWeights
+from reductions.errors import UNKNOWN_ITEM, LookupRefused
 from reductions.moves.local import Moves
-from reductions.moves.user import MoveError, moves_for
+from reductions.moves.user import moves_for
 from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 from reductions.sources.recorded import DrawLog
+from reductions.sources.source import Source
 from reductions.sources.space import Space
 
 #: A first few pairs only decide whether the test is worth its lookups: it is, past this many standard errors.
@@ -34,20 +37,23 @@ _BLOCKS, _MOST_CORRELATION = 4, 0.3
 #: A larger difference in ln w counts as this much, so that no one pair outweighs the rest.
 _LARGEST_GAP = 6.0
 #: A p-value below this, and above the rate, gets a note.
-_DOUBT = 1e-3
-#: Pairs that are worth fewer tosses of a fair coin than this are too few to call a pass.
-_FEWEST_TOSSES = 40
+_NOTED = 1e-3
 
 #: Given the positions of some states: an item to set beside each, its ln w, and the log odds that the pair
 #: came this way round.
 Partners = Callable[[Ints], tuple[Items, Floats, Floats]]
 
 
+class _Rivals(enum.StrEnum):
+    MOVED = "states one move away"
+    SHARED = "the states that the first chain visited"
+
+
 class _States:
     """The later half of each chain, in order, so that a little burn-in does no harm."""
 
-    def __init__(self, log: DrawLog) -> None:
-        assert log.chains is not None
+    def __init__(self, log: Source) -> None:
+        assert isinstance(log, DrawLog) and log.chains is not None
         order, lengths = np.argsort(log.chains, kind="stable"), np.bincount(log.chains)
         times = np.arange(len(order)) - (np.cumsum(lengths) - lengths)[log.chains[order]]
         order = order[(times >= lengths[log.chains[order]] // 2) | (not log.ordered)]
@@ -126,29 +132,22 @@ class _Pairs(NamedTuple):
         return Barker(self.log_odds).variances
 
 
-class ChainFit(NamedTuple):
-    finding: Finding
-    #: Whether the pairs were enough for a pass to mean anything.
-    judged: bool = False
-    tosses: float = 0.0
-
-
 def judge_chains(
-    log: DrawLog,
+    log: Source,
     meter: Meter,
     rng: np.random.Generator,
     rate: float,
     noise: float,
-    *,
     lookups: int,
+    *,
     pilot: bool,
-) -> ChainFit:
-    """With at most so many ``lookups``. With a ``pilot``, chains that look right get only a few."""
+) -> tuple[Finding, float]:
+    """With what its pairs are worth, in tosses. With a ``pilot``, chains that look right get few lookups."""
     states = _States(log)
     may_move = log.has_lookup and (log.move or log.proposal) is not None and lookups > 2 * _PILOT_PAIRS
     move = moves_for(log.move, states.draws.items, rng) if may_move else None
 
-    def judge(partners: Partners, eligible: Ints, count: int, rivals: str) -> ChainFit:
+    def judge(partners: Partners, eligible: Ints, count: int, rivals: _Rivals) -> tuple[Finding, float]:
         pairs, error = _pair(states, partners, eligible, _PILOT_PAIRS, rng), log.draws.rounding + noise
         if not pilot or pairs.excess(error) ** 2 > _SUSPICIOUS**2 * pairs.least_variance():
             pairs = _pair(states, partners, eligible, count, rng)
@@ -156,29 +155,22 @@ def judge_chains(
         return _verdict(pairs, chains, batches, rate, error, rivals)
 
     if move is not None:
-        meter.example = states.draws.items[:1]
         count = min(_PAIRS, lookups - _PILOT_PAIRS - 1, max(_PILOT_PAIRS, 2 * states.cells.size))
         try:
-            return judge(_moved(states, move, meter, rng), np.arange(len(states.chains)), count, _MOVED)
-        except (InconsistentWeights, MoveError):
-            raise
-        except (LookupError, ValueError):
+            return judge(
+                _moved(states, move, meter, rng), np.arange(len(states.chains)), count, _Rivals.MOVED
+            )
+        except LookupRefused:
             # The lookup does not know the states that a move makes, and the draws alone are left.
             pass
     known = states.draws[states.chains == 0]
     eligible = np.flatnonzero(np.isin(states.draws.keys, known.keys) & (states.chains > 0))
-    return judge(_among(known, rng), eligible, min(_PAIRS, 8 * len(eligible)), _SHARED)
-
-
-_MOVED, _SHARED = "states one move away", "the states that the first chain visited"
-_CONSTRAINTS = (
-    ". If lookup gives weight to states that the chains may not take, mend it or pass proposal=None"
-)
+    return judge(_among(known, rng), eligible, min(_PAIRS, 8 * len(eligible)), _Rivals.SHARED)
 
 
 def _moved(states: _States, move: Moves, meter: Meter, rng: np.random.Generator) -> Partners:
     def partners(positions: Ints) -> tuple[Items, Floats, Floats]:
-        log_weights = meter.weigh(moved := move(states.draws.items[positions], rng))
+        log_weights = meter.weigh(moved := move(states.draws.items[positions], rng), UNKNOWN_ITEM)
         return moved, log_weights, states.draws.log_weights[positions] - log_weights
 
     return partners
@@ -186,7 +178,7 @@ def _moved(states: _States, move: Moves, meter: Meter, rng: np.random.Generator)
 
 def _among(known: Batch, rng: np.random.Generator) -> Partners:
     """Where a chain is among the ``known`` states, it should be like a draw from them by weight."""
-    known = known[np.unique(known.keys, return_index=True)[1]]
+    known = known.distinct
 
     def partners(positions: Ints) -> tuple[Items, Floats, Floats]:
         chosen = known[rng.choice(len(known), len(positions), p=special.softmax(known.log_weights))]
@@ -214,27 +206,26 @@ def _pair(
     return _Pairs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _verdict(pairs: _Pairs, chains: int, batches: int, rate: float, error: float, rivals: str) -> ChainFit:
+def _verdict(
+    pairs: _Pairs, chains: int, batches: int, rate: float, error: float, rivals: _Rivals
+) -> tuple[Finding, float]:
     tosses = pairs.tosses()
     if batches < 2 or not tosses:
-        return ChainFit(
-            Finding(Verdict.ACCEPT, None, "the chains could not be checked against their weights")
-        )
+        return Finding(Verdict.ACCEPT, None, "the chains could not be checked against their weights"), 0.0
     variances = [pairs.least_variance()]
     for labels, count in ((pairs.chains, chains), (pairs.batches, batches)):
         sums = np.bincount(np.unique(labels, return_inverse=True)[1], pairs.surpluses(), count)
         variances.append(count * sums.var(ddof=1) if count > 1 else 0)
     p_value = float(2 * special.stdtr(batches - 1, -pairs.excess(error) / math.sqrt(max(variances))))
-    if p_value > max(rate, _DOUBT):
+    if p_value > max(rate, _NOTED):
         detail = f"{len(pairs.gaps):,} comparisons with {rivals} fit the weights, which is no test of mixing"
-        return ChainFit(Finding(Verdict.ACCEPT, p_value, detail), tosses >= _FEWEST_TOSSES, tosses)
+        return Finding(Verdict.ACCEPT, p_value, detail), tosses
     power = optimize.minimize_scalar(lambda power: abs(pairs.surpluses(power).sum()), bounds=(-4, 4)).x
-    detail = (
-        f"next to {rivals}, the chains give {'heavier' if sums.sum() > 0 else 'lighter'} states too often, "
-        f"as if the weights were raised to the power {power:.2g}. Check the chains' temperature, their rule "
-        "for accepting a move and their burn-in"
-    ) + _CONSTRAINTS * (rivals == _MOVED)
+    seen = Fault.CHAINS_MISFIT.say(
+        rivals=rivals, side="heavier" if sums.sum() > 0 else "lighter", power=power
+    )
+    detail = sentences(seen, Fault.FORBIDDEN_STATES if rivals is _Rivals.MOVED else None)
     if p_value <= rate:
-        return ChainFit(Finding(Verdict.REJECT, p_value, detail), True, tosses)
-    advice = f". This is short of proof (p = {p_value:.1g}): longer chains, or more, would decide it"
-    return ChainFit(Finding(Verdict.INCONCLUSIVE, p_value, detail + advice), True, tosses)
+        return Finding(Verdict.REJECT, p_value, detail), tosses
+    detail = sentences(detail, Fault.SHORT_OF_PROOF.say(p_value=p_value))
+    return Finding(Verdict.INCONCLUSIVE, p_value, detail), tosses

@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
+from disttest.audit.check import Case, Check
+from disttest.audit.judgement import Judgement
 from disttest.audit.statistics.neighbours import sketch
-from disttest.results.finding import UNMIXED
+from disttest.results.faults import Fault
+from disttest.results.finding import INDEPENDENCE, Finding
+from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, Ints, Mask
 from reductions.estimators.repeats.chains import MAX_GROUPS, jackknife_margin
 from reductions.sources.batch import Batch
 from reductions.sources.recorded import DrawLog
-from reductions.sources.source import Source
 
 #: Gelman and Rubin's usual limit on R̂.
 _R_HAT_LIMIT = 1.1
@@ -18,16 +21,22 @@ _R_HAT_LIMIT = 1.1
 _COMPARED = 2**13
 #: The shares of each chain's start that are compared with its second half, and the t test's level for each.
 _STARTS, _LEVEL = (1 / 2, 1 / 8, 1 / 32), 1e-4
+_AGREE = "draws within a chain may be correlated, and the chains agree with each other"
 
 
-def notes(log: Source) -> tuple[str, ...]:
-    if not isinstance(log, DrawLog) or log.chains is None:
-        return ()
-    found = log.doubts + disagreement(log.draws, log.chains % MAX_GROUPS)
-    return found + (drift(log.draws.log_weights, log.chains) if log.ordered else ())
+class Mixing(Check):
+    def judge(self, case: Case, rate: float) -> Judgement:
+        log = case.source
+        assert isinstance(log, DrawLog) and log.chains is not None
+        # A job's interval rests on the groups of chains.
+        apart = _disagreement(log.draws, log.chains if case.thorough else log.chains % MAX_GROUPS)
+        notes = log.notes + apart + (_drift(log.draws.log_weights, log.chains) if log.ordered else ())
+        detail = "; ".join(notes) or _AGREE
+        found = Finding(Verdict.INCONCLUSIVE if notes else Verdict.ACCEPT, None, detail, INDEPENDENCE)
+        return Judgement(found if case.thorough else None, notes, Fault.UNMIXED if apart else None)
 
 
-def disagreement(draws: Batch, groups: Ints) -> tuple[str, ...]:
+def _disagreement(draws: Batch, groups: Ints) -> tuple[str, ...]:
     """Modes of like weight, as in a magnet, show only in the items."""
     some = np.random.default_rng(0).permutation(len(draws))[:_COMPARED]
     columns = sketch(draws.items[some]).reshape(len(some), -1)
@@ -36,9 +45,7 @@ def disagreement(draws: Batch, groups: Ints) -> tuple[str, ...]:
         ("item", _r_hat(np.clip(columns.astype(np.float64), -1e100, 1e100), groups[some])),
     ):
         if r_hat > _R_HAT_LIMIT:
-            return (
-                f"{UNMIXED}: they disagree on the typical {what} (R-hat {r_hat:.3g}). Run them for longer",
-            )
+            return (Fault.CHAINS_DISAGREE.say(what=what, r_hat=r_hat),)
     return ()
 
 
@@ -52,7 +59,7 @@ def _r_hat(columns: Floats, groups: Ints) -> float:
     return math.sqrt(1 + between / max(within, 1e-18))
 
 
-def drift(log_weights: Floats, chains: Ints) -> tuple[str, ...]:
+def _drift(log_weights: Floats, chains: Ints) -> tuple[str, ...]:
     """A stationary chain has one mean log weight throughout, and the chains are replicates for a t test."""
     order, lengths = np.argsort(chains, kind="stable"), np.bincount(chains)
     logs, chains = log_weights[order] - log_weights[0], chains[order]
@@ -67,6 +74,5 @@ def drift(log_weights: Floats, chains: Ints) -> tuple[str, ...]:
         gaps = means(times < share) - late
         margin = jackknife_margin((gaps.sum() - gaps) / (len(gaps) - 1), _LEVEL)
         if abs(gaps.mean()) > margin + 1e-9:
-            start = "heavier" if gaps.mean() > 0 else "lighter"
-            return (f"the chains start on {start} items than they end on: discard more of their burn-in",)
+            return (Fault.BURN_IN.say(side="heavier" if gaps.mean() > 0 else "lighter"),)
     return ()

@@ -1,0 +1,110 @@
+"""Whether weight lies where the draws never go. A mirror, a floor and an upper end share the rate equally."""
+
+import math
+
+import numpy as np
+
+from disttest.audit.check import Case, Check, Wanted
+from disttest.audit.judgement import Judgement
+from disttest.results.faults import Fault, sentences
+from disttest.results.finding import COVERAGE, Finding
+from disttest.results.wording import escaped
+from disttest.testers.outcomes import Verdict
+from reductions.arrays import Items
+from reductions.checks import aside_rng
+from reductions.errors import show_item
+from reductions.moves.mirror import Mirror
+from reductions.moves.search import Search
+from reductions.sources.batch import Batch
+from reductions.sources.items import item_at
+from reductions.sources.space import Space
+
+# These set the cost, and have no bearing on the false-alarm rate.
+#: By default: the most lookups, the most for each column, and the most entries of all the rows looked up.
+_MOST_LOOKUPS, _PER_COLUMN, _MOST_ENTRIES = 10**6, 8000, 2**27
+#: The draws that are read, and the fewest lookups with which an upper end is sought.
+_READ, _FEWEST_FOR_TOTAL = 2048, 4096
+#: The default search is abandoned once it has taken this many times the seconds that were planned.
+_OVERTIME = 3
+#: An interval that misses by chance seldom misses by more nats than this.
+_SLIGHT = 0.15
+
+
+def draws_read(case: Case) -> Batch:
+    return (drawn := case.draws)[np.linspace(0, len(drawn) - 1, min(len(drawn), _READ)).astype(int)]
+
+
+def lookups_left(case: Case) -> int | None:
+    """For the search of this source. None where there is to be no search."""
+    if case.search == 0 or not len(case.draws) or (case.thorough and case.has_failed()):
+        return None
+    space = Space.of(draws_read(case).items)
+    if case.source.move is None and (space.layout is None or space.continuous):
+        return None
+    length = space.length or 64
+    most = case.search or min(_MOST_LOOKUPS, _PER_COLUMN * length, _MOST_ENTRIES // length)
+    return max(0, min(most - case.meter.cost.search, case.meter.remaining))
+
+
+class Coverage(Check):
+    def applies(self, case: Case) -> bool:
+        return case.may_search
+
+    def share(self, case: Case) -> float:
+        return case.search_rate
+
+    def wants_total(self, case: Case, rate: float) -> Wanted | None:
+        lookups = 0 if case.own_total else lookups_left(case) or 0
+        return Wanted(lookups, rate / 3) if lookups >= _FEWEST_FOR_TOTAL else None
+
+    def judge(self, case: Case, rate: float) -> Judgement | None:
+        if (lookups := lookups_left(case)) is None:
+            return None
+        run, options, each = case.run, case.call.options, rate / 3
+        stated = run.total.log_interval.high + run.rounding if run.total else math.inf
+        upper = min(stated, case.rough.log_interval.high if case.rough else math.inf)
+        search = Search(
+            case.meter.fork(lookups, aside_rng(case.meter.rng)),
+            draws_read(case),
+            (case.rough or run.found).report.fitted,
+            _OVERTIME * options.search_seconds() if options.search is None else math.inf,
+        )
+        mirror = search.mirror(each)
+        search.run(upper, lambda: search.log_floor(each) > upper, anneals=mirror is None)
+        # The job's own floor has half of the total's δ, and this one has the other half.
+        floor, refuting = (
+            search.log_floor(max(run.total.delta / 2 if run.total else 0, rate)),
+            search.log_floor(each),
+        )
+        if refuting > upper + 1e-9:
+            seen = _floor_too_high(search, refuting, upper, vouched=run.total_given and upper == stated)
+        else:
+            seen = _mirror_unvisited(mirror, floor) if mirror else ""
+        detail = sentences(seen, Fault.STUCK_IN_A_MODE, Fault.UNLESS_CONSTRAINED)
+        notes = [Fault.SEARCH_ABANDONED.say()] * search.abandoned
+        notes += [Fault.SEARCH_REFUSED.say(error=escaped(str(search.refusal)))] * bool(search.refusal)
+        return Judgement(
+            Finding(Verdict.REJECT, rate, detail, COVERAGE) if seen else None,
+            notes,
+            log_floor=floor if case.own_total and not search.abandoned else -math.inf,
+            log_upper=upper,
+        )
+
+
+def _floor_too_high(search: Search, floor: float, upper: float, *, vouched: bool) -> str:
+    claim = "the total given, which may itself be wrong, puts" if vouched else "the draws put"
+    return sentences(
+        Fault.FLOOR_TOO_HIGH.say(floor=floor, claim=claim, upper=upper),
+        Fault.SLIGHT_GAP if floor - upper < _SLIGHT and not vouched else None,
+        _one_missed(*missed) if (missed := search.missed()) else None,
+    )
+
+
+def _mirror_unvisited(mirror: Mirror, floor: float) -> str:
+    first, second = (escaped(show_item(value)) for value in mirror.values)
+    seen = Fault.MIRROR_UNVISITED.say(first=first, second=second, gain=mirror.gain, floor=floor)
+    return sentences(seen, _one_missed(mirror.image, mirror.log_weight))
+
+
+def _one_missed(items: Items, log_weight: float) -> str:
+    return Fault.MISSED_STATE.say(state=escaped(show_item(item_at(items, 0))), log_weight=log_weight)

@@ -1,0 +1,89 @@
+"""How ``check_sampler`` judges whether independent draws come in proportion to their weights."""
+
+import math
+from collections import Counter
+
+import attrs
+import numpy as np
+
+from disttest.audit import profiles
+from disttest.audit.causes import copies
+from disttest.audit.check import Case, Check
+from disttest.audit.fit.relabelling import heavier_readings
+from disttest.audit.fit.trial import Trial, gather
+from disttest.audit.fit.verdict import judge_fit, missing_items
+from disttest.audit.judgement import Judgement
+from disttest.results.faults import Fault, sentences
+from disttest.results.finding import INDEPENDENCE, Finding
+from disttest.testers.outcomes import Verdict
+from reductions.errors import show_count
+from reductions.sources.batch import Batch
+from reductions.sources.source import Source
+from reductions.sources.space import Space
+
+
+class Fit(Check):
+    def applies(self, case: Case) -> bool:
+        return case.thorough
+
+    def share(self, case: Case) -> float:
+        return 3 * case.draws_rate / 4
+
+    def judge(self, case: Case, rate: float) -> Judgement:
+        if case.has_failed(INDEPENDENCE):
+            return Judgement(method="repeats and neighbours")
+        source, drawn = case.source, attrs.evolve(case.draws, rounding=case.draws.rounding + case.noise)
+        ordered = any(one.finding and one.finding.p_value is not None for one in case.earlier)
+        trial = gather(source, case.meter, drawn, ordered=ordered)
+        (found, margin, exponent), notes = judge_fit(trial, rate), trial.notes
+        if found.rejects and (copied := copies(drawn.keys, found.p_value or 0.0)):
+            found, margin, exponent = copied, 1.0, None
+        elif found.rejects and (exponent is None or exponent.low <= 0) and (reading := _misread(case, trial)):
+            found, exponent = attrs.evolve(found, detail=Fault.MISREAD.say(reading=reading)), None
+        elif found.rejects:
+            caveats = [Fault.ORDER_UNKNOWN] * (not ordered) + [Fault.PROPOSAL_TRUSTED] * bool(trial.proposed)
+            found = attrs.evolve(found, detail=sentences(found.detail, *caveats))
+        elif absent := _absent_items(source, trial):
+            # A size that the draws could never fill is likely a mere bound, and no one promised every order.
+            fillable = source.size is not None and source.size <= len(drawn) ** 2
+            found = Finding(Verdict.INCONCLUSIVE if fillable else found.verdict, found.p_value, absent)
+            notes += (absent,) * (not fillable)
+        elif found.verdict is Verdict.ACCEPT:
+            found = attrs.evolve(
+                found, detail=f"{found.detail} (distinct items seen: {len(drawn.distinct):,})"
+            )
+        method = "repeats, pairs and neighbours" if trial.pairs else "repeats and neighbours"
+        return Judgement(
+            found, notes, method=method, margin=margin, exponent=exponent, profiles=profiles.of_fit(trial)
+        )
+
+
+def _misread(case: Case, trial: Trial) -> str:
+    """Another way to read the draws under which they fit their weights, if there is one."""
+    meter = case.meter
+    lookups = bool(meter.cost.lookups) and not trial.notes
+    for reading, reread in heavier_readings(trial.draws, meter, lookups=lookups):
+        again = judge_fit(gather(case.source, meter, reread, ordered=False), case.draws_rate / 16)
+        if again.finding.verdict is Verdict.ACCEPT:
+            return reading
+    return ""
+
+
+def _absent_items(source: Source, trial: Trial) -> str:
+    """``size`` counts items of weight zero too, so where weights were given, absent items prove nothing."""
+    if source.simulated or trial.comparisons or np.ptp(trial.draws.log_weights) > 0:
+        return ""
+    size, what = (source.size, "items") if source.size else (_orders(trial.draws), "orders of these entries")
+    # More items than this would give fewer repeats still. One item alone is a stuck sampler's.
+    missing = missing_items(trial, min(size, len(trial.draws) ** 2))
+    if missing is None or missing.observed == 1:
+        return ""
+    return Fault.ABSENT_ITEMS.say(seen=missing.observed, size=show_count(size), what=what)
+
+
+def _orders(draws: Batch) -> int:
+    """In how many orders the entries can stand, where every draw holds the same ones. Otherwise 1."""
+    if not (space := Space.of(draws.items)).same_multiset:
+        return 1
+    counts = Counter(space.to_cells(draws.items[:1])[0][0].tolist()).values()
+    return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))

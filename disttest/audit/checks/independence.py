@@ -1,0 +1,74 @@
+"""How ``check_sampler`` judges whether draws are independent."""
+
+import math
+
+import attrs
+
+from disttest.audit import profiles
+from disttest.audit.causes import dependence
+from disttest.audit.check import Case, Check
+from disttest.audit.judgement import Judgement
+from disttest.audit.statistics import neighbours, order, replay
+from disttest.audit.statistics.early_repeats import judge_early_repeats, judge_scarcity
+from disttest.audit.statistics.evidence import least_of
+from disttest.audit.statistics.repeats import Repeats
+from disttest.results.faults import Fault
+from disttest.results.finding import INDEPENDENCE, Finding
+from disttest.testers.outcomes import Verdict
+
+_NO_ORDER = (
+    "so their order is lost and independence cannot be judged. A log in the order drawn would decide it"
+)
+
+
+class Independence(Check):
+    #: Why the draws may not be in the order that they came.
+    _reordered = Fault.SORTED_STREAM
+
+    def applies(self, case: Case) -> bool:
+        return case.thorough
+
+    def share(self, case: Case) -> float:
+        return case.draws_rate / 4
+
+    def judge(self, case: Case, rate: float) -> Judgement:
+        draws = case.draws
+        read = draws[: neighbours.MOST_DRAWS]
+        items = neighbours.sketch(read.items[: neighbours.MOST_SKETCHED])
+        run = neighbours.OrderedDraws(
+            read.keys, read.log_weights, items, neighbours.is_numbered(read.keys, items)
+        )
+        # A sampler that restarts its seed repeats itself from one call to the next.
+        signs = run.signs_at_many_lags(case.run.call_size)
+        repeats = Repeats(draws.keys, draws.log_weights, 0.0)
+        scarcity = judge_scarcity(len(repeats), len(draws), case.source.max_size)
+        seen = least_of(
+            [neighbours.judge(signs), judge_early_repeats(repeats), scarcity, replay.judge_replay(read.keys)]
+        )
+        if seen.p_value <= rate:
+            found = dependence(seen, run, self._reordered)
+        # A sampler that repeats every draw gives one sign for every four draws.
+        elif len(read) < (needed := 4 * math.ceil(math.log2(8 * len(signs) / rate))):
+            detail = f"there are too few draws to judge: it takes at least {needed}"
+            found = Finding(Verdict.INCONCLUSIVE, seen.p_value, detail, INDEPENDENCE)
+        else:
+            detail = "neighbouring draws are no more alike than distant ones"
+            found = Finding(Verdict.ACCEPT, seen.p_value, detail, INDEPENDENCE)
+        return Judgement(found, profiles=profiles.of_order(signs))
+
+
+class LogIndependence(Independence):
+    """A log may have been sorted or counted since it was drawn, and its order then says nothing."""
+
+    _reordered = Fault.SORTED_LOG
+
+    def judge(self, case: Case, rate: float) -> Judgement:
+        ordered = case.source.ordered
+        lost, suspicion = order.read_order(case.draws, rate) if ordered else (True, "")
+        if lost:
+            detail = suspicion or f"the draws {'are sorted' if ordered else 'came as counts'}, {_NO_ORDER}"
+            return Judgement(Finding(Verdict.INCONCLUSIVE, None, detail, INDEPENDENCE))
+        judged = super().judge(case, rate)
+        if suspicion and judged.finding and judged.finding.rejects:
+            return attrs.evolve(judged, finding=attrs.evolve(judged.finding, detail=suspicion))
+        return judged

@@ -1,0 +1,73 @@
+"""The keywords that every job takes, checked once."""
+
+import numbers
+import time
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import attrs
+
+from disttest.results import TotalEstimate
+from reductions.checks import Seed, check_choice, check_count, check_fraction, check_positive
+from reductions.estimators.planner import check_method
+from reductions.estimators.total import Estimator, Total
+
+MODELS = ("auto", "revealing", "dual")
+#: Below these, float64 cannot carry the formulas for the counts.
+SMALLEST = {"epsilon": 1e-12, "delta": 1e-100}
+#: The default search may take this long, or as long as the job has if that is longer.
+_SEARCH_SECONDS = 10.0
+
+Method: TypeAlias = str | Estimator
+GivenTotal: TypeAlias = TotalEstimate | Total | float | None
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    """``estimate_total`` and ``identity_test`` say what each one means."""
+
+    delta: float
+    max_draws: int | None
+    rng: Seed
+    search: int | None
+    progress: bool
+    epsilon: float = 0.1
+    method: Method = "paper"
+    audit: bool = True
+    model: str = "auto"
+    #: One entry for each source.
+    totals: tuple[GivenTotal, ...] = (None, None)
+    #: How many draws ``check_sampler`` is to take.
+    draws: int | None = None
+    started: float = attrs.field(factory=lambda: time.perf_counter())
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any], *, in_units: bool = False, **changes: Any) -> "Options":
+        """From a job's ``locals()``. With ``in_units``, ε is an error in some unit, and may be 1 or more."""
+        arguments = {"totals": (arguments.get("total"), None), **arguments, **changes}
+        given = {name: arguments[name] for name in attrs.fields_dict(cls) if name in arguments}
+        check_method(given.get("method", "paper"))
+        for total in given["totals"]:
+            if total is not None and not isinstance(total, TotalEstimate | Total | numbers.Real):
+                raise TypeError(f"total must be a number or the result of estimate_total, not {total!r}")
+        for name, check in (
+            ("epsilon", check_positive if in_units else check_fraction),
+            ("delta", check_fraction),
+        ):
+            if name in given:
+                given[name] = check(name, given[name])
+                if "epsilon" in given and given[name] < SMALLEST[name]:
+                    raise ValueError(f"{name} must be at least {SMALLEST[name]:g}, not {given[name]!r}")
+        for name, minimum in (("max_draws", 1), ("search", 0), ("draws", 1)):
+            if given.get(name) is not None:
+                given[name] = check_count(name, given[name], minimum)
+        check_choice("model", given.get("model", "auto"), MODELS)
+        return cls(**given)
+
+    @property
+    def adaptive(self) -> bool:
+        return isinstance(self.method, str) and self.method == "adaptive"
+
+    def search_seconds(self) -> float:
+        """The time that the default search may spend in the lookup."""
+        return max(_SEARCH_SECONDS, time.perf_counter() - self.started)

@@ -1,0 +1,208 @@
+"""Every fault that a check can find, and the sentence for it. Other code handles the values alone.
+
+A message joins what was seen, what it probably means, and what to do.
+"""
+
+import enum
+
+_OWN_SEEDS = "give each worker a seed of its own, as numpy's SeedSequence.spawn does"
+_UNLESS_CONSTRAINED = "If lookup is meant to ignore a constraint that the sampler keeps, pass search=0"
+_CUTS_OFF = "cut off its tail, as top-k or top-p does"
+_NOT_JUDGED = "the draws were not judged: run check_sampler"
+_OWN_WEIGHTS = "the weights are the reference's own probabilities, so they fit it whatever made the draws"
+_CHECK = "Run check_sampler to look for the cause"
+_UNMIXED = "the chains have not mixed"
+
+
+class Fault(enum.Enum):
+    """``say`` fills in the facts that a sentence names."""
+
+    def say(self, **facts: object) -> str:
+        return str(self.value).format(**facts)
+
+    # What the bets against the weights see.
+    INVERTED = "the lighter an item is, the more often it comes"
+    LIGHTER = "lighter items come too often for their weights"
+    HEAVIER = "heavier items come too often for their weights"
+    UNEVEN = "some items keep coming too often for their weights"
+    REGULAR = "items come back too seldom for their weights"
+    BANDED = "items in some range of weights come too often, next to the others"
+    FAVOURED = "items like those that came most keep coming too often for their weights"
+    RESTED = "items that came lately come back too seldom"
+    TOO_FAST = "items repeat more often than the total weight allows"
+    TOO_SLOW = "items repeat less often than the total weight requires"
+    TOWARD = "items that the proposal, or a model of the draws, favours come too often for their weights"
+    AWAY = "items that the proposal, or a model of the draws, favours come too seldom for their weights"
+    MISSED = "items unlike those that the sampler gave before come too seldom for their weights"
+
+    # What a closer look makes of that.
+    UNEXPLAINED = _CHECK
+    KNOWN_TOTAL = f"Make sure of the size, total or reference. {_CHECK}"
+    WRONG_SIGN = (
+        "If the weights are energies or -ln p, their sign is wrong: negate them, or read them with beta=1"
+    )
+    UNRELATED = "the draws show no sign of following their weights"
+    WRONG_POWER = (
+        "{seen}, as if those were raised to the power {power:.3g}. The sampler may run at {times:.3g} times "
+        "the temperature that the weights describe"
+    )
+    OR_CUT_OFF = f", or {_CUTS_OFF}"
+    TOO_COLD = f"The sampler may run too cold, or {_CUTS_OFF}"
+    TOO_WARM = "The sampler may run too warm"
+    CUT_OFF = "the lightest items never come. The sampler probably cuts off its tail, as top-k or top-p does"
+    BY_KIND = "some kinds of item come too often for their weights, and others too seldom"
+    FIXED_COLUMNS = "All the draws have one value in column {columns}"
+    TOO_RARE = "some items come too seldom for their weights"
+    UNEQUAL = "items repeat more often than equally likely ones would"
+    MISSING_ITEMS = (
+        "only {seen:,} of the {size:,} items came. The sampler misses some items or favours others. If size= "
+        "is only a bound, give it as max_size="
+    )
+    ABSENT_ITEMS = (
+        "only {seen:,} of the {size} {what} came. Unless the others have weight zero, the sampler misses "
+        "them. If all are equally likely, uniformity_test would decide it"
+    )
+    MISREAD = "the draws do not fit their weights as they are. They do when {reading}"
+    ORDER_UNKNOWN = "Draws that depend on each other can look the same, and their order is lost"
+    PROPOSAL_TRUSTED = "This assumes that the proposal's draws follow its own probabilities"
+    REFERENCE_DEFIED = "the weights fit the reference, and the draws do not: {detail}"
+
+    # What the tests of order see.
+    ALIKE = "draws {lag:,} apart {likeness} too often"
+    UNLIKE = "draws {lag:,} apart {likeness} too seldom"
+    SELDOM_SAME = "draws {lag:,} apart are the same item too seldom"
+    EARLY_REPEATS = "items come back {when} too often"
+    SCARCE_REPEATS = "items repeat less often than any independent draws from so few would"
+    REPLAYED = "whole runs of draws come twice"
+    STAYS_PUT = (
+        "every repeat comes straight after the same item, as in a Markov chain that stays put when it "
+        "rejects a move, or a sampler that is seeded from the clock. Such repeats say nothing of W. If the "
+        "log was grouped by item afterwards, shuffle it. If it is a chain, record several, and label them "
+        "with chain="
+    )
+    CONTINUOUS = "The items also look continuous, and disttest is for discrete ones"
+
+    # Why draws depend on each other.
+    WITHOUT_REPLACEMENT = "The sampler probably draws without replacement"
+    SORTED_BATCHES = "They come in sorted batches: keep the order in which they were drawn, or shuffle them"
+    ANTITHETIC = "Neighbours avoid each other, as antithetic or stratified draws do"
+    MOVES_ONLY = "A draw that equals the last is probably dropped, as when a chain records only its moves"
+    PADDING = "Nearly all repeats are of the item at index {index:,}, which may be padding"
+    DRIFTING = "The likeness is faint and does not fade, so the sampler's law probably changes during the run"
+    CORRELATED = (
+        "The draws are correlated, as a Markov chain's are. Keep {share} of them, or record several chains, "
+        "which from_chains takes as they are"
+    )
+    SORTED_LOG = "If the log was put in some order afterwards, shuffle it"
+    SORTED_STREAM = "If a stream looks sorted, give the finished log as a file"
+    INTERLEAVED = (
+        "Neighbours are not alike, so {lag:,} chains may be taking turns. If so, from_chains takes them as "
+        "they are"
+    )
+    RESTARTS = (
+        "the sequence replays every {lag:,} draws. Unless its generator has so short a period, the sampler "
+        f"starts again from one seed at each call, epoch or worker: seed it once, and {_OWN_SEEDS}"
+    )
+    SHARED_SEED = (
+        "whole runs of draws come again {lag:,} draws later. Several workers probably share a seed: "
+        f"{_OWN_SEEDS}"
+    )
+    COPIES = "the draws come in sets of {times} copies. {times} workers probably share a seed: " + _OWN_SEEDS
+    EPOCHS = (
+        "each of {count:,} items comes once before any comes again. The sampler probably draws without "
+        "replacement, in epochs"
+    )
+    STUCK = (
+        "{count:,} draws all gave one item. Unless it has nearly all of the weight, the sampler is stuck or "
+        "reuses its seed, and its draws say nothing of the other items. Runs from other seeds or starts "
+        "would decide it"
+    )
+
+    # Markov chains.
+    CHAINS_MISFIT = (
+        "next to {rivals}, the chains give {side} states too often, as if the weights were raised to the "
+        "power {power:.2g}. Check the chains' temperature, their rule for accepting a move and their burn-in"
+    )
+    FORBIDDEN_STATES = (
+        "If lookup gives weight to states that the chains may not take, mend it or pass proposal=None"
+    )
+    SHORT_OF_PROOF = "This is short of proof (p = {p_value:.1g}): longer chains, or more, would decide it"
+    UNMIXED = _UNMIXED
+    CHAINS_DISAGREE = (
+        _UNMIXED + ": they disagree on the typical {what} (R-hat {r_hat:.3g}). Run them for longer"
+    )
+    BURN_IN = "the chains start on {side} items than they end on: discard more of their burn-in"
+
+    # Weight that the draws miss.
+    FLOOR_TOO_HIGH = (
+        "lookups alone show that ln W is at least {floor:.4f}, and {claim} it at most at {upper:.4f}"
+    )
+    SLIGHT_GAP = "So slight a gap may be a chance miss, or come from draws that are out of proportion"
+    MIRROR_UNVISITED = (
+        "exchanging the values {first} and {second} in a draw gives a state with about {gain:.2g} times its "
+        "weight, yet no draw is like such a state. Lookups alone show that ln W is at least {floor:.4f}"
+    )
+    MISSED_STATE = "One state that the draws missed is {state}, with log weight {log_weight:.4f}"
+    STUCK_IN_A_MODE = (
+        "Either the sampler is stuck, and needs scattered starts or tempering, or lookup should give such "
+        "states weight zero"
+    )
+    UNLESS_CONSTRAINED = _UNLESS_CONSTRAINED
+    COLLAPSED = (
+        "the estimate of W is little more than the weight of the {count} distinct states seen. That is right "
+        "if they hold nearly all the weight, but a sampler that is stuck among them looks the same. Run it "
+        "from scattered starts"
+    )
+    OR_LOOK_UP = ", or give lookup= so that other states are tried"
+
+    # Weights that fit whatever made the draws.
+    OWN_WEIGHTS = f"{_OWN_WEIGHTS}, and {_NOT_JUDGED}"
+    OWN_WEIGHTS_FIT = (
+        _OWN_WEIGHTS + ". {count} draws were about as probable as the reference's, which bounds no distance: "
+        "check_sampler tests them further"
+    )
+    OWN_WEIGHTS_DEFIED = (
+        _OWN_WEIGHTS + ". Beside {count} of the reference's draws, {seen}. The sampler probably truncates "
+        "(top-k, top-p), has another temperature, or is another model"
+    )
+    EQUAL_WEIGHTS = (
+        "the weights are all equal and few draws repeat, so the weights fit whatever made the draws, and "
+        + _NOT_JUDGED
+    )
+    UNMASKED = (
+        "every item drawn from the proposal had a weight equal to its probability, so the two look "
+        "identical. If they should differ, log_probability is probably not the law of sample: it must "
+        "include any masking, truncation or temperature"
+    )
+
+    # The lookup, and a total that cannot be right.
+    STRAY_WEIGHT = (
+        "lookup gave weights like those of the draws to items with {trait}, which none of the first draws "
+        "has. If the source cannot give such items, their weight must be zero, and this result is wrong"
+    )
+    UNKNOWN_ITEM = (
+        "lookup raised {error!r}, so it was not used further: it must give weight zero to an item that the "
+        "source does not have"
+    )
+    LOOKUPS_FAILED = "Lookups failed: {error}"
+    SEARCH_REFUSED = (
+        "the search for missed weight stopped when lookup failed ({error}). Give such items weight zero, or "
+        "give a move that keeps to valid items, or pass search=0"
+    )
+    SLOW_LOOKUP = (
+        "lookup is slow, so the search for missed weight was cut to {count:,} lookups. search={count} gives "
+        "this result again at any speed, a larger number searches further, and search=0 turns it off"
+    )
+    SEARCH_ABANDONED = (
+        "lookup is far slower on new items than on the draws, so the search for missed weight was abandoned. "
+        "search=0 gives these numbers again, and search=N allows it N lookups however long they take"
+    )
+    IMPOSSIBLE_TOTAL = (
+        "{what} {weight}, more than the total can be, so the total and this result are wrong. A number given "
+        "as total is W itself: for ln W use Total.from_log"
+    )
+
+
+def sentences(*parts: Fault | str | None) -> str:
+    """One message, from faults that name no facts and from sentences. Empty parts are left out."""
+    return ". ".join(part.say() if isinstance(part, Fault) else part for part in parts if part)
