@@ -6,9 +6,9 @@ from click.testing import CliRunner
 
 import disttest as dt
 from disttest.cli import main
-from tests.audit.samplers import cmsgen, following, random_walk, read_clauses, separate_clauses
-from tests.large_models import ising
-from tests.models import CRITICAL_BETA, chain_sampler, metropolis
+from tests.models.ising import CRITICAL_BETA, chain_sampler, metropolis
+from tests.models.large import ising
+from tests.models.samplers import cmsgen, following, random_walk, read_clauses, separate_clauses
 from tests.support import FALSE_ALARM, assert_rate_at_most, draws_of, sampler_of, shapes
 
 WEIGHTS = shapes(10**4)["lognormal"]

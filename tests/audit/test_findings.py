@@ -9,9 +9,9 @@ from click.testing import CliRunner
 import disttest as dt
 from disttest.cli import main
 from disttest.cli.report import with_flags
-from tests.audit import samplers
-from tests.audit.samplers import gibbs_chains, line_log_weights
-from tests.models import chain_sampler
+from tests.models import samplers
+from tests.models.ising import chain_sampler
+from tests.models.samplers import gibbs_chains, line_log_weights
 from tests.support import sampler_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")

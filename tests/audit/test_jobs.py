@@ -10,9 +10,9 @@ from scipy.stats import poisson
 import disttest as dt
 from disttest.audit import check as checks
 from disttest.cli import main
-from tests.audit.samplers import cmsgen, following, random_walk, separate_clauses, sticky
-from tests.jobs import JOBS
-from tests.models import chain_sampler
+from tests.jobs.every import JOBS
+from tests.models.ising import chain_sampler
+from tests.models.samplers import cmsgen, following, random_walk, separate_clauses, sticky
 from tests.support import FALSE_ALARM, assert_rate_above, assert_rate_at_most, draws_of, shapes
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")

@@ -13,9 +13,9 @@ from disttest.audit.statistics.mean_weight import judge_mean_weight
 from disttest.audit.statistics.replay import find_replay
 from reductions.moves.local import default_moves
 from reductions.sources.meter import Meter
-from tests.audit import samplers
-from tests.audit.samplers import TokenModel, gibbs_chains, line_log_weights
-from tests.jobs import JOBS
+from tests.jobs.every import JOBS
+from tests.models import samplers
+from tests.models.samplers import TokenModel, gibbs_chains, line_log_weights
 from tests.support import FALSE_ALARM, assert_rate_above, assert_rate_at_most, sampler_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")

@@ -13,9 +13,9 @@ from disttest.cli import main
 from reductions.moves import search as searching
 from reductions.moves.mirror import unvisited_mirror
 from reductions.sources.meter import Meter
-from tests import stuck_samplers as stuck
-from tests.graphical_models import Modes
-from tests.large_models import ising
+from tests.models import stuck
+from tests.models.graphical import Modes
+from tests.models.large import ising
 from tests.support import assert_rate_above, assert_rate_at_most
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")

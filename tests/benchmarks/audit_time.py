@@ -6,7 +6,7 @@ import numpy as np
 
 import disttest as dt
 from tests.benchmarks.common import table
-from tests.models import chain_sampler
+from tests.models.ising import chain_sampler
 from tests.support import sampler_of, shapes
 
 

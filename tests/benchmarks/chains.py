@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 import disttest as dt
-from tests import models
 from tests.benchmarks.common import rms, share, table
+from tests.models import ising as models
 from tests.support import distance_of
 
 REPETITIONS, TOGETHER = 200, 20

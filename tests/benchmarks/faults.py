@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 import disttest as dt
-from tests.audit.samplers import following, sticky
 from tests.benchmarks.common import share, table
+from tests.models.samplers import following, sticky
 from tests.support import sampler_of
 
 SIZE, RUNS, DRAWS = 10**5, 20, 5000

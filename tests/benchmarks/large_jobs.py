@@ -7,8 +7,8 @@ import numpy as np
 import disttest as dt
 from tests.benchmarks.common import table
 from tests.benchmarks.large import COLUMNS, cells, total_cells
-from tests.large_models import ising
-from tests.models import CRITICAL_BETA
+from tests.models.ising import CRITICAL_BETA
+from tests.models.large import ising
 
 
 class Half:

@@ -3,9 +3,9 @@
 import warnings
 
 import disttest as dt
-from tests import large_models as models
 from tests.benchmarks.common import table
 from tests.benchmarks.large import Stopwatch
+from tests.models import large as models
 
 MOST_DRAWS = 50_000
 

@@ -6,8 +6,8 @@ import numpy as np
 
 import disttest as dt
 from reductions.proposals.learn import learn_proposal
-from tests import large_models as models
 from tests.benchmarks.common import fewest, rms, share, table
+from tests.models import large as models
 
 RUNS = 200
 

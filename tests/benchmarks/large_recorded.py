@@ -8,7 +8,7 @@ from scipy.sparse import load_npz
 import disttest as dt
 from tests.benchmarks.common import rms, share, table
 from tests.benchmarks.large import DATA
-from tests.large_models import ising
+from tests.models.large import ising
 
 #: Of 2D_EA_PM_L16_0.npz at this β, by Kac–Ward determinants.
 BETA, LOG_TOTAL = 0.5, 237.940632

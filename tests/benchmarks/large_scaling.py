@@ -2,7 +2,7 @@
 
 from tests.benchmarks.common import table
 from tests.benchmarks.large import COLUMNS, total_cells
-from tests.large_models import ising
+from tests.models.large import ising
 
 
 def run():

@@ -1,8 +1,8 @@
 """ln Z where no draw repeats."""
 
-from tests import large_models as models
 from tests.benchmarks.common import table
 from tests.benchmarks.large import COLUMNS, DATA, total_cells
+from tests.models import large as models
 
 
 def cases():

@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 
 import disttest as dt
-from tests import large_models as models
-from tests.annealed_models import Mallows, Matchings, ThreeSpin
 from tests.benchmarks.common import share, table
-from tests.stuck_samplers import as_chains
+from tests.models import large as models
+from tests.models.annealed import Mallows, Matchings, ThreeSpin
+from tests.models.stuck import as_chains
 
 
 def cells(model, make, runs):

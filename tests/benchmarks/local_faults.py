@@ -6,8 +6,8 @@ import numpy as np
 from scipy import stats
 
 import disttest as dt
-from tests.audit import samplers
 from tests.benchmarks.common import share, table
+from tests.models import samplers
 
 RUNS, DRAWS = 20, 5000
 SEEDS = range(RUNS)

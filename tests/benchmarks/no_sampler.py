@@ -10,12 +10,12 @@ from scipy.special import logsumexp
 
 import disttest as dt
 from reductions.proposals.annealed import Annealed, Flat
-from tests.annealed_models import GPrior, Mallows, ThreeSpin, Torus
 from tests.benchmarks.common import rms, table
 from tests.benchmarks.large import DATA
-from tests.graphical_models import FactorModel
-from tests.models import CRITICAL_BETA
-from tests.stuck_samplers import as_chains
+from tests.models.annealed import GPrior, Mallows, ThreeSpin, Torus
+from tests.models.graphical import FactorModel
+from tests.models.ising import CRITICAL_BETA
+from tests.models.stuck import as_chains
 
 RUNS, PATHS = 5, 128
 TORUS = Torus(16, CRITICAL_BETA)

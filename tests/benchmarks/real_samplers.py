@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import disttest as dt
-from tests.audit.samplers import cmsgen, random_walk, read_clauses, separate_clauses
 from tests.benchmarks.common import share, table
-from tests.large_models import ising
-from tests.models import CRITICAL_BETA, metropolis
+from tests.models.ising import CRITICAL_BETA, metropolis
+from tests.models.large import ising
+from tests.models.samplers import cmsgen, random_walk, read_clauses, separate_clauses
 
 RUNS, DRAWS = 20, 5000
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"

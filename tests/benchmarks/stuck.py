@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 
 import disttest as dt
-from tests import stuck_samplers as stuck
 from tests.benchmarks.common import share, table
 from tests.benchmarks.large import DATA
+from tests.models import stuck
 
 RUNS = 20
 

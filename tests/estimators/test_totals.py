@@ -11,7 +11,7 @@ from reductions.bounds.aimed import AimedBounds
 from reductions.estimators.paper import coupon_collector, hybrid, proportional
 from reductions.estimators.planner import METHODS, plan_total
 from reductions.estimators.repeats import sequence as repeats
-from tests import models
+from tests.models import ising as models
 from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, sampler_of, shapes
 
 

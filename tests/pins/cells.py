@@ -16,10 +16,9 @@ from pathlib import Path
 import numpy as np
 
 import disttest as dt
-from tests import stuck_samplers as stuck
-from tests.annealed_models import ThreeSpin
-from tests.audit import samplers
-from tests.large_models import ising
+from tests.models import samplers, stuck
+from tests.models.annealed import ThreeSpin
+from tests.models.large import ising
 from tests.support import draws_of, model_of, sampler_of, shapes
 
 P = shapes(400)["lognormal"]

@@ -16,7 +16,7 @@ from reductions.proposals.annealed import Annealed, Flat
 from reductions.proposals.arrangements import fit_arrangements
 from reductions.proposals.model import from_model
 from reductions.sources.items import as_items, hashables
-from tests.annealed_models import Mallows, Matchings, ThreeSpin, Torus
+from tests.models.annealed import Mallows, Matchings, ThreeSpin, Torus
 from tests.support import FALSE_ALARM
 
 PATHS = 40_000

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import entr, logsumexp
 from scipy.stats import chisquare
 
-from tests import large_models as models
+from tests.models import large as models
 from tests.support import FALSE_ALARM
 
 

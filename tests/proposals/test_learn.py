@@ -18,7 +18,7 @@ from reductions.proposals.learn import _Learned, can_learn, learn_proposal, warn
 from reductions.proposals.machine import Machine
 from reductions.proposals.polynomial import as_spins, padded, products
 from reductions.sources.items import as_items, hashables
-from tests import large_models as models
+from tests.models import large as models
 from tests.support import FALSE_ALARM
 
 FORMS = {

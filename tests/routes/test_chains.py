@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from tests import models
+from tests.models import ising as models
 from tests.support import assert_rate_above, assert_rate_at_most, distance_of, draws_of, entropy_of, shapes
 
 WEIGHTS = shapes(2000)["lognormal"]

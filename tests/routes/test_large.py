@@ -10,14 +10,14 @@ import disttest as dt
 from disttest.audit.record import DrawRecord
 from reductions.estimators.bridge import training
 from reductions.estimators.supplies import supply
-from tests import large_models
+from tests.models import large
 from tests.support import assert_rate_above, assert_rate_at_most
 
 ADAPTIVE = {"method": "adaptive"}
-SPINS = large_models.ising(24, 3, shuffled=True)
+SPINS = large.ising(24, 3, shuffled=True)
 
 
-class Coins(large_models.Model):
+class Coins(large.Model):
     """200 independent bits, of weight e^tilt for each 1."""
 
     size = 2**200

@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 
 import disttest as dt
 from reductions import Meter
-from tests.annealed_models import ThreeSpin
+from tests.models.annealed import ThreeSpin
 from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")

@@ -8,7 +8,7 @@ import pytest
 import disttest as dt
 from reductions.sources.items import as_items
 from reductions.sources.space import Space
-from tests.models import chain_log_total, chain_sampler
+from tests.models.ising import chain_log_total, chain_sampler
 from tests.support import assert_rate_at_most
 
 ADAPTIVE = {"method": "adaptive", "rng": 0}

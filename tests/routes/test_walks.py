@@ -7,10 +7,10 @@ import pytest
 
 import disttest as dt
 from reductions.estimators.bridge import annealing, training
-from tests.annealed_models import Mallows, Matchings, ThreeSpin
-from tests.graphical_models import Modes
-from tests.large_models import ising
-from tests.stuck_samplers import as_chains
+from tests.models.annealed import Mallows, Matchings, ThreeSpin
+from tests.models.graphical import Modes
+from tests.models.large import ising
+from tests.models.stuck import as_chains
 from tests.support import assert_rate_at_most
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")

@@ -7,7 +7,7 @@ from scipy.io import loadmat
 from scipy.special import entr, expit, logsumexp, softmax
 
 import disttest as dt
-from tests.models import CRITICAL_BETA
+from tests.models.ising import CRITICAL_BETA
 
 
 class Model:

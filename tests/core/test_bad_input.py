@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import disttest as dt
-from tests.jobs import JOBS, TWO_STAGE
+from tests.jobs.every import JOBS, TWO_STAGE
 from tests.support import sampler_of
 
 EVERY_JOB = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)

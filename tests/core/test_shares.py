@@ -15,13 +15,13 @@ from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
 from reductions.estimators.repeats.counter import RepeatCounter
 from reductions.estimators.repeats.sequence import CollisionSequence
-from tests import large_models
+from tests.models import large
 from tests.support import draws_of, sampler_of, shapes
 
 DELTA = 0.05
 P = shapes(3000)["lognormal"]
 Q = P * (1 + 0.5 * (-1.0) ** np.arange(3000))
-SPINS, WARMER = large_models.ising(20, 3), large_models.ising(20, 3, beta=0.4)
+SPINS, WARMER = large.ising(20, 3), large.ising(20, 3, beta=0.4)
 
 
 @pytest.fixture

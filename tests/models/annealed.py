@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from tests.large_models import Model
+from tests.models.large import Model
 
 
 class ThreeSpin(Model):

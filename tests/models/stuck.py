@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import expit
 
 import disttest as dt
-from tests.annealed_models import Torus
-from tests.graphical_models import FactorModel, Modes
-from tests.large_models import ising
+from tests.models.annealed import Torus
+from tests.models.graphical import FactorModel, Modes
+from tests.models.large import ising
 
 
 class Case(NamedTuple):

@@ -12,8 +12,8 @@ from scipy import stats
 
 import disttest as dt
 from disttest.testers import repeats
-from tests import models
-from tests.jobs import JOBS, TWO_STAGE
+from tests.jobs.every import JOBS, TWO_STAGE
+from tests.models import ising as models
 from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of, sampler_of, shapes
 
 # The support case breaks its promise on purpose: rare items count as fractions.
