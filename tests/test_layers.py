@@ -29,5 +29,16 @@ def test_testers_see_no_source_file_or_exact_answer():
     assert all(name.startswith("disttest.testers") for name in names if name.startswith("disttest"))
 
 
-def test_routes_know_no_job():
-    assert not any(name.startswith("disttest.jobs") for name in imports("disttest/routes"))
+def test_routes_and_checks_know_no_job():
+    names = imports("disttest/routes") | imports("disttest/audit") | imports("disttest/core")
+    assert not any(name.startswith("disttest.jobs") for name in names)
+
+
+def test_no_check_takes_a_route_or_runs_the_engine():
+    above = (
+        "disttest.routes",
+        "disttest.core.job",
+        "reductions.estimators.engine",
+        "reductions.estimators.planner",
+    )
+    assert not any(name.startswith(above) for name in imports("disttest/audit"))

@@ -75,9 +75,8 @@ def copies(keys: Ints, p_value: float) -> Finding | None:
     if replay is not None and _common_factor(stays) == 1:
         what = f"draws equal to the one {replay.lag:,} before"
         counted = (Discrepancy(what, replay.copies, replay.expected, math.sqrt(replay.expected)),)
-        fault = (
-            Fault.RESTARTS if replay.copies >= _NEARLY_ALL * (len(keys) - replay.lag) else Fault.SHARED_SEED
-        )
+        whole = replay.copies >= _NEARLY_ALL * (len(keys) - replay.lag)
+        fault = Fault.RESTARTS if whole else Fault.SHARED_SEED
         return Finding(Verdict.REJECT, p_value, fault.say(lag=replay.lag), INDEPENDENCE, counted)
     if (times := max(_common_factor(stays), _common_factor(np.unique(keys, return_counts=True)[1]))) == 1:
         return None

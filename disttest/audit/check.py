@@ -1,6 +1,9 @@
 """What every check is, and all that it may see."""
 
+import enum
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import attrs
@@ -20,12 +23,24 @@ from reductions.sources.meter import Meter
 from reductions.sources.source import Kind, Source
 
 
+class When(enum.Flag):
+    ALWAYS = enum.auto()
+    #: Beside another job, at little cost, where the user makes the draws and has not turned the audit off.
+    AUDIT = enum.auto()
+    #: Where judging the draws is the job itself, as in ``check_sampler``, with all of δ.
+    THOROUGH = enum.auto()
+    #: In either of those, where the library may make up items and look them up.
+    SEARCH = enum.auto()
+    #: Where the job compares the law of draws that the user makes with another.
+    COMPARISON = enum.auto()
+
+
 def audit_rate(delta: float) -> float:
     """The share of δ that a job gives its audit."""
     return min(1e-6, delta / 1000)
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Case:
     """One source of a call."""
 
@@ -56,26 +71,31 @@ class Case:
     def other(self) -> Source | None:
         return self.call.runs[1 - self.at].source if len(self.call.runs) == 2 else None
 
+    @cached_property
+    def occasion(self) -> When:
+        call, source, found = self.call, self.source, When.ALWAYS
+        if call.need is Need.DRAWS:
+            found |= When.THOROUGH
+        elif call.options.audit and source.has_own_draws:
+            found |= When.AUDIT
+        makes_items = self.meter.facts.learns or source.move is not None
+        if call.options.audit and source.has_own_draws and makes_items:
+            found |= When.SEARCH
+        if call.compares and source.has_own_draws:
+            found |= When.COMPARISON
+        return found
+
     @property
     def thorough(self) -> bool:
-        """Whether judging the draws is the job itself, as in ``check_sampler``, with all of δ."""
-        return self.call.need is Need.DRAWS
+        return When.THOROUGH in self.occasion
 
     @property
     def audited(self) -> bool:
-        """Whether it is to be judged beside another job, at little cost."""
-        return self.call.options.audit and self.source.has_own_draws and not self.thorough
-
-    @property
-    def may_search(self) -> bool:
-        makes_items = self.meter.facts.learns or self.source.move is not None
-        return (
-            self.call.options.audit and self.source.has_own_draws and self.source.has_lookup and makes_items
-        )
+        return When.AUDIT in self.occasion
 
     @property
     def search_rate(self) -> float:
-        return self._rate / (20 if self.thorough else 2) * self.may_search
+        return self._rate / (20 if self.thorough else 2) * (When.SEARCH in self.occasion)
 
     @property
     def draws_rate(self) -> float:
@@ -104,11 +124,9 @@ class Case:
 
     def topped_up(self, drawn: Batch, count: int) -> Batch:
         """With fresh draws to make ``count`` in all, as far as the source and the budget allow."""
-        try:
+        with suppress(BudgetExceeded):
             while len(drawn) < count:
                 drawn = join([drawn, self.meter.draw_some(count - len(drawn))])
-        except BudgetExceeded:
-            pass
         return drawn
 
     @property
@@ -134,12 +152,10 @@ class Case:
 
     def has_failed(self, assumption: str | None = None) -> bool:
         """Whether an earlier check has rejected anything in the call, or this assumption of this source."""
-        return any(
-            one.finding and one.finding.rejects
-            for one in self.earlier
-            if assumption is None
-            or (one.at == self.at and one.finding and one.finding.assumption == assumption)
-        )
+        failed = [
+            (one.at, one.finding.assumption) for one in self.earlier if one.finding and one.finding.rejects
+        ]
+        return (self.at, assumption) in failed if assumption else bool(failed)
 
 
 class Wanted(NamedTuple):
@@ -149,15 +165,16 @@ class Wanted(NamedTuple):
     delta: float
 
 
+@attrs.define(eq=False, slots=False)
 class Check:
-    """It keeps no state. It is run on each source of one of its ``kinds`` to which it ``applies``."""
+    """It keeps no state."""
 
-    def __init__(self, *kinds: Kind) -> None:
-        self.kinds = kinds
+    when: When
+    kinds: set[Kind]
 
     def applies(self, case: Case) -> bool:
         """This is asked before any draw, as is ``share``."""
-        return True
+        return case.source.kind in self.kinds and bool(self.when & case.occasion)
 
     def share(self, case: Case) -> float:
         """Of δ: the rate at which it may reject an honest source. One that only gives notes needs none."""

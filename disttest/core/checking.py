@@ -28,7 +28,7 @@ class Checking:
             (check, case, call.allowance.take(type(check).__name__, check.share(case)))
             for check in CHECKS
             for case in cases
-            if case.source.kind in check.kinds and check.applies(case)
+            if check.applies(case)
         ]
         self._judgements: list[Judgement] = []
         for check, case, rate in self._due:

@@ -8,7 +8,7 @@ import attrs
 
 from disttest.core.call import Call
 from disttest.core.options import GivenTotal, Options
-from disttest.core.source_run import SourceRun, planned_band, total_fields
+from disttest.core.source_run import SourceRun, planned_band
 from disttest.references import as_proposal
 from disttest.results import TotalEstimate
 from disttest.system.progress import progress_bar
@@ -17,9 +17,11 @@ from disttest.testers.tester import Need, Tester
 from reductions.bounds.allowance import Allowance
 from reductions.checks import as_rng, aside_rng, child_rng
 from reductions.estimators.total import Total
-from reductions.sources.budget import Budget, Cost
+from reductions.sources.budget import Budget
 from reductions.sources.meter import Meter
 from reductions.sources.source import Facts, Source, check_source
+
+_NORMALISED = "the model's probabilities add up to 1"
 
 
 @contextmanager
@@ -39,7 +41,7 @@ def opened(
             )
             meter = Meter(source.unlabelled(), rng=child_rng(rng) if at else rng, budget=budget, facts=facts)
             run = SourceRun(source, meter, aside := aside_rng(meter.rng), int(aside.integers(2**63)))
-            runs.append(run.normalised() if source.normalised else run)
+            runs.append(run.given(Total.from_log(0.0, 0.0), _NORMALISED) if source.normalised else run)
         _check_naming(sources[order])
         allowance = Allowance(options.delta)
         if isinstance(question, Tester):
@@ -85,13 +87,10 @@ def _given(run: SourceRun, given: GivenTotal, accuracy: float) -> SourceRun:
     """With the caller's total in place of a first stage."""
     if given is None:
         return run
-    if not isinstance(given, TotalEstimate):
-        total = given if isinstance(given, Total) else Total.from_value(given, accuracy)
-        vouched = f"the total given is within {100 * total.accuracy:.3g}% of W"
-        given = TotalEstimate(
-            **total_fields(total), epsilon=total.accuracy, delta=0.0, cost=Cost(), assumptions=(vouched,)
-        )
-    return attrs.evolve(run, total=given, total_given=True)
+    if isinstance(given, TotalEstimate):
+        return attrs.evolve(run, total=given, total_given=True)
+    total = given if isinstance(given, Total) else Total.from_value(given, accuracy)
+    return run.given(total, f"the total given is within {100 * total.accuracy:.3g}% of W")
 
 
 def _spend_on_given(

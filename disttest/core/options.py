@@ -1,5 +1,6 @@
 """The keywords that every job takes, checked once."""
 
+import math
 import numbers
 import time
 from collections.abc import Mapping
@@ -69,5 +70,5 @@ class Options:
         return isinstance(self.method, str) and self.method == "adaptive"
 
     def search_seconds(self) -> float:
-        """The time that the default search may spend in the lookup."""
-        return max(_SEARCH_SECONDS, time.perf_counter() - self.started)
+        """The time that the search may spend in the lookup. Only the default one has a limit."""
+        return max(_SEARCH_SECONDS, time.perf_counter() - self.started) if self.search is None else math.inf

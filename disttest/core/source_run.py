@@ -14,7 +14,7 @@ from disttest.testers.tester import Outcome, Tester
 from reductions.errors import show_count
 from reductions.estimators.supplies.kinds import SUPPLIES
 from reductions.estimators.supplies.supply import Course, Supply
-from reductions.estimators.total import UNKNOWN, Interval, Total
+from reductions.estimators.total import UNKNOWN, Interval, Report, Total
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.batch import EMPTY, Batch
@@ -58,9 +58,8 @@ class SourceRun:
     @property
     def rounding(self) -> float:
         """How far rounding, beyond the user's tolerance, may have moved a log weight. A table's is exact."""
-        return (
-            0.0 if self.meter.facts.simulated else max(0.0, self.meter.rounding - self.meter.facts.tolerance)
-        )
+        facts = self.meter.facts
+        return 0.0 if facts.simulated else max(0.0, self.meter.rounding - facts.tolerance)
 
     def read(self) -> "SourceRun":
         """Holding all of the draws that were made beforehand, if there are any."""
@@ -68,7 +67,7 @@ class SourceRun:
 
     def supply(self) -> Supply:
         """For the engine. It must have been read."""
-        return self.supply_type.of(self.source, self.meter, self.held)
+        return self.supply_type(self.meter, self.held, self.source)
 
     def oracle(self, total: Total | None = None) -> RevealingOracle:
         kind = DualOracle if self.dual else RevealingOracle
@@ -83,11 +82,12 @@ class SourceRun:
         record = record_of(TotalEstimate, total, epsilon, delta, [self], *assumed)
         return attrs.evolve(self, total=record, found=total, total_cost=record.cost)
 
-    def normalised(self) -> "SourceRun":
-        """With the total of a model, which takes no draws."""
-        one, said = Total.from_log(0.0, 0.0), ("the model's probabilities add up to 1",)
-        record = TotalEstimate(**total_fields(one), epsilon=0.0, delta=0.0, cost=Cost(), assumptions=said)
-        return attrs.evolve(self, total=record, found=one, total_given=True)
+    def given(self, total: Total, assumed: str) -> "SourceRun":
+        """With a total that takes no draws: a model's, or one that the caller vouches for."""
+        record = TotalEstimate(
+            **total_fields(total), epsilon=total.accuracy, delta=0.0, cost=Cost(), assumptions=(assumed,)
+        )
+        return attrs.evolve(self, total=record, found=attrs.evolve(total, report=Report()), total_given=True)
 
     def assumptions(self) -> tuple[str, ...]:
         source, supply, cost = self.source, self.supply_type, self.meter.cost

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import attrs
 
@@ -29,15 +29,11 @@ class Finished:
     def delivered(self, write: Callable[["Finished"], Record]) -> Record:
         """The record, with its notes issued as warnings. A job that was cut short raises it instead."""
         overrun = self.answer.overrun
-        if (
-            overrun
-            and isinstance(self.call.question, Tester)
-            and isinstance(self.answer.outcome, TotalEstimate)
-        ):
-            # The tester never ran.
-            overrun.partial = _announced(self.as_total())
-            raise overrun
-        result = _announced(write(self))
+        # A tester that never ran leaves only the first stage.
+        never_ran = isinstance(self.call.question, Tester) and isinstance(self.answer.outcome, TotalEstimate)
+        result = cast("Record", self.as_total()) if never_ran else write(self)
+        for note in result.notes:
+            warn(note)
         if overrun is None or (isinstance(result, Decision) and result.rejected):
             return result
         overrun.partial = result
@@ -66,16 +62,13 @@ class Finished:
         witness = witness.swapped() if self.call.swapped and isinstance(witness, Witness) else witness
         fields = self._fields(found, assumptions)
         fields.update(witness=witness, estimate=estimate, unit=unit)
-        return audited(
-            Decision(verdict=found.verdict, accepts=accepts, rejects=rejects, **fields), self.judgements
-        )
+        result = Decision(verdict=found.verdict, accepts=accepts, rejects=rejects, **fields)
+        return audited(result, self.judgements)
 
     def _ruling(self) -> Ruling:
         """Draws that defy their weights reject a reference that the weights fit, and settle nothing else."""
-        found, failure = (
-            self.answer.outcome,
-            gravest([*(one.finding for one in self.judgements), self._void_total]),
-        )
+        found = self.answer.outcome
+        failure = gravest([*(one.finding for one in self.judgements), self._void_total])
         assert isinstance(found, Ruling)
         if failure is None or not failure.rejects:
             return found
@@ -86,9 +79,8 @@ class Finished:
             # The draws fit the reference, which leaves out the states that the lookup should have.
             return found
         p_value = failure.p_value or 0.0
-        return Ruling(
-            Verdict.REJECT, BoundWitness("p-value of the draws", p_value, max(p_value, judgement.rate))
-        )
+        witness = BoundWitness("p-value of the draws", p_value, max(p_value, judgement.rate))
+        return Ruling(Verdict.REJECT, witness)
 
     @property
     def _void_total(self) -> Finding | None:
@@ -140,9 +132,8 @@ class Finished:
             log_floor=max([total.log_floor, *(one.log_floor for one in judgements)]),
             cost=attrs.evolve(total.cost, search=sum(run.meter.cost.search for run in runs)),
         )
-        return rounded(
-            audited(total, judgements), sum(run.rounding for run in runs), self.call.options.epsilon
-        )
+        rounding = sum(run.rounding for run in runs)
+        return rounded(audited(total, judgements), rounding, self.call.options.epsilon)
 
 
 def audited(result: Record, judgements: Sequence[Judgement]) -> Record:
@@ -159,9 +150,3 @@ def noted(result: Record, judgements: Sequence[Judgement]) -> Record:
     notes = dict.fromkeys((*result.notes, *(note for one in judgements for note in one.notes)))
     warning = next((one.warning for one in judgements if one.warning), None)
     return attrs.evolve(result, notes=tuple(notes), warning=warning)
-
-
-def _announced(result: Record) -> Record:
-    for note in result.notes:
-        warn(note)
-    return result

@@ -67,9 +67,7 @@ def answer(call: Call) -> Answer:
         and (not run.total or run.total.epsilon < math.inf)
     ):
         # The error of a mean over chains falls as the square root of their length.
-        times = (
-            max(outcome.estimate - outcome.interval.low, outcome.interval.high - outcome.estimate)
-            / goal.epsilon
-        ) ** 2
+        reach = max(outcome.estimate - outcome.interval.low, outcome.interval.high - outcome.estimate)
+        times = (reach / goal.epsilon) ** 2
         more_draws = math.ceil((max(times, 1.1) - 1) * len(run.held)) if times < math.inf else None
     return Answer(outcome, [run], notes, more_draws)

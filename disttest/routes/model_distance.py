@@ -19,7 +19,7 @@ from disttest.testers.tester import Need, Outcome
 from reductions.arrays import Column, Floats, safe_log
 from reductions.bounds.nonnegative import MeanBounds
 from reductions.bounds.tails import hoeffding_count
-from reductions.estimators.importance import PlainSampler
+from reductions.estimators.importance import ImportanceSampler
 from reductions.estimators.supplies.lookup import ImportanceSequence, short_note
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
@@ -51,7 +51,7 @@ def answer(call: Call) -> Answer:
     assert isinstance(tester, ModelDistance)
     meter, epsilon, under_r = run.meter, tester.goal.epsilon, Column(np.float64)
     own = tester.reference == run.source.proposal
-    sampler, sequence, drawn = PlainSampler(meter, None if own else tester.reference), None, 0
+    sampler, sequence, drawn = ImportanceSampler(meter, None if own else tester.reference), None, 0
     if run.total is None:
         total_delta = allowance.take("total", allowance.left / 2)
         sequence = ImportanceSequence(meter, total_delta, under_r.extend if own else None)

@@ -2,11 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from reductions.estimators.total import Report, Total
 from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
+
+if TYPE_CHECKING:
+    from reductions.estimators.engine import Pilot
+
+#: The pilot, which candidates may ask who else is in the race, and who leads.
+Race: TypeAlias = "Pilot"
 
 
 class Forecast(NamedTuple):
@@ -14,23 +20,6 @@ class Forecast(NamedTuple):
 
     cost: float = math.inf
     draws: float = math.inf
-
-
-class Race(Protocol):
-    """What a candidate may ask of the pilot."""
-
-    @property
-    def candidates(self) -> Sequence["Candidate"]:
-        """Those that could be chosen now."""
-
-    @property
-    def taken(self) -> int: ...
-
-    def leader(self, epsilon: float, delta: float) -> "Candidate": ...
-
-    def forecast(self, epsilon: float, delta: float) -> Forecast: ...
-
-    def leave_to_fallback(self) -> None: ...
 
 
 class Candidate:

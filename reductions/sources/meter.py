@@ -69,10 +69,8 @@ class Meter:
         check_source("source", source, needs_items=False)
         #: For the algorithm's own randomness. The source has another generator.
         self.rng = as_rng(rng)
-        self.facts, self.budget = (
-            facts or Facts.of(source),
-            budget or Budget.of([source], max_draws, progress),
-        )
+        self.facts = facts or Facts.of(source)
+        self.budget = budget or Budget.of([source], max_draws, progress)
         self._feed = source.open(child_rng(self.rng))
         self._feed.allow_noise(self.facts.noise)
         self.usage = Usage(self.facts.example, MAX_BATCH if source.simulated else _FIRST_BATCH)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 
 import numpy as np
 import pytest
@@ -170,21 +169,6 @@ def test_a_value_that_the_lookup_refuses_is_not_tried_again():
 
     result = dt.estimate_total(dt.from_sampler(draw, lookup=lookup), **ADAPTIVE)
     assert not result.notes and result.log_floor == pytest.approx(math.log(512), abs=0.01)
-
-
-def test_a_slow_lookup_cuts_the_default_search_short(monkeypatch):
-    now = [time.perf_counter()]
-
-    def lookup(rows):
-        now[0] += 0.01 * len(rows)
-        return GRID.lookup(rows)
-
-    monkeypatch.setattr(searching.time, "perf_counter", lambda: now[0])
-    hurried, told = (
-        dt.estimate_total(GRID.source(lookup=lookup), search=n, **ADAPTIVE) for n in (None, 5000)
-    )
-    assert hurried.cost.search <= 1000 and "lookup is slow" in hurried.notes[0]
-    assert told.cost.search > 3000 and not told.notes
 
 
 def on_a_ring(move):

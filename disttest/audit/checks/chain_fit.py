@@ -17,9 +17,6 @@ _TOO_FEW = (
 
 
 class ChainFit(Check):
-    def applies(self, case: Case) -> bool:
-        return case.audited or case.thorough
-
     def share(self, case: Case) -> float:
         return case.draws_rate * (3 / 4 if case.thorough else 1)
 

@@ -14,20 +14,16 @@ _COLLAPSED, _FEW_ITEMS = 0.05, 256
 
 
 class Collapse(Check):
-    def applies(self, case: Case) -> bool:
-        return case.audited
-
     def judge(self, case: Case, rate: float) -> Judgement | None:
         if (total := case.own_total) is None:
             return None
         source, distinct = case.source, case.draws.distinct
         few = 1 < len(distinct) <= _FEW_ITEMS and 2 * len(distinct) <= (source.max_size or math.inf)
-        collapsed = (
-            few and total.log_estimate - distinct.log_total <= _COLLAPSED and self._has_room(distinct.items)
-        )
+        collapsed = few and total.log_estimate - distinct.log_total <= _COLLAPSED
+        collapsed = collapsed and self._has_room(distinct.items) and not case.has_failed(COVERAGE)
         note = Fault.COLLAPSED.say(count=len(distinct)) + Fault.OR_LOOK_UP.say() * (not source.has_lookup)
         return Judgement(
-            notes=[note] * (collapsed and not case.has_failed(COVERAGE)),
+            notes=[note] * collapsed,
             log_floor=max(case.meter.usage.heaviest, distinct.log_total) - case.meter.facts.tolerance,
         )
 

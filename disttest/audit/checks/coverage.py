@@ -1,6 +1,8 @@
 """Whether weight lies where the draws never go. A mirror, a floor and an upper end share the rate equally."""
 
 import math
+import time
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from disttest.results.wording import escaped
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Items
 from reductions.checks import aside_rng
-from reductions.errors import show_item
+from reductions.errors import BudgetExceeded, LookupRefused, show_item
 from reductions.moves.mirror import Mirror
 from reductions.moves.search import Search
 from reductions.sources.batch import Batch
@@ -24,21 +26,23 @@ from reductions.sources.space import Space
 _MOST_LOOKUPS, _PER_COLUMN, _MOST_ENTRIES = 10**6, 8000, 2**27
 #: The draws that are read, and the fewest lookups with which an upper end is sought.
 _READ, _FEWEST_FOR_TOTAL = 2048, 4096
+#: The batches of draws on which the lookup is timed.
+_TRIAL = (1, 1, 8, 64, 64, 64)
 #: The default search is abandoned once it has taken this many times the seconds that were planned.
 _OVERTIME = 3
 #: An interval that misses by chance seldom misses by more nats than this.
 _SLIGHT = 0.15
 
 
-def draws_read(case: Case) -> Batch:
+def _draws_read(case: Case) -> Batch:
     return (drawn := case.draws)[np.linspace(0, len(drawn) - 1, min(len(drawn), _READ)).astype(int)]
 
 
-def lookups_left(case: Case) -> int | None:
+def _lookups_left(case: Case) -> int | None:
     """For the search of this source. None where there is to be no search."""
     if case.search == 0 or not len(case.draws) or (case.thorough and case.has_failed()):
         return None
-    space = Space.of(draws_read(case).items)
+    space = Space.of(_draws_read(case).items)
     if case.source.move is None and (space.layout is None or space.continuous):
         return None
     length = space.length or 64
@@ -46,42 +50,60 @@ def lookups_left(case: Case) -> int | None:
     return max(0, min(most - case.meter.cost.search, case.meter.remaining))
 
 
-class Coverage(Check):
-    def applies(self, case: Case) -> bool:
-        return case.may_search
+class Pace(Check):
+    """Whether the lookup is too slow for the default search. All that the clock does is choose ``search=N``.
 
+    The trial is made whether or not the caller has set N, so that setting it gives the same run.
+    """
+
+    def judge(self, case: Case, rate: float) -> Judgement | None:
+        if not (most := _lookups_left(case)):
+            return None
+        fork, items = case.meter.fork(most, case.meter.rng), _draws_read(case).items
+        seconds, in_time = case.call.options.search_seconds(), 0.0
+        with suppress(BudgetExceeded, LookupRefused):
+            for count in _TRIAL:
+                if 0 < in_time < fork.cost.search + count:
+                    break
+                start = time.perf_counter()
+                fork.weigh(items[np.arange(count) % len(items)])
+                # The quickest call decides, so that a busy machine does not.
+                in_time = max(in_time, seconds * count / max(time.perf_counter() - start, 1e-12))
+        return Judgement(search=max(int(in_time), fork.cost.search)) if 0 < in_time < most else None
+
+
+class Coverage(Check):
     def share(self, case: Case) -> float:
         return case.search_rate
 
     def wants_total(self, case: Case, rate: float) -> Wanted | None:
-        lookups = 0 if case.own_total else lookups_left(case) or 0
+        lookups = 0 if case.own_total else _lookups_left(case) or 0
         return Wanted(lookups, rate / 3) if lookups >= _FEWEST_FOR_TOTAL else None
 
     def judge(self, case: Case, rate: float) -> Judgement | None:
-        if (lookups := lookups_left(case)) is None:
+        if (lookups := _lookups_left(case)) is None:
             return None
-        run, options, each = case.run, case.call.options, rate / 3
+        run, each = case.run, rate / 3
         stated = run.total.log_interval.high + run.rounding if run.total else math.inf
         upper = min(stated, case.rough.log_interval.high if case.rough else math.inf)
         search = Search(
             case.meter.fork(lookups, aside_rng(case.meter.rng)),
-            draws_read(case),
+            _draws_read(case),
             (case.rough or run.found).report.fitted,
-            _OVERTIME * options.search_seconds() if options.search is None else math.inf,
+            _OVERTIME * case.call.options.search_seconds(),
         )
         mirror = search.mirror(each)
         search.run(upper, lambda: search.log_floor(each) > upper, anneals=mirror is None)
         # The job's own floor has half of the total's δ, and this one has the other half.
-        floor, refuting = (
-            search.log_floor(max(run.total.delta / 2 if run.total else 0, rate)),
-            search.log_floor(each),
-        )
+        floor = search.log_floor(max(run.total.delta / 2 if run.total else 0, rate))
+        refuting = search.log_floor(each)
         if refuting > upper + 1e-9:
             seen = _floor_too_high(search, refuting, upper, vouched=run.total_given and upper == stated)
         else:
             seen = _mirror_unvisited(mirror, floor) if mirror else ""
         detail = sentences(seen, Fault.STUCK_IN_A_MODE, Fault.UNLESS_CONSTRAINED)
-        notes = [Fault.SEARCH_ABANDONED.say()] * search.abandoned
+        notes = [] if case.search == case.call.options.search else [Fault.SLOW_LOOKUP.say(count=case.search)]
+        notes += [Fault.SEARCH_ABANDONED.say()] * search.abandoned
         notes += [Fault.SEARCH_REFUSED.say(error=escaped(str(search.refusal)))] * bool(search.refusal)
         return Judgement(
             Finding(Verdict.REJECT, rate, detail, COVERAGE) if seen else None,

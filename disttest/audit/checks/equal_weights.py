@@ -34,9 +34,6 @@ def is_flat(case: Case) -> bool:
 
 
 class EqualWeights(Check):
-    def applies(self, case: Case) -> bool:
-        return case.call.compares and case.source.has_own_draws
-
     def share(self, case: Case) -> float:
         if not (case.audited and _makes_items(case.source)):
             return 0.0
@@ -72,9 +69,6 @@ class EqualWeights(Check):
 
 class EqualChains(Check):
     """The states that chains share play the part of repeats."""
-
-    def applies(self, case: Case) -> bool:
-        return case.call.compares
 
     def judge(self, case: Case, rate: float) -> Judgement | None:
         shared = case.run.total is not None and case.run.total.method == "chains"

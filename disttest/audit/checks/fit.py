@@ -23,9 +23,6 @@ from reductions.sources.space import Space
 
 
 class Fit(Check):
-    def applies(self, case: Case) -> bool:
-        return case.thorough
-
     def share(self, case: Case) -> float:
         return 3 * case.draws_rate / 4
 

@@ -25,9 +25,6 @@ class Independence(Check):
     #: Why the draws may not be in the order that they came.
     _reordered = Fault.SORTED_STREAM
 
-    def applies(self, case: Case) -> bool:
-        return case.thorough
-
     def share(self, case: Case) -> float:
         return case.draws_rate / 4
 

@@ -28,12 +28,11 @@ _MOST_ASKED = 512
 
 
 class OwnWeights(Check):
-    def applies(self, case: Case) -> bool:
-        return case.call.compares and case.source.has_own_draws and _reference(case) is not None
-
     def share(self, case: Case) -> float:
         """For an exact test against a model, this may be all the evidence there is."""
-        alone = isinstance(case.call.tester, IdentityTester) and isinstance(_reference(case), ModelSource)
+        if (reference := _reference(case)) is None:
+            return 0.0
+        alone = isinstance(case.call.tester, IdentityTester) and isinstance(reference, ModelSource)
         both = isinstance(case.source, ModelSource) and case.other is not None and case.other.has_own_draws
         return (case.delta / 10 if alone else audit_rate(case.delta)) / (1 + both)
 
@@ -50,18 +49,14 @@ class OwnWeights(Check):
             if not len(ours := drawn[count:look]):
                 break
             sample = reference.draw(len(ours), meter.rng)
-            log_q, keys = sample.log_probabilities, np.zeros(len(ours), np.int64)
+            log_q = sample.log_probabilities
+            theirs = Batch(sample.items, log_q, np.zeros(len(ours), np.int64), reference.rounding)
             try:
-                theirs = (
-                    Batch(sample.items, log_q, keys, reference.rounding)
-                    if implied
-                    else meter.lookup(sample.items)
-                )
+                theirs = theirs if implied else meter.lookup(sample.items)
             except BudgetExceeded:
                 break
-            parts.append(
-                Pairs.of(ours, reference.log_probabilities(ours.items), theirs, log_q, reference.rounding)
-            )
+            our_q = reference.log_probabilities(ours.items)
+            parts.append(Pairs.of(ours, our_q, theirs, log_q, reference.rounding))
             count += len(ours)
             if (seen := weigh(Pairs.join(parts, case.noise).on_powers())).p_value <= rate:
                 detail = Fault.OWN_WEIGHTS_DEFIED.say(count=count, seen=seen.sentence)

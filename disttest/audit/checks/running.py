@@ -42,9 +42,6 @@ _ADVICE = {
 
 
 class RunningAudit(Check):
-    def applies(self, case: Case) -> bool:
-        return case.audited
-
     def share(self, case: Case) -> float:
         return case.draws_rate
 
@@ -102,10 +99,9 @@ class Audit:
             return self._rejection(failed[0]._replace(p_value=p_value), of_order=of_order)
         if self._suspicion:
             return Finding(Verdict.INCONCLUSIVE, p_value, self._suspicion)
-        read = (
-            f"no sign of a faulty sampler (repeats read: {repeated:,}{f', pairs: {paired:,}' * bool(paired)})"
-        )
-        return Finding(Verdict.ACCEPT, p_value, read if repeated or paired else _NOTHING_READ)
+        read = f"repeats read: {repeated:,}" + f", pairs: {paired:,}" * bool(paired)
+        detail = f"no sign of a faulty sampler ({read})" if repeated or paired else _NOTHING_READ
+        return Finding(Verdict.ACCEPT, p_value, detail)
 
     def _rejection(self, seen: Evidence, *, of_order: bool) -> Finding:
         keys, p_value = self._keys, seen.p_value

@@ -20,11 +20,8 @@ _FEWEST_STUCK = 16
 class Stuck(Check):
     """One item again and again fits its weight perfectly, so no bet can tell that the sampler is stuck."""
 
-    def applies(self, case: Case) -> bool:
-        return (case.audited or case.thorough) and case.source.max_size != 1
-
     def judge(self, case: Case, rate: float) -> Judgement | None:
-        if len(keys := case.draws.keys) < _FEWEST_STUCK or np.ptp(keys):
+        if len(keys := case.draws.keys) < _FEWEST_STUCK or np.ptp(keys) or case.source.max_size == 1:
             return None
         return Judgement(Finding(Verdict.INCONCLUSIVE, 1.0, Fault.STUCK.say(count=len(keys))))
 
@@ -32,29 +29,21 @@ class Stuck(Check):
 class StrayWeight(Check):
     """A lookup that weighs items of another space. A source may rightly have such items, if they are few."""
 
-    def applies(self, case: Case) -> bool:
-        return case.audited and case.source.has_lookup
-
     def judge(self, case: Case, rate: float) -> Judgement | None:
         drawn, others = case.run.record.first, case.run.record.first_others
-        if not (len(drawn) and len(others)):
+        if not (case.source.has_lookup and len(drawn) and len(others)):
             return None
         trait = Space.of(drawn.items).mismatch(others.items[others.log_weights >= drawn.log_weights.min()])
-        return (
-            Judgement(Finding(Verdict.INCONCLUSIVE, 1.0, Fault.STRAY_WEIGHT.say(trait=trait)))
-            if trait
-            else None
-        )
+        detail = Fault.STRAY_WEIGHT.say(trait=trait)
+        return Judgement(Finding(Verdict.INCONCLUSIVE, 1.0, detail)) if trait else None
 
 
 class Unmasked(Check):
     """A decoder that is scored by the unconstrained model looks unbiased, whatever it draws."""
 
-    def applies(self, case: Case) -> bool:
-        return isinstance(case.meter.facts.proposal, Model)
-
     def judge(self, case: Case, rate: float) -> Judgement | None:
-        return Judgement(notes=[Fault.UNMASKED.say()]) if case.meter.proposer.weighs_as_proposed else None
+        unmasked = isinstance(case.meter.facts.proposal, Model) and case.meter.proposer.weighs_as_proposed
+        return Judgement(notes=[Fault.UNMASKED.say()]) if unmasked else None
 
 
 class ImpossibleTotal(Check):

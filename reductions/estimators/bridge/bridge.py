@@ -101,7 +101,9 @@ class Bridge:
     def probe(self, drawn: Batch, count: int | None = None) -> None:
         """Add ``drawn`` to the pilot, with ``count`` draws from q: by default as many, or more if cheap."""
         cheap = min(int(len(drawn) / 16 / self.price_q), self.meter.remaining // 4)
-        under_p, under_q = self.compare(drawn, count or max(len(drawn), cheap), audited=False)
+        under_p, under_q = self.compare(
+            drawn, max(len(drawn), cheap) if count is None else count, audited=False
+        )
         if self.rounding > _COARSE and not self.probes:
             warn(
                 f"rounding may have moved the logarithms that the weights are compared with by "

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from reductions.arrays import Ints, safe_log
+from reductions.arrays import safe_log
 from reductions.estimators.bridge.bridge import Bridge, meeting_point, terms
 from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.training import may_learn
@@ -44,9 +44,10 @@ class ChainSupply(LogSupply):
     )
     asymptotic, coverage = True, ()
 
-    def __init__(self, meter: Meter, draws: Batch, chains: Ints) -> None:
+    def __init__(self, meter: Meter, draws: Batch, log: Source) -> None:
+        assert isinstance(log, DrawLog) and log.chains is not None
         super().__init__(meter, draws)
-        self.groups = np.asarray(chains % MAX_GROUPS)
+        self.groups = np.asarray(log.chains % MAX_GROUPS)
         #: The estimates with each group left out, by the method that ``Total.method`` names.
         self.replicates = {"chains": (shared := chain_totals(draws, self.groups, meter.max_size))}
         count = len(shared.log_without)
@@ -64,11 +65,6 @@ class ChainSupply(LogSupply):
         """In the order that their labels follow."""
         super().read(source, meter)
         return source.draws
-
-    @classmethod
-    def of(cls, source: Source, meter: Meter, draws: Batch) -> "ChainSupply":
-        assert isinstance(source, DrawLog) and source.chains is not None
-        return cls(meter, draws, source.chains)
 
     def fallback(self, epsilon: float, delta: float) -> Fallback:
         shared = self.replicates["chains"] = attrs.evolve(self.replicates["chains"], delta=delta)

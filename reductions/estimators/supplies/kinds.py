@@ -24,7 +24,7 @@ _SPARE = 2048
 def spare_supply(source: Source, meter: Meter, draws: Batch) -> Supply:
     """Of draws that a job has made anyway, for a rough total that takes no more of them and few lookups."""
     if source.kind is Kind.CHAINS:
-        supply: Supply = ChainSupply.of(source, meter, draws)
+        supply: Supply = ChainSupply(meter, draws, source)
     else:
         supply = LogSupply(meter, draws[meter.rng.permutation(len(draws))[:_SPARE]])
     supply.anneals = False

@@ -26,7 +26,7 @@ class LogSupply(FixedSupply):
 
     assumptions: tuple[str, ...] = (INDEPENDENT, "the length of the log did not depend on what was drawn")
 
-    def __init__(self, meter: Meter, draws: Batch) -> None:
+    def __init__(self, meter: Meter, draws: Batch, source: Source | None = None) -> None:
         super().__init__(meter, draws)
         self.draws, self._counter = draws, RepeatCounter(meter.max_size)
         self.most_bridged = len(draws) / 2
@@ -36,10 +36,6 @@ class LogSupply(FixedSupply):
     def read(cls, source: Source, meter: Meter) -> Batch:
         meter.budget.require(len(source.draws), "using the whole log")
         return meter.draw(len(source.draws))
-
-    @classmethod
-    def of(cls, source: Source, meter: Meter, draws: Batch) -> "LogSupply":
-        return cls(meter, draws)
 
     def _split(self, training: int) -> None:
         """Up to ``training`` draws fit a q, and a few more judge it."""

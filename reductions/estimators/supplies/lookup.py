@@ -8,7 +8,7 @@ import attrs
 from reductions.arrays import Floats
 from reductions.estimators.bridge.bridge import Bridge
 from reductions.estimators.candidate import Fallback
-from reductions.estimators.importance import ImportanceSampler, PlainSampler, importance_sampler
+from reductions.estimators.importance import PLAIN, ImportanceSampler, importance_sampler
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import UNKNOWN, Total
 from reductions.estimators.unbiased import RunningTotal
@@ -31,7 +31,7 @@ class ImportanceSequence(Fallback):
     """
 
     def __init__(self, meter: Meter, delta: float, seen: Callable[[Floats], None] | None = None) -> None:
-        super().__init__(Total(-math.inf, UNKNOWN, PlainSampler.method))
+        super().__init__(Total(-math.inf, UNKNOWN, PLAIN))
         self._meter, self._delta, self._seen = meter, delta, seen
         self._run: tuple[ImportanceSampler, RunningTotal] | None = None
 
@@ -75,7 +75,7 @@ class ImportanceSequence(Fallback):
         running.add(log_ratios := sampler.log_ratios(int(count)), sampler.rounding)
         self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.facts.log_ceiling is None))
         meter.proposer.require_reach(self._total.log_estimate > -math.inf)
-        if self._seen is not None and sampler.method == PlainSampler.method:
+        if self._seen is not None and sampler.method == PLAIN:
             self._seen(log_ratios)
         return True
 

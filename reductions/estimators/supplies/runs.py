@@ -59,12 +59,6 @@ class _RunBridge(Bridge):
         self.unread, self.most_from_q = forward, len(forward)
         self.price_q = backward_count / len(forward)
 
-    def grow_pilot(self, drawn: Batch, forward_count: int) -> None:
-        under_p, under_q = self.compare(drawn, forward_count)
-        self._under_p.extend(under_p)
-        self._under_q.extend(under_q)
-        self._rough = None
-
     def compare(self, drawn: Batch, count: int, *, audited: bool = True) -> tuple[Floats, Floats]:
         taken, self.unread = self.unread[:count], self.unread[count:]
         return drawn.log_weights, taken
@@ -76,7 +70,8 @@ class RunSupply(FixedSupply):
     )
     first_fit, most_piloted = 0, 0
 
-    def __init__(self, meter: Meter, runs: Runs) -> None:
+    def __init__(self, meter: Meter, draws: Batch, runs: Source) -> None:
+        assert isinstance(runs, Runs)
         meter.charge(Cost(proportional=len(runs.backward), lookups=len(runs.forward)), "using all the runs")
         self._noise = runs.rounding + DEFAULT_TOLERANCE
         self._forward, self._backward = _shuffled(runs, meter.rng)
@@ -85,11 +80,6 @@ class RunSupply(FixedSupply):
         self._bridge, self._two_way = _RunBridge(meter, self._forward, len(numbers)), len(numbers) > 0
         self._estimate = bennett(runs.forward, runs.backward) if self._two_way else None
         self._bridged = min(len(self._forward), len(self._backward)) >= _FEWEST
-
-    @classmethod
-    def of(cls, source: Source, meter: Meter, draws: Batch) -> "RunSupply":
-        assert isinstance(source, Runs)
-        return cls(meter, source)
 
     def fallback_share(self, bridged: bool) -> float:
         return _ONE_WAY_SHARE if self._bridged else 1
@@ -102,7 +92,7 @@ class RunSupply(FixedSupply):
         bridge = self._bridge
         for share in _PILOT_SHARES if self._bridged else ():
             count, forward = (math.ceil(share * len(runs)) for runs in (self._backward, self._forward))
-            bridge.grow_pilot(self.take(count - bridge.probes), forward - len(bridge.under_q))
+            bridge.probe(self.take(count - bridge.probes), forward - len(bridge.under_q))
             if bridge.overlap >= _OVERLAPPING:
                 break
         return [bridge] * self._bridged

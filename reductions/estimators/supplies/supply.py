@@ -39,18 +39,14 @@ class Supply(ABC):
     #: Whether the pilot may spend many lookups, on walks and on annealing.
     anneals = True
 
-    def __init__(self, meter: Meter) -> None:
+    def __init__(self, meter: Meter, draws: Batch = EMPTY, source: Source | None = None) -> None:
+        """``draws`` is what ``read`` gave, or a first part of that."""
         self.meter = meter
 
     @classmethod
     def read(cls, source: Source, meter: Meter) -> Batch:
-        """The draws that were made beforehand, in the order that ``of`` wants, and charged to the meter."""
+        """The draws that were made beforehand, in the order that it wants them, and charged to the meter."""
         return EMPTY
-
-    @classmethod
-    def of(cls, source: Source, meter: Meter, draws: Batch) -> "Supply":
-        """Given what ``read`` gave, or a first part of that."""
-        return cls(meter)
 
     @property
     def left(self) -> float:

@@ -1,0 +1,81 @@
+"""The clock never chooses an estimator. It may choose ``search=N``, and the result then names N."""
+
+import re
+import time
+
+import numpy as np
+import pytest
+
+import disttest as dt
+from tests.models.annealed import ThreeSpin
+from tests.models.large import ising
+
+pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
+GRID, WARM = ising(4, 5), ising(4, 5, beta=0.4)
+
+
+@pytest.fixture
+def taking(monkeypatch):
+    """Makes a lookup take so many seconds for each row, on a clock that nothing else moves."""
+    now = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+
+    def slowed(lookup, seconds):
+        def slow(rows):
+            now[0] += seconds(rows) if callable(seconds) else seconds * len(rows)
+            return lookup(rows)
+
+        return slow
+
+    return slowed
+
+
+def test_a_slow_lookup_is_annealed_as_a_quick_one_is(taking):
+    model = ThreeSpin(56, 0.5)
+    quick, slow = (
+        dt.estimate_total(
+            model.source(lookup=taking(model.lookup, seconds)), 0.2, method="adaptive", search=0, rng=0
+        )
+        for seconds in (0, 1)
+    )
+    assert quick == slow and quick.cost.lookups > 50_000
+
+
+CALLS = {
+    "total": lambda first, second, **k: dt.estimate_total(first, method="adaptive", **k),
+    "check": lambda first, second, **k: dt.check_sampler(first, draws=500, **k),
+    "ratio": lambda first, second, **k: dt.estimate_total_ratio(first, second, 0.3, **k),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("seconds", [(1e-3, 0), (1e-3, 2e-3), (0.5, 0.5)])
+def test_the_search_that_a_slow_lookup_allows_is_named_and_gives_the_same_result(taking, name, seconds):
+    slow = [one.source(lookup=taking(one.lookup, s)) for one, s in zip((GRID, WARM), seconds, strict=True)]
+    hurried = CALLS[name](*slow, rng=0)
+    (note,) = hurried.notes
+    count = int(re.search(r"search=(\d+) gives", note)[1])
+    told = CALLS[name](GRID.source(), WARM.source(), search=count, rng=0)
+    assert told.to_dict() == hurried.to_dict() | {"notes": []}
+    assert 0 < hurried.cost.search <= 2 * count < 25_000
+
+
+def test_a_search_that_was_asked_for_takes_as_long_as_it_takes(taking):
+    source = GRID.source(lookup=taking(GRID.lookup, 1))
+    result = dt.estimate_total(source, method="adaptive", search=5000, rng=0)
+    assert result.cost.search > 3000 and not result.notes
+
+
+def test_a_lookup_that_is_quick_only_on_the_draws_ends_the_search(taking):
+    known = set()
+
+    def draw(count, rng):
+        rows, logs = GRID.draw(count, rng)
+        known.update(map(bytes, rows))
+        return rows, logs
+
+    lookup = taking(GRID.lookup, lambda rows: sum(bytes(row) not in known for row in np.int8(rows)) / 100)
+    source = dt.from_sampler(draw, lookup=lookup, log=True)
+    abandoned, without = (dt.estimate_total(source, method="adaptive", search=n, rng=0) for n in (None, 0))
+    assert "was abandoned. search=0 gives" in abandoned.notes[0] and abandoned.cost.search < 10_000
+    assert (abandoned.log_interval, abandoned.log_floor) == (without.log_interval, without.log_floor)
