@@ -24,7 +24,7 @@ from reductions.sources.space import Space
 from reductions.sources.space.patterns import AbsentPatterns
 
 Answer = TypeVar("Answer")
-#: The chance that one fit doubts a true lookup, and the share of the wealth that a lost bet leaves.
+#: The chance that one fit objects to a true lookup, and the share of the wealth that a lost bet leaves.
 _RATE, _KEPT = 1e-7, 0.05
 
 
