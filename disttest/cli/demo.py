@@ -7,6 +7,7 @@ import click
 import numpy as np
 
 import disttest as dt
+from disttest.cli.help import HeadedCommand
 from disttest.cli.options import seed_option
 from disttest.cli.report import choose_seed
 from disttest.references import exact
@@ -15,7 +16,7 @@ from disttest.results import wording
 _SIZE, _EPSILON, _DELTA = 100_000, 0.1, 0.05
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @seed_option
 def demo(seed: int | None) -> None:
     """Run every stage on a built-in instance, beside the exact answers."""

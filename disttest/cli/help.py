@@ -31,7 +31,7 @@ def option_under(heading: str) -> Callable[..., Decorator]:
     return partial(click.option, cls=_HeadedOption, heading=heading)
 
 
-class _Command(click.Command):
+class HeadedCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {heading: [] for heading in ("Options", *HEADINGS)}
         for param in self.get_params(ctx):
@@ -45,9 +45,3 @@ class _Command(click.Command):
     def get_short_help_str(self, limit: int = 0) -> str:
         """The whole first sentence, which click then wraps."""
         return super().get_short_help_str(sys.maxsize)
-
-
-def with_headings(command: click.Command) -> click.Command:
-    """The same command, with this kind of help."""
-    kept = ("callback", "params", "help", "short_help", "epilog", "context_settings", "hidden")
-    return _Command(command.name, **{name: getattr(command, name) for name in kept})

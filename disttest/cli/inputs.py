@@ -25,6 +25,10 @@ from reductions.sources.runs import from_runs
 from reductions.sources.source import Source
 from reductions.sources.table import TableSource
 
+#: The options that the readers take under the same names.
+_LAYOUT = ("where", "encoding", "separator", "header")
+_COLUMNS = ("item", "weight", "log", "beta", "unweighted", "integer_ids", "decimal", *_LAYOUT)
+
 
 @attrs.frozen
 class Opened:
@@ -110,8 +114,8 @@ class Inputs:
                 raise click.UsageError(
                     "a graph's weights are its degrees: name the two ends with --item alone"
                 )
-            return read_graph(file, columns=self.item or None, sheet=self.sheet, **self._layout())
-        return read_table(file, sheet=self.sheet, **self._columns())
+            return read_graph(file, columns=self.item or None, **self._named("sheet", *_LAYOUT))
+        return read_table(file, **self._named("sheet", *_COLUMNS))
 
     def open_table(self, path: str) -> Opened:
         table = self.table(path)
@@ -119,7 +123,7 @@ class Inputs:
         return Opened(table.restrict(self.access or "dual", size_known=known, max_size=self.max_size), table)
 
     def open_draws(self, path: str) -> Opened:
-        options = self._columns() | self._named("size", "max_size", "lookup", "weight_tolerance")
+        options = self._named(*_COLUMNS, "size", "max_size", "lookup", "weight_tolerance")
         options |= {} if self.lookup_cost is None else self._named("lookup_cost")
         if is_stream := path == "-" and not (self.chain or self.multiplicity) and _input_is_live():
             source = stream_draws(sys.stdin.buffer, **options)
@@ -148,13 +152,6 @@ class Inputs:
 
     def _named(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
-
-    def _layout(self) -> dict[str, Any]:
-        return self._named("where", "encoding", "separator", "header")
-
-    def _columns(self) -> dict[str, Any]:
-        weights = self._named("weight", "log", "beta", "unweighted", "integer_ids", "decimal")
-        return {"item": self.item or None} | weights | self._layout()
 
 
 def _runs_in(path: str, request: Request, form: Format) -> WeightColumn:

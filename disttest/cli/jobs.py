@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 import disttest as dt
-from disttest.cli.check import check
-from disttest.cli.help import Decorator
+from disttest.cli.help import Command, Decorator, HeadedCommand
 from disttest.cli.options import (
+    count,
     job_options,
     model_option,
+    run_options,
     runs_options,
     second_file_options,
+    source_options,
     stack,
     tolerance_option,
     total_option,
@@ -22,16 +25,27 @@ from disttest.cli.runner import run_command
 from disttest.references import exact
 from disttest.references.exact import Table
 from disttest.results import Result, wording
+from disttest.system.extras import require
+from reductions.sources.source import Source
 
 _RELATIVE, _ADDITIVE = "The relative error.", "The additive error."
 _GAP = "Reject this far past the tolerance."
 _WITH_REFERENCE, _TWO_SOURCES = ("FILE", "REFERENCE"), ("FIRST", "SECOND")
 _tester_options = stack(model_option, total_option)
 
+COMMANDS: list[click.Command] = []
 
-def _files(*names: str) -> Decorator:
+
+def _job(*names: str) -> Decorator:
+    """Make a command that takes these files, and list it in ``COMMANDS``."""
     argument = click.argument("paths", nargs=-1, metavar=" ".join(names))
-    return stack(argument, second_file_options) if len(names) > 1 else argument
+    files = stack(argument, second_file_options) if len(names) > 1 else argument
+
+    def register(function: Command) -> Command:
+        COMMANDS.append(click.command(cls=HeadedCommand)(files(function)))
+        return function
+
+    return register
 
 
 def _exactly(answer: Callable[..., float], label: str = "") -> Callable[..., str]:
@@ -42,139 +56,148 @@ def _from_log(log_value: float, name: str) -> str:
     return wording.exact_number(math.exp(log_value)) if abs(log_value) < 700 else f"ln {name} {log_value:.6f}"
 
 
-def _against_reference(
-    job: Callable[..., Result], paths: tuple[str, ...], options: dict[str, Any], label: str
-) -> None:
+def _against_reference(job: Callable[..., Result], options: dict[str, Any], label: str) -> None:
+    paths = options["paths"]
     if paths and paths[-1] == "uniform":
         answer = _exactly(exact.distance_to_uniform, label)
-        run_command(job, paths[:-1], options | {"reference": "uniform"}, exact=answer)
+        run_command(job, options | {"paths": paths[:-1], "reference": "uniform"}, exact=answer)
     else:
-        run_command(job, paths, options, exact=_exactly(exact.distance, label), names=_WITH_REFERENCE)
+        run_command(job, options, exact=_exactly(exact.distance, label), names=_WITH_REFERENCE)
 
 
-@click.command()
-@_files("FILE")
+@_job("FILE")
 @job_options(_RELATIVE)
 @runs_options
-def total(paths: tuple[str, ...], **options: Any) -> None:
+def total(**options: Any) -> None:
     """Estimate the total weight W."""
-    run_command(dt.estimate_total, paths, options, exact=lambda table: _from_log(exact.log_total(table), "W"))
+    run_command(dt.estimate_total, options, exact=lambda table: _from_log(exact.log_total(table), "W"))
 
 
-@click.command()
-@_files("FILE")
+@_job("FILE")
 @tolerance_option
 @job_options(_GAP)
 @_tester_options
-def uniformity(paths: tuple[str, ...], **options: Any) -> None:
+def uniformity(**options: Any) -> None:
     """Test whether the distribution is uniform."""
-    run_command(dt.uniformity_test, paths, options, exact=_exactly(exact.distance_to_uniform, "distance "))
+    run_command(dt.uniformity_test, options, exact=_exactly(exact.distance_to_uniform, "distance "))
 
 
-@click.command()
-@_files(*_WITH_REFERENCE)
+@_job(*_WITH_REFERENCE)
 @tolerance_option
 @job_options(_GAP)
 @_tester_options
-def identity(paths: tuple[str, ...], **options: Any) -> None:
+def identity(**options: Any) -> None:
     """Test whether the distribution is that of the table REFERENCE, or `uniform`."""
-    _against_reference(dt.identity_test, paths, options, "distance ")
+    _against_reference(dt.identity_test, options, "distance ")
 
 
-@click.command()
-@_files(*_WITH_REFERENCE)
+@_job(*_WITH_REFERENCE)
 @job_options(_ADDITIVE)
 @_tester_options
-def distance(paths: tuple[str, ...], **options: Any) -> None:
+def distance(**options: Any) -> None:
     """Estimate the total variation distance to the table REFERENCE, or to `uniform`."""
-    _against_reference(dt.estimate_distance, paths, options, "")
+    _against_reference(dt.estimate_distance, options, "")
 
 
-@click.command()
-@_files("FILE")
+@_job("FILE")
 @click.option("--threshold", type=float, help="Test whether the entropy is at least this.")
 @click.option("--base", type=float, help="The base of the logarithm: 2 for bits.  [default: nats]")
 @job_options("The additive error, or the gap below --threshold.")
 @_tester_options
-def entropy(paths: tuple[str, ...], threshold: float | None, **options: Any) -> None:
+def entropy(threshold: float | None, **options: Any) -> None:
     """Estimate the entropy, or test it against a threshold."""
     base = options["base"]
     answer = _exactly(lambda table: exact.entropy(table) / math.log(base or math.e))
     if threshold is None:
-        run_command(dt.estimate_entropy, paths, options, exact=answer)
+        run_command(dt.estimate_entropy, options, exact=answer)
     else:
-        run_command(dt.entropy_test, paths, options | {"threshold": threshold}, exact=answer)
+        run_command(dt.entropy_test, options | {"threshold": threshold}, exact=answer)
 
 
-@click.command()
-@_files(*_TWO_SOURCES)
+@_job(*_TWO_SOURCES)
 @tolerance_option
 @job_options(_GAP)
 @model_option
-def closeness(paths: tuple[str, ...], **options: Any) -> None:
+def closeness(**options: Any) -> None:
     """Test whether two sources, both known by draws only, have the same distribution."""
-    run_command(
-        dt.closeness_test, paths, options, exact=_exactly(exact.distance, "distance "), names=_TWO_SOURCES
-    )
+    run_command(dt.closeness_test, options, exact=_exactly(exact.distance, "distance "), names=_TWO_SOURCES)
 
 
-@click.command("distance-between")
-@_files(*_TWO_SOURCES)
+@_job(*_TWO_SOURCES)
 @job_options(_ADDITIVE)
 @model_option
-def distance_between(paths: tuple[str, ...], **options: Any) -> None:
+def distance_between(**options: Any) -> None:
     """Estimate the total variation distance between two such sources."""
-    run_command(
-        dt.estimate_distance_between, paths, options, exact=_exactly(exact.distance), names=_TWO_SOURCES
-    )
+    run_command(dt.estimate_distance_between, options, exact=_exactly(exact.distance), names=_TWO_SOURCES)
 
 
-@click.command()
-@_files(*_TWO_SOURCES)
+@_job(*_TWO_SOURCES)
 @job_options(_RELATIVE, default_method="adaptive")
-def ratio(paths: tuple[str, ...], **options: Any) -> None:
+def ratio(**options: Any) -> None:
     """Estimate the ratio of two sources' totals."""
 
     def answer(first: Table, second: Table) -> str:
         return _from_log(exact.log_total(first) - exact.log_total(second), "ratio")
 
-    run_command(dt.estimate_total_ratio, paths, options, exact=answer, names=_TWO_SOURCES)
+    run_command(dt.estimate_total_ratio, options, exact=answer, names=_TWO_SOURCES)
 
 
-@click.command()
-@_files("FILE")
+@_job("FILE")
 @click.option("--min-probability", type=float, required=True, help="No item of positive weight is rarer.")
 @job_options("The error, as a share of 1/min-probability.")
 @_tester_options
-def support(paths: tuple[str, ...], **options: Any) -> None:
+def support(**options: Any) -> None:
     """Estimate how many items have positive weight."""
-    run_command(dt.estimate_support_size, paths, options, exact=_exactly(exact.support_size))
+    run_command(dt.estimate_support_size, options, exact=_exactly(exact.support_size))
 
 
-@click.command()
-@_files("FILE")
+@_job("FILE")
 @click.option("--average-degree", is_flag=True, help="Estimate that instead.")
 @job_options(_RELATIVE, "harmonic")
-def edges(paths: tuple[str, ...], average_degree: bool, **options: Any) -> None:
+def edges(average_degree: bool, **options: Any) -> None:
     """Estimate the number of edges in a graph.
 
     --access proportional gives random edges alone; otherwise there are random vertices too.
     """
     job = dt.estimate_average_degree if average_degree else dt.estimate_edges
     answer = _exactly(lambda table: math.exp(exact.log_total(table)) / (table.size if average_degree else 2))
-    run_command(job, paths, options | {"graph": True}, exact=answer)
+    run_command(job, options | {"graph": True}, exact=answer)
 
 
-COMMANDS = (
-    total,
-    uniformity,
-    identity,
-    distance,
-    entropy,
-    closeness,
-    distance_between,
-    ratio,
-    support,
-    check,
-    edges,
+def _picture(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+    """Refuse, before any draw is spent, a picture that could not be written."""
+    if path is None:
+        return None
+    suffixes = [f".{kind}" for kind in ("png", "svg", "pdf")]
+    if path.suffix.lower() not in suffixes:
+        raise click.BadParameter(f"{str(path)!r} must end in one of {', '.join(suffixes)}")
+    if not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {str(path.parent)!r}")
+    require("matplotlib.figure", "plot")
+    return path
+
+
+@_job("FILE")
+@click.option(
+    "--count", "wanted", type=count, help="The draws to take from a stream or a table.  [default: 20000]"
 )
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    callback=_picture,
+    help="Draw where the sampler departs from its weights: a .png, .svg or .pdf.",
+)
+@source_options
+@run_options
+def check(wanted: int | None, plot: Path | None, **options: Any) -> None:
+    """Test whether draws are independent and in proportion to their weights."""
+
+    def job(source: Source, **keywords: Any) -> Result:
+        result = dt.check_sampler(source, draws=wanted, **keywords)
+        if plot is not None:
+            # After the verdict is printed, so that a picture which cannot be saved does not lose it.
+            figure = require("matplotlib.figure", "plot").Figure()
+            click.get_current_context().call_on_close(lambda: result.plot(figure).savefig(plot))
+        return result
+
+    run_command(job, options, exact=None)

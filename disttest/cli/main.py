@@ -15,7 +15,6 @@ from click.exceptions import Exit, NoArgsIsHelpError
 from disttest import __version__
 from disttest.cli import jobs, studies
 from disttest.cli.demo import demo
-from disttest.cli.help import with_headings
 from disttest.cli.report import Status, printable, say, with_flags
 from disttest.system import startup
 from disttest.system.extras import MissingExtra
@@ -80,7 +79,7 @@ def _explain(error: BaseException) -> str:
 
 @click.group(
     cls=_Group,
-    commands=[with_headings(command) for command in (demo, *jobs.COMMANDS, *studies.COMMANDS)],
+    commands=[demo, *jobs.COMMANDS, *studies.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110, "show_default": True},
 )
 @click.version_option(__version__, prog_name="disttest")

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import click
 
-from disttest.cli.help import Decorator
+from disttest.cli.help import Decorator, HeadedCommand
 from disttest.cli.inputs import Inputs
 from disttest.cli.options import count, imported, stack, table_options
 from disttest.cli.report import printable, say
@@ -45,7 +45,7 @@ _file_options = stack(
 )
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @_study_options(trials=30, epsilon=0.2)
 @_delta_option
 @click.option(
@@ -68,7 +68,7 @@ def robustness(path: str | None, **options: Any) -> None:
     _run("robustness", _with_table(path, options))
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @_study_options(trials=30, epsilon=0.2)
 @click.option("--delta", "deltas", type=float, multiple=True, help="Repeatable.  [default: 0.05, 0.15, 0.3]")
 @_methods_option("all")
@@ -78,7 +78,7 @@ def calibrate(path: str | None, **options: Any) -> None:
     _run("calibrate", _with_table(path, options))
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @_study_options(trials=10, epsilon=0.1)
 @_delta_option
 @click.option("--size", "sizes", type=count, multiple=True, help="Repeatable.  [default: 1e4 to 1e8]")
