@@ -17,8 +17,7 @@ from disttest.files.columns.records import read_records
 from disttest.files.columns.weights import WeightColumn
 from disttest.files.formats import open_file
 from disttest.files.formats.kinds import is_read_whole
-from disttest.files.options import FilePath, Format
-from disttest.files.request import Request
+from disttest.files.options import FilePath, Format, Request
 from reductions.errors import DisttestWarning
 from reductions.sources.lookup import as_log_ceiling
 from reductions.sources.runs import from_runs
@@ -141,7 +140,7 @@ class Inputs:
             raise click.UsageError(f"--runs reads weights alone, in place of FILE: leave out {given[0]}")
         if self.runs == self.backward:
             raise click.UsageError("--runs and --backward are the same file: give each direction its own")
-        request = Request.of(self.item, self.where, **self._named("weight", "log", "beta"))
+        request = Request.of(self._named("item", "where", "weight", "log", "beta"))
         form = Format(**self._named("encoding", "separator", "decimal", "header", "sheet"))
         columns = [_runs_in(path, request, form) for path in (self.runs, self.backward) if path]
         # A file whose numbers pass the float range comes as logarithms, and the rest must follow it.

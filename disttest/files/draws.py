@@ -15,8 +15,7 @@ from disttest.files.columns.warnings import warn_about_draws
 from disttest.files.columns.weights import from_energies
 from disttest.files.formats import open_file
 from disttest.files.messages import Origin, option
-from disttest.files.options import FilePath, Format
-from disttest.files.request import Column, Request, Where
+from disttest.files.options import Column, FilePath, Format, Request, Where
 from reductions.errors import BadWeight, InconsistentWeights
 from reductions.sources.journal import read_journal
 from reductions.sources.options import shared_keywords
@@ -80,17 +79,7 @@ def read_draws(
     DisttestWarning
         For whatever was guessed or skipped, and if the file looks like a table of weights.
     """
-    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "integer_ids": integer_ids}
-    request = Request.of(
-        item,
-        where,
-        weight=weight,
-        multiplicity=multiplicity,
-        chain=chain,
-        draws=True,
-        looked_up=lookup is not None,
-        **meaning,
-    )
+    request = Request.of(locals(), draws=True)
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
     access = shared_keywords(locals())
     opened, origin = open_file(path, form, request)

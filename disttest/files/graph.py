@@ -16,8 +16,7 @@ from disttest.files.formats.graphs import Edges, read_edges
 from disttest.files.formats.grid import HEAD_ROWS, Grid
 from disttest.files.formats.spelling import names_end, words_of
 from disttest.files.messages import option, quote
-from disttest.files.options import FilePath, Format
-from disttest.files.request import Column, Request, Where, column_names
+from disttest.files.options import Column, FilePath, Format, Request, Where, column_names
 from reductions.sources.graph import graph_source
 from reductions.sources.table import TableSource
 
@@ -58,7 +57,7 @@ def read_graph(
     TableSource
         Vertices are text, as written. Where a format numbers them, they are ``"1"`` to the stated size.
     """
-    request = Request.of(column_names(columns, "columns"), where, edges=True)
+    request = Request.of({"item": column_names(columns, "columns"), "where": where}, edges=True)
     if columns is not None and len(request.items) != 2:
         raise ValueError(f"{_COLUMNS} must name the two ends of an edge, not {quote(columns)}")
     form = Format(encoding=encoding, separator=separator, header=header, sheet=sheet)

@@ -21,8 +21,7 @@ from disttest.files.formats.text.delimited import open_text
 from disttest.files.formats.text.splitting import mend_tabs, split_line
 from disttest.files.formats.typed.documents import are_json_lines, lines_frame
 from disttest.files.messages import Origin, option
-from disttest.files.options import SPACES, Format
-from disttest.files.request import Column, Request, Where
+from disttest.files.options import SPACES, Column, Format, Request, Where
 from reductions.sources.items import join_items
 from reductions.sources.options import shared_keywords
 from reductions.sources.sampler import from_stream
@@ -75,8 +74,7 @@ def stream_draws(
     """
     if not hasattr(binary_file, "readline"):
         raise TypeError(f"binary_file must be an open file, not {type(binary_file).__name__}")
-    meaning = {"log": log, "beta": beta, "unweighted": unweighted, "integer_ids": integer_ids}
-    request = Request.of(item, where, weight=weight, draws=True, looked_up=lookup is not None, **meaning)
+    request = Request.of(locals(), draws=True)
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header)
     origin = origin_of(binary_file)
     lookup = scaled_lookup(lookup, request, in_logs=True)

@@ -12,8 +12,7 @@ from disttest.files.columns.warnings import warn_about_table
 from disttest.files.columns.weights import WeightColumn
 from disttest.files.formats import open_file
 from disttest.files.messages import counted
-from disttest.files.options import FilePath, Format
-from disttest.files.request import Column, Request, Where
+from disttest.files.options import Column, FilePath, Format, Request, Where
 from reductions.sources.table import TableSource
 
 _MIN_REPEATS_IN_LOG = 3
@@ -79,9 +78,7 @@ def read_table(
     DisttestWarning
         For whatever was guessed, skipped or merged.
     """
-    request = Request.of(
-        item, where, weight=weight, log=log, beta=beta, unweighted=unweighted, integer_ids=integer_ids
-    )
+    request = Request.of(locals())
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header, sheet=sheet)
     records = read_records(*open_file(path, form, request), request, form)
     items, weights = records.items, records.weights

@@ -14,8 +14,7 @@ from disttest.files.formats.text.separators import starts_with_names
 from disttest.files.formats.typed import Frame
 from disttest.files.formats.workbook import SheetGrid
 from disttest.files.messages import Origin, counted, option, quote
-from disttest.files.options import SPACES, UNSPLIT, Format
-from disttest.files.request import Request
+from disttest.files.options import SPACES, UNSPLIT, Format, Request
 
 _PREFIXED = re.compile(r"[\[(#]?[^\W\d]*+ ?(\d{1,18})([.)\]]?[:,;|\t ]) *+(.+)")
 

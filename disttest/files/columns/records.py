@@ -17,8 +17,7 @@ from disttest.files.columns.weights import WeightColumn, WeightParser, parse_cou
 from disttest.files.formats import Opened, as_grid
 from disttest.files.formats.grid import Cells
 from disttest.files.messages import Origin, quote
-from disttest.files.options import Format
-from disttest.files.request import Request
+from disttest.files.options import Format, Request
 from reductions.sources.items import item_at
 
 

@@ -9,7 +9,7 @@ from disttest.files.columns.names import Columns
 from disttest.files.columns.rows import Filters, find_filters
 from disttest.files.formats.spelling import fold, is_number, names_item, names_weight, words_of
 from disttest.files.messages import option
-from disttest.files.request import Request
+from disttest.files.options import Request
 
 _PADDED = re.compile(r"0\d+")
 _INTEGER = re.compile(r"[-+]?\d+")

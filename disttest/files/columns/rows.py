@@ -10,7 +10,7 @@ from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import Cells, Row, is_data
 from disttest.files.formats.spelling import is_number, plain_spelling
 from disttest.files.messages import counted, listing, option, quote
-from disttest.files.request import Condition
+from disttest.files.options import Condition
 
 Filters: TypeAlias = list[tuple[int, Condition]]
 

@@ -12,7 +12,7 @@ from disttest.files.columns.items import first_occurrences
 from disttest.files.columns.records import Records
 from disttest.files.formats.spelling import names_weight, plain_spelling, words_of
 from disttest.files.messages import Origin, counted, option, quote
-from disttest.files.request import Request
+from disttest.files.options import Request
 
 _TOTAL = re.compile(r"\b(?:totals?|sum|summe|(?:ins)?gesamt)\b", re.IGNORECASE)
 _LOGARITHM = re.compile(r"(?:log|ln) ?(?:w|p|weight|prob|post|lik).*|lp")

@@ -14,7 +14,7 @@ from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import Cells
 from disttest.files.formats.spelling import Stored, decimal_marks, is_number, respell
 from disttest.files.messages import Origin, option, quote
-from disttest.files.request import Request
+from disttest.files.options import Request
 
 _BATCH = 2**16
 _MARK_NAMES = {".": "point", ",": "comma"}

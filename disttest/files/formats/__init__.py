@@ -16,8 +16,7 @@ from disttest.files.formats.typed.documents import open_json
 from disttest.files.formats.typed.parquet import open_parquet
 from disttest.files.formats.workbook import open_sheet
 from disttest.files.messages import Origin
-from disttest.files.options import FilePath, Format
-from disttest.files.request import Request
+from disttest.files.options import FilePath, Format, Request
 from reductions.sources.journal import is_journal
 
 Opened: TypeAlias = Grid | str | bytes

@@ -26,8 +26,7 @@ from disttest.files.formats.grid import COMMENT_MARKS, Grid
 from disttest.files.formats.spelling import decimal_marks
 from disttest.files.formats.text.delimited import TextGrid
 from disttest.files.formats.text.splitting import BLANKS
-from disttest.files.options import SPACES, UNSPLIT
-from disttest.files.request import Request
+from disttest.files.options import SPACES, UNSPLIT, Request
 
 _SMALLEST_TEXT = 2**22
 _BLOCK_CHARACTERS = 2**20

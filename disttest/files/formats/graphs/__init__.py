@@ -5,8 +5,7 @@ from disttest.files.formats.graphs.market import read_matrix_market
 from disttest.files.formats.graphs.numbered import Edges, read_dimacs, read_metis, read_pajek
 from disttest.files.formats.kinds import graph_format
 from disttest.files.messages import Origin
-from disttest.files.options import Format
-from disttest.files.request import Request
+from disttest.files.options import Format, Request
 
 __all__ = ["Edges", "read_edges"]
 

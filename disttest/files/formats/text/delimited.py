@@ -20,8 +20,7 @@ from disttest.files.formats.text.splitting import (
     trim,
 )
 from disttest.files.messages import Origin, counted
-from disttest.files.options import SPACES, Format
-from disttest.files.request import Request
+from disttest.files.options import SPACES, Format, Request
 
 # Small enough to stay in the processor's cache, and for one irregular line to slow few others.
 _BLOCK_CHARACTERS = 2**16

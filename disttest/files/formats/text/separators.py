@@ -10,8 +10,7 @@ from disttest.files.formats.grid import COMMENT_MARKS, HEAD_ROWS
 from disttest.files.formats.spelling import is_word, names_item, names_weight
 from disttest.files.formats.text.splitting import split_line
 from disttest.files.messages import Origin, option, quote
-from disttest.files.options import SPACES, UNSPLIT, Format
-from disttest.files.request import Request
+from disttest.files.options import SPACES, UNSPLIT, Format, Request
 
 _DECLARATION = re.compile(r'"?sep=([^"])"?[,;\t ]*', re.IGNORECASE)
 _NO_ROW = re.compile(rf"\s*(?:$|[{COMMENT_MARKS}]+(?:\s|$)|```)")

@@ -17,7 +17,7 @@ from disttest.files.formats.content import open_archive, reading
 from disttest.files.formats.spelling import fold, spell_all
 from disttest.files.formats.typed import Frame, Values
 from disttest.files.messages import Origin, listing, option, quote
-from disttest.files.request import Request
+from disttest.files.options import Request
 
 # The header of an array is a Python literal.
 _FAULTS = (ValueError, TypeError, SyntaxError, tokenize.TokenError, RecursionError, OverflowError)

@@ -13,8 +13,7 @@ from disttest.files.formats.grid import HEAD_ROWS
 from disttest.files.formats.spelling import Stored, fold, names_weight, spell
 from disttest.files.formats.typed import Frame, Values, nested_values
 from disttest.files.messages import Origin, listing, option, quote
-from disttest.files.options import Format
-from disttest.files.request import Request
+from disttest.files.options import Format, Request
 
 # No line of JSON starts like a comment or a Markdown fence, so skipping those is safe.
 _SKIPPED = r"(?:\s*+(?:```|//|#).*+)*+\s*+"
