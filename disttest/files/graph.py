@@ -12,14 +12,19 @@ from disttest.files.columns.names import Columns
 from disttest.files.columns.rows import data_rows, find_filters
 from disttest.files.columns.warnings import note_lookalikes
 from disttest.files.formats import as_grid, open_file
-from disttest.files.formats.graphs import Edges, read_edges
+from disttest.files.formats.graphs.labelled import read_gml, read_graphml
+from disttest.files.formats.graphs.market import read_matrix_market
+from disttest.files.formats.graphs.numbered import Edges, count_of, read_dimacs, read_metis, read_pajek
 from disttest.files.formats.grid import HEAD_ROWS, Grid
+from disttest.files.formats.kinds import graph_format
 from disttest.files.formats.spelling import names_end, words_of
-from disttest.files.messages import option, quote
+from disttest.files.messages import Origin, option, quote
 from disttest.files.options import Column, FilePath, Format, Request, Where, column_names
 from reductions.sources.graph import graph_source
 from reductions.sources.table import TableSource
 
+_READERS = {"Matrix Market": read_matrix_market, "DIMACS": read_dimacs, "Pajek": read_pajek}
+_READERS |= {"GML": read_gml, "GraphML": read_graphml}
 _TWO_SIDED = re.compile(r"\s*%+ *bip\b")
 _OTHER_SIDE = re.compile(r"(?:item|movie|product|book|song|artist|paper|tag|group) ?(?:id)?")
 _COLUMNS = "columns= (--item, twice)"
@@ -62,7 +67,7 @@ def read_graph(
         raise ValueError(f"{_COLUMNS} must name the two ends of an edge, not {quote(columns)}")
     form = Format(encoding=encoding, separator=separator, header=header, sheet=sheet)
     opened, origin = open_file(path, form, request)
-    edges = read_edges(opened, form, request, origin) if isinstance(opened, str) else None
+    edges = _read_graph_format(opened, form, request, origin) if isinstance(opened, str) else None
     if edges is None:
         ends = _read_ends(as_grid(opened, origin, form, request), form, request)
         if isinstance(opened, str) and _TWO_SIDED.match(opened):
@@ -77,6 +82,17 @@ def read_graph(
         return graph_source(*edges, simple=simple)
     except ValueError as error:
         raise origin.error(str(error)) from None
+
+
+def _read_graph_format(text: str, form: Format, request: Request, origin: Origin) -> Edges | None:
+    """Read a text in one of the formats made for graphs, or return None if it is in none."""
+    name = graph_format(text)
+    if name is None:
+        # METIS has no signature, so any word on columns or the header says that this is a list of edges.
+        return read_metis(text, origin) if form.header is None and not request.names() else None
+    if request.names():
+        raise origin.error(f"columns= (--item) and where= (--where) do not apply to a {name} file")
+    return _READERS[name](text, origin)
 
 
 def _read_ends(grid: Grid, form: Format, request: Request) -> list[list[str]]:
@@ -156,9 +172,8 @@ def _note_first_row(columns: Columns, first: list[str], second: list[str], *, ar
             vertices for vertices, edges in (pair, pair[::-1]) if edges in sizes and vertices.isdecimal()
         ]
         rest = {*first[1:], *second[1:]} if stated else set()
-        if not rest or len(stated[0]) > 18 or not all(end.isdecimal() and len(end) < 19 for end in rest):
-            return
-        if max(len(rest), *map(int, rest)) > int(stated[0]):
+        numbers = list(map(count_of, rest))
+        if not numbers or min(numbers) < 0 or max(len(rest), *numbers) > count_of(stated[0]):
             return
         doubt = f"it may be the sizes of the graph: if so, header={row.line} (--header {row.line}) skips it"
     elif {*pair}.isdisjoint(first[1:HEAD_ROWS] + second[1:HEAD_ROWS]):
