@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 import attrs
 
@@ -40,7 +41,7 @@ class HeaderSearch:
             return [row for row in self.rows[start : start + 1] if self._is_numbered_header(row)]
         group = _last_run(candidates)
         main = max(group, key=self._merit)
-        below = _while_subheader(group[group.index(main) + 1 :], self)
+        below = takewhile(self._is_subheader, group[group.index(main) + 1 :])
         return [main, *group[: group.index(main)], *below]
 
     def first_data(self) -> int:
@@ -60,7 +61,13 @@ class HeaderSearch:
         """Say whether a row has all the names that the caller asked for."""
         return bool(self.wanted) and self.wanted <= set(map(fold, row.cells))
 
-    def is_subheader(self, row: Row) -> bool:
+    def is_doubtful(self, header: Row) -> bool:
+        """Say whether a header could as well be a row of data."""
+        if not self.numeric:
+            return all(len(cell) < 2 for cell in header.cells)
+        return all(is_number(cell) or re.match(r"[-+~<>$€£]?\d", cell) for cell in self._numbers(header))
+
+    def _is_subheader(self, row: Row) -> bool:
         """Say whether a row under the main line goes on naming columns: units, or years under a span."""
         texts = [cell for column, cell in enumerate(row.cells) if column not in self.numeric]
         return all(map(_UNIT.fullmatch, texts or row.cells))
@@ -71,7 +78,7 @@ class HeaderSearch:
         named = [row for row in self.rows[:_MAX_ROWS_ABOVE] if self.is_named(row)]
         first = [row for row in self.rows[start : start + 1] if _names_ends(row) or _names_table(row)]
         later = [row for row in self.rows[: start + _MAX_EXPORT_DETAILS] if _names_ends(row)]
-        return (named or first or [row for row in later if not is_doubtful(row, [])])[:1]
+        return (named or first or [row for row in later if not self.is_doubtful(row)])[:1]
 
     def _numbers(self, row: Row) -> list[str]:
         return [cell for cell in map(row.cell, self.numeric) if cell]
@@ -139,16 +146,8 @@ class HeaderSearch:
         return self.is_named(row) or any(map(names_weight, self._numbers(row)))
 
     def _merit(self, row: Row) -> tuple[bool, bool, int, bool]:
-        full = not self.is_subheader(row) or len(self.numeric) == self.width
+        full = not self._is_subheader(row) or len(self.numeric) == self.width
         return self.is_named(row), full, len(set(filter(None, row.cells))), self._is_sure(row)
-
-
-def is_doubtful(header: Row, numeric: Sequence[int]) -> bool:
-    """Say whether a header could as well be a row of data."""
-    cells = [cell for cell in map(header.cell, numeric) if cell]
-    if not numeric:
-        return all(len(cell) < 2 for cell in header.cells)
-    return all(is_number(cell) or re.match(r"[-+~<>$€£]?\d", cell) for cell in cells)
 
 
 def _last_run(rows: list[Row]) -> list[Row]:
@@ -161,11 +160,6 @@ def _last_run(rows: list[Row]) -> list[Row]:
 
 def _height(row: Row) -> int:
     return 1 + sum(cell.count("\n") for cell in row.cells)
-
-
-def _while_subheader(rows: list[Row], search: HeaderSearch) -> list[Row]:
-    end = next((index for index, row in enumerate(rows) if not search.is_subheader(row)), len(rows))
-    return rows[:end]
 
 
 def _names_ends(row: Row) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from disttest.files.columns.headers import HeaderSearch, is_doubtful
+from disttest.files.columns.headers import HeaderSearch
 from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import COMMENT_MARKS, Grid, Layout, Row, is_comment, is_data
 from disttest.files.formats.spelling import fold, is_number, is_word
@@ -167,5 +167,5 @@ def _note_guesses(search: HeaderSearch, headers: list[Row], start: int, origin: 
             f"from {skipped[0].quoted()}; {remedy}",
             skipped[0].line,
         )
-    elif headers and not search.is_named(headers[0]) and is_doubtful(headers[0], search.numeric):
+    elif headers and not search.is_named(headers[0]) and search.is_doubtful(headers[0]):
         origin.note(f"took {headers[0].quoted()} for the header; {remedy}", headers[0].line)

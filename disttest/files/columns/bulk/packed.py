@@ -23,12 +23,7 @@ class PackedIds:
     def __init__(self, columns: Sequence[Any]) -> None:
         self._columns = list(columns)
 
-    def __len__(self) -> int:
-        return len(self._columns[0])
-
-    def __getitem__(self, key: int | slice | NDArray[np.int64]) -> Any:
-        if isinstance(key, int):
-            return self[key : key + 1][0]
+    def __getitem__(self, key: slice | NDArray[np.int64]) -> Any:
         if isinstance(key, slice):
             texts = [column[key].to_pylist() for column in self._columns]
         else:

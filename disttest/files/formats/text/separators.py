@@ -61,11 +61,9 @@ def _detect(sample: list[str], form: Format, origin: Origin, *, numbers: bool) -
     fits = {separator: fit for separator, fit in fits.items() if fit.plausible >= _FITS * best}
     if "\t" in fits and SPACES in fits and _aligned(sample, fits["\t"], fits[SPACES]):
         return SPACES
-    for separator in _UNMISTAKABLE:
-        if separator in fits:
-            return separator
-    if not numbers:
-        return next(iter(fits))
+    first = next(iter(fits))
+    if first in _UNMISTAKABLE or not numbers:
+        return first
     if form.decimal == "," and len(fits) > 1:
         fits.pop(",", None)
     chosen = max(fits, key=lambda separator: sum(fits[separator]))

@@ -27,16 +27,15 @@ class Frame:
     """
 
     origin: Origin
-    names: list[str] = attrs.field()
+    names: list[str]
     lines: Sequence[int]
     read: Callable[[int, int], Values]
     index: list[int] = attrs.Factory(list)
     counts: bool = False
     separator: None = None
 
-    @names.validator
-    def _check(self, attribute: object, names: list[str]) -> None:
-        limits.check_columns(len(names), self.origin)
+    def __attrs_post_init__(self) -> None:
+        limits.check_columns(len(self.names), self.origin)
 
     def head(self) -> list[Row]:
         """Return the first rows."""
