@@ -10,8 +10,7 @@ from disttest.files.formats.grid import COMMENT_MARKS, HEAD_ROWS
 from disttest.files.formats.spelling import is_word, names_item, names_weight
 from disttest.files.formats.text.splitting import split_line
 from disttest.files.messages import Origin, option, quote
-from disttest.files.options import SPACES, UNSPLIT, Format
-from disttest.files.request import Request
+from disttest.files.options import SPACES, UNSPLIT, Format, Request
 
 _DECLARATION = re.compile(r'"?sep=([^"])"?[,;\t ]*', re.IGNORECASE)
 _NO_ROW = re.compile(rf"\s*(?:$|[{COMMENT_MARKS}]+(?:\s|$)|```)")
@@ -62,11 +61,9 @@ def _detect(sample: list[str], form: Format, origin: Origin, *, numbers: bool) -
     fits = {separator: fit for separator, fit in fits.items() if fit.plausible >= _FITS * best}
     if "\t" in fits and SPACES in fits and _aligned(sample, fits["\t"], fits[SPACES]):
         return SPACES
-    for separator in _UNMISTAKABLE:
-        if separator in fits:
-            return separator
-    if not numbers:
-        return next(iter(fits))
+    first = next(iter(fits))
+    if first in _UNMISTAKABLE or not numbers:
+        return first
     if form.decimal == "," and len(fits) > 1:
         fits.pop(",", None)
     chosen = max(fits, key=lambda separator: sum(fits[separator]))
