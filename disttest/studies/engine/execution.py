@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from disttest.studies.engine.failures import Failure, attempt
+from disttest.studies.engine.failures import attempt
 from disttest.studies.engine.local import forks, local_workers, obstacle, usable_cores
 from disttest.studies.engine.plan import Plan
 from disttest.system.extras import require
@@ -58,8 +58,8 @@ class Execution:
                     continue
                 with closing(workers.as_finished({at: (cell,) for at, cell in cells.items()})) as lines:
                     for number, line in lines:
-                        if isinstance(line, Failure):
-                            raise line.error()
+                        if isinstance(line, Exception):
+                            raise line
                         yield number, line
 
     def each(self, tasks: Sequence[Callable[[], object]]) -> None:

@@ -44,22 +44,12 @@ def blaming(suspect: Suspect, occasion: str) -> Iterator[None]:
         raise explained(error, suspect, occasion) from error
 
 
-class Failure(NamedTuple):
-    """An explained error as plain values. The error behind it might not survive pickling."""
-
-    kind: type[Exception]
-    message: str
-    trace: str
-
-    def error(self) -> Exception:
-        error = self.kind(self.message)
-        error.add_note(f"\nOn the worker:\n{self.trace}")
-        return error
-
-
-def attempt(run: Callable[[Any], list[str]], cell: Any) -> list[str] | Failure:
+def attempt(run: Callable[[Any], list[str]], cell: Any) -> list[str] | Exception:
+    """The cell's line, or a bare copy of its error, since the cause might not survive pickling."""
     try:
         return run(cell)
     except (ValueError, TypeError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        return Failure(kind, str(error), "".join(traceback.format_exception(error.__cause__ or error)))
+        plain = (TypeError if isinstance(error, TypeError) else ValueError)(str(error))
+        trace = "".join(traceback.format_exception(error.__cause__ or error))
+        plain.add_note(f"\nOn the worker:\n{trace}")
+        return plain
