@@ -65,7 +65,7 @@ def _measure(plan: Plan[Any], execution: Execution, progress: Progress, store: S
     agenda = Agenda(plan, store.recall() if store else {})
     progress(*agenda.counts)
     # Cells that run in threads may restore each other's filters for warnings out of order.
-    with warnings.catch_warnings(), closing(execution.run(plan, agenda.rounds())) as finished:
+    with warnings.catch_warnings(), closing(execution.run(plan, agenda)) as finished:
         for number, fields in finished:
             if store:
                 store.record(number, fields)

@@ -1,6 +1,6 @@
 """Which of a study's cells are done, and which come next."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from disttest.studies.engine.plan import Plan
@@ -17,27 +17,23 @@ class Agenda:
     def __init__(self, plan: Plan[Any], recalled: Mapping[int, Row]) -> None:
         self._plan, self._recalled = plan, recalled
         self._rows: dict[int, Row] = {}
-        self._left: dict[int, Any] = {}
+        #: The cells left in this round. The next begins when the last of them is recorded.
+        self.left: dict[int, Any] = {}
         self._begin(plan.cells())
 
     @property
     def counts(self) -> tuple[int, int]:
         """The cells done, and the cells known of so far."""
-        return len(self._rows), len(self._rows) + len(self._left)
+        return len(self._rows), len(self._rows) + len(self.left)
 
     @property
     def rows(self) -> list[Row]:
         return [self._rows[number] for number in sorted(self._rows)]
 
-    def rounds(self) -> Iterator[Mapping[int, Any]]:
-        """The cells left in each round. All of one must be recorded before the next is asked for."""
-        while self._left:
-            yield dict(self._left)
-
     def record(self, number: int, fields: list[str]) -> None:
         self._rows[number] = from_fields(fields, self._plan.columns)
-        del self._left[number]
-        if not self._left:
+        del self.left[number]
+        if not self.left:
             self._begin(self._plan.further(self.rows))
 
     def _begin(self, cells: Sequence[Any]) -> None:
@@ -45,8 +41,8 @@ class Agenda:
             if number in self._recalled and self._is_row_of(self._recalled[number], cell):
                 self._rows[number] = self._recalled[number]
             else:
-                self._left[number] = cell
-        if cells and not self._left:
+                self.left[number] = cell
+        if cells and not self.left:
             self._begin(self._plan.further(self.rows))
 
     def _is_row_of(self, row: Row, cell: Any) -> bool:

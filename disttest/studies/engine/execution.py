@@ -1,9 +1,8 @@
 """Where a study's cells run."""
 
-import itertools
 import multiprocessing
 import operator
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
@@ -11,6 +10,7 @@ from typing import Any
 
 import attrs
 
+from disttest.studies.engine.agenda import Agenda
 from disttest.studies.engine.failures import attempt
 from disttest.studies.engine.local import forks, local_workers, obstacle, usable_cores
 from disttest.studies.engine.plan import Plan
@@ -44,15 +44,15 @@ class Execution:
         if isinstance(self.executor, ProcessPoolExecutor) and (reason := obstacle(plan)):
             raise TypeError(f"the executor cannot run this study, since {reason}: put it in a module")
 
-    def run(
-        self, plan: Plan[Any], rounds: Iterable[Mapping[int, Any]]
-    ) -> Generator[tuple[int, list[str]], None, None]:
-        """Each cell's number and line, as they finish. The same workers serve every round."""
-        later = iter(rounds)
-        if not (first := next(later, None)):
+    def run(self, plan: Plan[Any], agenda: Agenda) -> Generator[tuple[int, list[str]], None, None]:
+        """Each cell's number and line, as they finish. The same workers serve every round.
+
+        The caller must record each in the agenda before it asks for the next.
+        """
+        if not agenda.left:
             return
         with self._workers(plan) as workers:
-            for cells in itertools.chain([first], later):
+            while cells := dict(agenda.left):
                 if workers is None:
                     yield from ((number, plan.run(cell)) for number, cell in cells.items())
                     continue
