@@ -6,7 +6,7 @@ from typing import Any, TypeVar, Unpack
 from disttest.core.options import Method
 from disttest.studies.calibration_study.plan import CalibrationPlan
 from disttest.studies.instances.instance import as_instance
-from disttest.studies.methods import SETTINGS, named_methods, workable
+from disttest.studies.methods import SETTINGS, Setting, named_methods, workable
 from disttest.studies.results import Results
 from disttest.studies.robustness_study.plan import RobustnessPlan, checked_etas
 from disttest.studies.robustness_study.subjects import SUBJECTS, Tester, as_subjects
@@ -137,7 +137,8 @@ def scaling(
     access that it can work with. ``sizes`` are run at ``epsilon``, and ``epsilons`` at the middle size.
     The other arguments are as for ``robustness``.
     """
-    named, weakest_first = named_methods(methods), sorted(SETTINGS, key=_strength)
+    named = named_methods(methods)
+    weakest_first = [Setting(access, advice) for access in ACCESS for advice in ("none", "known")]
     plan = ScalingPlan(
         sizes=_grid("sizes", sizes, lambda name, size: check_count(name, size, 10), 2),
         epsilons=_grid("epsilons", epsilons, check_fraction, 2),
@@ -149,10 +150,6 @@ def scaling(
         seed=seed,
     )
     return run_study(plan, options)
-
-
-def _strength(setting: tuple[str, str]) -> tuple[int, bool]:
-    return ACCESS.index(setting[0]), setting[1] == "known"
 
 
 def _below_half(epsilon: float) -> float:

@@ -128,7 +128,7 @@ class CalibrationPlan(Plan[CalibrationRun]):
             answers = [self._answer(question, cell, rng) for rng in self.generators(cell, self.trials)]
         found = [answer for answer in answers if answer is not None]
         totals = [getattr(answer, "total", answer) for answer in found]
-        return cell._asdict() | {
+        return {
             "instance": question.instance.name,
             **error_rate(self.trials - sum(map(question.right, found)), self.trials),
             "mean_draws": statistics.fmean(answer.cost.total for answer in found) if found else None,

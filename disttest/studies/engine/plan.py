@@ -48,7 +48,8 @@ class Plan(ABC, Generic[Cell]):
         """Whose code the cell runs."""
 
     @abstractmethod
-    def measure(self, cell: Cell) -> Row: ...
+    def measure(self, cell: Cell) -> Row:
+        """The columns other than the cell's own fields."""
 
     def check(self) -> None:
         """Raise for a cell that is sure to fail, before any other is run."""
@@ -67,10 +68,10 @@ class Plan(ABC, Generic[Cell]):
         for trial in range(count):
             yield np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(key, trial)))
 
-    def run(self, cell: Cell) -> list[str]:
+    def run(self, cell: Any) -> list[str]:
         """The cell's line of results.csv."""
         with blaming(self.suspect(cell), occasion(cell)):
-            return to_fields(self.measure(cell), self.columns)
+            return to_fields(cell._asdict() | self.measure(cell), self.columns)
 
 
 def occasion(cell: Any) -> str:

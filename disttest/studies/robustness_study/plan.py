@@ -137,7 +137,7 @@ class RobustnessPlan(Plan[Point]):
         case = self._case(subject.job, cell)
         trial = Trial(subject, case, cell.noise, cell.eta, self.epsilon, self.delta)
         outcomes = [trial.run(rng) for rng in self.generators(cell, self.trials)]
-        return cell._asdict() | {
+        return {
             "job": subject.job,
             "instance": case.instance.name,
             "tau": subject.accuracy * self.epsilon,

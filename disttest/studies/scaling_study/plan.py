@@ -120,9 +120,7 @@ class ScalingPlan(Plan[ScalingRun]):
             )
 
     def measure(self, cell: ScalingRun) -> Row:
-        return cell._asdict() | (
-            self._cost(cell) if cell.budget is None else self._guesses(cell, cell.budget)
-        )
+        return self._cost(cell) if cell.budget is None else self._guesses(cell, cell.budget)
 
     def _cost(self, cell: ScalingRun) -> Row:
         instance, setting = _SHAPES[cell.instance](cell.size, cell.epsilon), Setting(cell.access, cell.advice)
