@@ -1,7 +1,6 @@
 """The figures and the page, as files."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from disttest.studies.engine.execution import Execution
 from disttest.studies.engine.table import Rows
 from disttest.studies.reporting.page import page
 from disttest.studies.reporting.presentation import Presentation
-from disttest.studies.reporting.sheets import Drawing, render_grid, render_row
+from disttest.studies.reporting.sheets import Drawing, lay_out_grid, lay_out_row, write_figure
 from disttest.studies.storage.manifest import Manifest
 from disttest.studies.storage.store import write_whole
 
@@ -31,16 +30,13 @@ def write_report(
         if not all(used for _, used in drawings):
             continue
         if sheet.split is None:
-            tasks[sheet] = partial(_write, path, render_row, drawings, parameters)
+            lay_out = partial(lay_out_row, drawings, parameters)
         else:
             (draw, used), panels = drawings[0], defaultdict(list)
             for row in used:
                 panels[sheet.split(row, parameters)].append(row)
-            tasks[sheet] = partial(_write, path, render_grid, draw, panels, parameters)
+            lay_out = partial(lay_out_grid, draw, panels, parameters)
+        tasks[sheet] = partial(write_figure, path, lay_out)
     execution.each(list(tasks.values()))
     images = {sheet: paths[sheet].read_bytes() for sheet in tasks}
     write_whole(directory / REPORT, page(presentation, rows, manifest, images).encode())
-
-
-def _write(path: Path, render: Callable[..., bytes], *arguments: object) -> None:
-    write_whole(path, render(*arguments))

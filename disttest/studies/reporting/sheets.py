@@ -3,13 +3,14 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from disttest.studies.engine.table import Rows
 from disttest.studies.reporting.presentation import Draw, Parameters
 from disttest.studies.reporting.style import legend, wrapped
+from disttest.studies.storage.store import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,31 +22,30 @@ _STYLE = {"xtick.labelsize": 9, "ytick.labelsize": 9, "axes.spines.top": False, 
 Drawing = tuple[Draw, Rows]
 
 
-@contextmanager
-def _new_figure(image: io.BytesIO) -> Iterator["Figure"]:
+def write_figure(path: Path, lay_out: Callable[["Figure"], None]) -> None:
     from matplotlib import style
     from matplotlib.figure import Figure
 
+    image = io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # The page has the name in full.
-        yield (figure := Figure())
+        lay_out(figure := Figure())
         figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+    write_whole(path, image.getvalue())
 
 
-def render_row(drawings: list[Drawing], parameters: Parameters) -> bytes:
+def lay_out_row(drawings: list[Drawing], parameters: Parameters, figure: "Figure") -> None:
     """Side by side, tall enough for the longest list of labels, with each legend under its plot."""
-    with _new_figure(image := io.BytesIO()) as figure:
-        figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
-        grid, heights = figure.add_gridspec(1, len(drawings)), []
-        for position, (draw, rows) in enumerate(drawings):
-            part = figure.add_subfigure(grid[position])
-            draw(ax := part.add_subplot(), rows, parameters)
-            key = legend(ax, _WIDTH / len(drawings) / 2 - 0.75)
-            part.legend(loc="outside lower center", ncols=2, frameon=False, **key)
-            names = [label.get_text() for label in ax.get_yticklabels()]
-            heights.append(1.5 + max(3.4, 0.22 * _lines(names)) + 0.09 * _lines(key["labels"]))
-        figure.set_size_inches(_WIDTH, max(heights))
-    return image.getvalue()
+    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.08)
+    grid, heights = figure.add_gridspec(1, len(drawings)), []
+    for position, (draw, rows) in enumerate(drawings):
+        part = figure.add_subfigure(grid[position])
+        draw(ax := part.add_subplot(), rows, parameters)
+        key = legend(ax, _WIDTH / len(drawings) / 2 - 0.75)
+        part.legend(loc="outside lower center", ncols=2, frameon=False, **key)
+        names = [label.get_text() for label in ax.get_yticklabels()]
+        heights.append(1.5 + max(3.4, 0.22 * _lines(names)) + 0.09 * _lines(key["labels"]))
+    figure.set_size_inches(_WIDTH, max(heights))
 
 
 def _lines(labels: list[str]) -> int:
@@ -53,28 +53,26 @@ def _lines(labels: list[str]) -> int:
     return len(labels) * max(label.count("\n") + 1 for label in labels)
 
 
-def render_grid(draw: Draw, panels: Mapping[str, Rows], parameters: Parameters) -> bytes:
+def lay_out_grid(draw: Draw, panels: Mapping[str, Rows], parameters: Parameters, figure: "Figure") -> None:
     """A panel for each title. Margins are fixed, in inches: fitting them would take longer than drawing."""
     across = len(panels) if len(panels) <= 4 else 3 if len(panels) in (5, 6, 9) else 4
     down = math.ceil(len(panels) / across)
     titles = [wrapped(title, 0.85 * _WIDTH / across, 10) for title in panels]
     above = 0.55 + 0.17 * max(title.count("\n") for title in titles)
     height = 0.65 + down * (above + 2.0)
-    with _new_figure(image := io.BytesIO()) as figure:
-        figure.set_size_inches(_WIDTH, height)
-        top, between = 1 - (0.4 + above) / height, (above + 0.3) / 1.7
-        figure.subplots_adjust(0.06, 0.55 / height, 0.99, top, wspace=0.2, hspace=between)
-        for position, (title, rows) in enumerate(zip(titles, panels.values(), strict=True)):
-            ax = figure.add_subplot(down, across, position + 1)
-            draw(ax, rows, parameters)
-            ax.set_title(title, fontsize=10, y=1, pad=24)
-            ax.locator_params(nbins=5)
-            if position % across:
-                ax.set_ylabel("")
-            if position < len(panels) - across:
-                ax.set_xlabel("")
-        _panel_legends(figure)
-    return image.getvalue()
+    figure.set_size_inches(_WIDTH, height)
+    top, between = 1 - (0.4 + above) / height, (above + 0.3) / 1.7
+    figure.subplots_adjust(0.06, 0.55 / height, 0.99, top, wspace=0.2, hspace=between)
+    for position, (title, rows) in enumerate(zip(titles, panels.values(), strict=True)):
+        ax = figure.add_subplot(down, across, position + 1)
+        draw(ax, rows, parameters)
+        ax.set_title(title, fontsize=10, y=1, pad=24)
+        ax.locator_params(nbins=5)
+        if position % across:
+            ax.set_ylabel("")
+        if position < len(panels) - across:
+            ax.set_xlabel("")
+    _panel_legends(figure)
 
 
 def _panel_legends(figure: "Figure") -> None:

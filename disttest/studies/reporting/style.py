@@ -68,10 +68,6 @@ def draw_rates(ax: "Axes", rows: Rows, x: str, label: str, index: int) -> None:
     ax.vlines(column(rows, x), low, high, color=style["color"], alpha=0.5, linewidth=1)
 
 
-def mark_delta(ax: "Axes", delta: float) -> None:
-    ax.axhline(delta, label=f"δ = {delta:g}", **LIMIT)
-
-
 def name_rows(ax: "Axes", labels: list[str], inches: float) -> None:
     """One line of the plot for each label, from the top."""
     ax.set_yticks(range(len(labels)), [wrapped(label, inches) for label in labels], fontsize=_SMALL)

@@ -13,7 +13,6 @@ from disttest.studies.reporting.style import (
     column,
     draw_rates,
     literal,
-    mark_delta,
     name_rows,
     series,
 )
@@ -45,7 +44,7 @@ def _shade(ax: "Axes", rows: Rows, *, both_sides: bool = True) -> None:
 
 def _rate_axes(ax: "Axes", rows: Rows, delta: float, xlabel: str, *, both_sides: bool = True) -> None:
     _shade(ax, rows, both_sides=both_sides)
-    mark_delta(ax, delta)
+    ax.axhline(delta, label=f"δ = {delta:g}", **LIMIT)
     ax.set(xlabel=xlabel, ylabel=_RATE, ylim=(-0.03, 1.03))
 
 
