@@ -4,6 +4,7 @@ import math
 import statistics
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import attrs
@@ -20,7 +21,6 @@ from disttest.studies.instances.instance import Instance, describe
 from disttest.studies.methods import Setting, as_suspect, describe_methods, require_affordable
 from disttest.studies.rates import RATE_COLUMNS, error_rate
 from reductions.arrays import safe_exp
-from reductions.sources.source import Source
 
 QUANTILES = {"min": 0.0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "max": 1.0}
 
@@ -38,26 +38,24 @@ class CalibrationRun(NamedTuple):
 class _Question:
     instance: Instance
     ask: Callable[..., Result]
-    arguments: tuple[Source, ...]
     right: Callable[[Any], bool]
 
 
 def _question(job: str, case: str, base: Instance, epsilon: float) -> _Question:
     if job == "total":
         p = instances.flat(base.size) if case == "flat" else base
-        return _Question(p, dt.estimate_total, (), lambda found: abs(_ratio(found, p) - 1) <= epsilon)
+        return _Question(p, dt.estimate_total, lambda found: abs(_ratio(found, p) - 1) <= epsilon)
     if job == "entropy":
-        return _Question(base, dt.estimate_entropy, (), lambda r: abs(r.estimate - base.entropy) <= epsilon)
+        return _Question(base, dt.estimate_entropy, lambda r: abs(r.estimate - base.entropy) <= epsilon)
     if job == "distance":
         p = instances.thinned(base, epsilon)
         truth = p.distance(base)
-        return _Question(
-            p, dt.estimate_distance, (base.source,), lambda r: abs(r.estimate - truth) <= epsilon
-        )
-    p, verdict = (
-        (base, "accept") if case == "null instance" else (instances.hidden_witness(base, epsilon), "reject")
-    )
-    return _Question(p, dt.identity_test, (base.source,), lambda found: bool(found.verdict == verdict))
+        ask = partial(dt.estimate_distance, reference=base.source)
+        return _Question(p, ask, lambda r: abs(r.estimate - truth) <= epsilon)
+    test = partial(dt.identity_test, reference=base.source)
+    if case == "null instance":
+        return _Question(base, test, lambda r: bool(r.verdict == "accept"))
+    return _Question(instances.hidden_witness(base, epsilon), test, lambda r: bool(r.verdict == "reject"))
 
 
 _QUESTIONS = (
@@ -139,16 +137,10 @@ class CalibrationPlan(Plan[CalibrationRun]):
 
     def _answer(self, question: _Question, cell: CalibrationRun, rng: np.random.Generator) -> Result | None:
         """None for a run that gave no estimate, which is one of the failures that δ pays for."""
-        source, method = Setting(cell.access, cell.advice).restrict(question.instance.source), cell.method
+        source = Setting(cell.access, cell.advice).restrict(question.instance.source)
+        method = self.methods[cell.method]
         try:
-            return question.ask(
-                source,
-                *question.arguments,
-                self.epsilon,
-                delta=cell.delta,
-                method=self.methods[method],
-                rng=rng,
-            )
+            return question.ask(source, epsilon=self.epsilon, delta=cell.delta, method=method, rng=rng)
         except dt.EstimationFailed:
             return None
 

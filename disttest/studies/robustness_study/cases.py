@@ -1,6 +1,7 @@
 """For each job, a null instance and instances at the edge of its promise."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import attrs
@@ -27,7 +28,7 @@ class Scene:
     size: int
     epsilon: float
     #: The error that the hidden witness is built to exploit.
-    eta: float = 0.0
+    eta: float
 
     @property
     def flat(self) -> Instance:
@@ -68,18 +69,7 @@ class Case:
 Builder = Callable[[Scene], Case]
 
 
-def _compared(p: Instance, q: Instance, job: str, expected: Verdict | None, scene: Scene) -> Case:
-    reference = UniformReference(q.size) if job == "uniformity" else as_reference(q.source)
-    paired = job in TWO_SOURCES
-    arguments = (*([] if paired else [reference]), *([scene.tolerance] if "tolerant" in job else []))
-    hide = p is not q and expected is not Verdict.ACCEPT
-    return Case(
-        p, 0.0 if p is q else p.distance(q), expected, arguments, q if paired else None, reference, hide
-    )
-
-
-_Variant = Callable[[Instance, Scene], Instance]
-_VARIANTS: dict[str, _Variant] = {
+_VARIANTS: dict[str, Callable[[Instance, Scene], Instance]] = {
     "null instance": lambda q, scene: q,
     "perturbed": lambda q, scene: instances.perturbed(q, scene.epsilon),
     "thinned": lambda q, scene: instances.thinned(q, scene.epsilon),
@@ -91,17 +81,22 @@ _VARIANTS: dict[str, _Variant] = {
 TWO_SOURCES = ("closeness", "tolerant-closeness", "distance-between")
 
 
+def _compared(job: str, name: str, scene: Scene) -> Case:
+    q = scene.flat if job == "uniformity" else scene.base
+    p = _VARIANTS[name](q, scene)
+    verdict = Verdict.ACCEPT if name in ("null instance", "at the tolerance") else Verdict.REJECT
+    expected = None if "distance" in job else verdict
+    reference = UniformReference(q.size) if job == "uniformity" else as_reference(q.source)
+    paired = job in TWO_SOURCES
+    arguments = (*([] if paired else [reference]), *([scene.tolerance] if "tolerant" in job else []))
+    hide = verdict is Verdict.REJECT
+    return Case(
+        p, 0.0 if p is q else p.distance(q), expected, arguments, q if paired else None, reference, hide
+    )
+
+
 def _comparisons(job: str, *names: str) -> dict[str, Builder]:
-    def builder(name: str) -> Builder:
-        verdict = Verdict.ACCEPT if name in ("null instance", "at the tolerance") else Verdict.REJECT
-
-        def build(scene: Scene) -> Case:
-            q = scene.flat if job == "uniformity" else scene.base
-            return _compared(_VARIANTS[name](q, scene), q, job, None if "distance" in job else verdict, scene)
-
-        return build
-
-    return {name: builder(name) for name in names}
+    return {name: partial(_compared, job, name) for name in names}
 
 
 def _entropy(instance: Instance, *, hide: bool) -> Case:
