@@ -16,7 +16,7 @@ from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.proposals.model import Model
 from reductions.sources.source import Source, check_source
-from reductions.sources.space import Kinds
+from reductions.sources.space.kinds import Kinds
 from reductions.sources.table import build_table
 
 

@@ -14,7 +14,8 @@ from reductions.checks import check_choice, check_count
 from reductions.errors import show_count
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.blackbox.ledger import DEFAULT_TOLERANCE
-from reductions.sources.space import Kinds, Space
+from reductions.sources.space import Space
+from reductions.sources.space.kinds import Kinds
 from reductions.sources.weights import Weights
 
 ACCESS = ("proportional", "hybrid", "dual")

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Hashable
 
 from reductions.arrays import Items
-from reductions.sources.items.arrays import hashables
+from reductions.sources.items import hashables
 
 #: How many items are read from each side, and about how many entries in all.
 MOST_READ, _MOST_ENTRIES = 128, 2**17

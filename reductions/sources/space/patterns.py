@@ -3,7 +3,7 @@
 import numpy as np
 
 from reductions.arrays import Ints, Items, Mask
-from reductions.sources.space.description import Space
+from reductions.sources.space import Space
 
 #: How many rows are read, how many patterns of each family are kept, and the most columns times values.
 _MOST_ROWS, _MOST_KEPT, _MOST_FEATURES = 2048, 512, 2100
