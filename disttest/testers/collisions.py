@@ -18,8 +18,7 @@ from disttest.testers.shared_items import SharedItems
 from disttest.testers.tester import Stopping
 from reductions.arrays import ceil_exp, safe_exp
 from reductions.bounds.median import median_of_runs, median_plan
-from reductions.bounds.search import least
-from reductions.bounds.tails import beta_upper
+from reductions.bounds.tails import beta_upper, least
 from reductions.checks import check_fraction
 from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Interval

@@ -11,12 +11,12 @@ is given, and so below the true wealth when those are bounds on each a.
 """
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Mask
-from reductions.bounds.search import first_refuted
 
 #: Any bet below 1 is valid. Past this, ψ grows faster than the gain.
 _LARGEST_BET = 0.9
@@ -30,6 +30,24 @@ def mixture_reaches(log_wealths: Floats, log_prior: Floats | float, delta: float
     """For each row of log wealths, whether their mixture is at least 1/δ."""
     shares = np.exp(np.minimum(log_wealths + log_prior + math.log(delta), 1))
     return np.asarray(shares.sum(axis=-1) >= 1)
+
+
+def first_refuted(refuted: Callable[[Floats], Mask], inner: float, outer: float) -> float | None:
+    """The refuted point nearest ``inner`` on the way to ``outer``, or None if there is none.
+
+    The point returned has itself been refuted, so the search's resolution costs width, never coverage.
+    """
+    found = None
+    steps = np.arange(1, 33) / 32
+    for _ in range(5):
+        points = inner + (outer - inner) * steps
+        hits = refuted(points)
+        if not hits.any():
+            break
+        at = int(hits.argmax())
+        found = outer = float(points[at])
+        inner = float(points[at - 1]) if at else inner
+    return found
 
 
 def best_bet(margin: float, variance: float) -> float:

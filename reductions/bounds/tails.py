@@ -1,11 +1,21 @@
 """Counts and limits from exact tails and classical inequalities."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 from scipy import special
 
-from reductions.bounds.search import least
+
+def least(holds: Callable[[int], bool], start: int = 1) -> int:
+    """An integer from ``start`` on at which ``holds``: the least, if it holds from some point on."""
+    low, high = start - 1, start
+    while not holds(high):
+        low, high = high, 2 * high + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
 
 
 @lru_cache(maxsize=4096)

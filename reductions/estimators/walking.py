@@ -13,7 +13,7 @@ from reductions.moves.user import moves_for
 from reductions.moves.walk import walked
 from reductions.oracles.reference import Reference
 from reductions.proposals.annealed import Annealed, Flat
-from reductions.proposals.choice import fit_proposal
+from reductions.proposals.learn import fit_proposal
 from reductions.proposals.schedule import PATHS, Schedule, first_schedule
 from reductions.proposals.spaces import UniformModel
 from reductions.sources.meter import Meter

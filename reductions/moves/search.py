@@ -22,7 +22,7 @@ from reductions.moves.relabellings import Relabelled, relabellings
 from reductions.moves.user import moves_for
 from reductions.moves.walk import Walkers
 from reductions.oracles.reference import Reference
-from reductions.proposals.choice import fit_proposal
+from reductions.proposals.learn import fit_proposal
 from reductions.sources.batch import Batch
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import join_items

@@ -10,6 +10,7 @@ from reductions.errors import warn
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
+from reductions.proposals.arrangements import fit_arrangements
 from reductions.proposals.coding import MOST_BITS, MOST_COLUMNS, MOST_VALUES, Coding, past_limits
 from reductions.proposals.fits.elimination import eliminate
 from reductions.proposals.fits.energy import fit_energy
@@ -93,6 +94,13 @@ def warn_if_unlearnable(items: Items) -> None:
             "large space may never give. Pass a normalised model near the sampler as proposal=, or "
             "proposal=None to rely on repeats without this note"
         )
+
+
+def fit_proposal(items: Items, log_weights: Floats, rng: np.random.Generator) -> Reference | None:
+    """The kind of q that suits these items. None if nothing can be learned from them."""
+    if arrangements := fit_arrangements(items):
+        return arrangements
+    return learn_proposal(items, log_weights, rng) if can_learn(items) else None
 
 
 def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Generator) -> Reference:

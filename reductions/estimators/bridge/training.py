@@ -18,8 +18,7 @@ from reductions.estimators.total import Report
 from reductions.moves.user import moves_for
 from reductions.moves.walk import walked
 from reductions.oracles.reference import Reference
-from reductions.proposals.choice import fit_proposal
-from reductions.proposals.learn import can_learn, warn_if_unlearnable
+from reductions.proposals.learn import can_learn, fit_proposal, warn_if_unlearnable
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
 from reductions.sources.space import Space

@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Mask, log_sum
-from reductions.bounds.betting import mixture_reaches
-from reductions.bounds.search import first_refuted
+from reductions.bounds.betting import first_refuted, mixture_reaches
 from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.sources.batch import Batch
