@@ -6,9 +6,7 @@ specifies the format. Every later release must read each earlier format.
 
 import contextlib
 import json
-import os
 import re
-from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import attrs
@@ -20,9 +18,9 @@ from reductions.sources.batch import Batch
 from reductions.sources.items import as_items, hashables, join_items, shaped_like
 from reductions.sources.items.spelling import from_json, to_json
 from reductions.sources.items.values import plain
-from reductions.sources.options import SourceOptions, shared_keywords
+from reductions.sources.options import SourceOptions
 from reductions.sources.recorded.log import DrawLog
-from reductions.sources.source import Move, Source, check_sizes
+from reductions.sources.source import Source, check_sizes
 from reductions.sources.space.naming import Columns
 from reductions.sources.weights import Weights, as_weights, join_weights
 
@@ -32,8 +30,6 @@ _HEADED = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"disttest"\s*:')
 _DTYPES = re.compile(r"bool|u?int(8|16|32|64)|float(16|32|64)")
 #: How many bytes of lines are held as Python values at a time.
 _PART_BYTES = 2**22
-
-File = str | os.PathLike[str] | IO[bytes]
 
 
 @attrs.frozen
@@ -80,39 +76,22 @@ def spell_batch(batch: Batch, source: Source) -> bytes:
     return "".join(f"{encode(line)}\n" for line in lines).encode("ascii")
 
 
-def is_journal(file: File | bytes) -> bool:
-    """Whether a file, or its first bytes, start as ``record`` writes. An open file must be seekable."""
-    if isinstance(file, bytes):
-        return bool(_HEADED.match(file))
-    with _opened(file) as stream:
-        head = stream.read(64)
-        stream.seek(-len(head), os.SEEK_CUR)
-    return is_journal(head)
+def is_journal(start: bytes) -> bool:
+    """Whether a file's first bytes are as ``record`` writes them."""
+    return bool(_HEADED.match(start))
 
 
-def read_journal(
-    file: File,
-    *,
-    lookup: Callable[[Any], Any] | None = None,
-    proposal: Any = "auto",
-    move: Move | None = None,
-    lookup_cost: float = 1.0,
-    size: int | None = None,
-    max_size: int | None = None,
-    log: bool = True,
-    weight_tolerance: float | None = None,
-) -> DrawLog:
-    """The log in a path or a binary stream, less a torn last line. Errors name the line, but not the file.
+def read_journal(stream: IO[bytes], **keywords: Any) -> DrawLog:
+    """The log in a binary stream, less a torn last line. Errors name the line, but not the file.
 
-    The keywords are those of ``from_draws``, and take the place of what is stored. ``log`` is for ``lookup``.
+    The keywords are those of ``SourceOptions``, and take the place of what is stored.
     """
-    options = SourceOptions(**shared_keywords(locals()))
-    with _opened(file) as stream:
-        parts = scan(stream).parts
+    options = SourceOptions(**keywords)
+    parts = scan(stream).parts
     if not parts:
         raise ValueError("the record holds no whole draw yet")
     headers, items, weights = zip(*parts, strict=True)
-    if size is None and max_size is None:
+    if options.size is None and options.max_size is None:
         options = attrs.evolve(options, size=headers[-1].size, max_size=headers[-1].max_size)
     found = DrawLog(join_items(list(items)), join_weights(weights), options)
     found.weight_tolerance = max(found.weight_tolerance, *(header.weight_tolerance for header in headers))
@@ -185,9 +164,3 @@ def _part(header: Header, draws: list[tuple[Any, float]]) -> tuple[Header, Items
     if header.dtype is not None and isinstance(values[0], tuple):
         items = shaped_like(items, np.empty((0, len(values[0])), header.dtype))
     return header, items, attrs.evolve(as_weights(logs, log=True), slack=header.rounding)
-
-
-@contextlib.contextmanager
-def _opened(file: File) -> Iterator[IO[bytes]]:
-    with open(file, "rb") if isinstance(file, str | os.PathLike) else contextlib.nullcontext(file) as stream:
-        yield stream

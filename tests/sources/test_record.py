@@ -27,6 +27,10 @@ FORMAT_1 = (
 ).encode()
 
 
+def stored(path, **keywords):
+    return read_journal(io.BytesIO(path.read_bytes()), log=True, **keywords)
+
+
 def fresh(asked=None, **options):
     """A source that never repeats unless its random stream does."""
 
@@ -88,7 +92,7 @@ def test_format_1_opens():
 def test_a_file_gives_the_same_items(items, path):
     table = dt.from_weights(np.linspace(1, 2, len(items), dtype=np.float32), items=items)
     log = dt.record(table, 100, path=path, rng=0)
-    for same in (read_journal(path), dt.record(table, 100, path=path), dt.record(table, 100, rng=0)):
+    for same in (stored(path), dt.record(table, 100, path=path), dt.record(table, 100, rng=0)):
         first, second = log.draws, same.draws
         assert (first.items.dtype, first.rounding, same.size) == (
             second.items.dtype,
@@ -112,10 +116,10 @@ def test_a_cut_anywhere_loses_only_its_line_and_no_stream_comes_twice(path, monk
         kept, asked = whole[: cut + 1].count(b"\n"), []
         items = dt.record(fresh(asked), 6, path=path, rng=0).draws.items.tolist()
         assert (items[:kept], sum(asked), len(set(items))) == (before[:kept], 6 - kept, 6)
-        assert read_journal(path).draws.items.tolist() == items
+        assert stored(path).draws.items.tolist() == items
     asked = []
     assert dt.record(fresh(asked), 2, path=path).draws.items.tolist() == items[:2]
-    assert (asked, len(read_journal(path))) == ([], 6)
+    assert (asked, len(stored(path))) == ([], 6)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks")
@@ -137,7 +141,7 @@ def test_a_kill_loses_no_finished_batch_and_frees_the_file(path):
         with pytest.raises(ValueError, match="another process is recording"):
             dt.record(fresh(), 1000, path=path)
         child.kill()
-    assert len(read_journal(path)) == finished == 32
+    assert len(stored(path)) == finished == 32
     assert len(set(dt.record(fresh(), 64, path=path, rng=0).draws.keys)) == 64
 
 
@@ -151,7 +155,7 @@ def test_a_record_keeps_what_the_source_has(path):
 
     source = dt.from_sampler(draw, lookup=weigh, log=True, max_size=9, weight_tolerance=0.5, proposal=None)
     log = dt.record(source, 40, path=path, rng=0)
-    for same in (log, read_journal(path, lookup=weigh, proposal=None)):
+    for same in (log, stored(path, lookup=weigh, proposal=None)):
         assert (same.size, same.max_size, same.proposal, same.weight_tolerance) == (None, 9, None, 0.5)
         found = Meter(same).lookup([(2, 2, 2), tuple(log.draws.items[5])])
         assert (found.log_weights[0], found.keys[1]) == (6, log.draws.keys[5])
@@ -178,7 +182,7 @@ def test_a_batch_that_contradicts_the_file_is_not_written(path):
     dt.record(dt.from_weights([1]).restrict("proportional"), 5, path=path)
     with pytest.raises(ValueError, match="two log weights"):
         dt.record(dt.from_weights([2]).restrict("proportional"), 10, path=path)
-    assert len(read_journal(path)) == 5
+    assert len(stored(path)) == 5
 
 
 @pytest.mark.parametrize(
@@ -196,7 +200,7 @@ def test_a_batch_that_contradicts_the_file_is_not_written(path):
 )
 def test_a_damaged_or_foreign_file_is_refused_and_left_alone(content, message, path):
     path.write_bytes(content)
-    for action in (lambda: read_journal(path), lambda: dt.record(fresh(), 9, path=path)):
+    for action in (lambda: stored(path), lambda: dt.record(fresh(), 9, path=path)):
         with pytest.raises(ValueError, match=message):
             action()
     assert path.read_bytes() == content
