@@ -9,8 +9,8 @@ from disttest.core.options import GivenTotal, Method, Options
 from disttest.core.write_up import Finished, Record
 from disttest.jobs.comparison import distance_tester, gap_decision
 from disttest.results import Decision, Estimate
-from disttest.testers.between import CollisionTester, LookupTester
-from disttest.testers.distance import DISTANCE, tolerance_gap
+from disttest.testers.collisions import CollisionTester
+from disttest.testers.distance import DISTANCE, LookupTester, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
 from disttest.testers.overlap import with_overlap

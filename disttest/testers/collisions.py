@@ -2,7 +2,7 @@
 
 For x from p and y from q, 1[x = y]/max(p, q) has mean Σ min(p, q) = 1 − TV. Its average over all pairs
 of k and l draws has variance at most n/(kl) + 1/(4k) + 1/(4l). That gives a fixed count.
-A run may stop before it, where the items that both sides have drawn already settle the matter.
+A run may stop before it, where the items that both oracles have drawn already settle the matter.
 """
 
 import math
@@ -11,11 +11,12 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from disttest.testers import tester
 from disttest.testers.distance import DISTANCE, relative_bias, tolerance_gap
 from disttest.testers.goals import Accuracy, Goal, Outcome, Reading
-from disttest.testers.outcomes import NOISE_SHARE, Measurement, Ruling
-from disttest.testers.shared_items import SharedItems
-from disttest.testers.tester import Stopping
+from disttest.testers.outcomes import Measurement, Ruling
+from disttest.testers.shared_items import SharedItems, held_reading
+from disttest.testers.tester import Oracles, Stopping, Tester
 from reductions.arrays import ceil_exp, safe_exp
 from reductions.bounds.median import median_of_runs, median_plan
 from reductions.bounds.tails import beta_upper, least
@@ -24,6 +25,7 @@ from reductions.errors import BudgetExceeded
 from reductions.estimators.total import Interval
 from reductions.oracles.band import Band
 from reductions.oracles.oracle import RevealingOracle
+from reductions.oracles.sample import Sample
 
 #: With no bound on n, items rarer than a pilot's 8th rarest draw are left out. The mass left out gets
 #: a fifth of the margin, and its bound a tenth of δ. Any such choices are sound.
@@ -50,12 +52,6 @@ def _plan(log_size: float, margin: float, delta: float) -> tuple[int, int]:
     return median_plan(lambda failure: _run_draws(log_size, margin, failure), delta)
 
 
-def collision_draws(goal: Goal[Outcome], band: Band, log_size: float, delta: float) -> float:
-    """Draws from the two together."""
-    margin = goal.margin(relative_bias(band.log_reach), 0)
-    return 2 * math.prod(_plan(log_size, margin, delta)) if margin > 0 else math.inf
-
-
 def find_overlap(
     first: RevealingOracle, second: RevealingOracle, goal: Goal[Outcome], delta: float, stopping: Stopping
 ) -> Outcome:
@@ -76,28 +72,16 @@ def find_overlap(
     return goal.outcome(reading, DISTANCE)
 
 
-def bound_from_held(first: RevealingOracle, second: RevealingOracle, goal: Goal[Outcome]) -> Outcome:
-    """What the draws held show with no sampling error, and so at no cost in δ."""
-    run = _Overlaps(first, second, goal, early=False)
-    run.take_held()
-    return goal.outcome(run.certain_reading(), DISTANCE)
-
-
 class _Settled(Exception):
     """The bounds with no sampling error already meet the goal."""
 
 
 class _Overlaps:
     def __init__(
-        self,
-        first: RevealingOracle,
-        second: RevealingOracle,
-        goal: Goal[Measurement | Ruling],
-        *,
-        early: bool,
+        self, first: RevealingOracle, second: RevealingOracle, goal: Goal[tester.Outcome], *, early: bool
     ) -> None:
         self._oracles, self._goal, self._early = (first, second), goal, early
-        self._items, self._drawn = SharedItems(first.band, second.band), 0
+        self._items, self._drawn = SharedItems(self._oracles), 0
         self.band = first.band.either(second.band)
 
     def from_held(self, delta: float) -> Reading:
@@ -108,13 +92,8 @@ class _Overlaps:
         variance = safe_exp(cut.log_size) / math.prod(counts) + 1 / (4 * counts[0]) + 1 / (4 * counts[1])
         return self._reading(self._overlap(counts, cut), cut, math.sqrt(variance / delta))
 
-    def take_held(self) -> None:
-        """Ŵ may depend on these draws, so they serve the certain bounds only."""
-        for side, oracle in enumerate(self._oracles):
-            self._items.add(side, oracle.draw(oracle.held))
-
     def from_fresh(self, allowed: float, delta: float) -> Reading:
-        self.take_held()
+        self._items.take_held()
         cut, delta = self._cut(
             lambda pilot_delta: _pilot_draws(_LEFT_OUT_SHARE * allowed, pilot_delta), delta
         )
@@ -126,11 +105,7 @@ class _Overlaps:
         return self._reading(median_of_runs(lambda: self._overlap((each, each), cut), runs), cut, margin)
 
     def certain_reading(self) -> Reading:
-        # The truth may lie right at an end.
-        slack = sum(oracle.rounding for oracle in self._oracles)
-        low, high = self._items.distance_bounds()
-        bounds = Interval(low - slack - NOISE_SHARE * self._goal.epsilon, high + slack)
-        return Reading(min(max(1 - self._items.overlap(-math.inf), low), high), bounds, bounds).clipped(1.0)
+        return self._items.certain_reading(self._goal.epsilon)
 
     def _reading(self, overlap: float, cut: _Cut, margin: float) -> Reading:
         most = 1.0 if self.band.high == math.inf else overlap * self.band.high + cut.left_out
@@ -161,11 +136,11 @@ class _Overlaps:
         self._items.restart_counts()
         left = list(counts)
         while any(left):
-            for side, oracle in enumerate(self._oracles):
-                if left[side]:
-                    wanted = min(left[side], max(8, self._drawn // 16)) if self._early else left[side]
-                    self._items.add(side, sample := oracle.draw_some(wanted))
-                    left[side], self._drawn = left[side] - len(sample), self._drawn + len(sample)
+            for source, oracle in enumerate(self._oracles):
+                if left[source]:
+                    wanted = min(left[source], max(8, self._drawn // 16)) if self._early else left[source]
+                    self._items.add(source, sample := oracle.draw_some(wanted))
+                    left[source], self._drawn = left[source] - len(sample), self._drawn + len(sample)
             self._stop_if_settled()
         return self._items.overlap(cut.log_floor)
 
@@ -196,3 +171,25 @@ def collision_tester(
 ) -> Ruling:
     """Accept TV ≤ tolerance and reject TV ≥ tolerance + ε, with probability 1 − δ. τ must be below ε/2."""
     return find_overlap(first, second, tolerance_gap(tolerance, epsilon), delta, Stopping(early))
+
+
+@attrs.frozen(kw_only=True)
+class CollisionTester(Tester):
+    """Draws alone, from both sources."""
+
+    goal: Goal[tester.Outcome]
+    max_size: int | None
+
+    def forecast(
+        self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
+    ) -> float:
+        rarest = 0.0 if pilot is None else float(-np.min(pilot.log_probabilities))
+        log_size = rarest if self.max_size is None else math.log(self.max_size)
+        margin = self.goal.margin(relative_bias(band.log_reach), 0)
+        return 2 * math.prod(_plan(log_size, margin, delta)) if margin > 0 else math.inf
+
+    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> tester.Outcome:
+        return find_overlap(oracles[0], oracles[1], self.goal, delta, stopping)
+
+    def glance(self, oracles: Oracles, delta: float) -> tester.Outcome:
+        return self.goal.outcome(held_reading(oracles, self.goal.epsilon), DISTANCE)

@@ -2,16 +2,21 @@
 
 import math
 
+import attrs
 import numpy as np
 
-from disttest.testers.goals import Accuracy, Gap
-from disttest.testers.means import find_mean
+from disttest.testers.goals import Accuracy, Gap, Goal
+from disttest.testers.means import bets_for, find_mean, mean_draws
 from disttest.testers.outcomes import Measurement, Ruling
+from disttest.testers.shared_items import held_reading
 from disttest.testers.statistic import Statistic
-from disttest.testers.tester import Stopping
+from disttest.testers.tester import Oracles, Outcome, Stopping, Tester
+from disttest.testers.witnesses import second_as_reference
 from reductions.checks import check_fraction, check_real
+from reductions.oracles.band import Band
 from reductions.oracles.oracle import RevealingOracle
-from reductions.oracles.reference import Reference
+from reductions.oracles.reference import Reference, UniformReference
+from reductions.oracles.sample import Sample
 
 DISTANCE = "total variation distance"
 
@@ -65,3 +70,38 @@ def tolerant_tester(
     """Accept TV ≤ tolerance and reject TV ≥ tolerance + ε, with probability 1 − δ. τ must be below ε/2."""
     goal = tolerance_gap(tolerance, epsilon)
     return find_mean(oracle, distance_statistic(reference), goal, delta, Stopping(early))
+
+
+@attrs.frozen(kw_only=True)
+class LookupTester(Tester):
+    """Draws from the first source, looked up in the second."""
+
+    goal: Goal[Outcome]
+
+    def forecast(
+        self, band: Band, delta: float, *, early: bool, pilot: Sample | None = None, held: float = 0
+    ) -> float:
+        # A pilot would cost lookups, so the forecast takes the variance of a value uniform on [0, 1].
+        variance = None if not early else 0.0 if pilot is None else 1 / 12
+        return 2 * mean_draws(_outline(band), self.goal, band, delta, variance)
+
+    def lookup_share(self, *, with_total: bool) -> float:
+        return 1 / 2
+
+    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
+        if stopping.plan is not None:
+            band = stopping.plan[0]
+            stopping = attrs.evolve(stopping, bets=bets_for(_outline(band), self.goal, band))
+        if stopping.held_only:
+            oracles[0].require(2 * oracles[0].held, "looking up the log's draws")
+        return find_mean(
+            oracles[0], distance_statistic(second_as_reference(oracles)), self.goal, delta, stopping
+        )
+
+    def glance(self, oracles: Oracles, delta: float) -> Outcome:
+        return self.goal.outcome(held_reading(oracles, self.goal.epsilon), DISTANCE)
+
+
+def _outline(band: Band) -> Statistic:
+    """The statistic's range and bias, before there is a second oracle to score with."""
+    return attrs.evolve(distance_statistic(UniformReference(1)), reference_band=band)

@@ -9,7 +9,7 @@ import pytest
 import disttest as dt
 from disttest.audit.checks import CHECKS
 from disttest.routes import first_stage
-from disttest.testers import between, identity, means, overlap
+from disttest.testers import collisions, identity, means, overlap
 from reductions.bounds.aimed import AimedBounds
 from reductions.bounds.allowance import Allowance
 from reductions.bounds.betting import RatioBounds
@@ -52,7 +52,7 @@ def spent(monkeypatch):
     watch(means, "hoeffding_margin", lambda _, delta: 2 * delta)
     watch(identity.IdentityTester, "run", lambda *args: args[2])
     watch(identity.IdentityTester, "without_total", lambda *args: args[2])
-    watch(between, "find_overlap", lambda *args: args[3])
+    watch(collisions, "find_overlap", lambda *args: args[3])
     for check in CHECKS:
         watch(check, "judge", lambda _, rate: rate)
     return shares
