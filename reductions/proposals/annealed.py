@@ -7,15 +7,14 @@ times the probability. So R is w/q on the space of paths, and a bridge can use l
 
 import itertools
 import math
-from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
-from reductions.arrays import Floats, Items
+from reductions.arrays import Floats, Ints, Items
 from reductions.moves.local import Moves
 from reductions.moves.walk import Walkers, Weigh
-from reductions.oracles.band import EXACT, Band
+from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.items import join_items
@@ -30,8 +29,8 @@ class Flat:
 
     moves: Moves
     example: Items
-    band: Band = attrs.field(default=EXACT, init=False)
-    rounding: float = attrs.field(default=0.0, init=False)
+    band = EXACT
+    rounding = 0.0
 
     @property
     def log_size(self) -> float:
@@ -56,7 +55,7 @@ class Annealed:
     betas: Floats
     #: For the reverse paths, which ``log_probabilities`` runs.
     rng: np.random.Generator
-    band: Band = attrs.field(default=EXACT, init=False)
+    band = EXACT
 
     @property
     def rounding(self) -> float:
@@ -116,8 +115,6 @@ class Annealed:
         log_q = -self.start.log_size if isinstance(self.start, Flat) else self.start.log_probabilities
         return Walkers(self.weigh, self.moves, self.moves.enter(items), log_q)
 
-    def _parts(self, places: np.typing.NDArray[np.int64]) -> Iterator[np.typing.NDArray[np.int64]]:
-        if len(places):
-            yield from np.array_split(
-                places, math.ceil(len(places) / (32 + _MOST_ENTRIES // self.moves.sweep))
-            )
+    def _parts(self, places: Ints) -> list[Ints]:
+        count = math.ceil(len(places) / (32 + _MOST_ENTRIES // self.moves.sweep))
+        return np.array_split(places, count) if count else []

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Ints, Items, Mask
-from reductions.oracles.band import EXACT, Band
+from reductions.oracles.band import EXACT
 from reductions.oracles.sample import Sample
 from reductions.sources.space import Space
 from reductions.sources.space.cells import Cells
@@ -22,8 +22,8 @@ class Arrangements:
     #: The multiset, as how often each of ``values`` occurs.
     counts: Ints
     odds: Floats
-    band: Band = attrs.field(default=EXACT, init=False)
-    rounding: float = attrs.field(default=1e-9, init=False)
+    band = EXACT
+    rounding = 1e-9
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:
         left, codes = np.tile(self.counts, (count, 1)), np.empty((count, len(self.odds)), np.int64)

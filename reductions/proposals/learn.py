@@ -7,7 +7,7 @@ import numpy as np
 
 from reductions.arrays import Floats, Ints, Items, Mask
 from reductions.errors import warn
-from reductions.oracles.band import EXACT, Band
+from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.proposals.arrangements import fit_arrangements
@@ -40,7 +40,7 @@ _CELLS_AT_ONCE = 2**24
 class _Learned:
     coding: Coding
     law: Network | Machine
-    band: Band = attrs.field(default=EXACT, init=False)
+    band = EXACT
 
     @property
     def rounding(self) -> float:

@@ -11,8 +11,10 @@ from reductions.estimators.paper.bernoulli import draws_toward
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.source import Draw
 
+Selector = Callable[[Batch], Mask]
 
-def rejection_sampler(draw: Draw, keep: Callable[[Batch], Mask]) -> Draw:
+
+def rejection_sampler(draw: Draw, keep: Selector) -> Draw:
     """Draws conditioned on ``keep``. Those beyond what one call asks for are saved for the next."""
     spare, kept, taken = EMPTY, 0, 0
 

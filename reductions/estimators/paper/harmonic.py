@@ -1,20 +1,17 @@
 """HarmonicEstimator: the average weight W/n, from proportional and uniform draws."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from reductions.arrays import Mask, ceil_exp
+from reductions.arrays import ceil_exp
 from reductions.bounds.tails import relative_mass
 from reductions.checks import check_real
 from reductions.errors import EstimationFailed
 from reductions.estimators.paper.bernoulli import bernoulli_estimator, bernoulli_successes
+from reductions.estimators.paper.buckets import Selector
 from reductions.estimators.total import cheapest_split, check_call, require_uniform
-from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter, batches
-
-Selector = Callable[[Batch], Mask]
 
 
 def _cost(of_share: float, of_mean: float, delta: float, advice_ratio: float) -> float:

@@ -7,7 +7,8 @@ import numpy as np
 
 from reductions.arrays import Mask, ceil_exp, random_labels
 from reductions.bounds.tails import beta_upper, hoeffding_count
-from reductions.estimators.paper.harmonic import Selector, harmonic_draws, harmonic_estimator
+from reductions.estimators.paper.buckets import Selector
+from reductions.estimators.paper.harmonic import harmonic_draws, harmonic_estimator
 from reductions.estimators.paper.proportional import prop_log_total
 from reductions.estimators.paper.subset import subset_hits, subset_log_total
 from reductions.estimators.total import Total, check_call, require_uniform

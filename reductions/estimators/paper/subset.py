@@ -1,14 +1,11 @@
 """W from one subset of the items: the subset's weight over its probability."""
 
 import math
-from collections.abc import Callable
 
-from reductions.arrays import Mask
 from reductions.estimators.paper.bernoulli import bernoulli_estimator, bernoulli_successes
-from reductions.estimators.paper.buckets import rejection_sampler
+from reductions.estimators.paper.buckets import Selector, rejection_sampler
 from reductions.estimators.paper.proportional import prop_draws, prop_log_total
 from reductions.estimators.total import cheapest_split
-from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 
 #: PropEstimator's count grows as 1/√δ and BernoulliEstimator's as ln(1/δ), so the first gets more of δ.
@@ -29,9 +26,7 @@ def subset_hits(max_size: int, epsilon: float, delta: float) -> int:
     return _hits(max_size, *_split(max_size, epsilon, delta), delta)
 
 
-def subset_log_total(
-    meter: Meter, inside: Callable[[Batch], Mask], max_size: int, epsilon: float, delta: float
-) -> float:
+def subset_log_total(meter: Meter, inside: Selector, max_size: int, epsilon: float, delta: float) -> float:
     """ln Ŵ, with Ŵ within (1±ε)W with probability 1 − δ if the subset has at most ``max_size`` items."""
     of_weight, of_chance = _split(max_size, epsilon, delta)
     chance = bernoulli_estimator(

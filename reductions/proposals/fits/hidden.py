@@ -1,12 +1,11 @@
 """Fit hidden units: roughly to the draws, and then closely to their weights."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from reductions.arrays import Floats, Mask
 from reductions.proposals.machine import Machine, summed_out
-from reductions.proposals.polynomial import as_spins
+from reductions.proposals.polynomial import Singles, as_spins
 
 MOST_UNITS = 16
 #: Hidden states times bits, which the machine's total must sum.
@@ -31,16 +30,18 @@ def fit_machine(bits: Mask, log_weights: Floats, rng: np.random.Generator) -> Ma
     return Machine(_match_weights(_contrast(rows, rng), rows[:most], log_weights[:most]))
 
 
-def _contrast(rows: NDArray[np.float32], rng: np.random.Generator) -> NDArray[np.float32]:
+def _means(fields: Singles) -> Singles:
+    """Of the spins of one layer, whose last is 1."""
+    means = np.tanh(fields)
+    means[:, -1] = 1
+    return means
+
+
+def _contrast(rows: Singles, rng: np.random.Generator) -> Singles:
     """Contrastive divergence: climb the likelihood, with one Gibbs step from the draws standing in for q."""
 
-    def means(fields: NDArray[np.float32]) -> NDArray[np.float32]:
-        found = np.tanh(fields)
-        found[:, -1] = 1
-        return found
-
-    def toss(fields: NDArray[np.float32]) -> NDArray[np.float32]:
-        return np.asarray(np.copysign(1, means(fields) + 1 - 2 * rng.random(fields.shape, np.float32)))
+    def toss(fields: Singles) -> Singles:
+        return np.asarray(np.copysign(1, _means(fields) + 1 - 2 * rng.random(fields.shape, np.float32)))
 
     couplings = rng.normal(0, 0.02, (rows.shape[1], _units(rows.shape[1] - 1) + 1)).astype(np.float32)
     couplings[:, -1] = np.arctanh(rows.sum(axis=0) / (len(rows) + 2))
@@ -49,14 +50,14 @@ def _contrast(rows: NDArray[np.float32], rng: np.random.Generator) -> NDArray[np
         real = rows[rng.integers(len(rows), size=BATCH)]
         fake = toss(toss(real @ couplings) @ couplings.T)
         velocity = (
-            0.9 * velocity + (real.T @ means(real @ couplings) - fake.T @ means(fake @ couplings)) / BATCH
+            0.9 * velocity + (real.T @ _means(real @ couplings) - fake.T @ _means(fake @ couplings)) / BATCH
         )
         velocity[:, :-1] -= 10 / len(rows) * couplings[:, :-1]
         couplings += 0.02 * min(1, 2 - 2 * step / STEPS) * velocity
     return couplings
 
 
-def _match_weights(start: NDArray[np.float32], rows: NDArray[np.float32], log_weights: Floats) -> Floats:
+def _match_weights(start: Singles, rows: Singles, log_weights: Floats) -> Floats:
     """Least squares of ln q on ln w, which needs neither total, with a ridge towards ``start``."""
     target = (log_weights - log_weights.mean()).astype(np.float32)
 
@@ -64,9 +65,7 @@ def _match_weights(start: NDArray[np.float32], rows: NDArray[np.float32], log_we
         fields = rows @ (start + move.reshape(start.shape).astype(np.float32))
         errors = summed_out(fields.T) - target
         errors -= errors.mean()
-        means = np.tanh(fields)
-        means[:, -1] = 1
-        gradient = (rows.T @ (means * errors[:, None])).ravel() / len(rows)
+        gradient = (rows.T @ (_means(fields) * errors[:, None])).ravel() / len(rows)
         return float(errors @ errors / len(rows) + 0.01 * move @ move) / 2, gradient + 0.01 * move
 
     found = minimize(loss, np.zeros(start.size), jac=True, method="L-BFGS-B", options={"maxfun": 200})

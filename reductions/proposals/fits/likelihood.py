@@ -3,12 +3,11 @@
 from collections import defaultdict
 
 import numpy as np
-from numpy.typing import NDArray
 
 from reductions.arrays import Floats, Ints, Mask
 from reductions.proposals.fits.neighbours import Neighbours
 from reductions.proposals.network import Network, Node
-from reductions.proposals.polynomial import as_spins, pieces
+from reductions.proposals.polynomial import Singles, as_spins, pieces
 
 RIDGE = 0.4
 
@@ -55,7 +54,7 @@ def _order(neighbours: Neighbours) -> list[int]:
     return order
 
 
-def _logistic(inputs: NDArray[np.float32], outcomes: Mask, free: Mask, redundancy: float) -> Floats:
+def _logistic(inputs: Singles, outcomes: Mask, free: Mask, redundancy: float) -> Floats:
     """Several fits to their free rows, by Newton's method with a ridge. The last input is the constant."""
     counts, hits, mask = free.sum(axis=1), outcomes.sum(axis=1), free.astype(np.float32)
     means = np.vecdot(inputs, mask[:, None]) / np.maximum(counts, 1, dtype=np.float32)[:, None]

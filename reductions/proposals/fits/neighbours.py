@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
 from reductions.arrays import Ints, Mask
-from reductions.proposals.polynomial import pieces
+from reductions.proposals.polynomial import Singles, pieces
 
 #: No column is added to the predictors of another once they have this many bits.
 MOST_PARENTS = 24
@@ -67,7 +66,7 @@ class Neighbours:
             for part in pieces(len(alike), size * len(self.owners), 2**15):
                 yield alike[part], self._starts[alike[part], None] + np.arange(size)
 
-    def _select(self, own: Ints, allowed: Mask) -> tuple[Ints, NDArray[np.float32]]:
+    def _select(self, own: Ints, allowed: Mask) -> tuple[Ints, Singles]:
         """For each of a block, its predictors' bits, padded with −1, and each column's squared z-score."""
         correlation, untaken, each = self._correlation, allowed.copy(), np.arange(len(own))
         # What the parents leave of each bit's variance, and of its covariance with the column's own bits.
@@ -106,7 +105,7 @@ class Neighbours:
         gains[real.nonzero()[0], parents[real]] = (lost / (inverse**2).sum(axis=2))[real]
         return parents, allowed * self._scores(gains, own.shape[1])
 
-    def _scores(self, gains: NDArray[np.float32], size: int) -> NDArray[np.float32]:
+    def _scores(self, gains: Singles, size: int) -> Singles:
         if len(self.groups) == len(self.owners):
             return np.asarray(self._count * gains)
         # The root of a χ² is near that of its degrees of freedom, which puts all columns on one scale.
@@ -114,7 +113,7 @@ class Neighbours:
         return np.asarray(np.maximum(roots + 1 - np.sqrt(size * self._sizes), 0) ** 2, np.float32)
 
 
-def _largest(scores: NDArray[np.float32], least: float, most: int) -> csr_array:
+def _largest(scores: Singles, least: float, most: int) -> csr_array:
     """In each row, at most so many of the scores that pass ``least``."""
     bar = np.partition(scores, place := max(scores.shape[1] - most - 1, 0), axis=1)[:, place, None]
     return csr_array(scores * (scores > np.maximum(bar, least)))
