@@ -88,13 +88,11 @@ class RatioBounds:
 
     def __init__(self, bets: Bets, delta: float) -> None:
         self._bets, self._delta = bets, delta
-        self.rounds = 0
         self._a = self._b = self._aa = self._ab = self._bb = 0.0
 
     def add(self, a: Floats, b: Floats | None = None) -> None:
         """Without ``b`` the ratio is the mean of ``a``."""
         b = np.ones_like(a) if b is None else b
-        self.rounds += len(a)
         self._a += float(a.sum())
         self._b += float(b.sum())
         self._aa += float((a * a).sum())
