@@ -46,7 +46,7 @@ def overlap_terms(under_p: Floats, under_q: Floats) -> tuple[Floats, Floats]:
 
 
 def distance_reading(under_p: Floats, under_q: Floats, bets: Bets, side_delta: float) -> Reading:
-    """Either mean may be the one that bounds the overlap on a given side, so each gets half of δ."""
+    """Either mean may be the one that bounds the overlap at a given end, so each gets half of δ."""
     means = [RatioBounds(bets, side_delta / 2) for _ in range(2)]
     for mean, terms in zip(means, overlap_terms(under_p, under_q), strict=True):
         mean.add(terms)

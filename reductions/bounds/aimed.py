@@ -94,13 +94,13 @@ class AimedBounds:
 
     def _bet(self, counts: Floats, clock: Clock) -> None:
         """The upper bound is the lower bound on E[b]/E[a]."""
-        for side, nulls in enumerate((self._edges[1:], -self._edges[:-1])):
-            (x, not_y), needs = self._payoffs[side], self._needs[side]
-            on_x = self._stakes[side].against(nulls, needs, -math.log(self._deltas[side]), clock)
+        for bound, nulls in enumerate((self._edges[1:], -self._edges[:-1])):
+            (x, not_y), needs = self._payoffs[bound], self._needs[bound]
+            on_x = self._stakes[bound].against(nulls, needs, -math.log(self._deltas[bound]), clock)
             on_y = on_x * np.exp(nulls)
-            needs -= x.log_payoff(on_x / self._shape[side], counts[side])
+            needs -= x.log_payoff(on_x / self._shape[bound], counts[bound])
             needs -= (
-                not_y.log_payoff(on_y / self._shape[1 - side], counts[1 - side, ::-1]) - clock.step * on_y
+                not_y.log_payoff(on_y / self._shape[1 - bound], counts[1 - bound, ::-1]) - clock.step * on_y
             )
         self._seen += counts
         self.rounds += clock.step

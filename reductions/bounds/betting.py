@@ -84,7 +84,7 @@ class Bets:
 
 
 class RatioBounds:
-    """Bounds on r = E[a]/E[b] from independent rounds. Each side ever fails with probability at most δ."""
+    """Bounds on r = E[a]/E[b] from independent rounds. Each end ever fails with probability at most δ."""
 
     def __init__(self, bets: Bets, delta: float) -> None:
         self._bets, self._delta = bets, delta

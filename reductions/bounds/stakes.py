@@ -52,12 +52,12 @@ class Stakes:
 
     @classmethod
     def of(cls, x: Payoffs, not_y: Payoffs, counts: tuple[int, int]) -> "Stakes":
-        """By empirical likelihood, bet times rival mean is the same on both sides for the best bets."""
+        """By empirical likelihood, bet times rival mean is the same for x and y at the best bets."""
         means = np.maximum(x.rivals, 1e-100), np.maximum(1 - not_y.rivals, 1e-100)
         # Each ladder's products, made to rise strictly.
         of_x, of_y = (
-            np.maximum.accumulate(count * side.bets * mean) * (1 + 1e-9 * np.arange(len(mean)))
-            for count, side, mean in zip(counts, (x, not_y), means, strict=True)
+            np.maximum.accumulate(count * payoffs.bets * mean) * (1 + 1e-9 * np.arange(len(mean)))
+            for count, payoffs, mean in zip(counts, (x, not_y), means, strict=True)
         )
         products = np.sort(np.concatenate((of_x, of_y[1:])))
         products = products[products <= min(of_x[-1], of_y[-1])]

@@ -10,7 +10,7 @@ from collections.abc import Hashable
 from reductions.arrays import Items
 from reductions.sources.items import hashables
 
-#: How many items are read from each side, and about how many entries in all.
+#: How many items are read from each sample, and about how many entries in all.
 MOST_READ, _MOST_ENTRIES = 128, 2**17
 _RATE = 1e-6
 
@@ -18,7 +18,7 @@ _RATE = 1e-6
 def unseen_trait(own: Items, others: Items) -> str | None:
     """In words, what many distinct ``others`` have and none of ``own`` does, such as "the entry 3".
 
-    If a trait is in k of the m + n items, and the two sides have one law, then all k are among the m with
+    If a trait is in k of the m + n items, and the two samples have one law, then all k are among the m with
     probability C(m, k)/C(m + n, k). It is named if that is below 10⁻⁶, shared among all the traits.
     """
     (known, n), (found, m) = _traits(own), _traits(others)
