@@ -9,10 +9,9 @@ from disttest.jobs.divergence import estimate_divergence
 from disttest.jobs.entropy import entropy_test, estimate_entropy
 from disttest.jobs.graphs import estimate_average_degree, estimate_edges
 from disttest.jobs.property import estimate_property
-from disttest.jobs.ratio import estimate_total_ratio
 from disttest.jobs.sampler import check_sampler
 from disttest.jobs.support import estimate_support_size
-from disttest.jobs.total import estimate_total
+from disttest.jobs.total import estimate_total, estimate_total_ratio
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between
 from disttest.references import as_reference
 from disttest.results import Decision, Estimate, Finding, SamplerCheck, TotalEstimate

@@ -1,10 +1,12 @@
 """The keywords that every job takes, checked once."""
 
+import functools
+import inspect
 import math
 import numbers
 import time
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias, TypedDict, TypeVar, cast, get_args
 
 import attrs
 
@@ -21,17 +23,35 @@ _SEARCH_SECONDS = 10.0
 
 Method: TypeAlias = str | Estimator
 GivenTotal: TypeAlias = TotalEstimate | Total | float | None
+Job = TypeVar("Job", bound=Callable[..., object])
+
+
+class Keywords(TypedDict, total=False):
+    """The types of those that the jobs share. ``Options`` has their defaults."""
+
+    delta: float
+    method: Method
+    max_draws: int | None
+    rng: Seed
+    audit: bool
+    search: int | None
+    progress: bool
+
+
+class TesterKeywords(Keywords, total=False):
+    total: GivenTotal
+    model: str
 
 
 @attrs.frozen(kw_only=True)
 class Options:
     """``estimate_total`` and ``identity_test`` say what each one means."""
 
-    delta: float
-    max_draws: int | None
-    rng: Seed
-    search: int | None
-    progress: bool
+    delta: float = 0.05
+    max_draws: int | None = None
+    rng: Seed = None
+    search: int | None = None
+    progress: bool = False
     epsilon: float = 0.1
     method: Method = "paper"
     audit: bool = True
@@ -44,7 +64,7 @@ class Options:
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any], *, in_units: bool = False, **changes: Any) -> "Options":
-        """From a job's ``locals()``. With ``in_units``, ε is an error in some unit, and may be 1 or more."""
+        """From a job's arguments. With ``in_units``, ε is an error in some unit, and may be 1 or more."""
         arguments = {"totals": (arguments.get("total"), None), **arguments, **changes}
         given = {name: arguments[name] for name in attrs.fields_dict(cls) if name in arguments}
         check_method(given.get("method", "paper"))
@@ -72,3 +92,27 @@ class Options:
     def search_seconds(self) -> float:
         """The time that the search may spend in the lookup. Only the default one has a limit."""
         return max(_SEARCH_SECONDS, time.perf_counter() - self.started) if self.search is None else math.inf
+
+
+def public_job(**own_defaults: object) -> Callable[[Job], Job]:
+    """Make a job's ``**keywords`` work, and show in ``help``, as if its signature spelt each of them out."""
+    known = {field.name: field.default for field in attrs.fields(Options)} | own_defaults
+
+    def spelt_out(job: Job) -> Job:
+        *own, rest = inspect.signature(job).parameters.values()
+        shared = [
+            inspect.Parameter(name, rest.KEYWORD_ONLY, default=known.get(name), annotation=kind)
+            for name, kind in get_args(rest.annotation)[0].__annotations__.items()
+        ]
+        signature = inspect.signature(job).replace(parameters=own + shared)
+
+        @functools.wraps(job)
+        def checked(*arguments: object, **given: object) -> object:
+            if unknown := [name for name in given if name not in signature.parameters]:
+                raise TypeError(f"{job.__name__}() got an unexpected keyword argument {unknown[0]!r}")
+            return job(*arguments, **{one.name: one.default for one in shared} | given)
+
+        vars(checked)["__signature__"] = signature
+        return cast("Job", checked)
+
+    return spelt_out

@@ -1,9 +1,9 @@
 """One source against a known reference: uniformity, identity and distance."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from disttest.core.job import run_job
-from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.options import Options, TesterKeywords, public_job
 from disttest.core.write_up import Finished
 from disttest.references import as_reference, reference_for
 from disttest.results import Decision, Estimate
@@ -14,26 +14,14 @@ from disttest.testers.identity import IdentityTester
 from disttest.testers.means import MeanTester
 from disttest.testers.overlap import with_overlap
 from disttest.testers.tester import Tester
-from reductions.checks import Seed
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.proposals.spaces import UniformModel
 from reductions.sources.source import Source, check_source
 
 
+@public_job()
 def uniformity_test(
-    source: Source,
-    epsilon: float = 0.1,
-    *,
-    tolerance: float = 0.0,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: GivenTotal = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    source: Source, epsilon: float = 0.1, *, tolerance: float = 0.0, **keywords: Unpack[TesterKeywords]
 ) -> Decision:
     """Test whether p is uniform on all n items, those of weight zero included.
 
@@ -47,25 +35,18 @@ def uniformity_test(
     >>> str(result.verdict), result.cost.total
     ('accept', 59)
     """
-    options = Options.of(locals())
+    options = Options.of(keywords, epsilon=epsilon)
     return _identity(source, "uniform", tolerance, options)
 
 
+@public_job()
 def identity_test(
     source: Source,
     reference: Any,
     epsilon: float = 0.1,
     *,
     tolerance: float = 0.0,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: GivenTotal = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    **keywords: Unpack[TesterKeywords],
 ) -> Decision:
     """Accept TV(p, q) ≤ tolerance and reject TV(p, q) ≥ tolerance + ε, with probability 1 − δ.
 
@@ -91,24 +72,13 @@ def identity_test(
     >>> str(dt.identity_test(dt.from_weights([1, 2, 3]), [10, 20, 30], rng=0).verdict)
     'accept'
     """
-    options = Options.of(locals())
+    options = Options.of(keywords, epsilon=epsilon)
     return _identity(source, reference, tolerance, options)
 
 
+@public_job()
 def estimate_distance(
-    source: Source,
-    reference: Any,
-    epsilon: float = 0.1,
-    *,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: GivenTotal = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    source: Source, reference: Any, epsilon: float = 0.1, **keywords: Unpack[TesterKeywords]
 ) -> Estimate:
     """Estimate TV(p, q) to ±ε, with probability 1 − δ. The arguments are as for ``identity_test``.
 
@@ -120,7 +90,7 @@ def estimate_distance(
     True
     """
     check_source("source", source)
-    options = Options.of(locals())
+    options = Options.of(keywords, epsilon=epsilon)
     tester = distance_tester(source, reference, Accuracy(options.epsilon), options.epsilon / 2, options)
     return run_job([source], tester, options, lambda run: run.as_estimate(DISTANCE, None))
 

@@ -2,12 +2,12 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 
 from disttest.core.job import run_job
-from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.options import GivenTotal, Keywords, Options, public_job
 from disttest.core.write_up import Finished
 from disttest.jobs.two_sources import as_totals, check_pair, log_comes_second
 from disttest.references import as_reference
@@ -16,7 +16,7 @@ from disttest.routes.model_divergence import ModelDivergence
 from disttest.testers.divergence import DIVERGENCE, DivergenceTester
 from disttest.testers.entropy import nats_per_unit, unit_of
 from disttest.testers.outcomes import Measurement
-from reductions.checks import Seed, check_positive
+from reductions.checks import check_positive
 from reductions.estimators.total import Interval
 from reductions.oracles.reference import Reference
 from reductions.sources.normalised import ModelSource
@@ -33,6 +33,7 @@ _LOOSE = (
 )
 
 
+@public_job(method="adaptive")
 def estimate_divergence(
     first: Source,
     second: Any,
@@ -40,15 +41,9 @@ def estimate_divergence(
     *,
     bound: float | None = None,
     base: float | None = None,
-    delta: float = 0.05,
-    method: Method = "adaptive",
-    max_draws: int | None = None,
-    rng: Seed = None,
     total: GivenTotal | tuple[GivenTotal, GivenTotal] = None,
     model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    **keywords: Unpack[Keywords],
 ) -> Estimate:
     """Bound KL(first ‖ second), with probability 1 − δ, in nats unless ``base`` is given.
 
@@ -77,7 +72,7 @@ def estimate_divergence(
     """
     check_source("first", first)
     totals = as_totals(total) if isinstance(total, tuple | list) else (total, None)
-    options = Options.of(locals(), in_units=True)
+    options = Options.of(keywords, epsilon=epsilon, model=model, totals=totals, in_units=True)
     nats, limit = nats_per_unit(base), math.inf if bound is None else check_positive("bound", bound)
     error = options.epsilon * nats
     tester = DivergenceTester(epsilon=error, bound=limit, accuracy=min(1.0, error) / 4, method="log ratios")

@@ -1,29 +1,19 @@
 """Entropy, as an estimate and as a test."""
 
+from typing import Unpack
+
 from disttest.core.job import run_job
-from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.options import Options, TesterKeywords, public_job
 from disttest.core.write_up import Finished
 from disttest.results import Decision, Estimate
 from disttest.testers.entropy import assumed_bits, mean_tester, threshold_gap, unit_of
 from disttest.testers.goals import Accuracy
-from reductions.checks import Seed
 from reductions.sources.source import Source, check_source
 
 
+@public_job()
 def estimate_entropy(
-    source: Source,
-    epsilon: float = 0.1,
-    *,
-    base: float | None = None,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: GivenTotal = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    source: Source, epsilon: float = 0.1, *, base: float | None = None, **keywords: Unpack[TesterKeywords]
 ) -> Estimate:
     """Estimate the entropy of p to ±ε, with probability 1 − δ.
 
@@ -39,26 +29,19 @@ def estimate_entropy(
     3.0
     """
     check_source("source", source)
-    options = Options.of(locals(), in_units=True)
+    options = Options.of(keywords, epsilon=epsilon, in_units=True)
     tester, unit = mean_tester(Accuracy(options.epsilon), base, source.max_size, 1 / 2), unit_of(base)
     return run_job([source], tester, options, lambda run: run.as_estimate("entropy", unit, *_assumed(run)))
 
 
+@public_job()
 def entropy_test(
     source: Source,
     threshold: float,
     epsilon: float = 0.1,
     *,
     base: float | None = None,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: GivenTotal = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    **keywords: Unpack[TesterKeywords],
 ) -> Decision:
     """Accept H ≥ threshold and reject H ≤ threshold − ε, with probability 1 − δ.
 
@@ -72,7 +55,7 @@ def entropy_test(
     'reject'
     """
     check_source("source", source)
-    options = Options.of(locals(), in_units=True)
+    options = Options.of(keywords, epsilon=epsilon, in_units=True)
     gap, unit = threshold_gap(threshold, options.epsilon), unit_of(base)
     promise = f"entropy {gap.accept:g} {unit} or more", f"entropy at most {gap.reject:g}"
     tester = mean_tester(gap, base, source.max_size, 1 / 4)

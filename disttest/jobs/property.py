@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 import numpy as np
 
 from disttest.core.job import run_job
-from disttest.core.options import SMALLEST, GivenTotal, Method, Options
+from disttest.core.options import SMALLEST, Options, TesterKeywords, public_job
 from disttest.results import Estimate
 from disttest.testers.goals import Accuracy
 from disttest.testers.means import MeanTester
 from disttest.testers.statistic import Statistic
 from reductions.arrays import Floats, Items
-from reductions.checks import Seed, check_real
+from reductions.checks import check_real
 from reductions.errors import show_item
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample
@@ -24,6 +24,7 @@ from reductions.sources.source import Source
 Term = Callable[[Items, Floats], Any]
 
 
+@public_job()
 def estimate_property(
     source: Source,
     term: Term,
@@ -31,15 +32,7 @@ def estimate_property(
     *,
     bounds: tuple[float, float] = (0, 1),
     slope: float = 1.0,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: GivenTotal = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    **keywords: Unpack[TesterKeywords],
 ) -> Estimate:
     """Estimate the mean of ``term(items, log_probabilities)`` under p to ±ε, with probability 1 − δ.
 
@@ -63,7 +56,7 @@ def estimate_property(
     >>> round(dt.estimate_property(source, lambda items, logs: np.exp(logs), rng=0).estimate, 1)
     0.5
     """
-    options = Options.of(locals(), in_units=True)
+    options = Options.of(keywords, epsilon=epsilon, in_units=True)
     statistic = _statistic(term, bounds, slope)
     if not statistic.scale * SMALLEST["epsilon"] <= options.epsilon <= statistic.scale / SMALLEST["epsilon"]:
         raise ValueError(f"epsilon must be within a factor of 1e12 of the width of bounds, not {epsilon!r}")

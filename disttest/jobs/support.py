@@ -1,35 +1,24 @@
 """Support size."""
 
 import math
+from typing import Unpack
 
 import attrs
 
 from disttest.core.job import run_job
-from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.options import Options, TesterKeywords, public_job
 from disttest.core.write_up import Finished
 from disttest.results import Estimate
 from disttest.results.wording import from_log
 from disttest.testers.goals import Accuracy
 from disttest.testers.means import MeanTester
 from disttest.testers.support import support_statistic
-from reductions.checks import Seed
 from reductions.sources.source import Source, check_source
 
 
+@public_job()
 def estimate_support_size(
-    source: Source,
-    min_probability: float,
-    epsilon: float = 0.1,
-    *,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: GivenTotal = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    source: Source, min_probability: float, epsilon: float = 0.1, **keywords: Unpack[TesterKeywords]
 ) -> Estimate:
     """Estimate how many items have positive weight, to ±ε/min_probability, with probability 1 − δ.
 
@@ -43,7 +32,7 @@ def estimate_support_size(
     3
     """
     check_source("source", source)
-    options = Options.of(locals())
+    options = Options.of(keywords, epsilon=epsilon)
     statistic = support_statistic(min_probability, source.max_size)
     goal = Accuracy(options.epsilon * statistic.scale)
     promise = f"every item of positive weight has probability at least {min_probability:g}"

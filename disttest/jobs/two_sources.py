@@ -1,11 +1,12 @@
 """Two unknown sources against each other: closeness and distance."""
 
 from collections.abc import Callable
+from typing import Unpack
 
 import attrs
 
 from disttest.core.job import run_job
-from disttest.core.options import GivenTotal, Method, Options
+from disttest.core.options import GivenTotal, Keywords, Options, public_job
 from disttest.core.write_up import Finished, Record
 from disttest.jobs.comparison import distance_tester, gap_decision
 from disttest.results import Decision, Estimate
@@ -14,26 +15,23 @@ from disttest.testers.distance import DISTANCE, LookupTester, tolerance_gap
 from disttest.testers.goals import Accuracy, Gap
 from disttest.testers.identity import IdentityTester
 from disttest.testers.overlap import with_overlap
-from reductions.checks import Seed
 from reductions.sources.normalised import ModelSource
 from reductions.sources.source import Source, check_source
 
 
+class PairKeywords(Keywords, total=False):
+    total: tuple[GivenTotal, GivenTotal] | None
+    model: str
+
+
+@public_job()
 def closeness_test(
     first: Source,
     second: Source,
     epsilon: float = 0.1,
     *,
     tolerance: float = 0.0,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: tuple[GivenTotal, GivenTotal] | None = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    **keywords: Unpack[PairKeywords],
 ) -> Decision:
     """Accept TV ≤ tolerance and reject TV ≥ tolerance + ε between two sources, with probability 1 − δ.
 
@@ -47,25 +45,14 @@ def closeness_test(
     >>> str(dt.closeness_test(dt.from_weights([1, 2]), dt.from_weights([5, 10]), rng=0).verdict)
     'accept'
     """
-    options = Options.of(locals(), totals=as_totals(total))
+    options = Options.of(keywords, epsilon=epsilon, totals=as_totals(keywords["total"]))
     gap = tolerance_gap(tolerance, options.epsilon)
     return _compare(first, second, gap, options, lambda run: gap_decision(run, gap))
 
 
+@public_job()
 def estimate_distance_between(
-    first: Source,
-    second: Source,
-    epsilon: float = 0.1,
-    *,
-    delta: float = 0.05,
-    method: Method = "paper",
-    max_draws: int | None = None,
-    rng: Seed = None,
-    total: tuple[GivenTotal, GivenTotal] | None = None,
-    model: str = "auto",
-    audit: bool = True,
-    search: int | None = None,
-    progress: bool = False,
+    first: Source, second: Source, epsilon: float = 0.1, **keywords: Unpack[PairKeywords]
 ) -> Estimate:
     """Estimate the total variation distance between two sources to ±ε, with probability 1 − δ.
 
@@ -79,10 +66,9 @@ def estimate_distance_between(
     >>> round(dt.estimate_distance_between(first, second, rng=0).estimate, 1)
     0.5
     """
-    options = Options.of(locals(), totals=as_totals(total))
-    return _compare(
-        first, second, Accuracy(options.epsilon), options, lambda run: run.as_estimate(DISTANCE, None)
-    )
+    options = Options.of(keywords, epsilon=epsilon, totals=as_totals(keywords["total"]))
+    goal = Accuracy(options.epsilon)
+    return _compare(first, second, goal, options, lambda run: run.as_estimate(DISTANCE, None))
 
 
 def as_totals(total: object) -> tuple[GivenTotal, ...]:
