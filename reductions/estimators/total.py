@@ -3,16 +3,15 @@
 import math
 import numbers
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import attrs
 
 from reductions.arrays import safe_exp
 from reductions.checks import check_accuracy, check_real
+from reductions.oracles.band import Band
+from reductions.oracles.reference import Reference
 from reductions.sources.meter import Meter, check_meter
-
-if TYPE_CHECKING:
-    from reductions.oracles.reference import Reference
 
 
 class Interval(NamedTuple):
@@ -32,7 +31,7 @@ class Report:
     tried: tuple[str, ...] = ()
     objections: tuple[str, ...] = ()
     #: The last q that was learned from the draws.
-    fitted: "Reference | None" = None
+    fitted: Reference | None = None
 
     @classmethod
     def of(cls, tried: str, objection: str = "") -> "Report":
@@ -63,10 +62,8 @@ class Total:
     def from_log(cls, log_estimate: float, epsilon: float, method: str = "given") -> "Total":
         """From ln Ŵ, where Ŵ is within (1±ε)W. So W lies in [Ŵ/(1+ε), Ŵ/(1−ε)]."""
         log_estimate = check_real("the logarithm of the total", log_estimate)
-        if not 0 <= check_real("accuracy", epsilon) < 1:
-            raise ValueError(f"the accuracy of a total must be at least 0 and below 1, not {epsilon!r}")
-        interval = Interval(log_estimate - math.log1p(epsilon), log_estimate - math.log1p(-epsilon))
-        return cls(log_estimate, interval, method)
+        band = Band.from_accuracy(epsilon)
+        return cls(log_estimate, Interval(log_estimate + band.log_low, log_estimate + band.log_high), method)
 
     @classmethod
     def from_value(cls, estimate: float, epsilon: float, method: str = "given") -> "Total":

@@ -1,9 +1,11 @@
 """How far an oracle's answers may be from the truth."""
 
+import math
+
 import attrs
 
 from reductions.arrays import safe_exp
-from reductions.estimators.total import Total
+from reductions.checks import check_real
 
 
 @attrs.frozen
@@ -16,7 +18,9 @@ class Band:
     @classmethod
     def from_accuracy(cls, accuracy: float) -> "Band":
         """For Ŵ within (1±τ)W. This is [1/(1+τ), 1/(1−τ)], which is not 1±τ."""
-        return cls(*Total.from_log(0.0, accuracy).log_interval)
+        if not 0 <= check_real("accuracy", accuracy) < 1:
+            raise ValueError(f"the accuracy of a total must be at least 0 and below 1, not {accuracy!r}")
+        return cls(0.0 - math.log1p(accuracy), 0.0 - math.log1p(-accuracy))
 
     @property
     def low(self) -> float:

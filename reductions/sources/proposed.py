@@ -2,14 +2,14 @@
 
 import math
 import weakref
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Items
 from reductions.errors import show_item
-from reductions.oracles.sample import Sample
+from reductions.oracles.reference import Reference
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.budget import Cost
 from reductions.sources.items import item_at
@@ -25,18 +25,6 @@ NEGLIGIBLE = 40.0
 _PATIENCE = 1 / 16
 #: A smaller ln q counts as this, so that a mask of −10⁴ or less is not taken for a weight that q misses.
 _LEAST_LOG_PROBABILITY = -5000.0
-
-
-@runtime_checkable
-class Drawable(Protocol):
-    """All that is asked here of a ``Reference``."""
-
-    @property
-    def rounding(self) -> float: ...
-
-    def log_probabilities(self, items: Items) -> Floats: ...
-
-    def draw(self, count: int, rng: np.random.Generator) -> Sample: ...
 
 
 @attrs.frozen(eq=False)
@@ -56,12 +44,10 @@ class Proposed:
 def check_ceiling(log_ratios: Floats, log_ceiling: float, slack: float, items: Items | None = None) -> None:
     """Refuse the ceiling if a ratio passes it by more than ``slack``."""
     if (top := float(log_ratios.max(initial=-math.inf))) > log_ceiling + slack:
-        at = int(log_ratios.argmax())
-        which = (
-            "a value"
-            if items is None
-            else f"weight / proposal probability of item {show_item(item_at(items, at))}"
-        )
+        which = "a value"
+        if items is not None:
+            item = show_item(item_at(items, int(log_ratios.argmax())))
+            which = f"weight / proposal probability of item {item}"
         raise ValueError(
             f"{which} is {_shown(top)}, above the ceiling of {_shown(log_ceiling)}. So the ceiling is false, "
             "and no upper end can rest on it: give one that holds for every item, or leave it out. If the "
@@ -94,10 +80,10 @@ class Proposer:
         #: Whether each draw from the proposal has had its own probability for a weight. None before any.
         self.weighs_as_proposed: bool | None = None
 
-    def propose(self, count: int, reference: Drawable | None = None) -> Proposed:
+    def propose(self, count: int, reference: Reference | None = None) -> Proposed:
         """From the source's own proposal, or from ``reference``."""
         meter, facts, model = self._meter, self._facts, reference or self._facts.proposal
-        assert isinstance(model, Drawable) and self._feed.weights is not None
+        assert isinstance(model, Reference) and self._feed.weights is not None
         meter.charge(Cost(lookups=count))
         sample = model.draw(count, meter.rng)
         weights = self._feed.weights(sample.items)
@@ -117,7 +103,7 @@ class Proposer:
     def check_ceiling(self, items: Items, log_weights: Floats, rounding: float) -> None:
         """On items that the proposal did not draw, which may show weight that it misses."""
         facts, proposal = self._facts, self._facts.proposal
-        if facts.log_ceiling is None or not isinstance(proposal, Drawable):
+        if facts.log_ceiling is None or not isinstance(proposal, Reference):
             return
         if (heavy := log_weights > facts.log_ceiling + _LEAST_LOG_PROBABILITY).any():
             log_q = np.maximum(proposal.log_probabilities(items[heavy]), _LEAST_LOG_PROBABILITY)
