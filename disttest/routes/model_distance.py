@@ -19,8 +19,7 @@ from disttest.testers.tester import Need, Outcome
 from reductions.arrays import Column, Floats, safe_log
 from reductions.bounds.nonnegative import MeanBounds
 from reductions.bounds.tails import hoeffding_count
-from reductions.estimators.importance import ImportanceSampler
-from reductions.estimators.supplies.lookup import ImportanceSequence, short_note
+from reductions.estimators.supplies.lookup import ImportanceSampler, ImportanceSequence, short_note
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample

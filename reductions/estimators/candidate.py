@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from reductions.estimators.total import Report, Total
+from reductions.estimators.total import Total
 from reductions.oracles.reference import Reference
 from reductions.sources.batch import Batch
 
@@ -27,8 +27,10 @@ class Candidate:
 
     #: Whether it could be chosen now, and whether it would gain nothing from a longer pilot.
     is_open, is_piloted = True, False
-    #: The known distribution that it compares the draws with, if any.
-    reference: Reference | None = None
+    #: In words: what has come of it, and what it holds against the lookups.
+    outcome = objection = ""
+    #: The last q that it learned from the draws.
+    fitted: Reference | None = None
 
     def prepare(self, race: Race, epsilon: float, delta: float, *, ready: bool) -> bool:
         """Do any work that takes no draws, and say if there was some. ``ready``: the pilot could end now."""
@@ -65,9 +67,6 @@ class Candidate:
     def total(self) -> Total:
         """What it knows so far, however that moment was chosen."""
         raise NotImplementedError
-
-    def report(self) -> Report:
-        return Report()
 
 
 def roughly(candidates: Sequence[Candidate]) -> float:
@@ -106,6 +105,3 @@ class Fallback(Candidate):
 
     def keep_pace(self, draws: int) -> None:
         """Do about as much work of its own as a pilot of so many draws."""
-
-    def see(self, weighed: Batch) -> None:
-        """Take in items of the source that were met in another way."""

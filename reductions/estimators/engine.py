@@ -111,7 +111,7 @@ class Pilot:
                 # It has spent δ, and the fallback has its own.
                 delta = 0
         total = self._finished_by(self.fallback, epsilon, delta)
-        notes = (f"{objection}, so W was found without it" for objection in total.report.objections)
+        notes = (f"{one.objection}, so W was found without it" for one in self._entered if one.objection)
         return attrs.evolve(total, notes=(*total.notes, *notes))
 
     def leave_to_fallback(self) -> None:
@@ -152,14 +152,12 @@ class Pilot:
             candidate.step(drawn)
         return drawn
 
-    def _report(self) -> Report:
-        return sum((candidate.report() for candidate in self._entered), Report())
-
-    def _tried(self) -> Sequence[str]:
-        return self._report().tried
+    def _tried(self) -> tuple[str, ...]:
+        return tuple(candidate.outcome for candidate in self._entered if candidate.outcome)
 
     def _reported(self, total: Total) -> Total:
-        return attrs.evolve(total, report=self._report())
+        fitted = next((candidate.fitted for candidate in self._entered if candidate.fitted), None)
+        return attrs.evolve(total, report=Report(self._tried(), fitted))
 
     @contextmanager
     def _until_the_draws_end(self, candidate: Candidate) -> Iterator[None]:

@@ -138,9 +138,8 @@ def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
             reached = counter.fixed_total(budget, partial_delta)
         unbounded = isinstance(reached, Total) and reached.log_interval.high == math.inf
         if unbounded and meter.facts.has_sampler and meter.cost.total >= _MANY:
-            advice = (
-                f". Too few items repeat to bound W: {without_repeats(meter.facts, reached.report.tried)}"
-            )
+            remedy = without_repeats(meter.facts, reached.report.tried)
+            advice = f". Too few items repeat to bound W: {remedy}"
         elif meter.usage.ended:
             advice = ", before W was found closely enough"
         raise BudgetExceeded(f"{error}{advice}", error.needed, reached) from None

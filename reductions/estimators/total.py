@@ -27,20 +27,10 @@ UNKNOWN = Interval(-math.inf, math.inf)
 class Report:
     """What the search for a total came across, apart from the total."""
 
-    #: In words: what came of each bridge, and what any of them holds against the lookups.
+    #: In words: what came of each bridge.
     tried: tuple[str, ...] = ()
-    objections: tuple[str, ...] = ()
     #: The last q that was learned from the draws.
     fitted: Reference | None = None
-
-    @classmethod
-    def of(cls, tried: str, objection: str = "") -> "Report":
-        return cls((tried,) if tried else (), (objection,) if objection else ())
-
-    def __add__(self, other: "Report") -> "Report":
-        return Report(
-            self.tried + other.tried, self.objections + other.objections, other.fitted or self.fitted
-        )
 
 
 @attrs.frozen
@@ -100,16 +90,14 @@ class Total:
         own_low, own_high = self.log_interval
         inner = max(low, own_low), min(high, own_high)
         if inner[0] - inner[1] > 1e-9 + 64 * math.ulp(inner[0]):
-            failure = (
+            failure = self.failure or (
                 f"two intervals that should both hold ln W are disjoint: {own_low:.6g} to {own_high:.6g}, "
                 f"and {low:.6g} to {high:.6g}. That happens by chance less often than delta, so the sampler "
                 "or its lookup is probably at fault: try check_sampler"
             )
             hull = Interval(min(low, own_low), max(own_high, high if high < math.inf else low))
             estimate = max(self.log_estimate, low) if high == math.inf else self.log_estimate
-            return attrs.evolve(
-                self, log_estimate=estimate, log_interval=hull, failure=self.failure or failure
-            )
+            return attrs.evolve(self, log_estimate=estimate, log_interval=hull, failure=failure)
         low, high = sorted(inner)
         estimate = min(max(self.log_estimate, low), high)
         return attrs.evolve(self, log_estimate=estimate, log_interval=Interval(low, high))

@@ -12,7 +12,7 @@ from reductions.moves.local import Moves
 from reductions.moves.user import moves_for
 from reductions.moves.walk import walked
 from reductions.oracles.reference import Reference
-from reductions.proposals.annealed import Annealed, Flat
+from reductions.proposals.annealed import Flat
 from reductions.proposals.learn import fit_proposal
 from reductions.proposals.schedule import PATHS, Schedule, first_schedule
 from reductions.proposals.spaces import UniformModel
@@ -49,11 +49,6 @@ def walking_proposal(meter: Meter, epsilon: float) -> Reference | None:
     if learned is not None and _is_better(_log_ratios(meter, learned), schedule, epsilon):
         return learned
     return None if schedule is None else schedule.tuned(_VARIANCE, meter.remaining / PATHS / 6).annealed
-
-
-def price_of(reference: Reference) -> float:
-    """The most lookups that one value of ρ takes."""
-    return reference.steps + 2 if isinstance(reference, Annealed) else 1
 
 
 def _values_needed(relative_variance: float, epsilon: float) -> float:

@@ -10,7 +10,6 @@ from reductions.estimators.bridge.learned import LearnedBridge, made_up_weigher
 from reductions.estimators.bridge.training import Training, least_cost, may_learn, walks_pay
 from reductions.estimators.candidate import Fallback, Race, roughly
 from reductions.estimators.supplies.supply import Supply
-from reductions.estimators.total import Report
 from reductions.moves.user import moves_for
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.proposals.annealed import Flat
@@ -45,7 +44,6 @@ class Annealing(BridgeCandidate):
         self._untried = supply.anneals and facts.has_own_draws and makes_items
         self._drawn: list[Batch] = []
         self._count, self._priced = 0, facts.lookup_cost != 1
-        self._obstacle = ""
 
     def step(self, drawn: Batch) -> None:
         if self._untried and self._count < 2 * _WAITED:
@@ -66,9 +64,6 @@ class Annealing(BridgeCandidate):
         except BridgeClosed:
             self._obstacle = "lookup failed on the items that annealing made up"
         return True
-
-    def report(self) -> Report:
-        return super().report() + Report.of(self._obstacle)
 
     def _is_its_turn(self, *, ready: bool) -> bool:
         training = self._training
@@ -94,8 +89,8 @@ class Annealing(BridgeCandidate):
 
     def _attempt(self, race: Race, epsilon: float, delta: float) -> Bridge:
         drawn, self._drawn, self._untried = join(self._drawn), [], False
-        known = (candidate.reference for candidate in race.candidates)
-        starts = [one for one in known if one is not None and not isinstance(one, UniformReference)]
+        bridges = [one.bridge for one in race.candidates if isinstance(one, BridgeCandidate) and one.bridge]
+        starts = [one.reference for one in bridges if not isinstance(one.reference, UniformReference)]
         cheapest = race.forecast(epsilon, delta).cost
         price = self._meter.facts.lookup_cost if self._priced else _STEP_PRICE
         schedule, most_steps = self._first_schedule(drawn, starts)

@@ -14,7 +14,7 @@ from reductions.arrays import Column, Floats, Items, Mask
 from reductions.bounds.nonnegative import log_floor
 from reductions.errors import warn
 from reductions.oracles.reference import Reference, UniformReference
-from reductions.sources.batch import EMPTY, Batch
+from reductions.sources.batch import Batch
 from reductions.sources.meter import Meter
 
 #: Rounding of ln q past this rules out a bridge at the usual ε, and is worth a note.
@@ -94,16 +94,14 @@ class Bridge:
         """What its pilot showed, if it is to a proposal."""
         if not self.probes or isinstance(self.reference, UniformReference):
             return ""
-        return (
-            f"{self.name} was tried, and only {self.overlap:.0f} of {self.probes:,} draws overlapped with it"
-        )
+        share = f"{self.overlap:.0f} of {self.probes:,}"
+        return f"{self.name} was tried, and only {share} draws overlapped with it"
 
     def probe(self, drawn: Batch, count: int | None = None) -> None:
         """Add ``drawn`` to the pilot, with ``count`` draws from q: by default as many, or more if cheap."""
         cheap = min(int(len(drawn) / 16 / self.price_q), self.meter.remaining // 4)
-        under_p, under_q = self.compare(
-            drawn, max(len(drawn), cheap) if count is None else count, audited=False
-        )
+        count = max(len(drawn), cheap) if count is None else count
+        under_p, under_q = self.compare(drawn, count, audited=False)
         if self.rounding > _COARSE and not self.probes:
             warn(
                 f"rounding may have moved the logarithms that the weights are compared with by "
@@ -171,19 +169,16 @@ class Bridge:
         else:
             self.meter.budget.require(count)
             sample = self.reference.draw(count, self.meter.rng)
-            wanted = self._wanted(sample.items)
-            weighed = self._look_up(sample.items[wanted]) if wanted.any() else EMPTY
+            weighed, wanted = self._look_up(sample.items)
             # An item looked up in vain may not be one of the source's n.
             log_q, seen = sample.log_probabilities[wanted], weighed[weighed.log_weights > -math.inf]
         if self._seen is not None and len(seen):
             self._seen(seen)
         return weighed, log_q, wanted
 
-    def _wanted(self, items: Items) -> Mask:
-        return np.ones(len(items), bool)
-
-    def _look_up(self, items: Items) -> Batch:
-        return self.meter.lookup(items)
+    def _look_up(self, items: Items) -> tuple[Batch, Mask]:
+        """The weights of those that are worth a lookup, and which those are."""
+        return self.meter.lookup(items), np.ones(len(items), bool)
 
     def _solved(self) -> tuple[float, float]:
         if self._rough is None:

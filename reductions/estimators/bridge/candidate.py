@@ -7,8 +7,7 @@ import attrs
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
 from reductions.estimators.candidate import Candidate, Fallback, Forecast, Race, roughly
 from reductions.estimators.supplies.supply import Supply
-from reductions.estimators.total import Report, Total
-from reductions.oracles.reference import Reference
+from reductions.estimators.total import Total
 from reductions.sources.batch import Batch
 
 #: After this many probes, a bridge that is not the best plan is probed with only this share of the draws.
@@ -21,14 +20,12 @@ class BridgeCandidate(Candidate):
     def __init__(self, supply: Supply, fallback: Fallback, bridge: Bridge | None = None) -> None:
         self._supply, self._meter, self._fallback, self.bridge = supply, supply.meter, fallback, bridge
         self._latest: Total | None = None
+        #: In words, why it could make no bridge.
+        self._obstacle = ""
 
     @property
     def is_open(self) -> bool:  # type: ignore[override]
         return self.bridge is not None
-
-    @property
-    def reference(self) -> Reference | None:  # type: ignore[override]
-        return self.bridge.reference if self.bridge else None
 
     @property
     def evidence(self) -> float:
@@ -39,7 +36,11 @@ class BridgeCandidate(Candidate):
         return self.bridge.log_rough if self.bridge else self._fallback.log_rough
 
     @property
-    def objection(self) -> str:
+    def outcome(self) -> str:  # type: ignore[override]
+        return self.bridge.outcome if self.bridge else self._obstacle
+
+    @property
+    def objection(self) -> str:  # type: ignore[override]
         return self.bridge.objection if self.bridge else ""
 
     def forecast(self, log_rough: float, epsilon: float, delta: float) -> Forecast:
@@ -61,9 +62,8 @@ class BridgeCandidate(Candidate):
                 raise BridgeClosed
             if total.accuracy > epsilon and fallback.settled(epsilon):
                 break
-        return attrs.evolve(
-            self.total(), log_floor=max(fallback.total().log_floor, bridge.log_floor(delta / 2))
-        )
+        log_floor = max(fallback.total().log_floor, bridge.log_floor(delta / 2))
+        return attrs.evolve(self.total(), log_floor=log_floor)
 
     def total(self) -> Total:
         own, bridged = self._fallback.total(), self._latest
@@ -71,9 +71,6 @@ class BridgeCandidate(Candidate):
             return own
         best = own.meeting(bridged) if self._fallback.trusted else bridged
         return attrs.evolve(best, failure=self.objection or best.failure)
-
-    def report(self) -> Report:
-        return Report.of(self.bridge.outcome, self.objection) if self.bridge else Report()
 
 
 class KnownBridge(BridgeCandidate):

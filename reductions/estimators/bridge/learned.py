@@ -18,7 +18,7 @@ from reductions.errors import UNKNOWN_ITEM, Forgiven, LookupRefused, warn
 from reductions.estimators.bridge.bridge import Bridge, BridgeClosed
 from reductions.moves.walk import Weigh
 from reductions.oracles.reference import Reference
-from reductions.sources.batch import Batch
+from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.meter import Meter
 from reductions.sources.space import Space
 from reductions.sources.space.patterns import AbsentPatterns
@@ -37,9 +37,6 @@ class LearnedBridge(Bridge):
         # Any set that is fixed beforehand will do, so a constraint needs no evidence here.
         self._space = Space.of(training, evidence=1)
         self._absent, self._log_wealth = AbsentPatterns(self._space, training), 0.0
-
-    def _wanted(self, items: Items) -> Mask:
-        return self._space.keeps(items)
 
     def _confine(
         self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats
@@ -63,8 +60,9 @@ class LearnedBridge(Bridge):
             return drawn_q, proposed_q
         return np.where(ours, -np.inf, drawn_q), np.where(theirs, -np.inf, proposed_q)
 
-    def _look_up(self, items: Items) -> Batch:
-        return _of_made_up(self.meter.lookup, items)
+    def _look_up(self, items: Items) -> tuple[Batch, Mask]:
+        kept = self._space.keeps(items)
+        return _of_made_up(self.meter.lookup, items[kept]) if kept.any() else EMPTY, kept
 
 
 def made_up_weigher(meter: Meter) -> Weigh:

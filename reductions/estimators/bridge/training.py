@@ -6,18 +6,14 @@ Where lookups are cheap, a few draws seed Metropolis walks, and the fit is to th
 import math
 from functools import partial
 
-import attrs
-
 from reductions.arrays import Items
 from reductions.estimators.bridge.bridge import BridgeClosed
 from reductions.estimators.bridge.candidate import BridgeCandidate
 from reductions.estimators.bridge.learned import LearnedBridge, made_up_weigher
 from reductions.estimators.candidate import Fallback, Race
 from reductions.estimators.supplies.supply import Supply
-from reductions.estimators.total import Report
 from reductions.moves.user import moves_for
 from reductions.moves.walk import walked
-from reductions.oracles.reference import Reference
 from reductions.proposals.learn import can_learn, fit_proposal, warn_if_unlearnable
 from reductions.sources.batch import Batch, join
 from reductions.sources.meter import Meter
@@ -66,8 +62,7 @@ class Training(BridgeCandidate):
         self._walk_rows, self._walk_lookups, self._walk_budget = 0, 0, _MOST_WALKED
         #: Whether there may be another fit.
         self._fitting = supply.first_fit > 0 and may_learn(self._meter)
-        #: The latest fit, and how many states it was made from.
-        self._fitted: Reference | None = None
+        #: How many states the latest fit was made from.
         self._fitted_to = 0
         #: Whether a fit has had so many states that more are unlikely to mend it.
         self._ample = False
@@ -85,14 +80,10 @@ class Training(BridgeCandidate):
     def is_improving(self) -> bool:
         return self._judging or (self._fitting and not self._ample)
 
-    def report(self) -> Report:
-        return attrs.evolve(super().report(), fitted=self._fitted)
-
     def is_worth_more(self, saving: float) -> bool:
         """Doubling costs as many draws as were fitted, and is taken to save half of what any fit could."""
-        return self._judging or (
-            self._fitting and self._due + self._walk_lookups * self._meter.facts.lookup_cost < saving
-        )
+        doubling = self._due + self._walk_lookups * self._meter.facts.lookup_cost
+        return self._judging or (self._fitting and doubling < saving)
 
     def plan_step(self, race: Race, count: int, epsilon: float, delta: float) -> int:
         """It fits first, if it is time."""
@@ -143,11 +134,9 @@ class Training(BridgeCandidate):
                 return self._close()
             self.bridge = LearnedBridge(meter, learned, drawn.items, confined=moves is None)
             self.bridge.name = f"a proposal learned from {len(items):,} states"
-            self._fitted_to, self._fitted = len(items), learned
+            self._fitted_to, self.fitted = len(items), learned
             space = Space.of(items[:256])
-            bits = (
-                len(space.alphabets) if space.same_multiset else sum(len(one) - 1 for one in space.alphabets)
-            )
+            bits = sum(1 if space.same_multiset else len(values) - 1 for values in space.alphabets)
             self._ample = len(items) >= _ROWS_PER_BIT * bits and len(drawn) >= 8 * _SEEDS
         if self._due > min(self._supply.most_piloted, training_size(drawn, self._due)):
             self._close()

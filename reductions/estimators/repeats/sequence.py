@@ -31,9 +31,6 @@ class CollisionSequence(Fallback):
     def step(self, drawn: Batch) -> None:
         self.counter.add(drawn)
 
-    def see(self, weighed: Batch) -> None:
-        self.counter.see(weighed)
-
     @property
     def evidence(self) -> float:
         return self.counter.repeats
@@ -63,9 +60,8 @@ class CollisionSequence(Fallback):
         tilts = max(1.0, math.log2(LARGEST_TILT / self._tilt))
         variance = np.maximum(1 - repeats / draws, epsilon / 2)
         by_sequence = 2 * math.log(2 * tilts / self.delta) * variance / epsilon**2 - self.counter.repeats
-        done = repeats >= np.minimum(
-            float(repeats_needed(epsilon, delta)) if delta else math.inf, by_sequence
-        )
+        by_clock = float(repeats_needed(epsilon, delta)) if delta else math.inf
+        done = repeats >= np.minimum(by_clock, by_sequence)
         return Forecast(count := float(draws[done.argmax()]) if done.any() else math.inf, count)
 
     def is_within_reach(self, log_rough: float, epsilon: float, delta: float) -> bool:

@@ -4,17 +4,21 @@ import math
 from collections.abc import Callable
 
 import attrs
+import numpy as np
 
 from reductions.arrays import Floats
 from reductions.estimators.bridge.bridge import Bridge
 from reductions.estimators.candidate import Fallback
-from reductions.estimators.importance import PLAIN, ImportanceSampler, importance_sampler
 from reductions.estimators.supplies.supply import Supply
 from reductions.estimators.total import UNKNOWN, Total
 from reductions.estimators.unbiased import RunningTotal
+from reductions.estimators.walking import walking_proposal
 from reductions.oracles.reference import Reference
+from reductions.proposals.annealed import Annealed
 from reductions.sources.meter import Meter
+from reductions.sources.proposed import NEGLIGIBLE
 
+PLAIN = "importance sampling"
 OPEN_END = (
     "the interval for W has no upper end, since nothing shows that no weight is hidden where the proposal "
     "seldom goes. The lower end holds regardless, but the estimate may be too low. To close it, give "
@@ -22,6 +26,28 @@ OPEN_END = (
 )
 #: The fewest values in a step, and the most.
 _SMALLEST_STEP, _LARGEST_STEP = 32, 2**20
+
+
+class ImportanceSampler:
+    """ρ = w/q at draws from the source's own proposal q, or from ``reference``."""
+
+    #: How far rounding may have moved a ln ρ so far, beyond the meter's own ``rounding``.
+    rounding = 0.0
+
+    def __init__(self, meter: Meter, reference: Reference | None = None) -> None:
+        self._meter, self._reference, self._top = meter, reference, -math.inf
+
+    def log_ratios(self, count: int) -> Floats:
+        """``count`` independent values of ln ρ. The mean of ρ is at most W, and is W where q covers p."""
+        meter, parts = self._meter, [np.empty(0)]
+        while count:
+            proposed = meter.proposer.propose(min(count, meter.usage.batch_limit), self._reference)
+            top = max(self._top, float(proposed.log_ratios.max()))
+            earlier = self.rounding * (top < self._top + NEGLIGIBLE + self.rounding)
+            self._top, self.rounding = top, max(earlier, proposed.rounding(top))
+            parts.append(proposed.log_ratios)
+            count -= len(parts[-1])
+        return np.concatenate(parts)
 
 
 class ImportanceSequence(Fallback):
@@ -34,6 +60,8 @@ class ImportanceSequence(Fallback):
         super().__init__(Total(-math.inf, UNKNOWN, PLAIN))
         self._meter, self._delta, self._seen = meter, delta, seen
         self._run: tuple[ImportanceSampler, RunningTotal] | None = None
+        #: The most lookups that one value takes.
+        self._price = 1
 
     @property
     def rounding(self) -> float:
@@ -54,10 +82,7 @@ class ImportanceSequence(Fallback):
 
     def refine(self, epsilon: float, reserve: int = 0) -> bool:
         """Go on until the error is at most ε or only ``reserve`` lookups are left, and say if it is."""
-        if self._run is None:
-            meter = self._meter
-            sampler, noise = importance_sampler(meter, epsilon), meter.facts.noise + meter.facts.tolerance
-            self._run = sampler, RunningTotal(self._delta, sampler.method, meter.facts.log_ceiling, noise)
+        self._run = self._run or self._begun(epsilon)
         running = self._run[1]
         while running.error > epsilon and self.grow(running.error / epsilon, reserve):
             pass
@@ -67,17 +92,27 @@ class ImportanceSequence(Fallback):
         """After ``refine``: more values, if any are affordable, for an error ``excess`` times too large."""
         assert self._run is not None
         meter, (sampler, running) = self._meter, self._run
-        count = min(
-            _next_step(running.count, excess, sampler.price), (meter.remaining - reserve) // sampler.price
-        )
+        affordable = (meter.remaining - reserve) // self._price
+        count = min(_next_step(running.count, excess, self._price), affordable)
         if count < 1:
             return False
-        running.add(log_ratios := sampler.log_ratios(int(count)), sampler.rounding)
+        running.add(log_ratios := sampler.log_ratios(count), sampler.rounding)
         self._total = attrs.evolve(running.total(), notes=(OPEN_END,) * (meter.facts.log_ceiling is None))
         meter.proposer.require_reach(self._total.log_estimate > -math.inf)
-        if self._seen is not None and sampler.method == PLAIN:
+        if self._seen is not None and self._total.method == PLAIN:
             self._seen(log_ratios)
         return True
+
+    def _begun(self, epsilon: float) -> tuple[ImportanceSampler, RunningTotal]:
+        """With a q for an estimate within 1±ε. Lookups that go into choosing it conclude nothing."""
+        facts, method = self._meter.facts, PLAIN
+        walked = walking_proposal(self._meter, epsilon) if facts.log_ceiling is None else None
+        if isinstance(walked, Annealed):
+            self._price, method = walked.steps + 2, f"annealed {PLAIN}"
+        elif walked is not None:
+            method = f"learned {PLAIN}"
+        running = RunningTotal(self._delta, method, facts.log_ceiling, facts.noise + facts.tolerance)
+        return ImportanceSampler(self._meter, walked), running
 
 
 def short_note(meter: Meter) -> str:
@@ -99,9 +134,6 @@ class LookupSupply(Supply):
         "the proposal's probabilities add up to 1, and its draws are independent and follow them",
     )
     first_fit, most_piloted = 0, 0
-
-    def fallback_share(self, bridged: bool) -> float:
-        return 1
 
     def fallback(self, epsilon: float, delta: float) -> ImportanceSequence:
         return ImportanceSequence(self.meter, delta)

@@ -1,6 +1,6 @@
 """Fresh independent draws, as many as the budget allows."""
 
-from reductions.estimators.bridge.bridge import Bridge
+from reductions.estimators.bridge.bridge import Bridge, known_references
 from reductions.estimators.bridge.strata import StratifiedBridge
 from reductions.estimators.candidate import Fallback
 from reductions.estimators.repeats.sequence import CollisionSequence
@@ -20,8 +20,8 @@ class SamplerSupply(Supply):
     def bridges(self, fallback: Fallback, reference: Reference | None) -> list[Bridge]:
         assert isinstance(fallback, CollisionSequence)
         return [
-            StratifiedBridge(self.meter, one.reference, fallback.counter)
-            if isinstance(one.reference, UniformReference)
-            else one
-            for one in super().bridges(fallback, reference)
+            StratifiedBridge(self.meter, one, fallback.counter)
+            if isinstance(one, UniformReference)
+            else Bridge(self.meter, one, fallback.counter.see)
+            for one in known_references(self.meter, reference)
         ]

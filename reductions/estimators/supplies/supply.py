@@ -77,9 +77,9 @@ class Supply(ABC):
         overrun.partial = reached()
         raise overrun from None
 
-    @abstractmethod
     def fallback_share(self, bridged: bool) -> float:
         """Its share of δ. It sets the cost, and plays no part in the proof."""
+        return 1
 
     @abstractmethod
     def fallback(self, epsilon: float, delta: float) -> Fallback:
@@ -87,7 +87,7 @@ class Supply(ABC):
 
     def bridges(self, fallback: Fallback, reference: Reference | None) -> list[Bridge]:
         """One to each q that is known without learning."""
-        return [Bridge(self.meter, one, fallback.see) for one in known_references(self.meter, reference)]
+        return [Bridge(self.meter, one) for one in known_references(self.meter, reference)]
 
     def plan(self, bridge: Bridge, epsilon: float, delta: float) -> BridgePlan:
         return plan_bridge(bridge, epsilon, delta, self.left)
