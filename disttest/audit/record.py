@@ -6,7 +6,7 @@ from disttest.audit.statistics import neighbours
 from disttest.audit.statistics.pairs import Pairs
 from reductions.arrays import Floats, Ints
 from reductions.estimators.repeats.tally import Tally
-from reductions.sources.batch import Batch, join
+from reductions.sources.batch import Batch, Comparison, join
 from reductions.sources.listeners import Listener
 from reductions.sources.space.mismatch import MOST_READ
 
@@ -62,11 +62,7 @@ class DrawRecord(Listener):
             room = MOST_READ - len(self.first_others)
             self.first_others = join([self.first_others, batch[positive[:room]]])
 
-    def paired(
-        self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float
-    ) -> None:
+    def paired(self, compared: Comparison) -> None:
         if (room := _MOST_PAIRS - self._paired) > 0:
-            self.pairs.append(
-                Pairs.of(drawn[:room], drawn_q[:room], proposed[:room], proposed_q[:room], rounding)
-            )
-            self._paired += len(drawn)
+            self.pairs.append(Pairs.of(compared[:room]))
+            self._paired += len(compared.drawn)

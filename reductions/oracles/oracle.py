@@ -14,7 +14,7 @@ from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
-from reductions.sources.batch import EMPTY, Batch, join
+from reductions.sources.batch import EMPTY, Batch, Comparison, join
 from reductions.sources.budget import Cost
 from reductions.sources.meter import Meter
 from reductions.sources.source import Source
@@ -186,7 +186,7 @@ class DualOracle(RevealingOracle):
             for one in (drawn, proposed)
         )
         for listener in self._meter.listeners:
-            listener.paired(ours, drawn_q, theirs, proposed_q, reference.rounding)
+            listener.paired(Comparison(ours, drawn_q, theirs, proposed_q, reference.rounding))
         return proposed, proposed_q
 
     def _check_access(self) -> None:

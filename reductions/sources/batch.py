@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Ints, Items, Mask, log_sum, read_only
+from reductions.bounds.barker import Barker
 from reductions.sources.items import join_items
 
 
@@ -60,3 +61,27 @@ def join(batches: list[Batch]) -> Batch:
         np.concatenate([batch.keys for batch in batches]),
         max(batch.rounding for batch in batches),
     )
+
+
+@attrs.frozen(eq=False)
+class Comparison:
+    """Draws, each beside another item, with the ln q of both and its rounding."""
+
+    drawn: Batch
+    drawn_q: Floats
+    other: Batch
+    other_q: Floats
+    rounding: float = 0.0
+
+    def __getitem__(self, which: slice) -> "Comparison":
+        columns = self.drawn[which], self.drawn_q[which], self.other[which], self.other_q[which]
+        return Comparison(*columns, self.rounding)
+
+    def rule(self, power: float = 1.0) -> Barker:
+        """If the draws follow w^power."""
+        return Barker(power * (self.drawn.log_weights - self.other.log_weights) + self.other_q - self.drawn_q)
+
+    @property
+    def tosses(self) -> float:
+        """An item beside itself is worth nothing."""
+        return Barker(self.rule().log_odds[self.drawn.keys != self.other.keys]).tosses

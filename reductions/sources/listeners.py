@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from reductions.arrays import Floats, Ints
+from reductions.arrays import Ints
 from reductions.errors import warn
-from reductions.sources.batch import Batch, join
+from reductions.sources.batch import Batch, Comparison, join
 from reductions.sources.source import Facts
 
 #: The most memory that draws kept for a second use may take.
@@ -25,10 +25,8 @@ class Listener:
     def weighed(self, batch: Batch) -> None:
         """Uniform draws, or lookups."""
 
-    def paired(
-        self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats, rounding: float
-    ) -> None:
-        """Draws not paired before, and as many from a known q, with their ln q and its rounding."""
+    def paired(self, compared: Comparison) -> None:
+        """Draws not paired before, beside as many from a known q."""
 
 
 class KeptDraws(Listener):

@@ -6,7 +6,7 @@ import pytest
 import disttest as dt
 from disttest.audit.record import DrawRecord
 from reductions.estimators.total import Interval
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, Comparison
 from tests.audit.running import audited, finding
 from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, draws_of, shapes
 
@@ -29,7 +29,7 @@ def ever_fails(weights, law, seed, rate):
         items, others = draws_of(law, count, rng)[0], rng.integers(len(weights), size=count)
         drawn, flat = Batch(items, logs[items], items), np.zeros(count)
         record.drew(drawn)
-        record.paired(drawn, flat, Batch(others, logs[others], others), flat, 0)
+        record.paired(Comparison(drawn, flat, Batch(others, logs[others], others), flat))
         if "reject" in (finding(record, rate).verdict, finding(record, rate, exactly(weights.sum())).verdict):
             return True
     return False
@@ -136,7 +136,7 @@ def false_alarms_under_noise(noise, allowed, runs=20):
         items, others = draws_of(law, 4000, rng)[0], rng.integers(2, size=4000)
         drawn, proposed = (Batch(one, -noise * (2.0 * one - 1), one) for one in (items, others))
         record.drew(drawn)
-        record.paired(drawn, np.zeros(4000), proposed, np.zeros(4000), 0)
+        record.paired(Comparison(drawn, np.zeros(4000), proposed, np.zeros(4000)))
         alarms += finding(record, 0.2, exactly(2), noise=allowed).verdict == "reject"
     return alarms
 

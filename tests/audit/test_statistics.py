@@ -18,7 +18,7 @@ from disttest.results.faults import Fault
 from reductions.estimators.total import Interval
 from reductions.moves.local import default_moves
 from reductions.moves.user import UserMoves
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, Comparison
 from reductions.sources.meter import Meter
 from tests.support import FALSE_ALARM, assert_rate_at_most
 
@@ -49,11 +49,7 @@ def on_pairs(logs, rounding):
     log_q = np.log(q, where=q > 0, out=np.full(4, -np.inf))
     for x, y in np.array(list(itertools.product(range(3), range(1, 4))))[..., None]:
         pairs = Pairs.of(
-            Batch(x, logs[x], x, rounding),
-            log_q[x],
-            Batch(y, logs[y], y),
-            log_q[y],
-            0.0,
+            Comparison(Batch(x, logs[x], x, rounding), log_q[x], Batch(y, logs[y], y), log_q[y]),
             lambda batch: np.sin([batch.keys]),
         )
         yield LAW[x] * q[y], pairs.on_powers() | pairs.on_proposal()
@@ -149,7 +145,7 @@ def test_local_moves_follow_barkers_rule():
     meter = Meter(source, rng=0)
     drawn = meter.draw(4000)
     symmetric, twin = (
-        weigh(comparison_draws.from_walks(meter, drawn, move, 3).pairs(None).on_powers()).p_value
+        weigh(Pairs.of(comparison_draws.from_walks(meter, drawn, move, 3)).on_powers()).p_value
         for move in (
             default_moves(drawn.items),
             UserMoves(lambda rows, rng: rows | [True, False, False], drawn.items),

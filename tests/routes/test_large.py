@@ -178,7 +178,7 @@ def test_the_second_sources_scale_is_checked_too():
 
 def test_the_audit_is_shown_no_draw_in_two_pairs(monkeypatch):
     shown = []
-    monkeypatch.setattr(DrawRecord, "paired", lambda self, drawn, *_: shown.extend(map(bytes, drawn.items)))
+    monkeypatch.setattr(DrawRecord, "paired", lambda self, pairs: shown.extend(map(bytes, pairs.drawn.items)))
     first, second = P.log(400, 0, proposal=P.model()), NEAR.log(400, 1, proposal=NEAR.model())
     assert dt.estimate_total_ratio(first, second, 0.05, rng=0).epsilon < 0.1
     assert len(shown) == len(set(shown)) > 400

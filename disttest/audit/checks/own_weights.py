@@ -18,7 +18,7 @@ from disttest.testers.identity import IdentityTester
 from disttest.testers.outcomes import Verdict
 from reductions.errors import BudgetExceeded
 from reductions.oracles.reference import Reference, UniformReference
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, Comparison
 from reductions.sources.normalised import ModelSource
 
 #: The counts of pairs at which the bets are settled. By Ville's inequality the looks cost nothing.
@@ -56,7 +56,7 @@ class OwnWeights(Check):
             except BudgetExceeded:
                 break
             our_q = reference.log_probabilities(ours.items)
-            parts.append(Pairs.of(ours, our_q, theirs, log_q, reference.rounding))
+            parts.append(Pairs.of(Comparison(ours, our_q, theirs, log_q, reference.rounding)))
             count += len(ours)
             if (seen := weigh(Pairs.join(parts, case.noise).on_powers())).p_value <= rate:
                 detail = Fault.OWN_WEIGHTS_DEFIED.say(count=count, seen=seen.sentence)

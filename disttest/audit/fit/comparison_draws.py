@@ -1,20 +1,17 @@
 """Items of known law to set beside the draws. What is learned here comes from the training draws alone."""
 
-from collections.abc import Iterator
-
 import attrs
 import numpy as np
 
-from disttest.audit.fit.traits import Counts, Family, Traits
-from disttest.audit.statistics.pairs import Hints, Pairs
+from disttest.audit.fit.traits import Traits
+from disttest.audit.statistics.pairs import Hints
 from reductions.arrays import Floats, Items
-from reductions.bounds.barker import Barker
 from reductions.moves.local import Moves
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.proposals.learn import can_learn, learn_proposal
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, Comparison
 from reductions.sources.items import as_items
 from reductions.sources.meter import Meter
 from reductions.sources.space.cells import Digits
@@ -27,46 +24,6 @@ _SEEN_BONUS = 3.0
 _MOST_DIGITS = 1032
 #: A lookup that is a table may say in this way that it has no such item.
 _FORGIVEN = (LookupError,)
-
-
-@attrs.frozen(eq=False)
-class Comparison:
-    """Draws, each beside another item, with the ln q of both and its rounding."""
-
-    drawn: Batch
-    drawn_q: Floats
-    other: Batch
-    other_q: Floats
-    rounding: float = 0.0
-
-    def __getitem__(self, which: slice) -> "Comparison":
-        return Comparison(
-            self.drawn[which], self.drawn_q[which], self.other[which], self.other_q[which], self.rounding
-        )
-
-    def pairs(self, hints: Hints) -> Pairs:
-        return Pairs.of(self.drawn, self.drawn_q, self.other, self.other_q, self.rounding, hints)
-
-    def rule(self, power: float = 1.0) -> Barker:
-        """If the draws follow w^power."""
-        return Barker(power * (self.drawn.log_weights - self.other.log_weights) + self.other_q - self.drawn_q)
-
-    @property
-    def tosses(self) -> float:
-        """An item beside itself is worth nothing."""
-        return Barker(self.rule().log_odds[self.drawn.keys != self.other.keys]).tosses
-
-    def counts(self, traits: Traits) -> Iterator[Counts]:
-        families = traits.families(self.drawn.items), traits.families(self.other.items)
-        return (self.count(ours, theirs) for ours, theirs in zip(*families, strict=True))
-
-    def count(self, ours: Family, theirs: Family) -> Counts:
-        """The draws' traits, beside an estimate of an honest sampler's that is unbiased if this one is.
-
-        Where either item is as likely to be the draw, that estimate is the count among the other items.
-        """
-        gaps, observed, rule = theirs.astype(np.float64) - ours, ours.sum(axis=1), self.rule()
-        return Counts(observed, observed + 2 * gaps @ rule.swapped, 4 * gaps**2 @ rule.variances)
 
 
 def imitate(items: Items, rng: np.random.Generator) -> Reference | None:
@@ -101,9 +58,8 @@ def hints_from(training: Batch, model: Reference | None) -> Hints:
 def with_traits(hints: Hints, training: Comparison) -> Hints:
     """One more hint: that the traits which came too often in the training pairs will do so again."""
     traits = Traits.of(training.drawn.items)
-    values = [
-        (one.observed - one.expected) / (one.variances + _PRIOR_VARIANCE) for one in training.counts(traits)
-    ]
+    counts = traits.counts(training)
+    values = [(one.observed - one.expected) / (one.variances + _PRIOR_VARIANCE) for one in counts]
     return lambda batch: np.vstack([hints(batch), traits.scores(batch.items, values)])
 
 
@@ -111,12 +67,9 @@ def from_proposal(meter: Meter, drawn: Batch, proposal: Reference, each: int = 1
     """Each draw beside one from the proposal, so many times over."""
     proposed = proposal.draw(each * len(drawn), meter.rng)
     drawn, others = drawn[: len(proposed) // each], meter.lookup(proposed.items, _FORGIVEN)
-    drawn_q = proposal.log_probabilities(drawn.items)
+    drawn_q, others_q = proposal.log_probabilities(drawn.items), proposed.log_probabilities
     parts = (slice(at * len(drawn), (at + 1) * len(drawn)) for at in range(each))
-    return [
-        Comparison(drawn, drawn_q, others[part], proposed.log_probabilities[part], proposal.rounding)
-        for part in parts
-    ]
+    return [Comparison(drawn, drawn_q, others[part], others_q[part], proposal.rounding) for part in parts]
 
 
 def from_walks(meter: Meter, drawn: Batch, moves: Moves, steps: int) -> Comparison:

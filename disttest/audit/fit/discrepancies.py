@@ -6,14 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import optimize, special
 
-from disttest.audit.fit.comparison_draws import Comparison
 from disttest.audit.fit.traits import Counts, Traits
 from disttest.audit.fit.trial import Trial
 from disttest.results.faults import Fault
 from disttest.results.finding import Discrepancy
 from reductions.arrays import Floats, Ints, Items
 from reductions.errors import show_item
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, Comparison
 from reductions.sources.items import item_at
 from reductions.sources.space import Space
 
@@ -37,11 +36,10 @@ def discrepancies(trial: Trial) -> tuple[Discrepancy, ...]:
     kinds = []
     for one in (*trial.comparisons, *trial.proposed[:1]):
         read = "draws", f", in {len(one.drawn):,} draws compared"
-        kinds += [_of_traits(read, traits.names(), one.counts(traits)), _of_weights(read, one)]
-        if not any(kinds) and (
-            paired := Traits.of_column_pairs(distinct.items, _MOST_PAIRED // len(trial.draws))
-        ):
-            kinds.append(_of_traits(read, paired.names(), one.counts(paired)))
+        kinds += [_of_traits(read, traits.names(), traits.counts(one)), _of_weights(read, one)]
+        most = _MOST_PAIRED // len(trial.draws)
+        if not any(kinds) and (paired := Traits.of_column_pairs(distinct.items, most)):
+            kinds.append(_of_traits(read, paired.names(), paired.counts(one)))
     if len(firsts) < len(trial.draws):
         means = _mean_counts(distinct.log_weights, len(trial.draws))
         kinds.append(_of_items(distinct, counts, means))
@@ -90,25 +88,20 @@ def _of_items(distinct: Batch, counts: Ints, means: Floats) -> list[Discrepancy]
     below = np.where(means > 1, special.gammaincc(counts + 1, means), 1)
     tails = 2 * np.minimum(above, below)
     chosen = np.lexsort((-np.abs(counts - means) / np.sqrt(means), tails))[:_MOST_SHOWN]
-    return [
-        Discrepancy(
-            f"draws of the item {show_item(item_at(distinct.items, at))}",
-            int(counts[at]),
-            float(means[at]),
-            math.sqrt(means[at]),
-        )
-        for at in chosen.tolist()
-        if tails[at] * len(tails) <= _LEVEL or len(tails) <= _MOST_SHOWN
-    ]
+    found = []
+    for at in chosen.tolist():
+        if tails[at] * len(tails) <= _LEVEL or len(tails) <= _MOST_SHOWN:
+            what = f"draws of the item {show_item(item_at(distinct.items, at))}"
+            found.append(Discrepancy(what, int(counts[at]), float(means[at]), math.sqrt(means[at])))
+    return found
 
 
 def _of_weights(read: tuple[str, str], pairs: Comparison) -> list[Discrepancy]:
     logs = pairs.drawn.log_weights, pairs.other.log_weights
     limits = np.quantile(logs[0], [0.05, 0.25, 0.5, 0.75], method="higher") if len(logs[0]) else np.empty(0)
     names = [f"{{}} with ln w below {limit:.4g}" for limit in limits]
-    return (
-        _of_traits(read, [names], [pairs.count(*(side < limits[:, None] for side in logs))]) if names else []
-    )
+    counts = Counts.of(pairs, *(side < limits[:, None] for side in logs))
+    return _of_traits(read, [names], [counts]) if names else []
 
 
 def _of_traits(

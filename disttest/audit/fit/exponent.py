@@ -6,12 +6,13 @@ mean 1, for any prior π. So the β at which a mean of such ratios is below 1/δ
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Protocol
 
 import numpy as np
 from scipy import optimize, special
 
 from disttest.audit.statistics.evidence import DAMPING
+from disttest.audit.statistics.pairs import Pairs
+from disttest.audit.statistics.repeats import Repeats
 from reductions.arrays import log_sum
 from reductions.estimators.total import Interval
 
@@ -22,15 +23,10 @@ _PRIOR_SCALE = 0.2
 _STEPS = 2.0 ** np.arange(-11, 5)
 
 
-class Likelihood(Protocol):
-    def log_likelihood(self, power: float) -> float: ...
-    def slack(self, power: float) -> float: ...
-
-
 class Exponent:
     """``stakes`` gives each likelihood's share of the wealth. They must add up to at most 1."""
 
-    def __init__(self, stakes: Sequence[tuple[Likelihood, float]]) -> None:
+    def __init__(self, stakes: Sequence[tuple[Repeats | Pairs, float]]) -> None:
         self._terms = [(part, math.log(stake) / DAMPING + _log_integral(part)) for part, stake in stakes]
         self.best = _least(self._log_wealth) if stakes else 1.0
 
@@ -44,11 +40,9 @@ class Exponent:
             return self._log_wealth(power) + math.log(delta)
 
         def end(far: float) -> float:
-            return (
-                float(optimize.brentq(excess, self.best, far, xtol=1e-9))
-                if excess(far) > 0
-                else far * math.inf
-            )
+            if excess(far) > 0:
+                return float(optimize.brentq(excess, self.best, far, xtol=1e-9))
+            return far * math.inf
 
         if excess(self.best) >= 0:
             return None
@@ -60,14 +54,13 @@ class Exponent:
         return log_sum(DAMPING * np.array(logs))
 
 
-def _log_integral(part: Likelihood) -> float:
+def _log_integral(part: Repeats | Pairs) -> float:
     """A lower bound on ln ∫L dπ. Between two points ln L lies above its chord, and π above its lesser end."""
     powers = _least(lambda power: -part.log_likelihood(power)) + np.concatenate((-_STEPS[::-1], _STEPS))
     logs = np.array([part.log_likelihood(power) for power in powers])
     priors = np.log(_PRIOR_SCALE / math.pi / (_PRIOR_SCALE**2 + (powers - 1) ** 2))
-    chords = np.maximum(logs[1:], logs[:-1]) + np.log(
-        np.diff(powers) * special.exprel(-np.abs(np.diff(logs)))
-    )
+    areas = np.diff(powers) * special.exprel(-np.abs(np.diff(logs)))
+    chords = np.maximum(logs[1:], logs[:-1]) + np.log(areas)
     return log_sum(chords + np.minimum(priors[1:], priors[:-1]))
 
 

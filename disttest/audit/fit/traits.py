@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reductions.arrays import Floats, Items
+from reductions.sources.batch import Comparison
 from reductions.sources.space import Space
 
 #: A column's commonest values are traits, up to this many. Whole numbers are cut into this many ranges.
@@ -24,6 +25,15 @@ class Counts(NamedTuple):
     observed: Floats
     expected: Floats
     variances: Floats
+
+    @classmethod
+    def of(cls, pairs: Comparison, ours: Family, theirs: Family) -> "Counts":
+        """The draws' traits, beside an estimate of an honest sampler's that is unbiased if this one is.
+
+        Where either item is as likely to be the draw, that estimate is the count among the other items.
+        """
+        gaps, observed, rule = theirs.astype(np.float64) - ours, ours.sum(axis=1), pairs.rule()
+        return cls(observed, observed + 2 * gaps @ rule.swapped, 4 * gaps**2 @ rule.variances)
 
 
 @attrs.frozen(eq=False)
@@ -59,6 +69,10 @@ class Traits:
 
         return cls(families, names)
 
+    def counts(self, pairs: Comparison) -> Iterator[Counts]:
+        families = self.families(pairs.drawn.items), self.families(pairs.other.items)
+        return (Counts.of(pairs, ours, theirs) for ours, theirs in zip(*families, strict=True))
+
     def scores(self, items: Items, values: list[Floats]) -> Floats:
         """For each item, the sum of the values of its traits."""
         terms = (value @ has for value, has in zip(values, self.families(items), strict=True))
@@ -66,10 +80,8 @@ class Traits:
 
 
 def are_permutations(space: Space) -> bool:
-    return (
-        space.same_multiset
-        and len({x for values in space.alphabets for x in values.tolist()}) == space.length
-    )
+    entries = (entry for values in space.alphabets for entry in values.tolist())
+    return space.same_multiset and len(set(entries)) == space.length
 
 
 def _columns(space: Space, form: type) -> Traits:
@@ -80,9 +92,8 @@ def _columns(space: Space, form: type) -> Traits:
 
     def families(items: Items) -> Iterator[Family]:
         cells, fits = space.to_cells(items)
-        yield from (
-            (values[:, None] == column) & fits for values, column in zip(alphabets, cells.T, strict=True)
-        )
+        for values, column in zip(alphabets, cells.T, strict=True):
+            yield (values[:, None] == column) & fits
         yield np.array([(cells == value).sum(axis=1) for value in pooled[:, None, None]]) * fits
         yield (cells[:, 1:] == cells[:, :-1]).sum(axis=1)[None] * fits
         if ranked:
@@ -103,14 +114,12 @@ def _columns(space: Space, form: type) -> Traits:
         if ranked:
             yield [
                 "entries of {} that stand where they would if the row were sorted",
-                *(
-                    f"entries of {{}} that stand {span} to the {side} of where sorting would put them"
-                    for side in ("left", "right")
-                ),
+                f"entries of {{}} that stand {span} to the left of where sorting would put them",
+                f"entries of {{}} that stand {span} to the right of where sorting would put them",
             ]
             yield [
-                f"entries of {{}} that stand {how} to the left of the next larger entry"
-                for how in ("just", "anywhere")
+                "entries of {} that stand just to the left of the next larger entry",
+                "entries of {} that stand anywhere to the left of the next larger entry",
             ]
 
     near = max(1, length // 4)

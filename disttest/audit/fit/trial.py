@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from disttest.audit.fit import comparison_draws
-from disttest.audit.fit.comparison_draws import Comparison
-from disttest.audit.fit.exponent import Exponent, Likelihood
+from disttest.audit.fit.exponent import Exponent
 from disttest.audit.fit.traits import are_permutations
 from disttest.audit.statistics.evidence import UNPLAYED, Evidence, Wealths, least_of, weigh
 from disttest.audit.statistics.mean_weight import judge_mean_weight
@@ -21,7 +20,7 @@ from reductions.errors import LookupRefused
 from reductions.estimators.total import Interval
 from reductions.moves.user import moves_for
 from reductions.oracles.reference import Reference, UniformReference
-from reductions.sources.batch import Batch, join
+from reductions.sources.batch import Batch, Comparison, join
 from reductions.sources.meter import Meter
 from reductions.sources.source import Source
 from reductions.sources.space import Space
@@ -42,7 +41,7 @@ _MOST_EACH, _MOST_PROPOSED = 4, 2000
 _RAN_OUT = "max_draws ran out, which limited the lookups and uniform draws to compare the draws with"
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Trial:
     draws: Batch
     #: Whether they are in the order drawn.
@@ -52,20 +51,20 @@ class Trial:
     training: int
     #: A model of the sampler, learned from those.
     model: Reference | None
+    #: The number of items, where all are said to have one weight.
+    equal_items: int | None
     #: For each rival that the source's access allows, its pairs, or None if it was not tried.
     pairs: dict[str, Pairs | None] = attrs.field(factory=dict)
     #: The items of those pairs.
     comparisons: list[Comparison] = attrs.field(factory=list)
     #: The draws beside the user's own proposal, once or several times over.
     proposed: list[Comparison] = attrs.field(factory=list)
-    #: The number of items, where all are said to have one weight.
-    equal_items: int | None = None
     notes: tuple[str, ...] = ()
     #: The error with which the lookup ended its part, if it did.
     refusal: Exception | None = None
 
     def add(self, rival: str, comparison: Comparison, hints: Hints) -> None:
-        self.pairs[rival] = comparison.pairs(hints)
+        self.pairs[rival] = Pairs.of(comparison, hints)
         self.comparisons.append(comparison)
 
     def repeats(self, order: Ints, power: float = 1.0) -> Repeats:
@@ -96,9 +95,8 @@ class Trial:
             order, log_guesses = self.guesses
             guessed = self.repeats(order, power).on_guess(log_guesses, self.training)
         # Given draws enough, the urn wins against every wrong law, and the others only against some.
-        tests = [
-            weigh(self._on_size(power) | wealths | {Fault.FAVOURED: guessed} | rested, favourite=Fault.UNEVEN)
-        ]
+        wealths = self._on_size(power) | wealths | {Fault.FAVOURED: guessed} | rested
+        tests = [weigh(wealths, favourite=Fault.UNEVEN)]
         tests += [weigh(pairs.on_proposal(power) if pairs else {}) for pairs in self.pairs.values()]
         return least_of(tests)
 
@@ -106,29 +104,23 @@ class Trial:
         if self.equal_items is None:
             return {}
         log_total = math.log(self.equal_items) + power * float(self.draws.log_weights[0])
-        return {
-            Fault.TOO_FAST: self.repeats(self.orders[0], power).on_pace(Interval(log_total, log_total))[
-                Fault.TOO_FAST
-            ]
-        }
+        pace = self.repeats(self.orders[0], power).on_pace(Interval(log_total, log_total))
+        return {Fault.TOO_FAST: pace[Fault.TOO_FAST]}
 
     def mean_weight(self) -> Evidence:
         """Against the weights, from all the draws that were set beside the user's proposal."""
         first = self.proposed[0]
         logs = np.array([first.drawn.log_weights, *(one.other.log_weights for one in self.proposed)])
         log_q = np.array([first.drawn_q, *(one.other_q for one in self.proposed)])
-        return judge_mean_weight(
-            logs, log_q, max(first.drawn.rounding, first.other.rounding) + first.rounding
-        )
+        error = max(first.drawn.rounding, first.other.rounding) + first.rounding
+        return judge_mean_weight(logs, log_q, error)
 
     def exponent(self) -> Exponent:
         stake = 1 / (1 + len(self.pairs))
         runs = [self.repeats(order) for order in self.orders[:_EXPONENT_SHUFFLES]]
-        stakes: list[tuple[Likelihood, float]] = [
-            (run, stake / len(runs)) for run in runs if len(run) and not run.flat
-        ]
+        stakes = [(run, stake / len(runs)) for run in runs if len(run) and not run.flat]
         varied = [pairs for pairs in self.pairs.values() if pairs and np.ptp(pairs.log_weights) > 0]
-        return Exponent(stakes + [(pairs, stake) for pairs in varied])
+        return Exponent([*stakes, *((pairs, stake) for pairs in varied)])
 
 
 def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Trial:
@@ -146,10 +138,7 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
     numbered = is_numbered(draws.keys, sketch(draws.items[:NAMED]))
     model = comparison_draws.imitate(early.items, rng) if wanted and not numbered else None
 
-    trial = Trial(
-        draws, ordered, orders, training, model, equal_items=source.size if source.unweighted else None
-    )
-    refusal = None
+    trial = Trial(draws, ordered, orders, training, model, source.size if source.unweighted else None)
     if looks_up or draws_uniform:
         hints = comparison_draws.hints_from(early, model)
     if looks_up:
@@ -157,12 +146,13 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
         try:
             _look_up(trial, meter, early, late, hints)
         except LookupRefused as refused:
-            refusal = refused.cause
+            trial.refusal = refused.cause
+            trial.notes += (Fault.UNKNOWN_ITEM.say(error=refused.cause),)
     if draws_uniform:
         trial.add(UNIFORM, comparison_draws.from_uniform(meter, late[: meter.remaining]), hints)
-    notes = [Fault.UNKNOWN_ITEM.say(error=refusal)] * (refusal is not None)
-    notes += [_RAN_OUT] * (bool(trial.pairs) and meter.remaining <= 1)
-    return attrs.evolve(trial, notes=tuple(notes), refusal=refusal)
+    if trial.pairs and meter.remaining <= 1:
+        trial.notes += (_RAN_OUT,)
+    return trial
 
 
 def _look_up(trial: Trial, meter: Meter, early: Batch, late: Batch, hints: Hints) -> None:
@@ -177,11 +167,8 @@ def _look_up(trial: Trial, meter: Meter, early: Batch, late: Batch, hints: Hints
         trial.add(PROPOSED, trial.proposed[0][: len(late)], hints)
     elif meter.remaining > 1 and facts.learns and trial.model and not are_permutations(space):
         # A lookup of permutations seldom tests that it was given one, so those get swaps alone.
-        trial.add(
-            PROPOSED,
-            comparison_draws.from_proposal(meter, late[: meter.remaining - 1], trial.model)[0],
-            hints,
-        )
+        (modelled,) = comparison_draws.from_proposal(meter, late[: meter.remaining - 1], trial.model)
+        trial.add(PROPOSED, modelled, hints)
 
     poor = not trial.comparisons or trial.comparisons[0].tosses < _POOR_OVERLAP * len(late)
     if (poor or facts.move) and (moves := moves_for(facts.move, early.items, meter.rng)):

@@ -9,7 +9,7 @@ from disttest.audit.statistics.evidence import Wealths, slack
 from disttest.results.faults import Fault
 from reductions.arrays import Floats
 from reductions.bounds.barker import Barker
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, Comparison
 
 #: Rows of guesses at the logarithm of how much too often each item comes. They are fixed before the pairs.
 Hints = Callable[[Batch], Floats]
@@ -31,22 +31,16 @@ class Pairs:
     hints: tuple[Floats, ...] = ()
 
     @classmethod
-    def of(
-        cls,
-        drawn: Batch,
-        drawn_q: Floats,
-        other: Batch,
-        other_q: Floats,
-        rounding: float,
-        hints: Hints | None = None,
-    ) -> "Pairs":
-        """``rounding`` is that of ln q. A pair that is alike in every respect can settle no bet."""
+    def of(cls, compared: Comparison, hints: Hints | None = None) -> "Pairs":
+        """A pair that is alike in every respect can settle no bet."""
+        drawn, other = compared.drawn, compared.other
         hinted = [] if hints is None else list(zip(hints(drawn), hints(other), strict=True))
-        logs = np.array([[drawn.log_weights, other.log_weights], [drawn_q, other_q], *hinted])
-        logs = logs[..., np.isfinite(logs).all((0, 1)) & (logs[:, 0] != logs[:, 1]).any(0)]
-        return cls(
-            logs[0], logs[1], max(drawn.rounding, other.rounding), rounding, tuple(logs[2:, 0] - logs[2:, 1])
+        logs = np.array(
+            [[drawn.log_weights, other.log_weights], [compared.drawn_q, compared.other_q], *hinted]
         )
+        logs = logs[..., np.isfinite(logs).all((0, 1)) & (logs[:, 0] != logs[:, 1]).any(0)]
+        rounding = max(drawn.rounding, other.rounding)
+        return cls(logs[0], logs[1], rounding, compared.rounding, tuple(logs[2:, 0] - logs[2:, 1]))
 
     @classmethod
     def join(cls, parts: "list[Pairs]", noise: float) -> "Pairs":

@@ -14,7 +14,7 @@ from reductions.arrays import Column, Floats, Items, Mask
 from reductions.bounds.nonnegative import log_floor
 from reductions.errors import warn
 from reductions.oracles.reference import Reference, UniformReference
-from reductions.sources.batch import Batch
+from reductions.sources.batch import Batch, Comparison
 from reductions.sources.meter import Meter
 
 #: Rounding of ln q past this rules out a bridge at the usual ε, and is worth a note.
@@ -130,9 +130,9 @@ class Bridge:
         proposed, proposed_q, weighed = self._propose(count)
         drawn_q = self.reference.log_probabilities(drawn.items)
         drawn_q, proposed_q = self._confine(drawn, drawn_q, proposed, proposed_q)
-        pairs = slice(min(len(drawn), len(proposed)))
-        for listener in self.meter.listeners if audited and pairs.stop else ():
-            listener.paired(drawn[pairs], drawn_q[pairs], proposed[pairs], proposed_q[pairs], self.rounding)
+        pairs = min(len(drawn), len(proposed))
+        for listener in self.meter.listeners if audited and pairs else ():
+            listener.paired(Comparison(drawn, drawn_q, proposed, proposed_q, self.rounding)[:pairs])
         under_q = np.full(count, -math.inf)
         under_q[weighed] = proposed.log_weights - np.where(proposed_q > -math.inf, proposed_q, math.inf)
         if self._fresh is not None and len(self._fresh.values) < _FLOOR_VALUES:
