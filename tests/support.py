@@ -1,5 +1,8 @@
 """Exact binomial checks, and the weights that the statistical tests share."""
 
+import functools
+import itertools
+
 import numpy as np
 from scipy.special import rel_entr
 from scipy.stats import binom
@@ -7,19 +10,44 @@ from scipy.stats import binom
 from disttest import from_model
 from reductions.arrays import safe_log
 
-#: How often a check on a correct implementation would fail, over the choice of seeds.
+#: How often a test of a p-value would fail on a correct implementation, over the choice of seeds. It is also
+#: the δ of a call that must simply be right.
 FALSE_ALARM = 1e-4
+#: The same for a check of a rate, and the least chance with which such a check must catch twice that rate.
+RATE_ALARM, POWER = 1e-3, 0.8
+
+
+def too_many(trials, delta):
+    """The fewest failures that are implausible at a rate of delta."""
+    return int(binom.isf(RATE_ALARM, trials, delta)) + 1
+
+
+def power_of(trials, delta):
+    """The chance of so many at twice that rate. Counts are whole, so one more trial can lower it."""
+    return binom.sf(too_many(trials, delta) - 1, trials, min(2 * delta, 1))
+
+
+@functools.cache
+def seeds_for(delta):
+    """The fewest that give a check its power: 24 at δ = 0.4, 42 at 0.3, 78 at 0.2, and 396 at 0.05."""
+    return range(next(trials for trials in itertools.count(1) if power_of(trials, delta) >= POWER))
+
+
+def tally(failed):
+    """(failures, trials), given whether each run failed."""
+    failed = list(map(bool, failed))
+    return sum(failed), len(failed)
 
 
 def assert_rate_at_most(failures, trials, delta):
     """Fail if so many failures are implausible at a rate of delta."""
-    assert binom.sf(trials - 1, trials, delta) < FALSE_ALARM, "too few trials for this check ever to fail"
-    assert binom.sf(failures - 1, trials, delta) >= FALSE_ALARM, f"{failures} of {trials} failed, at {delta=}"
+    assert binom.sf(trials - 1, trials, delta) < RATE_ALARM, "too few trials for this check ever to fail"
+    assert failures < too_many(trials, delta), f"{failures} of {trials} failed, at {delta=}"
 
 
 def assert_rate_above(failures, trials, delta):
     """The twin: a broken version fails so often that ``assert_rate_at_most`` would catch it."""
-    assert binom.sf(failures - 1, trials, delta) < FALSE_ALARM, f"only {failures} of {trials} failed"
+    assert failures >= too_many(trials, delta), f"only {failures} of {trials} failed, at {delta=}"
 
 
 def shapes(size):
