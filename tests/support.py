@@ -29,7 +29,10 @@ def power_of(trials, delta):
 
 @functools.cache
 def seeds_for(delta):
-    """The fewest that give a check its power: 24 at δ = 0.4, 42 at 0.3, 78 at 0.2, and 396 at 0.05."""
+    """The fewest that give a check its power: 24 at δ = 0.4, 42 at 0.3, 78 at 0.2, and 396 at 0.05.
+
+    Above 0.2 a check may pass the toss of a coin, so a test with two ways to err needs one at 0.2 or less.
+    """
     return range(next(trials for trials in itertools.count(1) if power_of(trials, delta) >= POWER))
 
 
@@ -39,14 +42,23 @@ def tally(failed):
     return sum(failed), len(failed)
 
 
+def _assert_power(trials, delta):
+    assert (power := power_of(trials, delta)) >= POWER, (
+        f"{trials} trials at {delta=} catch a doubled rate with probability {power:.3f}, under {POWER}, "
+        "so a pass would say little. Run seeds_for(delta), with a large delta if runs are dear; "
+        "or use a tiny delta, and assert that every run is right"
+    )
+
+
 def assert_rate_at_most(failures, trials, delta):
-    """Fail if so many failures are implausible at a rate of delta."""
-    assert binom.sf(trials - 1, trials, delta) < RATE_ALARM, "too few trials for this check ever to fail"
+    """Fail if so many failures are implausible at a rate of delta, or if the trials are too few to tell."""
+    _assert_power(trials, delta)
     assert failures < too_many(trials, delta), f"{failures} of {trials} failed, at {delta=}"
 
 
 def assert_rate_above(failures, trials, delta):
     """The twin: a broken version fails so often that ``assert_rate_at_most`` would catch it."""
+    _assert_power(trials, delta)
     assert failures >= too_many(trials, delta), f"only {failures} of {trials} failed, at {delta=}"
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from disttest.testers import means
+from reductions.bounds.betting import Bets, RatioBounds
 from reductions.estimators.repeats import chains, counter
 
 
@@ -15,16 +17,30 @@ def overcount(monkeypatch, bounds, times):
     monkeypatch.setattr(bounds, "add", repeated)
 
 
-def overcount_repeats(monkeypatch, times):
-    """The same, for the interval for W that comes from repeats."""
-    reaches = counter.mixture_reaches
+def overcount_draws(monkeypatch, times):
+    """The same for repeats and for means, with the smaller bets that so many draws would be given."""
+    reaches, refutes, bets = counter.mixture_reaches, counter.RepeatCounter.refutes, Bets.down_to
+    overcount(monkeypatch, RatioBounds, times)
+    monkeypatch.setattr(Bets, "down_to", lambda least, *rest: bets(least / times**0.5, *rest))
     monkeypatch.setattr(counter, "mixture_reaches", lambda logs, *rest: reaches(times * logs, *rest))
+    monkeypatch.setattr(
+        counter.RepeatCounter,
+        "refutes",
+        lambda self, at, side, tilt, delta: refutes(self, at, side, tilt / times**0.5, delta),
+    )
 
 
 def cut(monkeypatch, module, name, times):
     """A function that gives a count, as of draws, gives so many times fewer."""
     count = getattr(module, name)
     monkeypatch.setattr(module, name, lambda *given, **named: max(1, count(*given, **named) // times))
+
+
+def cut_means(monkeypatch, times):
+    """A mean of a fixed count has so many times fewer draws, and the margin of them all."""
+    margin = means.hoeffding_margin
+    cut(monkeypatch, means, "hoeffding_count", times)
+    monkeypatch.setattr(means, "hoeffding_margin", lambda draws, delta: margin(times * (draws + 1), delta))
 
 
 def narrow_jackknife(monkeypatch, times):

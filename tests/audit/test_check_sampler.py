@@ -3,13 +3,26 @@ import json
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from scipy.special import expit
 
 import disttest as dt
+from disttest.audit.fit.exponent import Exponent
+from disttest.audit.statistics import evidence
+from disttest.audit.statistics.pairs import Pairs
 from disttest.cli import main
 from tests.models.ising import CRITICAL_BETA, chain_sampler, metropolis
 from tests.models.large import ising
 from tests.models.samplers import cmsgen, following, random_walk, read_clauses, separate_clauses
-from tests.support import FALSE_ALARM, assert_rate_at_most, draws_of, sampler_of, shapes
+from tests.support import (
+    FALSE_ALARM,
+    assert_rate_above,
+    assert_rate_at_most,
+    draws_of,
+    sampler_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 WEIGHTS = shapes(10**4)["lognormal"]
 
@@ -33,11 +46,20 @@ def in_sorted_batches(count, rng):
     return items, WEIGHTS[items]
 
 
+def alarms(shape):
+    source = dt.from_sampler(sampler_of(shapes(300)[shape]))
+    return tally(not dt.check_sampler(source, draws=600, delta=0.4, rng=s).accepted for s in seeds_for(0.4))
+
+
 @pytest.mark.parametrize("shape", ["flat", "lognormal", "giant"])
 def test_false_alarms(shape):
-    source = dt.from_sampler(sampler_of(shapes(300)[shape]))
-    verdicts = [dt.check_sampler(source, draws=600, delta=0.3, rng=seed).verdict for seed in range(20)]
-    assert_rate_at_most(20 - verdicts.count("accept"), 20, 0.3)
+    assert_rate_at_most(*alarms(shape), 0.4)
+
+
+def test_bets_that_start_with_too_much_wealth_are_caught(monkeypatch):
+    mean = evidence.log_mean
+    monkeypatch.setattr(evidence, "log_mean", lambda logs: mean(logs) + 2)
+    assert_rate_above(*alarms("lognormal"), 0.4)
 
 
 @pytest.mark.parametrize(
@@ -95,16 +117,39 @@ def spins(coupling, width=40, **keywords):
     return dt.from_sampler(draw, lookup=lookup, log=True, **keywords)
 
 
+def checks_at(power):
+    return [
+        dt.check_sampler(spins(0.5 * power), draws=600, delta=0.4, search=0, rng=s) for s in seeds_for(0.4)
+    ]
+
+
+def misses(interval, power):
+    return interval is None or not interval.low < power < interval.high
+
+
 @pytest.mark.parametrize("power", [1, 0.8])
 def test_with_lookups_false_alarms_are_rare_and_the_exponent_covers(power):
-    checks = [
-        dt.check_sampler(spins(0.5 * power), draws=600, delta=0.4, search=0, rng=seed) for seed in range(12)
-    ]
-    misses = [
-        found.exponent is None or not found.exponent.low < power < found.exponent.high for found in checks
-    ]
-    assert_rate_at_most(sum(misses), 12, 0.2)
-    assert_rate_at_most(sum(found.rejected == (power == 1) for found in checks), 12, 0.4)
+    checks = checks_at(power)
+    assert_rate_at_most(*tally(misses(found.exponent, power) for found in checks), 0.4)
+    assert_rate_at_most(*tally(found.rejected == (power == 1) for found in checks), 0.4)
+
+
+def exponent_misses(counted):
+    """Of pairs in which the heavier item is the draw as often as the power 0.8 would have it."""
+
+    def missed(seed):
+        rng = np.random.default_rng(seed)
+        gaps = rng.exponential(size=300)
+        logs = np.where(rng.random(300) < expit(0.8 * gaps), [gaps, 0 * gaps], [0 * gaps, gaps])
+        logs = logs.repeat(counted, axis=1)
+        return misses(Exponent([(Pairs(logs, 0 * logs, 0.0, 0.0), 1.0)]).interval(0.1), 0.8)
+
+    return tally(map(missed, seeds_for(0.1)))
+
+
+@pytest.mark.parametrize(("counted", "check"), [(1, assert_rate_at_most), (10, assert_rate_above)])
+def test_the_exponent_keeps_its_own_rate_unless_each_pair_counts_ten_times(counted, check):
+    check(*exponent_misses(counted), 0.1)
 
 
 @pytest.mark.parametrize(("power", "verdict"), [(1, "accept"), (0.95, "reject")])

@@ -13,7 +13,15 @@ from disttest.cli import main
 from tests.jobs.every import JOBS
 from tests.models.ising import chain_sampler
 from tests.models.samplers import cmsgen, following, random_walk, separate_clauses, sticky
-from tests.support import FALSE_ALARM, assert_rate_above, assert_rate_at_most, draws_of, shapes
+from tests.support import (
+    FALSE_ALARM,
+    assert_rate_above,
+    assert_rate_at_most,
+    draws_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 METHODS = pytest.mark.parametrize("method", ["paper", "adaptive"])
@@ -127,13 +135,13 @@ def test_the_bridge_shows_a_warm_sampler_that_never_repeats():
 
 @pytest.mark.parametrize(("power", "check"), [(1, assert_rate_at_most), (0.7, assert_rate_above)])
 def test_false_alarms_of_a_whole_job(power, check, monkeypatch):
-    monkeypatch.setattr(checks, "audit_rate", lambda delta: 0.1)
+    monkeypatch.setattr(checks, "audit_rate", lambda delta: 0.3)
     weights = shapes(500)["lognormal"]
     source = dt.from_sampler(
         following(weights**power, weights), lookup=lambda items: weights[items], size=500
     )
-    totals = [dt.estimate_total(source, delta=0.2, method="adaptive", rng=seed) for seed in range(20)]
-    check(sum(total.void for total in totals), 20, 0.1)
+    totals = [dt.estimate_total(source, delta=0.4, method="adaptive", rng=seed) for seed in seeds_for(0.3)]
+    check(*tally(total.void for total in totals), 0.3)
 
 
 @pytest.mark.parametrize(

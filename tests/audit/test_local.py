@@ -16,7 +16,7 @@ from reductions.sources.meter import Meter
 from tests.jobs.every import JOBS
 from tests.models import samplers
 from tests.models.samplers import TokenModel, gibbs_chains, line_log_weights
-from tests.support import FALSE_ALARM, assert_rate_above, assert_rate_at_most, sampler_of
+from tests.support import FALSE_ALARM, assert_rate_above, assert_rate_at_most, sampler_of, seeds_for, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 
@@ -92,28 +92,30 @@ def test_the_tail_of_the_mean_weight_is_valid_over_every_outcome():
 def test_a_model_against_its_own_draws(decoding, check):
     model, rejections = TokenModel(), 0
     proposal = dt.from_model(model.decoder(), model.log_probabilities)
-    for rng in map(np.random.default_rng, range(6)):
+    for rng in map(np.random.default_rng, seeds_for(0.4)):
         rows = model.decoder(**decoding)(200, rng)
         log = dt.from_draws(rows, lookup=model.log_probabilities, log=True, proposal=proposal)
-        rejections += dt.check_sampler(log, rng=rng).rejected
-    check(rejections, 6, 0.05)
+        rejections += dt.check_sampler(log, delta=0.4, search=0, rng=rng).rejected
+    check(rejections, len(seeds_for(0.4)), 0.4)
 
 
 @pytest.mark.parametrize(("temperature", "check"), [(1, assert_rate_at_most), (1.3, assert_rate_above)])
 def test_false_alarms_on_chains(temperature, check):
-    check(sum(p_value_of(chains_at(temperature, seed, 4, 80), seed) <= 0.1 for seed in range(12)), 12, 0.1)
+    check(*tally(p_value_of(chains_at(temperature, s, 4, 80), s) <= 0.3 for s in seeds_for(0.3)), 0.3)
 
 
 def test_slow_chains_are_not_cut_into_batches():
     """Each walk takes hundreds of steps to cross the bell, so its parts are far from independent."""
     logs, rng, path = -(((np.arange(400) - 200) / 40) ** 2) / 2, np.random.default_rng(0), []
-    states = sampler_of(np.exp(logs))(400, rng)[0]
+    states = sampler_of(np.exp(logs))(1584, rng)[0]
     for _ in range(1000):
-        moved = (states + rng.integers(-3, 4, 400)) % 400
-        path.append(states := np.where(logs[moved] > logs[states] - rng.exponential(size=400), moved, states))
-    sets = np.transpose(path).reshape(100, 4, -1)[..., ::4]
-    alarms = sum(p_value_of(dt.from_chains(one, logs[one], log=True), 0) <= 0.02 for one in sets)
-    assert_rate_at_most(alarms, 100, 0.02)
+        moved = (states + rng.integers(-3, 4, 1584)) % 400
+        path.append(
+            states := np.where(logs[moved] > logs[states] - rng.exponential(size=1584), moved, states)
+        )
+    sets = np.transpose(path).reshape(396, 4, -1)[..., ::4]
+    p_values = np.array([p_value_of(dt.from_chains(one, logs[one], log=True), 0) for one in sets])
+    assert_rate_at_most(*tally(p_values <= 0.05), 0.05)
 
 
 @pytest.mark.parametrize("job", ["total", "entropy"])

@@ -8,7 +8,15 @@ from disttest.audit.record import DrawRecord
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch, Comparison
 from tests.audit.running import audited, finding
-from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, draws_of, shapes
+from tests.support import (
+    SHAPES,
+    assert_rate_above,
+    assert_rate_at_most,
+    draws_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 WEIGHTS = shapes(10**4)["lognormal"]
 
@@ -38,12 +46,12 @@ def ever_fails(weights, law, seed, rate):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_false_alarms_at_any_stopping_time(shape):
     weights = shapes(200)[shape]
-    assert_rate_at_most(sum(ever_fails(weights, weights, seed, 0.2) for seed in range(40)), 40, 0.2)
+    assert_rate_at_most(*tally(ever_fails(weights, weights, seed, 0.3) for seed in seeds_for(0.3)), 0.3)
 
 
 def test_the_same_count_catches_a_slightly_warm_sampler():
     weights = shapes(200)["zipf"]
-    assert_rate_above(sum(ever_fails(weights, weights**0.8, seed, 0.2) for seed in range(20)), 20, 0.2)
+    assert_rate_above(*tally(ever_fails(weights, weights**0.8, seed, 0.3) for seed in seeds_for(0.3)), 0.3)
 
 
 @pytest.mark.parametrize("recorded", [False, True])
@@ -127,23 +135,23 @@ def test_nothing_to_audit():
     assert audited(batch_of([1]), exactly(5)).verdict == "accept"
 
 
-def false_alarms_under_noise(noise, allowed, runs=20):
+def false_alarms_under_noise(noise, allowed):
     """Each of two items claims the weight that the other has."""
     law, alarms = np.exp(noise * np.array([-1, 1])), 0
-    for seed in range(runs):
+    for seed in seeds_for(0.3):
         rng = np.random.default_rng(seed)
         record = DrawRecord()
         items, others = draws_of(law, 4000, rng)[0], rng.integers(2, size=4000)
         drawn, proposed = (Batch(one, -noise * (2.0 * one - 1), one) for one in (items, others))
         record.drew(drawn)
         record.paired(Comparison(drawn, np.zeros(4000), proposed, np.zeros(4000)))
-        alarms += finding(record, 0.2, exactly(2), noise=allowed).verdict == "reject"
-    return alarms
+        alarms += finding(record, 0.3, exactly(2), noise=allowed).verdict == "reject"
+    return alarms, len(seeds_for(0.3))
 
 
 def test_noise_in_the_weights_is_not_held_against_the_sampler():
-    assert_rate_at_most(false_alarms_under_noise(0.04, 0.08), 20, 0.2)
-    assert_rate_above(false_alarms_under_noise(0.04, 0.0), 20, 0.2)
+    assert_rate_at_most(*false_alarms_under_noise(0.04, 0.08), 0.3)
+    assert_rate_above(*false_alarms_under_noise(0.04, 0.0), 0.3)
 
 
 @pytest.mark.parametrize(("noise", "verdict"), [(1e-3, "accept"), (0.0, "reject")])

@@ -15,7 +15,7 @@ from reductions.sources.meter import Meter
 from tests.models import stuck
 from tests.models.graphical import Modes
 from tests.models.large import ising
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 ADAPTIVE = {"method": "adaptive", "rng": 0}
@@ -59,7 +59,7 @@ def test_the_check_rejects_it(name):
     assert check.failed == ("coverage",) and check.to_dict()["coverage"]["verdict"] == "reject"
 
 
-def mirrors(rows, rate, runs=100):
+def mirrors(rows, rate, runs=300):
     model = ising(2, 5, beta=1.0)
     source = dt.from_sampler(lambda count, rng: (x := rows(model, count, rng), model.lookup(x)), log=True)
     meters = [Meter(source, rng=seed) for seed in range(runs)]
@@ -110,21 +110,21 @@ def test_it_runs_only_where_it_may_and_within_the_budget():
         dt.estimate_total(GRID.source(), search=-1)
 
 
-def floors_above(rows, runs=30):
+def floors_above(rows):
     """The sampler is wrong, and so is the proposal that is taken to fit it."""
     model, other = ising(2, 5), ising(2, 5, beta=0.2)
     source = dt.from_sampler(
         lambda count, rng: (x := rows(count, rng), model.lookup(x)), lookup=model.lookup, log=True
     )
     above = 0
-    for seed in range(runs):
+    for seed in seeds_for(0.3):
         meter = Meter(source, max_draws=1500, rng=seed)
         fitted = dt.from_model(other.rows, other.log_probability)
         search = searching.Search(meter, meter.draw(400), fitted, math.inf)
         search.run(math.inf, lambda: False)
         assert search.log_floor(0.3) > model.log_total - 0.5
         above += search.log_floor(0.3) > model.log_total
-    return above, runs
+    return above, len(seeds_for(0.3))
 
 
 WRONG = [

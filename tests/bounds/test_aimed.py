@@ -1,7 +1,6 @@
 """The bridge's aimed bets: exact checks of the supermartingale, coverage, and cost at unequal prices."""
 
 import copy
-import functools
 import itertools
 import math
 from types import SimpleNamespace
@@ -19,7 +18,8 @@ from reductions.errors import BudgetExceeded
 from reductions.estimators.bridge.bridge import Bridge
 from reductions.estimators.bridge.plan import plan_bridge
 from reductions.estimators.bridge.rounds import run_bridge
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests import twins
+from tests.support import FALSE_ALARM, assert_rate_above, assert_rate_at_most, seeds_for, tally
 
 VALUES = st.lists(st.floats(0, 1), min_size=1, max_size=6).map(np.array)
 
@@ -81,27 +81,26 @@ def test_a_ratio_beyond_the_cells_is_not_refuted():
     assert bounds.low == -math.inf and 0 < bounds.high < 20
 
 
-@functools.cache
-def ever_missed(runs, delta, variance, most=math.inf, **attributes):
-    runs = [Lognormal(variance, seed, **attributes).run(0.15, delta, most) for seed in range(runs)]
-    return sum(any(not x.log_interval.low <= 0 <= x.log_interval.high for x in run) for run in runs)
+def ever_missed(seeds, delta, variance, most=math.inf, **attributes):
+    runs = [Lognormal(variance, seed, **attributes).run(0.15, delta, most) for seed in seeds]
+    return tally(any(not x.log_interval.low <= 0 <= x.log_interval.high for x in run) for run in runs)
 
 
 @pytest.mark.parametrize(
-    ("runs", "delta", "case"),
-    [
-        (100, 0.3, {"variance": 2}),
-        (50, 0.02, {"variance": 2}),
-        (50, 0.3, {"variance": 6, "most": 100}),
-        (50, 0.3, {"variance": 3, "price_q": 1e-2}),
-    ],
+    ("delta", "case"),
+    [(0.2, {"variance": 2}), (0.3, {"variance": 6, "most": 100}), (0.3, {"variance": 3, "price_q": 1e-2})],
 )
-def test_all_the_running_intervals_hold_at_once(runs, delta, case):
-    assert_rate_at_most(ever_missed(runs, delta, **case), runs, delta)
+def test_all_the_running_intervals_hold_at_once(delta, case):
+    assert_rate_at_most(*ever_missed(seeds_for(delta), delta, **case), delta)
 
 
-def test_twin_bounds_for_the_large_delta_are_caught_at_the_small_one():
-    assert_rate_above(ever_missed(100, 0.3, variance=2), 100, 0.02)
+def test_twin_bounds_that_count_each_round_ten_times_are_caught(monkeypatch):
+    twins.overcount(monkeypatch, AimedBounds, 10)
+    assert_rate_above(*ever_missed(seeds_for(0.2), 0.2, variance=2), 0.2)
+
+
+def test_none_misses_at_a_small_delta():
+    assert ever_missed(range(10), FALSE_ALARM, variance=2)[0] == 0
 
 
 def test_cheap_draws_from_q_spare_those_from_p():

@@ -5,21 +5,23 @@ import math
 import numpy as np
 
 from reductions.bounds.nonnegative import log_floor
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for, tally
 
 
 def failures(delta, copies=1):
     """The values are lognormal, of mean 1."""
     rng = np.random.default_rng(0)
-    return sum(log_floor(np.repeat(rng.normal(-0.125, 0.5, 40), copies), delta) > 0 for _ in range(200)), 200
+    return tally(
+        log_floor(np.repeat(rng.normal(-0.125, 0.5, 40), copies), delta) > 0 for _ in seeds_for(delta)
+    )
 
 
 def test_the_floor_holds():
-    assert_rate_at_most(*failures(0.1), 0.1)
+    assert_rate_at_most(*failures(0.05), 0.05)
 
 
 def test_a_floor_from_a_tenth_of_the_values_would_be_caught():
-    assert_rate_above(*failures(0.1, copies=20), 0.1)
+    assert_rate_above(*failures(0.05, copies=20), 0.05)
 
 
 def test_equal_values_cost_the_logarithm_of_delta_shared_among_them():

@@ -10,12 +10,21 @@ import reductions as r
 from reductions.bounds.betting import Bets, RatioBounds
 from reductions.bounds.median import run_failure
 from reductions.bounds.tails import relative_mass
-from reductions.estimators.paper import bernoulli, harmonic
+from reductions.estimators.paper import bernoulli, harmonic, set_size
 from reductions.estimators.paper.coupon_collector import patience
 from reductions.estimators.paper.proportional import prop_draws, prop_plan, prop_run
 from reductions.estimators.repeats.counter import RepeatClock, RepeatCounter
 from reductions.estimators.repeats.sequence import repeats_needed
-from tests.support import FALSE_ALARM, SHAPES, assert_rate_above, assert_rate_at_most, shapes
+from tests import twins
+from tests.support import (
+    FALSE_ALARM,
+    SHAPES,
+    assert_rate_above,
+    assert_rate_at_most,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 
 def test_prop_count_is_the_formula():
@@ -70,14 +79,23 @@ def test_bernoulli_with_a_tenth_of_the_successes_is_caught(monkeypatch):
     assert_rate_above(*bernoulli_misses(0.5), 0.1)
 
 
-@pytest.mark.parametrize("repeats", [1, 8])
-def test_set_size_is_an_upper_bound_and_no_wild_one(repeats):
+def set_sizes(repeats):
     meter = r.Meter(r.from_weights(shapes(2000)["half-zero"]), rng=0)
-    bounds = np.array(
+    return np.array(
         [r.set_size_estimator(meter.uniform_some, 0.2, repeats=repeats, rng=meter.rng) for _ in range(150)]
     )
-    assert_rate_at_most((bounds < 2000).sum(), 150, 0.2)
+
+
+@pytest.mark.parametrize("repeats", [1, 8])
+def test_set_size_is_an_upper_bound_and_no_wild_one(repeats):
+    bounds = set_sizes(repeats)
+    assert_rate_at_most(*tally(bounds < 2000), 0.2)
     assert bounds.mean() < 2 * 2000 * repeats / gamma.ppf(0.2, repeats)
+
+
+def test_a_set_size_with_no_margin_is_caught(monkeypatch):
+    monkeypatch.setattr(set_size, "gamma_quantile", lambda repeats, delta: repeats)
+    assert_rate_above(*tally(set_sizes(1) < 2000), 0.2)
 
 
 def test_bucket_samplers_have_the_right_laws():
@@ -97,8 +115,8 @@ def test_harmonic(shape):
     weights = shapes(300)[shape]
     meter = r.Meter(r.from_weights(weights), rng=0)
     limits = {"log_advice": math.log(weights.mean()), "log_threshold": math.log(np.quantile(weights, 0.7))}
-    found = np.exp([r.harmonic_estimator(meter, 0.3, 0.1, **limits) for _ in range(50)])
-    assert_rate_at_most((np.abs(found / weights.mean() - 1) > 0.3).sum(), 50, 0.1)
+    found = np.exp([r.harmonic_estimator(meter, 0.3, 0.2, **limits) for _ in seeds_for(0.2)])
+    assert_rate_at_most(*tally(np.abs(found / weights.mean() - 1) > 0.3), 0.2)
 
 
 def harmonic_misses(trials=1500):
@@ -114,7 +132,7 @@ def test_harmonic_at_its_worst():
 
 
 def test_harmonic_with_a_tenth_of_the_draws_is_caught(monkeypatch):
-    monkeypatch.setattr(harmonic, "relative_mass", lambda epsilon, delta: relative_mass(epsilon, delta) // 10)
+    twins.cut(monkeypatch, harmonic, "relative_mass", 10)
     assert_rate_above(*harmonic_misses(), 0.05)
 
 
@@ -130,33 +148,42 @@ def test_the_clock_reads_w_times_gamma_whatever_the_weights(shape):
     assert kstest(readings, gamma(4).cdf).pvalue > FALSE_ALARM
 
 
-def test_the_watch_holds_at_every_length_at_once():
+def watch_failures():
     weights = shapes(200)["lognormal"]
     meter, failures = r.Meter(r.from_weights(weights), rng=0), 0
-    for _ in range(60):
+    for _ in seeds_for(0.2):
         counter, intervals = RepeatCounter(), []
         for count in (10, 20, 40, 80, 160, 320):
             counter.add(meter.draw(count))
             intervals.append(counter.total(0.2, 0.2, "").interval)
         failures += any(not low <= weights.sum() <= high for low, high in intervals)
-    assert_rate_at_most(failures, 60, 0.2)
     assert intervals[-1].high / intervals[-1].low < 1.25
+    return failures, len(seeds_for(0.2))
+
+
+def test_the_watch_holds_at_every_length_at_once():
+    assert_rate_at_most(*watch_failures(), 0.2)
+
+
+def test_a_watch_that_counts_each_draw_ten_times_is_caught(monkeypatch):
+    twins.overcount_draws(monkeypatch, 10)
+    assert_rate_above(*watch_failures(), 0.2)
 
 
 def betting_failures(delta):
     rng, failures = np.random.default_rng(0), 0
-    for _ in range(80):
+    for _ in seeds_for(0.2):
         bounds, missed = RatioBounds(Bets.down_to(0.05), delta), False
         for count in (10, 30, 100, 300, 1000):
             bounds.add(1.0 * (rng.random(count) < 0.6), rng.random(count) * 0.4)
             missed |= not bounds.lower() <= 3 <= bounds.upper()
         failures += missed
-    return failures, 80
+    return failures, len(seeds_for(0.2))
 
 
 def test_betting_bounds_hold_at_every_length_at_once():
-    assert_rate_at_most(*betting_failures(0.05), 0.1)
+    assert_rate_at_most(*betting_failures(0.1), 0.2)
 
 
 def test_betting_bounds_that_ask_too_little_wealth_are_caught():
-    assert_rate_above(*betting_failures(0.999), 0.1)
+    assert_rate_above(*betting_failures(0.999), 0.2)

@@ -12,7 +12,7 @@ from reductions.estimators.bridge.plan import BridgePlan
 from reductions.estimators.bridge.rounds import _both_terms, run_bridge
 from reductions.estimators.bridge.strata import StratifiedBridge
 from reductions.estimators.supplies.sampler import SamplerSupply
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for, tally
 
 WEIGHTS = np.random.default_rng(0).lognormal(0, 2, 20_000) * (np.arange(20_000) % 4 > 0)
 SOURCE = dt.from_weights(WEIGHTS).restrict("hybrid")
@@ -48,7 +48,7 @@ def misses(seed, delta):
 
 
 def test_the_interval_covers():
-    assert_rate_at_most(sum(misses(seed, 0.2) for seed in range(60)), 60, 0.2)
+    assert_rate_at_most(*tally(misses(seed, 0.3) for seed in seeds_for(0.3)), 0.3)
 
 
 def test_a_set_that_takes_in_the_batch_itself_is_caught(monkeypatch):
@@ -56,7 +56,7 @@ def test_a_set_that_takes_in_the_batch_itself_is_caught(monkeypatch):
         return self._counter.tally.among_first(batch, len(WEIGHTS) if self._summed else 0)
 
     monkeypatch.setattr(StratifiedBridge, "_inside", inside)
-    assert_rate_above(sum(misses(seed, 0.2) for seed in range(10)), 10, 0.2)
+    assert_rate_above(*tally(misses(seed, 0.3) for seed in seeds_for(0.3)), 0.3)
 
 
 def test_a_giant_item_that_has_been_seen_adds_no_variance():

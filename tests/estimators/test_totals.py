@@ -11,85 +11,117 @@ from reductions.bounds.aimed import AimedBounds
 from reductions.estimators.paper import coupon_collector, hybrid, proportional
 from reductions.estimators.planner import METHODS, plan_total
 from reductions.estimators.repeats import sequence as repeats
+from tests import twins
 from tests.models import ising as models
-from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, sampler_of, shapes
+from tests.support import (
+    SHAPES,
+    assert_rate_above,
+    assert_rate_at_most,
+    sampler_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 
-def misses(source, total, epsilon, delta, trials, **options):
-    count = 0
-    for seed in range(trials):
+def misses(source, total, epsilon, delta, seeds=None, **options):
+    def missed(seed):
         try:
             result = dt.estimate_total(source, epsilon, delta=delta, rng=seed, **options)
         except dt.EstimationFailed:
-            count += 1
-            continue
+            return True
         low, high = result.interval
-        count += abs(result.estimate / total - 1) > epsilon or not low / (1 + 1e-9) <= total <= high * (
-            1 + 1e-9
-        )
-    return count, trials
+        held = low / (1 + 1e-9) <= total <= high * (1 + 1e-9)
+        return abs(result.estimate / total - 1) > epsilon or not held
+
+    return *tally(map(missed, seeds or seeds_for(delta))), delta
+
+
+def misses_of(method, shape, delta=0.4):
+    weights = shapes(200 if method == "coupon-collector" else 3000)[shape]
+    known = method in ("paper", "proportional", "hybrid", "adaptive")
+    source = dt.from_weights(weights).restrict("hybrid", size_known=known)
+    return misses(source, weights.sum(), 0.3, delta, method=method)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("method", METHODS)
 def test_no_estimator_misses_more_often_than_delta(method, shape):
-    weights = shapes(200 if method == "coupon-collector" else 3000)[shape]
-    known = method in ("paper", "proportional", "hybrid", "adaptive")
-    source = dt.from_weights(weights).restrict("hybrid", size_known=known)
-    assert_rate_at_most(*misses(source, weights.sum(), 0.3, 0.1, 40, method=method), 0.1)
+    assert_rate_at_most(*misses_of(method, shape))
+
+
+def test_nor_does_the_default_at_the_default_delta():
+    assert_rate_at_most(*misses_of("paper", "lognormal", 0.05))
+
+
+@pytest.mark.parametrize("method", ["paper", "proportional", "no-advice-proportional", "no-advice-hybrid"])
+def test_too_few_collisions_are_caught(monkeypatch, method):
+    plan = proportional.prop_plan
+    monkeypatch.setattr(proportional, "prop_plan", lambda *given: (1, plan(*given)[1] // 100 + 2))
+    assert_rate_above(*misses_of(method, "flat"))
+
+
+def test_an_impatient_collector_is_caught(monkeypatch):
+    twins.cut(monkeypatch, coupon_collector, "patience", 100)
+    assert_rate_above(*misses_of("coupon-collector", "flat"))
+
+
+def repeat_misses():
+    source = dt.from_levels([1], [2000]).restrict("proportional", size_known=False)
+    return misses(source, 2000, 0.25, 0.3, range(250), method="adaptive")
 
 
 def test_repeats_at_a_rate_that_a_miscount_would_break():
-    source = dt.from_levels([1], [2000]).restrict("proportional", size_known=False)
-    assert_rate_at_most(*misses(source, 2000, 0.25, 0.3, 250, method="adaptive"), 0.3)
+    assert_rate_at_most(*repeat_misses())
 
 
-@pytest.mark.parametrize(
-    ("method", "module", "name", "weaken"),
-    [
-        ("proportional", proportional, "prop_plan", lambda plan: (1, plan[1] // 10)),
-        ("adaptive", repeats, "repeats_needed", lambda count: count // 10),
-        ("coupon-collector", coupon_collector, "patience", lambda count: count // 100),
-    ],
-)
-def test_too_few_draws_are_caught(monkeypatch, method, module, name, weaken):
-    true_count = getattr(module, name)
-    monkeypatch.setattr(module, name, lambda *arguments: weaken(true_count(*arguments)))
-    source = dt.from_weights(np.ones(3000)).restrict("hybrid", size_known=False, max_size=3000)
-    assert_rate_above(*misses(source, 3000, 0.3, 0.1, 40, method=method), 0.1)
+def test_a_tenth_of_the_repeats_is_caught(monkeypatch):
+    twins.cut(monkeypatch, repeats, "repeats_needed", 10)
+    assert_rate_above(*repeat_misses())
 
 
-def bridge_misses(runs=100):
-    return misses(dt.from_levels([1, 0], [10**12, 10**12]), 1e12, 0.05, 0.05, runs, method="adaptive")
+def bridge_misses():
+    source = dt.from_levels([1, 0], [10**12, 10**12])
+    assert dt.estimate_total(source, 0.05, delta=0.3, method="adaptive", rng=0).method == "bridge"
+    return misses(source, 1e12, 0.05, 0.3, method="adaptive")
 
 
 def test_the_bridge_where_no_item_repeats():
-    assert_rate_at_most(*bridge_misses(), 0.05)
+    assert_rate_at_most(*bridge_misses())
 
 
 def test_a_bridge_that_counts_each_round_ten_times_is_caught(monkeypatch):
-    add = AimedBounds.add
-    monkeypatch.setattr(
-        AimedBounds, "add", lambda self, a, b, left: add(self, a.repeat(10, 0), b.repeat(10, 0), 10 * left)
-    )
-    assert_rate_above(*bridge_misses(50), 0.05)
+    twins.overcount(monkeypatch, AimedBounds, 10)
+    assert_rate_above(*bridge_misses())
 
 
 def test_hybrid_on_ten_trillion_equal_weights():
     source = dt.from_levels([1.0], [10**13])
-    assert_rate_at_most(*misses(source, 1e13, 0.5, 0.1, 6, method="hybrid", max_draws=10**9), 0.1)
+    assert misses(source, 1e13, 0.5, 1e-3, [0], method="hybrid", max_draws=10**9)[0] == 0
+
+
+def tied_misses():
+    return misses(dt.from_levels([1.0], [10**9]), 1e9, 0.5, 0.4, method="hybrid")
+
+
+def test_hybrid_on_tied_weights():
+    assert_rate_at_most(*tied_misses())
 
 
 def test_hybrid_without_tie_breaking_is_caught(monkeypatch):
     monkeypatch.setattr(hybrid, "random_labels", lambda keys, seed: np.zeros(len(keys), np.uint64))
-    source = dt.from_levels([1.0], [10**15])
-    assert_rate_above(*misses(source, 1e15, 0.9, 0.1, 5, method="hybrid", max_draws=10**9), 0.1)
+    assert_rate_above(*tied_misses())
 
 
 @pytest.mark.parametrize(("weights", "counts"), [([1, 0], [500, 10**8]), ([10**6, 1], [2000, 10**8])])
 def test_hybrid_where_theta_is_zero_or_the_heavy_items_dominate(weights, counts):
     source = dt.from_levels(weights, counts)
-    assert_rate_at_most(*misses(source, np.dot(weights, counts), 0.5, 0.1, 10, method="hybrid"), 0.1)
+    assert_rate_at_most(*misses(source, np.dot(weights, counts), 0.5, 0.4, method="hybrid"))
+
+
+def test_hybrid_with_a_false_bound_on_the_heavy_set_is_caught(monkeypatch):
+    monkeypatch.setattr(hybrid, "_heavy_size", lambda size, probes, delta: 1)
+    assert_rate_above(*misses(dt.from_levels([10**6, 1], [2000, 10**8]), 2.1e9, 0.5, 0.4, method="hybrid"))
 
 
 def test_no_collision_is_a_failed_run_and_yields_no_oracle():
@@ -135,10 +167,10 @@ def test_adaptive_mean_draws_at_a_million_items(shape, access, most):
 def test_ising_chain_with_rows_large_log_weights_and_no_size(method):
     source = dt.from_sampler(models.chain_sampler(14, 0.6, offset=1000), log=True)
     truth = 1000 + models.chain_log_total(14, 0.6)
-    results = [dt.estimate_total(source, 0.2, delta=0.1, method=method, rng=seed) for seed in range(12)]
-    assert_rate_at_most(sum(abs(math.expm1(x.log_estimate - truth)) > 0.2 for x in results), 12, 0.1)
-    assert results[0].estimate == math.inf
-    assert results[0].to_dict()["estimate"] is None
+    result = dt.estimate_total(source, 0.2, delta=1e-3, method=method, rng=0)
+    assert abs(math.expm1(result.log_estimate - truth)) <= 0.2
+    assert result.estimate == math.inf
+    assert result.to_dict()["estimate"] is None
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from reductions.arrays import safe_log
 from reductions.bounds import nonnegative
 from reductions.estimators.unbiased import RunningTotal
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for
 
 #: Values of mean 1, and a ceiling on them.
 LAWS = {
@@ -20,26 +20,26 @@ LAWS = {
 }
 
 
-def misses(law, delta, runs=60):
+def misses(law, delta):
     """How many runs ever miss, in two looks."""
     (draw, ceiling), rng, count = LAWS[law], np.random.default_rng(0), 0
-    for _ in range(runs):
+    for _ in seeds_for(delta):
         running, missed = RunningTotal(delta, "", ceiling and math.log(ceiling)), False
         for _ in range(2):
             running.add(safe_log(draw(rng)))
             missed |= not running.total().log_interval.low <= 0 <= running.total().log_interval.high
         count += missed
-    return count
+    return count, len(seeds_for(delta)), delta
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_the_intervals_hold_at_every_look(law):
-    assert_rate_at_most(misses(law, 0.1), 60, 0.1)
+    assert_rate_at_most(*misses(law, 0.2))
 
 
 def test_twin_bets_that_start_with_too_much_wealth_are_caught(monkeypatch):
     monkeypatch.setattr(nonnegative, "_LOG_PRIOR", nonnegative._LOG_PRIOR + math.log(40))
-    assert_rate_above(misses("coin", 0.1), 60, 0.1)
+    assert_rate_above(*misses("coin", 0.2))
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)

@@ -6,7 +6,7 @@ from scipy import sparse
 import disttest as dt
 from reductions import Meter
 from reductions.estimators.paper import average_degree
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for, tally
 
 
 def degrees(source, vertices):
@@ -54,11 +54,11 @@ def test_bad_graphs(graph, message):
         dt.from_graph(graph)
 
 
-def degree_misses(source, truth, trials=30, **options):
+def degree_misses(source, truth, delta=0.2, **options):
     results = [
-        dt.estimate_average_degree(source, 0.2, delta=0.1, rng=seed, **options) for seed in range(trials)
+        dt.estimate_average_degree(source, 0.2, delta=delta, rng=seed, **options) for seed in seeds_for(delta)
     ]
-    return sum(abs(result.estimate / truth - 1) > 0.2 for result in results), trials
+    return *tally(abs(result.estimate / truth - 1) > 0.2 for result in results), delta
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def degree_misses(source, truth, trials=30, **options):
 )
 def test_the_geometric_search_needs_no_n(levels, counts):
     source = dt.from_levels(levels, counts).restrict("hybrid", size_known=False)
-    assert_rate_at_most(*degree_misses(source, np.dot(levels, counts) / sum(counts)), 0.1)
+    assert_rate_at_most(*degree_misses(source, np.dot(levels, counts) / sum(counts)))
 
 
 def test_the_search_waits_for_chernoffs_sum():
@@ -78,7 +78,7 @@ def test_the_search_waits_for_chernoffs_sum():
 
 def test_a_search_that_believes_too_soon_is_caught(monkeypatch):
     monkeypatch.setattr(average_degree, "relative_mass", lambda epsilon, delta: 2)
-    assert_rate_above(*degree_misses(dt.from_levels([1, 1000], [1000, 9]), 10_000 / 1009), 0.1)
+    assert_rate_above(*degree_misses(dt.from_levels([1, 1000], [1000, 9]), 10_000 / 1009))
 
 
 @pytest.mark.parametrize("method", ["paper", "adaptive"])
@@ -86,9 +86,9 @@ def test_a_search_that_believes_too_soon_is_caught(monkeypatch):
 def test_edges_and_average_degree(method, access):
     graph = nx.barabasi_albert_graph(2000, 3, seed=0)
     source, edges = dt.from_graph(graph).restrict(access), graph.number_of_edges()
-    assert_rate_at_most(*degree_misses(source, edges / 1000, 12, method=method), 0.1)
-    results = [dt.estimate_edges(source, 0.2, delta=0.1, method=method, rng=seed) for seed in range(12)]
-    assert_rate_at_most(sum(not x.interval.low <= edges <= x.interval.high for x in results), 12, 0.1)
+    assert_rate_at_most(*degree_misses(source, edges / 1000, 0.4, method=method))
+    results = [dt.estimate_edges(source, 0.2, delta=0.4, method=method, rng=seed) for seed in seeds_for(0.4)]
+    assert_rate_at_most(*tally(not x.interval.low <= edges <= x.interval.high for x in results), 0.4)
 
 
 def test_a_large_sparse_graph_takes_the_search():

@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from tests.support import assert_rate_above, assert_rate_at_most, draws_of, sampler_of, shapes
+from tests import twins
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    draws_of,
+    sampler_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 WEIGHTS = shapes(300)["zipf"]
 P = WEIGHTS / WEIGHTS.sum()
@@ -25,6 +34,15 @@ def misses(result):
     return not result.interval.low <= P @ wavy(np.arange(300), np.log(P)) <= result.interval.high
 
 
+def misses_on(kind, method, delta):
+    options = {"bounds": (-3, 2), "slope": 2, "delta": delta, "method": method}
+    results = [
+        dt.estimate_property(SOURCES[kind](seed), wavy, 0.5, rng=seed, **options) for seed in seeds_for(delta)
+    ]
+    assert max(result.epsilon for result in results) <= 0.5
+    return *tally(map(misses, results)), delta
+
+
 @pytest.mark.parametrize(
     ("kind", "method"),
     [
@@ -36,12 +54,12 @@ def misses(result):
     ],
 )
 def test_coverage_on_every_route(kind, method):
-    options = {"bounds": (-3, 2), "slope": 2, "delta": 0.1, "method": method}
-    results = [
-        dt.estimate_property(SOURCES[kind](seed), wavy, 0.5, rng=seed, **options) for seed in range(12)
-    ]
-    assert_rate_at_most(sum(map(misses, results)), 12, 0.1)
-    assert max(result.epsilon for result in results) <= 0.5
+    assert_rate_at_most(*misses_on(kind, method, 0.4))
+
+
+def test_bounds_that_count_each_draw_many_times_are_caught(monkeypatch):
+    twins.overcount_draws(monkeypatch, 1000)
+    assert_rate_above(*misses_on("log", "paper", 0.4))
 
 
 @pytest.mark.parametrize("slope", [1, 0.01])
@@ -54,13 +72,14 @@ def test_the_slope_covers_a_total_at_the_edge_of_its_band(slope):
             0.2 if slope == 1 else 0.05,
             bounds=(-1, 0),
             slope=slope,
+            delta=0.2,
             total=total,
             rng=s,
         )
-        for s in range(8)
+        for s in seeds_for(0.2)
     ]
-    failures = sum(not result.interval.low <= -math.log(2) <= result.interval.high for result in results)
-    (assert_rate_at_most if slope == 1 else assert_rate_above)(failures, 8, 0.05)
+    failures = tally(not result.interval.low <= -math.log(2) <= result.interval.high for result in results)
+    (assert_rate_at_most if slope == 1 else assert_rate_above)(*failures, 0.2)
 
 
 @pytest.mark.parametrize("method", ["paper", "adaptive"])

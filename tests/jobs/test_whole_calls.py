@@ -11,10 +11,22 @@ import pytest
 from scipy import stats
 
 import disttest as dt
-from disttest.testers import repeats
+from disttest.testers import ratios, repeats
+from reductions import paper_estimator
+from tests import twins
 from tests.jobs.every import JOBS, TWO_STAGE
 from tests.models import ising as models
-from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of, sampler_of, shapes
+from tests.support import (
+    FALSE_ALARM,
+    assert_rate_above,
+    assert_rate_at_most,
+    distance_of,
+    entropy_of,
+    sampler_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 # The support case breaks its promise on purpose: rare items count as fractions.
 pytestmark = pytest.mark.filterwarnings("ignore:an item drawn has probability")
@@ -48,35 +60,57 @@ CORRECT = {
 }
 
 
+def errors(case, access, method, delta, seeds):
+    p, q = (dt.from_weights(weights).restrict(access) for weights in (P, Q))
+    return tally(not CORRECT[case](p, q, delta=delta, method=method, rng=seed) for seed in seeds)
+
+
 @METHODS
 @pytest.mark.parametrize("access", ["proportional", "dual"])
 @pytest.mark.parametrize("case", CORRECT)
 def test_failure_rate(case, access, method):
-    p, q = (dt.from_weights(weights).restrict(access) for weights in (P, Q))
-    right = [CORRECT[case](p, q, delta=0.1, method=method, rng=seed) for seed in range(15)]
-    assert_rate_at_most(right.count(False), 15, 0.1)
+    # These runs are dear, and only give another goal to the bounds of "entropy" and "distance".
+    if (access, method) != ("dual", "adaptive") or not case.endswith(("tolerated", " entropy")):
+        assert_rate_at_most(*errors(case, access, method, 0.4, seeds_for(0.4)), 0.4)
+    assert errors(case, access, method, FALSE_ALARM, [0])[0] == 0
+
+
+@pytest.mark.parametrize("case", ["same", "not tolerated", "distance", "entropy", "low entropy", "between"])
+def test_a_first_stage_that_is_far_off_is_caught(case):
+    def tenfold(meter, epsilon, delta):
+        return 10 * paper_estimator(meter, epsilon, delta).estimate
+
+    assert_rate_above(*errors(case, "proportional", tenfold, 0.4, seeds_for(0.4)), 0.4)
 
 
 @pytest.mark.parametrize("share", [0.9, 1.0])
 def test_uniformity_where_only_the_total_can_tell(share):
     source = dt.from_levels([1, 0], [int(1000 * share), 1000 - int(1000 * share)]).restrict("proportional")
     verdicts = [
-        dt.uniformity_test(source, delta=0.1, method="adaptive", rng=seed).verdict for seed in range(25)
+        dt.uniformity_test(source, delta=0.3, method="adaptive", rng=seed).verdict for seed in seeds_for(0.3)
     ]
-    assert_rate_at_most(25 - verdicts.count("accept" if share == 1 else "reject"), 25, 0.1)
+    assert_rate_at_most(*tally(one != ("accept" if share == 1 else "reject") for one in verdicts), 0.3)
+
+
+def uniformity_of(counts, seed, size_known):
+    source = dt.from_levels([3, 0], counts).restrict("hybrid", size_known=size_known)
+    return dt.uniformity_test(source, method="adaptive", rng=seed)
+
+
+def ratio_errors(size_known):
+    return tally(not uniformity_of([9 * 10**14, 10**14], s, size_known).rejected for s in seeds_for(0.05))
 
 
 @pytest.mark.parametrize("size_known", [True, False])
 def test_uniformity_needs_no_total_at_any_size(size_known):
-    def run(counts, seed):
-        source = dt.from_levels([3, 0], counts).restrict("hybrid", size_known=size_known)
-        return dt.uniformity_test(source, method="adaptive", rng=seed)
-
-    result = run([10**15, 0], 0)
+    result = uniformity_of([10**15, 0], 0, size_known)
     assert (result.verdict, result.cost.total, result.total) == ("accept", 59, None)
-    assert_rate_at_most(
-        sum(run([9 * 10**14, 10**14], seed).verdict != "reject" for seed in range(400)), 400, 0.05
-    )
+    assert_rate_at_most(*ratio_errors(size_known), 0.05)
+
+
+def test_ratios_from_half_of_the_draws_are_caught(monkeypatch):
+    twins.cut(monkeypatch, ratios, "ratio_draws", 2)
+    assert_rate_above(*ratio_errors(True), 0.05)
 
 
 def wald_errors(share, trials=150):
@@ -100,8 +134,10 @@ def test_walds_test_with_a_tenth_of_the_evidence_is_caught(monkeypatch):
 
 def test_a_rare_ratio_is_waited_for_even_once_q_is_covered():
     source = dt.from_weights([0.85, 0.15]).restrict("proportional")
-    verdicts = [dt.identity_test(source, {0: 1}, method="adaptive", rng=seed).verdict for seed in range(60)]
-    assert_rate_at_most(verdicts.count("accept"), 60, 0.05)
+    verdicts = [
+        dt.identity_test(source, {0: 1}, method="adaptive", rng=seed).verdict for seed in seeds_for(0.05)
+    ]
+    assert_rate_at_most(*tally(verdict == "accept" for verdict in verdicts), 0.05)
 
 
 @pytest.mark.parametrize("size_known", [True, False])
@@ -145,20 +181,37 @@ def test_entropy_of_zipf_takes_few_draws():
     )
 
 
-@pytest.mark.parametrize("max_draws", [60, 400, 1500])
+def cut_short(job, access, max_draws, delta, seed, epsilon=0.01):
+    """Whether the interval misses, and its width."""
+    source = dt.from_weights(P).restrict(access)
+    with pytest.raises(dt.BudgetExceeded) as caught:
+        job(source, epsilon, delta=delta, method="adaptive", max_draws=max_draws, rng=seed)
+    partial = caught.value.partial
+    assert max_draws - 20 <= partial.cost.total <= max_draws
+    assert partial.epsilon > epsilon
+    low, high = partial.interval
+    return not low <= (P.sum() if job is dt.estimate_total else H) <= high, high - low
+
+
+def misses_cut_short(job, access):
+    return tally(cut_short(job, access, 400, 0.4, seed, 0.001)[0] for seed in seeds_for(0.4))
+
+
+CUT_JOBS = pytest.mark.parametrize("job", [dt.estimate_total, dt.estimate_entropy])
+
+
+@CUT_JOBS
 @pytest.mark.parametrize("access", ["proportional", "hybrid"])
-def test_the_interval_at_max_draws_is_true(max_draws, access):
-    source, failures = dt.from_weights(P).restrict(access), np.zeros(2, int)
-    for seed in range(15):
-        for at, (job, truth) in enumerate([(dt.estimate_total, P.sum()), (dt.estimate_entropy, H)]):
-            with pytest.raises(dt.BudgetExceeded) as caught:
-                job(source, 0.01, delta=0.1, method="adaptive", max_draws=max_draws, rng=seed)
-            partial = caught.value.partial
-            assert max_draws - 20 <= partial.cost.total <= max_draws
-            assert partial.epsilon > 0.01
-            failures[at] += not partial.interval.low <= truth <= partial.interval.high
-    assert_rate_at_most(failures.max(), 15, 0.1)
-    assert max_draws < 1500 or partial.interval.high - partial.interval.low < 1
+def test_the_interval_at_max_draws_is_true(job, access):
+    assert_rate_at_most(*misses_cut_short(job, access), 0.4)
+    assert not any(cut_short(job, access, most, 1e-3, seed)[0] for most in (60, 1500) for seed in range(2))
+    assert job is dt.estimate_total or cut_short(job, access, 1500, 0.1, 0)[1] < 1
+
+
+@CUT_JOBS
+def test_an_interval_at_max_draws_that_is_too_narrow_is_caught(job, monkeypatch):
+    twins.overcount_draws(monkeypatch, 1000)
+    assert_rate_above(*misses_cut_short(job, "proportional"), 0.4)
 
 
 def test_a_sequential_estimator_of_the_papers_reports_an_interval_at_max_draws():

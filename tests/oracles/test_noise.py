@@ -8,7 +8,13 @@ from disttest import testers
 from disttest.testers.identity import IdentityTester
 from disttest.testers.ratios import ratio_draws
 from reductions.oracles.sample import Sample
-from tests.support import assert_rate_at_most, distance_of, draws_of
+from tests.support import (
+    assert_rate_at_most,
+    distance_of,
+    draws_of,
+    seeds_for,
+    tally,
+)
 
 EPSILON = 0.1
 METHODS = pytest.mark.parametrize("method", ["paper", "adaptive"])
@@ -73,5 +79,7 @@ def test_the_count_allows_for_a_distance_that_hides_in_the_slack():
 def test_a_distance_of_epsilon_is_still_rejected(access):
     source = dt.from_weights(noisy(np.r_[np.ones(90), np.zeros(10)])).restrict(access)
     options = {"delta": 0.2, "method": "adaptive", "audit": False}
-    verdicts = [dt.identity_test(source, np.ones(100), rng=seed, **options).verdict for seed in range(60)]
-    assert_rate_at_most(60 - verdicts.count("reject"), 60, 0.2)
+    verdicts = [
+        dt.identity_test(source, np.ones(100), rng=seed, **options).verdict for seed in seeds_for(0.2)
+    ]
+    assert_rate_at_most(*tally(verdict != "reject" for verdict in verdicts), 0.2)

@@ -2,8 +2,18 @@ import numpy as np
 import pytest
 
 import disttest as dt
+from tests import twins
 from tests.models import ising as models
-from tests.support import assert_rate_above, assert_rate_at_most, distance_of, draws_of, entropy_of, shapes
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    distance_of,
+    draws_of,
+    entropy_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 WEIGHTS = shapes(2000)["lognormal"]
 
@@ -36,23 +46,37 @@ def test_ising_torus_at_the_critical_point():
     assert not outside(dt.estimate_entropy(log, delta=1e-4), models.torus_entropy(8))
 
 
+def misses():
+    """Of W, the entropy and a distance."""
+    missed = [
+        [
+            outside(dt.estimate_total(log, delta=0.3, rng=0), WEIGHTS.sum()),
+            outside(dt.estimate_entropy(log, delta=0.3, rng=0), entropy_of(WEIGHTS)),
+            outside(
+                dt.estimate_distance(log, "uniform", delta=0.3, rng=0), distance_of(WEIGHTS, np.ones(2000))
+            ),
+        ]
+        for log in map(sticky, seeds_for(0.3))
+    ]
+    return [tally(each) for each in np.transpose(missed)]
+
+
 @pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 def test_coverage_of_total_entropy_and_distance():
-    failures = np.zeros(3, int)
-    for seed in range(40):
-        log = sticky(seed)
-        failures += [
-            outside(dt.estimate_total(log), WEIGHTS.sum()),
-            outside(dt.estimate_entropy(log), entropy_of(WEIGHTS)),
-            outside(dt.estimate_distance(log, "uniform"), distance_of(WEIGHTS, np.ones(2000))),
-        ]
-    assert_rate_at_most(failures.max(), 40, 0.05)
+    assert_rate_at_most(*max(misses()), 0.3)
+
+
+@pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
+def test_a_tenth_of_the_margin_is_caught(monkeypatch):
+    twins.narrow_jackknife(monkeypatch, 10)
+    assert_rate_above(*min(misses()), 0.3)
 
 
 @pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 def test_the_same_draws_without_labels_are_caught():
-    logs = [sticky(seed, labelled=False) for seed in range(6)]
-    assert_rate_above(sum(outside(dt.estimate_total(log, rng=0), WEIGHTS.sum()) for log in logs), 6, 0.05)
+    logs = [sticky(seed, labelled=False) for seed in seeds_for(0.3)]
+    results = [dt.estimate_total(log, delta=0.3, rng=0) for log in logs]
+    assert_rate_above(*tally(outside(result, WEIGHTS.sum()) for result in results), 0.3)
 
 
 def test_tests_on_chains():
@@ -90,11 +114,11 @@ def test_two_chains_give_an_estimate_and_no_upper_end():
 
 
 def test_coverage_of_a_distance_near_zero():
-    failures, reference = 0, np.ones(1010)
-    for seed in range(150):
+    def missed(seed):
         log = dt.from_draws(*draws_of(np.ones(1000), 800, seed), chain=np.arange(800) % 8)
-        failures += outside(dt.estimate_distance(log, reference), 10 / 1010)
-    assert_rate_at_most(failures, 150, 0.05)
+        return outside(dt.estimate_distance(log, np.ones(1010), delta=0.1, rng=seed), 10 / 1010)
+
+    assert_rate_at_most(*tally(map(missed, seeds_for(0.1))), 0.1)
 
 
 def test_chains_in_modes_far_apart_in_weight():
@@ -164,9 +188,9 @@ def test_a_total_below_the_weight_of_the_items_drawn_is_noted():
 @pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 def test_honest_chains_that_all_miss_some_light_states_are_not_void():
     rows, fields = np.indices((2,) * 4).reshape(4, -1).T, np.array([0.2, -0.3, 0.1, -8])
-    weights, failures = np.exp(rows @ fields), 0
+    weights = np.exp(rows @ fields)
     for seed in range(10):
         chains = rows[draws_of(weights, 2000, seed)[0].reshape(4, -1)]
-        result = dt.estimate_total(dt.from_chains(chains, lookup=lambda x: x @ fields, log=True), rng=seed)
-        failures += result.void or outside(result, weights.sum())
-    assert_rate_at_most(failures, 10, 0.05)
+        log = dt.from_chains(chains, lookup=lambda x: x @ fields, log=True)
+        result = dt.estimate_total(log, delta=1e-3, rng=seed)
+        assert not (result.void or outside(result, weights.sum()))

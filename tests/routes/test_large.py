@@ -8,29 +8,32 @@ from scipy.stats import binom
 
 import disttest as dt
 from disttest.audit.record import DrawRecord
+from reductions.bounds.aimed import AimedBounds
 from reductions.estimators.bridge import training
+from reductions.estimators.repeats import sequence
 from reductions.estimators.supplies import supply
+from tests import twins
 from tests.models import large
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for, tally
 
 ADAPTIVE = {"method": "adaptive"}
-SPINS = large.ising(24, 3, shuffled=True)
+SPINS, BITS = large.ising(12, 3, shuffled=True), 64
 
 
 class Coins(large.Model):
-    """200 independent bits, of weight e^tilt for each 1."""
+    """Independent bits, of weight e^tilt for each 1."""
 
-    size = 2**200
+    size = 2**BITS
 
     def __init__(self, tilt):
         self.tilt, self.chance, self.log_total = (
             tilt,
             1 / (1 + math.exp(-tilt)),
-            200 * math.log1p(math.exp(tilt)),
+            BITS * math.log1p(math.exp(tilt)),
         )
 
     def rows(self, count, rng):
-        return (rng.random((count, 200)) < self.chance).astype(np.int8)
+        return (rng.random((count, BITS)) < self.chance).astype(np.int8)
 
     def lookup(self, rows):
         return self.tilt * rows.sum(axis=1)
@@ -44,35 +47,35 @@ class Coins(large.Model):
 
     def distance(self, other):
         return (
-            np.abs(np.diff([binom.pmf(range(201), 200, one.chance) for one in (self, other)], axis=0)).sum()
+            np.abs(
+                np.diff([binom.pmf(range(BITS + 1), BITS, one.chance) for one in (self, other)], axis=0)
+            ).sum()
             / 2
         )
 
 
-P, NEAR = Coins(0.5), Coins(0.35)
+P, NEAR = Coins(0.5), Coins(0.25)
 
 
 def misses(result, log_truth):
     return not result.log_interval.low <= log_truth <= result.log_interval.high
 
 
-def bridge_misses(proposal, trials=40):
+def bridge_misses(proposal):
     source = P.source(proposal=proposal)
     results = [
-        dt.estimate_total(source, 0.3, delta=0.1, audit=False, rng=s, **ADAPTIVE) for s in range(trials)
+        dt.estimate_total(source, 0.3, delta=0.3, audit=False, rng=s, **ADAPTIVE) for s in seeds_for(0.3)
     ]
     assert {(result.method, result.epsilon) for result in results} == {("bridge", 0.3)}
-    return sum(misses(result, P.log_total) for result in results), trials
+    return *tally(misses(result, P.log_total) for result in results), 0.3
 
 
 def test_a_given_proposal_gives_the_total():
-    assert_rate_at_most(*bridge_misses(NEAR.model()), 0.1)
+    assert_rate_at_most(*bridge_misses(NEAR.model()))
 
 
 def test_a_proposal_that_is_not_normalised_is_caught():
-    assert_rate_above(
-        *bridge_misses(dt.from_model(NEAR.rows, lambda x: NEAR.log_probability(x) - 0.4), 10), 0.1
-    )
+    assert_rate_above(*bridge_misses(dt.from_model(NEAR.rows, lambda x: NEAR.log_probability(x) - 0.4)))
 
 
 def test_a_proposal_that_misses_half_of_p():
@@ -84,10 +87,10 @@ def test_a_proposal_that_misses_half_of_p():
     def log_probability(rows):
         return np.where(rows[:, 0], -np.inf, P.log_probability(rows) - math.log(1 - P.chance))
 
-    assert_rate_at_most(*bridge_misses(dt.from_model(sample, log_probability), 25), 0.1)
+    assert_rate_at_most(*bridge_misses(dt.from_model(sample, log_probability)))
 
 
-@pytest.mark.parametrize("proposal", [Coins(-2).model(), None])
+@pytest.mark.parametrize("proposal", [Coins(-4).model(), None])
 def test_a_useless_proposal_gives_a_true_lower_bound_and_few_wasted_lookups(proposal):
     with pytest.raises(dt.BudgetExceeded, match=r"^the run reached max_draws.*proposal.*total=1") as caught:
         dt.estimate_total(P.source(proposal=proposal), max_draws=20_000, rng=0, **ADAPTIVE)
@@ -96,12 +99,24 @@ def test_a_useless_proposal_gives_a_true_lower_bound_and_few_wasted_lookups(prop
     assert partial.cost.lookups < 2000
 
 
+def learned_misses():
+    source = SPINS.source()
+    results = [dt.estimate_total(source, 0.3, delta=0.4, search=0, rng=s, **ADAPTIVE) for s in seeds_for(0.4)]
+    assert {result.method for result in results} == {"bridge"}
+    return *tally(misses(result, SPINS.log_total) for result in results), 0.4
+
+
 def test_a_learned_proposal_gives_the_total_and_the_entropy():
+    assert_rate_at_most(*learned_misses())
     source = SPINS.source(size=SPINS.size)
-    results = [dt.estimate_entropy(source, 2, delta=0.1, search=0, rng=seed, **ADAPTIVE) for seed in range(6)]
-    assert_rate_at_most(sum(misses(result.total, SPINS.log_total) for result in results), 6, 0.1)
-    assert_rate_at_most(sum(abs(result.estimate - SPINS.entropy) > 2 for result in results), 6, 0.1)
+    results = [dt.estimate_entropy(source, 2, delta=1e-3, search=0, rng=s, **ADAPTIVE) for s in range(3)]
+    assert not any(misses(x.total, SPINS.log_total) or abs(x.estimate - SPINS.entropy) > 2 for x in results)
     assert max(result.cost.total for result in results) < 3000
+
+
+def test_a_learned_bridge_that_counts_each_round_many_times_is_caught(monkeypatch):
+    twins.overcount(monkeypatch, AimedBounds, 30)
+    assert_rate_above(*learned_misses())
 
 
 def test_no_draw_that_q_was_fitted_to_is_bridged(monkeypatch):
@@ -195,43 +210,65 @@ def test_a_lookup_on_another_scale_than_the_draws_is_refused(recorded):
             job(source, rng=0, **ADAPTIVE)
 
 
-def test_a_sorted_log_with_lookups():
-    failures = 0
-    for seed in range(15):
+def sorted_log_misses():
+    def missed(seed):
         rows, logs = P.draw(600, np.random.default_rng(seed))
         order = np.argsort(logs)
         log = dt.from_draws(rows[order], logs[order], log=True, lookup=P.lookup, proposal=NEAR.model())
-        result = dt.estimate_total(log, delta=0.1, rng=seed)
-        failures += misses(result, P.log_total)
+        result = dt.estimate_total(log, delta=0.4, rng=seed)
         assert result.method == "bridge" and result.epsilon < 0.25
-    assert_rate_at_most(failures, 15, 0.1)
+        return misses(result, P.log_total)
+
+    return *tally(map(missed, seeds_for(0.4))), 0.4
+
+
+def test_a_sorted_log_with_lookups():
+    assert_rate_at_most(*sorted_log_misses())
+
+
+def test_a_logs_bridge_that_counts_each_round_many_times_is_caught(monkeypatch):
+    twins.overcount(monkeypatch, AimedBounds, 30)
+    assert_rate_above(*sorted_log_misses())
+
+
+def sticky(seed, length=150, **keywords):
+    rows = P.rows(8 * length // 3, np.random.default_rng(seed)).repeat(3, axis=0)
+    chain = np.repeat(np.arange(8), length)
+    return dt.from_draws(rows, P.lookup(rows), log=True, lookup=P.lookup, chain=chain, **keywords)
+
+
+def chain_misses():
+    results = [
+        dt.estimate_total(sticky(s, proposal=NEAR.model()), 0.3, delta=0.3, rng=s) for s in seeds_for(0.3)
+    ]
+    assert {result.method for result in results} == {"bridge"}
+    return *tally(misses(result, P.log_total) for result in results), 0.3
 
 
 def test_chains_with_lookups():
-    def sticky(seed, length=150, **keywords):
-        rows = P.rows(8 * length // 3, np.random.default_rng(seed)).repeat(3, axis=0)
-        chain = np.repeat(np.arange(8), length)
-        return dt.from_draws(rows, P.lookup(rows), log=True, lookup=P.lookup, chain=chain, **keywords)
-
-    results = [dt.estimate_total(sticky(s, proposal=NEAR.model()), 0.3, delta=0.1, rng=s) for s in range(25)]
-    assert_rate_at_most(sum(misses(result, P.log_total) for result in results), 25, 0.1)
+    assert_rate_at_most(*chain_misses())
     learned = dt.estimate_entropy(sticky(0, 900, size=P.size), 1, delta=1e-3, rng=0)
-    entropy = P.log_total - 200 * P.tilt * P.chance
+    entropy = P.log_total - BITS * P.tilt * P.chance
     assert (learned.method, learned.asymptotic, learned.notes) == ("bridge", True, ())
     assert entropy - 3 < learned.interval.low < entropy < learned.interval.high < entropy + 3
 
 
-def distance_misses(other, trials):
+def test_a_bridge_from_chains_with_a_tenth_of_the_margin_is_caught(monkeypatch):
+    twins.narrow_jackknife(monkeypatch, 10)
+    assert_rate_above(*chain_misses())
+
+
+def distance_misses(other):
     first, second, truth = P.source(), other.source(), P.distance(other)
-    options = {"delta": 0.1, "audit": False, **ADAPTIVE}
-    results = [dt.estimate_distance_between(first, second, 0.2, rng=s, **options) for s in range(trials)]
+    options = {"delta": 0.4, "audit": False, **ADAPTIVE}
+    results = [dt.estimate_distance_between(first, second, 0.2, rng=s, **options) for s in seeds_for(0.4)]
     assert {result.total for result in results} == {None} and results[0].cost.total < 600
-    return sum(not result.interval.low <= truth <= result.interval.high for result in results), trials
+    return tally(not result.interval.low <= truth <= result.interval.high for result in results)
 
 
-@pytest.mark.parametrize("tilt", [0.5, 0.35, -1])
+@pytest.mark.parametrize("tilt", [0.5, 0.25, -2])
 def test_distance_needs_no_total_at_any_overlap(tilt):
-    assert_rate_at_most(*distance_misses(Coins(tilt), 25), 0.1)
+    assert_rate_at_most(*distance_misses(Coins(tilt)), 0.4)
 
 
 @pytest.mark.parametrize(("tolerance", "verdict"), [(0.45, "accept"), (0.15, "reject")])
@@ -239,12 +276,12 @@ def test_tolerant_tests_against_a_model(tolerance, verdict):
     assert 0.35 <= P.distance(NEAR) <= 0.45
     verdicts = [
         dt.identity_test(
-            source, NEAR.model(), 0.2, tolerance=tolerance, search=0, rng=seed, **ADAPTIVE
+            source, NEAR.model(), 0.2, tolerance=tolerance, delta=1e-3, search=0, rng=seed, **ADAPTIVE
         ).verdict
         for seed in range(4)
         for source in (P.source(), P.log(500, seed))
     ]
-    assert_rate_at_most(8 - verdicts.count(verdict), 8, 0.05)
+    assert set(verdicts) == {verdict}
 
 
 def test_rounding_between_a_draw_and_a_lookup_is_no_gap():
@@ -258,31 +295,47 @@ def test_rounding_between_a_draw_and_a_lookup_is_no_gap():
     assert result.estimate == result.interval.low == 0
 
 
-@pytest.mark.parametrize(
-    "sources",
-    [
-        lambda seed: (P.source(), NEAR.source()),
-        lambda seed: (P.source(), NEAR.log(500, seed)),
-        lambda seed: (P.log(1000, seed), NEAR.log(900, seed + 100)),
-    ],
-)
-def test_a_ratio_is_one_bridge(sources, monkeypatch):
-    monkeypatch.delattr(training, "fit_proposal")
-    results = [
-        dt.estimate_total_ratio(*sources(seed), 0.3, delta=0.1, search=0, rng=seed) for seed in range(12)
-    ]
-    assert_rate_at_most(sum(misses(result, P.log_total - NEAR.log_total) for result in results), 12, 0.1)
+PAIRS = {
+    "samplers": lambda seed: (P.source(), NEAR.source()),
+    "one log": lambda seed: (P.source(), NEAR.log(500, seed)),
+    "logs": lambda seed: (P.log(1000, seed), NEAR.log(900, seed + 100)),
+}
+
+
+def ratio_misses(pair):
+    results = [dt.estimate_total_ratio(*pair(s), 0.3, delta=0.4, search=0, rng=s) for s in seeds_for(0.4)]
     assert np.median([result.epsilon for result in results]) <= 0.3
     assert str(results[0]).startswith("ratio W1/W2")
+    return *tally(misses(result, P.log_total - NEAR.log_total) for result in results), 0.4
+
+
+@pytest.mark.parametrize("pair", PAIRS)
+def test_a_ratio_is_one_bridge(pair, monkeypatch):
+    monkeypatch.delattr(training, "fit_proposal")
+    assert_rate_at_most(*ratio_misses(PAIRS[pair]))
+
+
+def test_a_ratio_that_counts_each_round_many_times_is_caught(monkeypatch):
+    twins.overcount(monkeypatch, AimedBounds, 30)
+    assert_rate_above(*ratio_misses(PAIRS["samplers"]))
+
+
+def quotient_misses():
+    tables = [dt.from_levels([1], [size]).restrict("proportional") for size in (3000, 1000)]
+    results = [dt.estimate_total_ratio(*tables, 0.3, delta=0.3, rng=seed) for seed in seeds_for(0.3)]
+    return *tally(abs(result.estimate / 3 - 1) > 0.3 for result in results), 0.3
 
 
 def test_a_ratio_with_no_overlap_or_no_lookups_is_two_totals():
-    far = Coins(-2)
+    far = Coins(-4)
     apart = [one.source(proposal=one.model()) for one in (P, far)]
     assert not misses(dt.estimate_total_ratio(*apart, delta=1e-4, rng=0), P.log_total - far.log_total)
-    tables = [dt.from_levels([1], [size]).restrict("proportional") for size in (3000, 1000)]
-    results = [dt.estimate_total_ratio(*tables, 0.3, delta=0.1, rng=seed) for seed in range(12)]
-    assert_rate_at_most(sum(abs(result.estimate / 3 - 1) > 0.3 for result in results), 12, 0.1)
+    assert_rate_at_most(*quotient_misses())
+
+
+def test_two_totals_from_a_hundredth_of_the_repeats_are_caught(monkeypatch):
+    twins.cut(monkeypatch, sequence, "repeats_needed", 100)
+    assert_rate_above(*quotient_misses())
 
 
 @pytest.mark.parametrize("max_draws", [1, 50, 600, 1500])

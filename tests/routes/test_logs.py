@@ -2,7 +2,18 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from tests.support import assert_rate_at_most, distance_of, draws_of, entropy_of, shapes
+from disttest.testers.shared_items import SharedItems
+from tests import twins
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    distance_of,
+    draws_of,
+    entropy_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 WEIGHTS = shapes(10**4)["lognormal"]
 
@@ -13,23 +24,34 @@ def log_of(weights, count, seed, sort=False):
     return dt.from_draws(items[order], found[order], size=len(weights))
 
 
-@pytest.mark.parametrize("sort", [False, True])
-def test_intervals_cover_whether_or_not_the_log_is_sorted(sort):
-    failures = np.zeros(3, int)
-    truths = WEIGHTS.sum(), entropy_of(WEIGHTS), distance_of(WEIGHTS, np.ones(10**4))
-    for seed in range(25):
+def interval_misses(sort):
+    """Of W, the entropy and a distance."""
+    missed, truths = [], (WEIGHTS.sum(), entropy_of(WEIGHTS), distance_of(WEIGHTS, np.ones(10**4)))
+    for seed in seeds_for(0.3):
         log = log_of(WEIGHTS, 3000, seed, sort)
         results = (
-            dt.estimate_total(log, rng=0),
-            dt.estimate_entropy(log, rng=0),
-            dt.estimate_distance(log, "uniform", rng=0),
+            dt.estimate_total(log, delta=0.3, rng=0),
+            dt.estimate_entropy(log, delta=0.3, rng=0),
+            dt.estimate_distance(log, "uniform", delta=0.3, rng=0),
         )
-        failures += [
-            not x.interval.low <= truth <= x.interval.high for x, truth in zip(results, truths, strict=True)
-        ]
+        missed.append(
+            [not x.interval.low <= truth <= x.interval.high for x, truth in zip(results, truths, strict=True)]
+        )
         assert results[0].interval.high / results[0].interval.low < 1.25
         assert {result.cost.total for result in results} == {3000}
-    assert_rate_at_most(failures.max(), 25, 0.05)
+    return map(tally, np.transpose(missed))
+
+
+@pytest.mark.parametrize("sort", [False, True])
+def test_intervals_cover_whether_or_not_the_log_is_sorted(sort):
+    for misses in interval_misses(sort):
+        assert_rate_at_most(*misses, 0.3)
+
+
+def test_intervals_that_count_each_draw_many_times_are_caught(monkeypatch):
+    twins.overcount_draws(monkeypatch, 1000)
+    for misses in interval_misses(sort=False):
+        assert_rate_above(*misses, 0.3)
 
 
 def test_epsilon_is_what_the_log_supports():
@@ -65,8 +87,9 @@ def test_an_undecided_test_says_about_how_many_more_draws_it_needs(tolerance):
 
 def test_a_log_seldom_gives_the_wrong_verdict():
     for weights, wrong in ((np.ones(500), "reject"), (np.r_[np.ones(450), np.zeros(50)], "accept")):
-        verdicts = [dt.uniformity_test(log_of(weights, 2500, seed), rng=0).verdict for seed in range(25)]
-        assert_rate_at_most(verdicts.count(wrong), 25, 0.05)
+        logs = [log_of(weights, 2500, seed) for seed in seeds_for(0.2)]
+        verdicts = [dt.uniformity_test(log, delta=0.2, rng=0).verdict for log in logs]
+        assert_rate_at_most(*tally(verdict == wrong for verdict in verdicts), 0.2)
         assert verdicts.count("inconclusive") < 5
 
 
@@ -75,16 +98,26 @@ def test_two_ratios_reject_even_where_w_is_unbounded():
         assert dt.uniformity_test(dt.from_draws([1, 2], [1, 5], size=10**6)).verdict == "reject"
 
 
+def misses_against(second):
+    p, q, missed = np.ones(300), np.arange(300.0), []
+    for seed in seeds_for(0.4):
+        other = log_of(q, 4000, 100 + seed) if second == "log" else dt.from_weights(q).restrict(second)
+        low, high = dt.estimate_distance_between(other, log_of(p, 5000, seed), delta=0.4, rng=seed).interval
+        missed.append(not low <= distance_of(p, q) <= high)
+        assert high - low < 0.35
+    assert dt.closeness_test(log_of(p, 5000, 0), other, rng=0).verdict == "reject"
+    return *tally(missed), 0.4
+
+
 @pytest.mark.parametrize("second", ["log", "proportional", "dual"])
 def test_a_log_against_another_source(second):
-    p, q, failures = np.ones(300), np.arange(300.0), 0
-    for seed in range(10):
-        other = log_of(q, 4000, 100 + seed) if second == "log" else dt.from_weights(q).restrict(second)
-        low, high = dt.estimate_distance_between(other, log_of(p, 5000, seed), rng=seed).interval
-        failures += not low <= distance_of(p, q) <= high
-        assert high - low < 0.35
-    assert_rate_at_most(failures, 10, 0.05)
-    assert dt.closeness_test(log_of(p, 5000, 0), other, rng=0).verdict == "reject"
+    assert_rate_at_most(*misses_against(second))
+
+
+def test_two_logs_that_count_half_of_their_overlap_are_caught(monkeypatch):
+    overlap = SharedItems.overlap
+    monkeypatch.setattr(SharedItems, "overlap", lambda *given: overlap(*given) / 2)
+    assert_rate_above(*misses_against("log"))
 
 
 def test_copies_passed_off_as_independent_draws_get_a_note():

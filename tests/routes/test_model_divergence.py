@@ -10,7 +10,15 @@ from hypothesis import strategies as st
 import disttest as dt
 from disttest.routes import model_divergence
 from disttest.routes.model_divergence import _plug_in
-from tests.support import assert_rate_above, assert_rate_at_most, divergence_of, model_of
+from tests import twins
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    divergence_of,
+    model_of,
+    seeds_for,
+    tally,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 
@@ -29,28 +37,28 @@ def run(ratios, *, reverse, q=Q, ceiling=None, epsilon=0.25, **options):
     return dt.estimate_divergence(*pair[order], epsilon, **options), divergence_of(*(weights, q)[order])
 
 
-def misses(name, delta, trials, *, reverse, closed):
+def misses(name, delta, seeds, *, reverse, closed):
     promises = ({"ceiling": 1} | ({"bound": 7} if reverse else {})) if closed else {}
-    runs = [run(RATIOS[name], reverse=reverse, delta=delta, rng=seed, **promises) for seed in range(trials)]
+    runs = [run(RATIOS[name], reverse=reverse, delta=delta, rng=seed, **promises) for seed in seeds]
     for result, _ in runs:
         low, high = result.interval
         assert result.estimate - low <= 0.25 and (
             high - result.estimate <= 0.25 if closed else high == np.inf
         )
-    return sum(not result.interval.low <= truth <= result.interval.high for result, truth in runs), trials
+    return tally(not result.interval.low <= truth <= result.interval.high for result, truth in runs)
 
 
 @pytest.mark.parametrize("closed", [False, True])
 @pytest.mark.parametrize("reverse", [False, True])
 @pytest.mark.parametrize("name", RATIOS)
 def test_coverage(name, reverse, closed):
-    assert_rate_at_most(*misses(name, 0.04, 3, reverse=reverse, closed=closed), 0.04)
+    assert_rate_at_most(*misses(name, 0.4, seeds_for(0.4), reverse=reverse, closed=closed), 0.4)
 
 
-def test_bounds_that_count_each_draw_many_times_are_caught(monkeypatch):
-    add = model_divergence._Attempt.add
-    monkeypatch.setattr(model_divergence._Attempt, "add", lambda self, logs: add(self, logs.repeat(100)))
-    assert_rate_above(*misses("smooth", 0.1, 20, reverse=False, closed=True), 0.1)
+@pytest.mark.parametrize("reverse", [False, True])
+def test_bounds_that_count_each_draw_many_times_are_caught(reverse, monkeypatch):
+    twins.overcount(monkeypatch, model_divergence._Attempt, 1000)
+    assert_rate_above(*misses("smooth", 0.4, seeds_for(0.4), reverse=reverse, closed=True), 0.4)
 
 
 @pytest.mark.parametrize("reverse", [False, True])

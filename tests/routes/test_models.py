@@ -10,7 +10,6 @@ import pytest
 
 import disttest as dt
 from tests.support import (
-    assert_rate_at_most,
     distance_of,
     divergence_of,
     entropy_of,
@@ -150,8 +149,8 @@ def test_no_other_job_finds_that_server_close(form):
 def test_an_honest_server_passes_with_a_note():
     logs = [served(MODEL, 64, seed) for seed in range(20)]
     results = [guide.check_server(rows, MODEL, 100 + seed) for seed, rows in enumerate(logs)]
-    assert_rate_at_most(sum(not result.accepted for result in results), 20, 0.005)
-    assert all("check_sampler tests them further" in result.notes[0] for result in results if result.accepted)
+    assert all(result.accepted for result in results)
+    assert all("check_sampler tests them further" in result.notes[0] for result in results)
 
 
 def test_draws_that_cannot_be_judged_are_said_to_be():

@@ -10,8 +10,17 @@ from scipy.stats import chisquare
 
 import disttest as dt
 from reductions import Meter
+from reductions.bounds.nonnegative import MeanBounds
+from tests import twins
 from tests.models.annealed import ThreeSpin
-from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    distance_of,
+    entropy_of,
+    seeds_for,
+    tally,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 
@@ -55,14 +64,24 @@ def test_a_masked_decoder_gets_both_ends_from_few_sequences():
     assert any("ceiling" in line for line in total.assumptions)
 
 
+def distance_misses(ceiling, other):
+    """For each run, whether the distance misses and whether its total does."""
+    model, truth = MODEL if other is DECODER else model_of(other), distance_of(WEIGHTS, other)
+    results = [dt.estimate_distance(target(ceiling), model, 0.3, delta=0.3, rng=s) for s in seeds_for(0.3)]
+    assert all((one.interval.high == 1) == (ceiling is None) for one in results)
+    return np.array([[not holds(one, truth), not holds(one.total, W)] for one in results])
+
+
 @pytest.mark.parametrize("ceiling", [1, None])
 @pytest.mark.parametrize("other", [DECODER, np.sqrt(WEIGHTS)], ids=["own", "other"])
 def test_the_distance_and_its_total_hold(ceiling, other):
-    model = MODEL if other is DECODER else model_of(other)
-    results = [dt.estimate_distance(target(ceiling), model, 0.3, delta=0.2, rng=seed) for seed in range(20)]
-    misses = [not (holds(one, distance_of(WEIGHTS, other)) and holds(one.total, W)) for one in results]
-    assert_rate_at_most(sum(misses), 20, 0.2)
-    assert all((one.interval.high == 1) == (ceiling is None) for one in results)
+    assert_rate_at_most(*tally(distance_misses(ceiling, other).any(axis=1)), 0.3)
+
+
+def test_bounds_that_count_each_draw_many_times_are_caught_on_both(monkeypatch):
+    twins.overcount(monkeypatch, MeanBounds, 1000)
+    for missed in distance_misses(1, DECODER).T:
+        assert_rate_above(*tally(missed), 0.3)
 
 
 def test_without_a_ceiling_the_interval_is_open_and_says_why():
@@ -146,9 +165,13 @@ class TestHiddenMode:
 
     def test_the_floor_holds_where_the_mode_is_met_now_and_then_and_the_estimate_does_not(self):
         source = self.source(proposal=model_of(np.r_[np.ones(10), 0.1]))
-        results = [dt.estimate_distance(source, self.proposal, max_draws=130, rng=seed) for seed in range(30)]
-        assert_rate_at_most(sum(one.total.interval.low > 100 for one in results), 30, 0.025)
-        assert_rate_above(sum(one.total.estimate > 100 for one in results), 30, 0.025)
+        results = [
+            dt.estimate_distance(source, self.proposal, delta=0.2, max_draws=130, rng=s)
+            for s in seeds_for(0.1)
+        ]
+        # The total has half of δ.
+        assert_rate_at_most(*tally(one.total.interval.low > 100 for one in results), 0.1)
+        assert_rate_above(*tally(one.total.estimate > 100 for one in results), 0.1)
 
 
 def test_noise_under_a_hundredth_of_epsilon_may_pass_the_ceiling():

@@ -9,7 +9,6 @@ import disttest as dt
 from reductions.sources.items import as_items
 from reductions.sources.space import Space
 from tests.models.ising import chain_log_total, chain_sampler
-from tests.support import assert_rate_at_most
 
 ADAPTIVE = {"method": "adaptive", "rng": 0}
 
@@ -59,9 +58,7 @@ def test_one_law_has_no_strangers():
     def sentences(count):
         return as_items([tuple(rng.zipf(1.5, rng.geometric(0.3)).tolist()) for _ in range(count)])
 
-    assert_rate_at_most(
-        sum(bool(Space.of(sentences(8)).mismatch(sentences(64))) for _ in range(200)), 200, 1e-6
-    )
+    assert not any(Space.of(sentences(8)).mismatch(sentences(64)) for _ in range(200))
 
 
 def test_a_proposal_is_named_as_an_assumption_and_as_a_cause():

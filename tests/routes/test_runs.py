@@ -8,9 +8,11 @@ from scipy.special import expit
 
 import disttest as dt
 from reductions import Meter, adaptive_estimator
+from reductions.bounds.nonnegative import MeanBounds
 from reductions.estimators.bridge import reversal
 from reductions.estimators.supplies import runs as supply
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests import twins
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore:few of the forward", "ignore:the interval for W has no upper")
 
@@ -29,36 +31,51 @@ def misses(result, truth=2.0):
     return result.void or not result.log_interval.low <= truth <= result.log_interval.high
 
 
-def misses_when_sorted(sigma, counts, trials):
-    runs = (map(np.sort, gaussian(sigma, seed, counts=counts)) for seed in range(trials))
-    return sum(misses(total(*pair, delta=0.2, rng=seed)) for seed, pair in enumerate(runs))
+def misses_when_sorted(sigma, counts):
+    runs = {seed: map(np.sort, gaussian(sigma, seed, counts=counts)) for seed in seeds_for(0.3)}
+    return *tally(misses(total(*pair, delta=0.3, rng=seed)) for seed, pair in runs.items()), 0.3
+
+
+def forward_misses():
+    """The runs are bounded, so that a ceiling gives an upper end too."""
+    runs = (2 + np.log(np.random.default_rng(seed).uniform(0, 2, 200)) for seed in seeds_for(0.2))
+    return *tally(misses(total(one, ceiling=2 + math.log(2), delta=0.2)) for one in runs), 0.2
+
+
+def test_forward_runs_cover():
+    assert_rate_at_most(*forward_misses())
+
+
+def test_forward_runs_that_count_many_times_each_are_caught(monkeypatch):
+    twins.overcount(monkeypatch, MeanBounds, 100)
+    assert_rate_above(*forward_misses())
 
 
 @pytest.mark.parametrize(("sigma", "counts"), [(1, (100, 70)), (6, (60, 200))])
 def test_sorted_runs_cover(sigma, counts):
-    assert_rate_at_most(misses_when_sorted(sigma, counts, 40), 40, 0.2)
+    assert_rate_at_most(*misses_when_sorted(sigma, counts))
 
 
 @pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 def test_runs_that_are_left_sorted_are_seen_to_miss(monkeypatch):
     monkeypatch.setattr(supply, "_shuffled", lambda runs, rng: (runs.forward, runs.backward))
     monkeypatch.setattr(supply, "check_reversal", lambda *runs: None)
-    assert_rate_above(misses_when_sorted(1, (4000, 4000), 10), 10, 0.2)
+    assert_rate_above(*misses_when_sorted(1, (4000, 4000)))
 
 
 def test_true_runs_are_seldom_refused(monkeypatch):
     def refusals(unit):
         count = 0
-        for seed in range(100):
+        for seed in seeds_for(0.1):
             try:
                 reversal.check_reversal(*np.array(gaussian(2, seed, counts=(200, 200))) * unit, 0.0)
             except ValueError:
                 count += 1
-        return count
+        return count, len(seeds_for(0.1))
 
     monkeypatch.setattr(reversal, "FALSE_ALARM", 0.1)
-    assert_rate_at_most(refusals(1), 100, 0.1)
-    assert_rate_above(refusals(2.5), 100, 0.1)
+    assert_rate_at_most(*refusals(1), 0.1)
+    assert_rate_above(*refusals(2.5), 0.1)
 
 
 @pytest.mark.parametrize("counts", [(1000, 1000), (1000, 650), (300, 3000)])

@@ -8,7 +8,7 @@ import pytest
 import disttest as dt
 from reductions import Meter
 from reductions.estimators.repeats import chains
-from tests.support import assert_rate_at_most, sampler_of
+from tests.support import assert_rate_at_most, sampler_of, seeds_for, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 
@@ -112,9 +112,9 @@ class HardCore:
 def test_a_lookup_that_ignores_a_pattern_gives_the_right_total(model):
     source = dt.from_sampler(model.draw, lookup=model.lookup, log=True)
     results = [
-        dt.estimate_total(source, 0.2, delta=0.01, method="adaptive", search=0, rng=s) for s in range(4)
+        dt.estimate_total(source, 0.2, delta=1e-3, method="adaptive", search=0, rng=s) for s in range(2)
     ]
-    assert_rate_at_most(sum(not holds(result, model.log_total) for result in results), 4, 0.01)
+    assert all(holds(result, model.log_total) for result in results)
     assert all("no draw has" in result.notes[0] for result in results if result.method == "repeats")
 
 
@@ -149,8 +149,11 @@ def test_batches_that_come_sorted_do_not_mislead_the_bridge(side):
         log=True,
         proposal=dt.from_model(*banded([8, 4, 2, 1], sort=side == "proposal")),
     )
-    results = [dt.estimate_total(source, method="adaptive", audit=False, rng=seed) for seed in range(10)]
-    assert_rate_at_most(sum(not holds(result, 0) for result in results), 10, 0.05)
+    results = [
+        dt.estimate_total(source, delta=0.4, method="adaptive", audit=False, rng=s) for s in seeds_for(0.4)
+    ]
+    assert {result.method for result in results} == {"bridge"}
+    assert_rate_at_most(*tally(not holds(result, 0) for result in results), 0.4)
 
 
 def test_any_part_of_a_sorted_models_batch_follows_the_model():

@@ -5,7 +5,7 @@ from scipy.stats import binomtest
 
 from disttest import studies
 from tests.studies.helpers import mean_of_uniform
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_at_most
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def test_an_unsound_estimator_is_caught_and_named():
     results = studies.calibrate(methods=mean_of_uniform, deltas=[0.05], size=200, trials=8, jobs=1)
     flat, skewed = results.select(job="total", access="hybrid")
     assert (flat["errors"], flat["ratio_min"], flat["ratio_max"]) == (0, 1, 1)
-    assert_rate_above(skewed["errors"], 8, 0.05)
+    assert skewed["errors"] > 8 / 2
     assert skewed["ratio_min"] < skewed["ratio_median"] < skewed["ratio_max"]
     assert "2 of the 2 combinations" in results.findings[0]
     assert results.findings[1].startswith("Above δ: mean_of_uniform")

@@ -60,7 +60,7 @@ def test_guessing_fails_below_each_lower_bound_and_succeeds_above_it(name):
         return sum(guesses_wrong(pair, Setting(*bound.setting), math.ceil(count), rng) for _ in range(rounds))
 
     assert_rate_above(errors(draws / 64, 600), 600, 1 / 3)
-    assert_rate_at_most(errors(draws * 16, 40), 40, 0.05)
+    assert_rate_at_most(errors(draws * 16, 78), 78, 0.2)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ import disttest as dt
 from disttest.testers import divergence
 from disttest.testers.divergence import DivergenceTester
 from disttest.testers.tester import Stopping
+from tests import twins
 from tests.support import (
     assert_rate_above,
     assert_rate_at_most,
@@ -19,6 +20,8 @@ from tests.support import (
     draws_of,
     model_of,
     sampler_of,
+    seeds_for,
+    tally,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore:the divergence has no upper end")
@@ -37,13 +40,12 @@ def holds(result, truth):
     return result.interval.low <= truth <= result.interval.high
 
 
-def misses(name, delta, trials, *, bounded):
+def misses(name, delta, seeds, *, bounded):
     first, second, bound = PAIRS[name]
     source, options = dt.from_weights(first / first.sum()), {"bound": bound if bounded else None}
     options["total"] = dt.Total.from_value(1, 0)
     results = [
-        dt.estimate_divergence(source, second, 0.2, delta=delta, rng=seed, **options)
-        for seed in range(trials)
+        dt.estimate_divergence(source, second, 0.2, delta=delta, rng=seed, **options) for seed in seeds
     ]
     for result in results:
         assert result.estimate - result.interval.low <= 0.2 + 1e-9
@@ -52,20 +54,19 @@ def misses(name, delta, trials, *, bounded):
             if bounded
             else result.interval.high == np.inf
         )
-    return sum(not holds(result, divergence_of(first, second)) for result in results), trials
+    return tally(not holds(result, divergence_of(first, second)) for result in results)
 
 
-@pytest.mark.parametrize(("delta", "trials"), [(0.3, 9), (0.02, 3)])
 @pytest.mark.parametrize("bounded", [False, True])
 @pytest.mark.parametrize("name", PAIRS)
-def test_coverage(name, bounded, delta, trials):
-    assert_rate_at_most(*misses(name, delta, trials, bounded=bounded), delta)
+def test_coverage(name, bounded):
+    assert_rate_at_most(*misses(name, 0.3, seeds_for(0.3), bounded=bounded), 0.3)
+    assert misses(name, 1e-3, [0], bounded=bounded)[0] == 0
 
 
-def test_bounds_that_count_each_draw_thirty_times_are_caught(monkeypatch):
-    add = divergence._Ends.add
-    monkeypatch.setattr(divergence._Ends, "add", lambda self, *ends: add(self, *(x.repeat(30) for x in ends)))
-    assert_rate_above(*misses("smooth", 0.02, 30, bounded=True), 0.02)
+def test_bounds_that_count_each_draw_many_times_are_caught(monkeypatch):
+    twins.overcount(monkeypatch, divergence._Ends, 100)
+    assert_rate_above(*misses("smooth", 0.3, seeds_for(0.3), bounded=True), 0.3)
 
 
 @given(st.floats(0, 12), st.floats(0.01, 0.99), st.floats(0.01, 3))

@@ -7,12 +7,21 @@ import pytest
 
 import disttest as dt
 from disttest import testers
-from disttest.testers import collisions, means
+from disttest.testers import collisions, identity
 from disttest.testers.identity import identity_draws
 from reductions import adversarial_noise, random_noise
-from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of, shapes
+from tests import twins
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    distance_of,
+    entropy_of,
+    seeds_for,
+    shapes,
+)
 
-EPSILON, DELTA, TRIALS = 0.1, 0.1, 40
+#: A tolerant test has a δ of its own, at which the toss of a coin would be caught.
+EPSILON, DELTA, GAP_DELTA = 0.1, 0.3, 0.2
 EDGES = pytest.mark.parametrize("edge", [-1, 1])
 METHODS = pytest.mark.parametrize("method", ["paper", "adaptive"])
 
@@ -31,9 +40,11 @@ def paninski(distance, size=1000):
     return 1 + 2 * distance * (-1.0) ** np.arange(size)
 
 
-def forced(job, weights, accuracy, *arguments, **options):
+def forced(job, weights, accuracy, *arguments, delta=DELTA, **options):
     source, total = dt.from_weights(weights), weights.sum() * (1 + accuracy)
-    return [job(source, *arguments, delta=DELTA, total=total, rng=seed, **options) for seed in range(TRIALS)]
+    return [
+        job(source, *arguments, delta=delta, total=total, rng=seed, **options) for seed in seeds_for(delta)
+    ]
 
 
 def wrong(results, verdict):
@@ -59,11 +70,19 @@ def test_exact_identity(edge, model):
         assert_rate_at_most(*wrong(results, "reject"), DELTA)
 
 
-def test_six_over_epsilon_draws_are_caught_on_the_hard_instance():
+@pytest.mark.parametrize(("draws", "check"), [(None, assert_rate_at_most), (60, assert_rate_above)])
+def test_the_proved_count_holds_on_the_hard_instance_and_six_over_epsilon_is_caught(draws, check):
     source = dt.from_weights(hard_instance())
     reference = dt.as_reference("uniform", source.size)
-    oracles = [dt.RevealingOracle(source, 1.05, accuracy=0.05, rng=seed) for seed in range(TRIALS)]
-    results = [testers.identity_tester(oracle, reference, EPSILON, DELTA, draws=60) for oracle in oracles]
+    oracles = [dt.RevealingOracle(source, 1.05, accuracy=0.05, rng=seed) for seed in seeds_for(0.05)]
+    results = [testers.identity_tester(oracle, reference, EPSILON, 0.05, draws=draws) for oracle in oracles]
+    check(*wrong(results, "reject"), 0.05)
+
+
+@pytest.mark.parametrize("model", ["revealing", "dual"])
+def test_identity_from_a_tenth_of_the_draws_is_caught(model, monkeypatch):
+    twins.cut(monkeypatch, identity, "identity_draws", 10)
+    results = forced(dt.uniformity_test, hard_instance(), EPSILON / 2, model=model)
     assert_rate_above(*wrong(results, "reject"), DELTA)
 
 
@@ -83,7 +102,7 @@ def test_identity_counts():
 def test_identity_under_noise_item_by_item(kind):
     def verdicts(weights, noise):
         source, uniform = dt.from_weights(weights), dt.as_reference("uniform", len(weights))
-        oracles = [noise(kind(source, weights.sum(), rng=seed), uniform) for seed in range(TRIALS)]
+        oracles = [noise(kind(source, weights.sum(), rng=seed), uniform) for seed in seeds_for(DELTA)]
         return [testers.identity_tester(oracle, uniform, EPSILON, DELTA) for oracle in oracles]
 
     assert wrong(verdicts(np.ones(99), lambda o, q: random_noise(o, 0.05, rng=0)), "accept")[0] == 0
@@ -109,64 +128,94 @@ def test_noise_stays_in_its_band_and_with_its_item():
         testers.ratio_tester(oracle, dt.as_reference("uniform", 500), EPSILON, DELTA)
 
 
+def distance_misses(edge, method, weights):
+    results = forced(dt.estimate_distance, weights, edge * EPSILON / 2, "uniform", method=method)
+    return *off(results, distance_of(weights, np.ones(len(weights)))), DELTA
+
+
+def tolerant_errors(edge, method, verdict):
+    weights, options = paninski(0.2 if verdict == "accept" else 0.3), {"method": method, "delta": GAP_DELTA}
+    results = forced(dt.uniformity_test, weights, edge * EPSILON / 4, tolerance=0.2, **options)
+    return *wrong(results, verdict), GAP_DELTA
+
+
 @EDGES
 @METHODS
 def test_distance_and_tolerant_tests(edge, method):
     for weights in (paninski(0.2), hard_instance(), np.ones(50)):
-        results = forced(dt.estimate_distance, weights, edge * EPSILON / 2, "uniform", method=method)
-        assert_rate_at_most(*off(results, distance_of(weights, np.ones(len(weights)))), DELTA)
-    for distance, verdict in ((0.2, "accept"), (0.3, "reject")):
-        results = forced(
-            dt.uniformity_test, paninski(distance), edge * EPSILON / 4, tolerance=0.2, method=method
-        )
-        assert_rate_at_most(*wrong(results, verdict), DELTA)
+        assert_rate_at_most(*distance_misses(edge, method, weights))
+    for verdict in ("accept", "reject"):
+        assert_rate_at_most(*tolerant_errors(edge, method, verdict))
+
+
+ZIPF = shapes(100)["zipf"]
+
+
+def entropy_misses(edge, base=None):
+    nats = math.log(base or math.e)
+    results = forced(dt.estimate_entropy, ZIPF, edge * 0.5 / 2, 0.5 / nats, base=base)
+    return *off(results, entropy_of(ZIPF) / nats, 0.5 / nats), DELTA
+
+
+def entropy_errors(edge, verdict, base=None):
+    nats, options = math.log(base or math.e), {"base": base, "delta": GAP_DELTA}
+    threshold = entropy_of(ZIPF) + 0.5 * (verdict == "reject")
+    results = forced(dt.entropy_test, ZIPF, edge * 0.5 / 4, threshold / nats, 0.5 / nats, **options)
+    return *wrong(results, verdict), GAP_DELTA
 
 
 @EDGES
 @pytest.mark.parametrize("base", [None, 2])
 def test_entropy(edge, base):
-    weights, nats, epsilon = shapes(100)["zipf"], math.log(base or math.e), 0.3
-    truth, tau = entropy_of(weights) / nats, edge * epsilon * nats / 2
-    assert_rate_at_most(
-        *off(forced(dt.estimate_entropy, weights, tau, epsilon, base=base), truth, epsilon), DELTA
-    )
-    for threshold, verdict in ((truth, "accept"), (truth + epsilon, "reject")):
-        results = forced(dt.entropy_test, weights, tau / 2, threshold, epsilon, base=base)
-        assert_rate_at_most(*wrong(results, verdict), DELTA)
+    assert_rate_at_most(*entropy_misses(edge, base))
+    for verdict in ("accept", "reject"):
+        assert_rate_at_most(*entropy_errors(edge, verdict, base))
+
+
+def support_misses(edge, method):
+    weights = np.r_[np.ones(600), np.full(4, 100.0), np.zeros(50)]
+    results = forced(dt.estimate_support_size, weights, edge * EPSILON / 2, 1 / 1000, method=method)
+    return *off(results, 604, EPSILON * 1000), DELTA
 
 
 @EDGES
 @METHODS
 def test_support_size(edge, method):
-    weights = np.r_[np.ones(600), np.full(4, 100.0), np.zeros(50)]
-    results = forced(dt.estimate_support_size, weights, edge * EPSILON / 2, 1 / 1000, method=method)
-    assert_rate_at_most(*off(results, 604, EPSILON * 1000), DELTA)
+    assert_rate_at_most(*support_misses(edge, method))
+
+
+@METHODS
+def test_a_total_far_past_the_edge_is_caught(method):
+    assert_rate_above(*distance_misses(-8, method, paninski(0.2)))
+    assert_rate_above(*tolerant_errors(-8, method, "accept"))
+    assert_rate_above(*support_misses(-8, method))
+
+
+def test_so_it_is_for_entropy():
+    assert_rate_above(*entropy_misses(-3))
+    assert_rate_above(*entropy_errors(-6, "accept"))
 
 
 def fixed_count_misses():
     source = dt.from_weights(np.r_[np.ones(600), np.full(4, 100.0)])
-    results = [
-        dt.estimate_support_size(source, 1e-3, delta=DELTA, total=950, rng=seed) for seed in range(400)
-    ]
+    results = [dt.estimate_support_size(source, 1e-3, delta=0.1, total=950, rng=seed) for seed in range(400)]
     return off(results, 604, 100)
 
 
 def test_a_mean_at_its_fixed_count():
-    assert_rate_at_most(*fixed_count_misses(), DELTA)
+    assert_rate_at_most(*fixed_count_misses(), 0.1)
 
 
 def test_a_mean_from_a_tenth_of_the_draws_is_caught(monkeypatch):
-    count, margin = means.hoeffding_count, means.hoeffding_margin
-    monkeypatch.setattr(means, "hoeffding_count", lambda *arguments: count(*arguments) // 10)
-    monkeypatch.setattr(means, "hoeffding_margin", lambda draws, delta: margin(10 * draws + 10, delta))
-    assert_rate_above(*fixed_count_misses(), DELTA)
+    twins.cut_means(monkeypatch, 10)
+    assert_rate_above(*fixed_count_misses(), 0.1)
 
 
-def between(job, second, accuracy, access, size_known=True, **options):
+def between(job, second, accuracy, access, size_known=True, delta=DELTA, **options):
     first = np.ones(len(second))
     sources = [dt.from_weights(w).restrict(access, size_known=size_known) for w in (first, second)]
     totals = first.sum() * (1 + accuracy), second.sum() * (1 - accuracy)
-    return [job(*sources, 0.2, delta=DELTA, total=totals, rng=seed, **options) for seed in range(TRIALS)]
+    return [job(*sources, 0.2, delta=delta, total=totals, rng=seed, **options) for seed in seeds_for(delta)]
 
 
 @EDGES
@@ -184,15 +233,24 @@ def test_two_sources(edge, access, size_known):
         assert_rate_at_most(*wrong(results, verdict), DELTA)
     for distance, verdict in ((0.1, "accept"), (0.3, "reject")):
         accuracy = tau / (1 + (access == "dual"))
-        results = between(dt.closeness_test, paninski(distance), accuracy, access, size_known, tolerance=0.1)
-        assert_rate_at_most(*wrong(results, verdict), DELTA)
+        results = between(
+            dt.closeness_test, paninski(distance), accuracy, access, size_known, GAP_DELTA, tolerance=0.1
+        )
+        assert_rate_at_most(*wrong(results, verdict), GAP_DELTA)
 
 
-def test_collisions_from_a_tenth_of_the_draws_are_caught(monkeypatch):
-    count = collisions._run_draws
-    monkeypatch.setattr(collisions, "_run_draws", lambda *arguments: count(*arguments) // 10)
-    results = between(dt.estimate_distance_between, paninski(0.3, 100_000), 0.1, "proportional")
+@pytest.mark.parametrize("access", ["dual", "proportional"])
+def test_two_sources_with_a_hundredth_of_the_draws_are_caught(access, monkeypatch):
+    twins.cut(monkeypatch, collisions, "_run_draws", 100)
+    twins.cut_means(monkeypatch, 100)
+    results = between(dt.estimate_distance_between, paninski(0.3), 0.05 * (1 + (access != "dual")), access)
     assert_rate_above(*off(results, 0.3, 0.2), DELTA)
+
+
+@pytest.mark.parametrize("access", ["dual", "proportional"])
+def test_closeness_with_totals_far_past_the_edge_is_caught(access):
+    results = between(dt.closeness_test, paninski(0.1), -0.4, access, delta=GAP_DELTA, tolerance=0.1)
+    assert_rate_above(*wrong(results, "accept"), GAP_DELTA)
 
 
 def test_a_band_too_wide_is_refused():

@@ -11,7 +11,15 @@ import disttest as dt
 from disttest.testers import overlap
 from disttest.testers.overlap import distance_reading, overlap_terms
 from reductions.bounds.betting import Bets, RatioBounds
-from tests.support import assert_rate_above, assert_rate_at_most, distance_of, sampler_of
+from tests import twins
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    distance_of,
+    sampler_of,
+    seeds_for,
+    tally,
+)
 
 ADAPTIVE = {"method": "adaptive", "audit": False}
 BETS = Bets.down_to(0.15)
@@ -36,26 +44,27 @@ def wide(weights, **keywords):
     return dt.from_sampler(draw, lookup=lambda items: weights[items >> 40], **keywords)
 
 
-def misses(name, delta, trials):
+def misses(name, delta, seeds):
     first, second = PAIRS[name]
     truth = distance_of(np.array(first), np.array(second))
     results = [
         dt.estimate_distance_between(wide(first), wide(second), 0.2, delta=delta, rng=seed, **ADAPTIVE)
-        for seed in range(trials)
+        for seed in seeds
     ]
     assert {(result.method, result.epsilon) for result in results} == {("ratios", 0.2)}
-    return sum(not result.interval.low <= truth <= result.interval.high for result in results), trials
+    return tally(not result.interval.low <= truth <= result.interval.high for result in results)
 
 
-@pytest.mark.parametrize(("delta", "trials"), [(0.3, 12), (0.02, 5)])
 @pytest.mark.parametrize("name", PAIRS)
-def test_coverage(name, delta, trials):
-    assert_rate_at_most(*misses(name, delta, trials), delta)
+def test_coverage(name):
+    delta = 0.2 if name == "smooth" else 0.4
+    assert_rate_at_most(*misses(name, delta, seeds_for(delta)), delta)
+    assert misses(name, 1e-3, [0])[0] == 0
 
 
-def test_bounds_that_count_each_draw_ten_times_are_caught(monkeypatch):
-    monkeypatch.setattr(overlap, "overlap_terms", lambda *logs: [x.repeat(10) for x in overlap_terms(*logs)])
-    assert_rate_above(*misses("each has a part of its own", 0.02, 20), 0.02)
+def test_bounds_that_count_each_draw_many_times_are_caught(monkeypatch):
+    twins.overcount(monkeypatch, RatioBounds, 100)
+    assert_rate_above(*misses("smooth", 0.2, seeds_for(0.2)), 0.2)
 
 
 def test_each_end_rests_on_the_wealths_at_the_true_total():

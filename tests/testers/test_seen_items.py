@@ -17,7 +17,14 @@ from disttest.testers.seen_items import Outlook, SeenItems, controlled
 from disttest.testers.tester import Stopping
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.sample import Sample
-from tests.support import assert_rate_above, assert_rate_at_most, entropy_of, shapes
+from tests.support import (
+    assert_rate_above,
+    assert_rate_at_most,
+    entropy_of,
+    seeds_for,
+    shapes,
+    tally,
+)
 
 P = np.array([0.55, 0.3, 0.1, 0.05])
 ZIPF = shapes(300)["zipf"]
@@ -60,18 +67,19 @@ def test_an_error_in_the_total_tells_only_to_second_order():
     assert 0.004 < high - low < 0.01
 
 
-def misses(edge, delta, trials=15):
+def misses(edge, delta, seeds):
     source, truth, failures = dt.from_weights(ZIPF), entropy_of(ZIPF), 0
-    for seed in range(trials):
+    for seed in seeds:
         oracle = dt.RevealingOracle(source, ZIPF.sum() * (1 + 0.3 * edge), accuracy=0.3, rng=seed)
         low, high = find_mean(oracle, statistic(300, 2, 0.3), Accuracy(0.3), delta, Stopping()).interval
         failures += not low <= truth <= high
-    return failures, trials
+    return failures, len(seeds)
 
 
-@pytest.mark.parametrize(("edge", "delta"), [(-1, 0.3), (1, 0.3), (-1, 0.02), (1, 0.02)])
-def test_coverage_with_the_total_at_the_edge_of_its_band(edge, delta):
-    assert_rate_at_most(*misses(edge, delta), delta)
+@pytest.mark.parametrize("edge", [-1, 1])
+def test_coverage_with_the_total_at_the_edge_of_its_band(edge):
+    assert_rate_at_most(*misses(edge, 0.3, seeds_for(0.3)), 0.3)
+    assert misses(edge, 1e-3, range(3))[0] == 0
 
 
 def test_a_mass_that_counts_the_draw_itself_is_caught(monkeypatch):
@@ -81,10 +89,10 @@ def test_a_mass_that_counts_the_draw_itself_is_caught(monkeypatch):
         test_after_any_past_the_next_term_has_the_entropy_for_its_mean()
 
 
-def test_half_of_the_control_variate_is_caught(monkeypatch):
+def test_a_tenth_of_the_control_variate_is_caught(monkeypatch):
     score = SeenItems.score
-    monkeypatch.setattr(SeenItems, "score", lambda *arguments: score(*arguments) * [[1], [0.5], [1]])
-    assert_rate_above(*misses(1, 0.02), 0.02)
+    monkeypatch.setattr(SeenItems, "score", lambda *arguments: score(*arguments) * [[1], [0.1], [1]])
+    assert_rate_above(*misses(1, 0.3, seeds_for(0.3)), 0.3)
 
 
 @pytest.mark.parametrize("base", [None, 2])
@@ -93,9 +101,9 @@ def test_whole_calls_take_it_where_it_is_cheaper(base, monkeypatch):
         dt.from_weights(ZIPF).restrict("proportional"),
         entropy_of(ZIPF) / math.log(base or math.e),
     )
-    options = {"base": base, "delta": 0.3, "method": "adaptive", "audit": False}
-    results = [dt.estimate_entropy(source, 0.1, rng=seed, **options) for seed in range(12)]
-    assert_rate_at_most(sum(not x.interval.low <= truth <= x.interval.high for x in results), 12, 0.3)
+    options = {"base": base, "delta": 0.4, "method": "adaptive", "audit": False}
+    results = [dt.estimate_entropy(source, 0.1, rng=seed, **options) for seed in seeds_for(0.4)]
+    assert_rate_at_most(*tally(not x.interval.low <= truth <= x.interval.high for x in results), 0.4)
     for threshold, verdict in ((truth, "accept"), (truth + 0.2, "reject")):
         assert dt.entropy_test(source, threshold, 0.2, rng=0, **options | {"delta": 1e-3}).verdict == verdict
     monkeypatch.setattr(entropy._EntropyTester, "variants", lambda *_: ())
