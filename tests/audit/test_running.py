@@ -8,15 +8,7 @@ from disttest.audit.record import DrawRecord
 from reductions.estimators.total import Interval
 from reductions.sources.batch import Batch, Comparison
 from tests.audit.running import audited, finding
-from tests.support import (
-    SHAPES,
-    assert_rate_above,
-    assert_rate_at_most,
-    draws_of,
-    seeds_for,
-    shapes,
-    tally,
-)
+from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, draws_of, seeds_for, shapes, tally
 
 WEIGHTS = shapes(10**4)["lognormal"]
 

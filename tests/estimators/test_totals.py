@@ -13,15 +13,7 @@ from reductions.estimators.planner import METHODS, plan_total
 from reductions.estimators.repeats import sequence as repeats
 from tests import twins
 from tests.models import ising as models
-from tests.support import (
-    SHAPES,
-    assert_rate_above,
-    assert_rate_at_most,
-    sampler_of,
-    seeds_for,
-    shapes,
-    tally,
-)
+from tests.support import SHAPES, assert_rate_above, assert_rate_at_most, sampler_of, seeds_for, shapes, tally
 
 
 def misses(source, total, epsilon, delta, seeds=None, **options):

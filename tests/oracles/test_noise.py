@@ -8,13 +8,7 @@ from disttest import testers
 from disttest.testers.identity import IdentityTester
 from disttest.testers.ratios import ratio_draws
 from reductions.oracles.sample import Sample
-from tests.support import (
-    assert_rate_at_most,
-    distance_of,
-    draws_of,
-    seeds_for,
-    tally,
-)
+from tests.support import assert_rate_at_most, distance_of, draws_of, seeds_for, tally
 
 EPSILON = 0.1
 METHODS = pytest.mark.parametrize("method", ["paper", "adaptive"])

@@ -11,14 +11,7 @@ import disttest as dt
 from disttest.routes import model_divergence
 from disttest.routes.model_divergence import _plug_in
 from tests import twins
-from tests.support import (
-    assert_rate_above,
-    assert_rate_at_most,
-    divergence_of,
-    model_of,
-    seeds_for,
-    tally,
-)
+from tests.support import assert_rate_above, assert_rate_at_most, divergence_of, model_of, seeds_for, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 

@@ -9,13 +9,7 @@ import numpy as np
 import pytest
 
 import disttest as dt
-from tests.support import (
-    distance_of,
-    divergence_of,
-    entropy_of,
-    model_of,
-    sampler_of,
-)
+from tests.support import distance_of, divergence_of, entropy_of, model_of, sampler_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 guide = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "docs/examples/language_model.py")))

@@ -13,14 +13,7 @@ from reductions import Meter
 from reductions.bounds.nonnegative import MeanBounds
 from tests import twins
 from tests.models.annealed import ThreeSpin
-from tests.support import (
-    assert_rate_above,
-    assert_rate_at_most,
-    distance_of,
-    entropy_of,
-    seeds_for,
-    tally,
-)
+from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of, seeds_for, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 

@@ -6,21 +6,22 @@ import numpy as np
 import pytest
 
 import disttest as dt
+from reductions.bounds.aimed import AimedBounds
+from reductions.bounds.nonnegative import MeanBounds
 from reductions.estimators.bridge import annealing, training
+from tests import twins
 from tests.models.annealed import Mallows, Matchings, ThreeSpin
 from tests.models.graphical import Modes
 from tests.models.large import ising
 from tests.models.stuck import as_chains
-from tests.support import assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
 GRID, SPINS = ising(5, 8), ThreeSpin(56, 0.5)
 
 
 def misses(results, model):
-    return sum(not x.log_interval.low <= model.log_total <= x.log_interval.high for x in results), len(
-        results
-    )
+    return tally(not x.log_interval.low <= model.log_total <= x.log_interval.high for x in results)
 
 
 @pytest.fixture
@@ -30,9 +31,25 @@ def short_walks(monkeypatch):
 
 def test_cheap_lookups_leave_few_draws(short_walks):
     source = GRID.source(lookup_cost=1e-5)
-    results = [dt.estimate_total(source, method="adaptive", rng=seed) for seed in range(5)]
-    assert_rate_at_most(*misses(results, GRID), 0.05)
+    results = [dt.estimate_total(source, method="adaptive", rng=seed) for seed in range(3)]
     assert np.mean([result.cost.proportional for result in results]) <= 120
+
+
+def walked_misses():
+    model, options = ising(3, 6), {"delta": 0.4, "method": "adaptive", "search": 0}
+    source = model.source(lookup_cost=1e-5)
+    results = [dt.estimate_total(source, rng=seed, **options) for seed in seeds_for(0.4)]
+    assert all(result.method == "bridge" and result.cost.lookups > 5000 for result in results)
+    return *misses(results, model), 0.4
+
+
+def test_a_proposal_fitted_to_walks_gives_the_total(short_walks):
+    assert_rate_at_most(*walked_misses())
+
+
+def test_its_bridge_is_caught_if_it_counts_each_round_many_times(short_walks, monkeypatch):
+    twins.overcount(monkeypatch, AimedBounds, 100)
+    assert_rate_above(*walked_misses())
 
 
 def test_a_short_log_gains_in_the_same_way(short_walks):
@@ -57,7 +74,7 @@ def test_targets_that_the_learner_cannot_fit(model):
     results = [
         dt.estimate_total(model.source(), 0.2, method="adaptive", delta=1e-3, rng=seed) for seed in range(2)
     ]
-    assert_rate_at_most(*misses(results, model), 1e-3)
+    assert misses(results, model)[0] == 0
     assert max(result.cost.proportional for result in results) <= 1500
 
 
@@ -72,13 +89,13 @@ def test_short_chains_get_many_draws_from_the_proposal():
         return 0.6 * rows.sum(axis=1)
 
     truth, results = 30 * math.log1p(math.exp(0.6)), []
-    for seed in range(20):
+    for seed in seeds_for(0.3):
         rows = np.random.default_rng(seed).random((8, 12, 30)) < 1 / (1 + math.exp(-0.6))
         states = np.repeat(rows.astype(int), 2, axis=1)
         weights, flat = lookup(states.reshape(-1, 30)).reshape(8, -1), dt.all_rows([0, 1], 30)
         chains = dt.from_chains(states, weights, log=True, lookup=lookup, proposal=flat)
-        results.append(dt.estimate_total(chains, delta=0.2, audit=False, rng=seed))
-    assert_rate_at_most(sum(not x.log_interval.low < truth < x.log_interval.high for x in results), 20, 0.2)
+        results.append(dt.estimate_total(chains, delta=0.3, audit=False, rng=seed))
+    assert_rate_at_most(*tally(not x.log_interval.low < truth < x.log_interval.high for x in results), 0.3)
     assert min(result.cost.lookups for result in results) > 6000
 
 
@@ -110,12 +127,21 @@ def test_a_lookup_alone_gives_a_close_floor(model, space, method):
     assert result.log_interval.high == math.inf and result.method.startswith(method)
 
 
-def test_the_annealed_floor_holds_at_a_large_delta():
+def annealed_misses():
     model = ThreeSpin(12, 1.2)
     source = dt.from_lookup(model.lookup, dt.all_rows([-1, 1], 12), log=True)
-    results = [dt.estimate_total(source, 0.3, delta=0.3, rng=seed) for seed in range(12)]
+    results = [dt.estimate_total(source, 0.3, delta=0.2, rng=seed) for seed in seeds_for(0.2)]
     assert {result.method for result in results} == {"annealed importance sampling"}
-    assert_rate_at_most(*misses(results, model), 0.3)
+    return *misses(results, model), 0.2
+
+
+def test_the_annealed_floor_holds():
+    assert_rate_at_most(*annealed_misses())
+
+
+def test_a_floor_that_counts_each_path_many_times_is_caught(monkeypatch):
+    twins.overcount(monkeypatch, MeanBounds, 1000)
+    assert_rate_above(*annealed_misses())
 
 
 def test_a_collapsed_model_is_certified_far_from_its_target():

@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 from disttest import studies
 from disttest.studies.rates import error_rate, exceeds
 from tests.studies.helpers import SMALL, always_accept
-from tests.support import assert_rate_above, assert_rate_at_most
+from tests.support import assert_rate_above, assert_rate_at_most, seeds_for
 
 
 @pytest.mark.parametrize(("errors", "trials"), [(0, 1), (1, 1), (0, 30), (7, 30), (30, 30), (3, 5000)])
@@ -21,28 +21,24 @@ def test_intervals_and_tails_are_the_exact_binomial_ones(errors, trials):
 def test_each_tester_holds_at_its_tau_and_breaks_far_past_it(subject):
     tau = subject.accuracy * 0.3
     results = studies.robustness(
-        testers=subject, epsilon=0.3, etas=[-0.6, -tau, tau], size=40, trials=4, jobs=1
+        testers=subject, epsilon=0.3, delta=0.3, etas=[-0.6, -tau, tau], size=40, trials=8, jobs=1
     )
-    inside = [row for row in results.rows if abs(row["eta"]) <= row["tau"]]
+    covered = [row for row in results.rows if abs(row["eta"]) <= row["tau"] or subject.proved == math.inf]
     if subject.proved is not None:
-        assert_rate_at_most(sum(row["errors"] for row in inside), 4 * len(inside), 0.05)
-    past = max(row["errors"] for row in results.select(eta=-0.6))
-    if subject.proved == math.inf:
-        assert_rate_at_most(past, 4, 0.05)
-    else:
-        assert_rate_above(past, 4, 0.05)
+        assert_rate_at_most(sum(row["errors"] for row in covered), 8 * len(covered), 0.3)
+    if subject.proved != math.inf:
+        assert max(row["errors"] for row in results.select(eta=-0.6)) == 8
     assert {row["noise"] for row in results.rows} == (
         {"total", "random", "adversarial"} if subject.itemwise else {"total"}
     )
 
 
 def test_six_over_epsilon_fails_strictly_inside_the_band_where_the_proved_count_holds():
-    results = studies.robustness(
-        testers=[studies.SUBJECTS[0], "identity-6/eps"], epsilon=0.1, etas=[0.045], trials=50, jobs=1
-    )
+    testers, trials = [studies.SUBJECTS[0], "identity-6/eps"], len(seeds_for(0.1))
+    results = studies.robustness(testers=testers, epsilon=0.1, delta=0.1, etas=[0.045], trials=trials, jobs=1)
     sound, unsound = results.select(case="hidden witness", noise="total")
-    assert_rate_at_most(sound["errors"], 50, 0.05)
-    assert_rate_above(unsound["errors"], 50, 0.05)
+    assert_rate_at_most(sound["errors"], trials, 0.1)
+    assert_rate_above(unsound["errors"], trials, 0.1)
     assert results.held == {"identity": (0.045, 0.045), "identity-6/eps": None}
     assert "identity-6/eps has τ = 0.05, and at η = +0.045 it was wrong" in str(results)
 

@@ -11,14 +11,7 @@ from disttest.testers import collisions, identity
 from disttest.testers.identity import identity_draws
 from reductions import adversarial_noise, random_noise
 from tests import twins
-from tests.support import (
-    assert_rate_above,
-    assert_rate_at_most,
-    distance_of,
-    entropy_of,
-    seeds_for,
-    shapes,
-)
+from tests.support import assert_rate_above, assert_rate_at_most, distance_of, entropy_of, seeds_for, shapes
 
 #: A tolerant test has a δ of its own, at which the toss of a coin would be caught.
 EPSILON, DELTA, GAP_DELTA = 0.1, 0.3, 0.2

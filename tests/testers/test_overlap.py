@@ -12,14 +12,7 @@ from disttest.testers import overlap
 from disttest.testers.overlap import distance_reading, overlap_terms
 from reductions.bounds.betting import Bets, RatioBounds
 from tests import twins
-from tests.support import (
-    assert_rate_above,
-    assert_rate_at_most,
-    distance_of,
-    sampler_of,
-    seeds_for,
-    tally,
-)
+from tests.support import assert_rate_above, assert_rate_at_most, distance_of, sampler_of, seeds_for, tally
 
 ADAPTIVE = {"method": "adaptive", "audit": False}
 BETS = Bets.down_to(0.15)

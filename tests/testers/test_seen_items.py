@@ -17,14 +17,7 @@ from disttest.testers.seen_items import Outlook, SeenItems, controlled
 from disttest.testers.tester import Stopping
 from reductions.oracles.band import EXACT, Band
 from reductions.oracles.sample import Sample
-from tests.support import (
-    assert_rate_above,
-    assert_rate_at_most,
-    entropy_of,
-    seeds_for,
-    shapes,
-    tally,
-)
+from tests.support import assert_rate_above, assert_rate_at_most, entropy_of, seeds_for, shapes, tally
 
 P = np.array([0.55, 0.3, 0.1, 0.05])
 ZIPF = shapes(300)["zipf"]
