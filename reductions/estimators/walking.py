@@ -31,9 +31,9 @@ def walking_proposal(meter: Meter, epsilon: float) -> Reference | None:
     if meter.remaining < 8 * _JUDGED or (meter.facts.move is None and not isinstance(start, UniformModel)):
         return None
     examples = start.draw(PATHS, rng).items
-    moves = start.moves if isinstance(start, UniformModel) and not meter.facts.move else None
-    if moves is not None:
-        start = Flat(moves, examples)
+    moves: Moves | None
+    if isinstance(start, UniformModel) and start.size > 1 and not meter.facts.move:
+        moves, start = start.moves, Flat(start.moves, examples)
     elif meter.facts.move is None or (moves := moves_for(meter.facts.move, examples, rng)) is None:
         return None
     log_ratios = _log_ratios(meter, start)

@@ -1,5 +1,6 @@
 """Symmetric moves: each takes x to y as often as it takes y to x."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -107,12 +108,12 @@ class ColumnChanges(_OnCells):
         return moved
 
     def scatter(self, states: States, rng: np.random.Generator) -> States:
-        places = rng.integers(self._sizes, size=states.shape)
+        places = rng.integers(self._sizes if np.ptp(self._sizes) else self._sizes[0], size=states.shape)
         return np.asarray(self._table[np.arange(len(self._sizes)), places], states.dtype)
 
     def holds(self, items: Items) -> NDArray[np.bool_]:
         cells, fits = self.space.to_cells(items)
-        inside = np.logical_or.reduce([cells == values for values in self._table.T])
+        inside = functools.reduce(np.logical_or, (cells == values for values in self._table.T))
         return np.asarray(fits & inside.all(axis=1))
 
 
