@@ -11,7 +11,6 @@ from disttest.references.frozen import ScipyReference
 from disttest.references.matching import KindCheck
 from reductions.arrays import Floats, Items
 from reductions.errors import show_count, warn
-from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference, UniformReference
 from reductions.oracles.sample import Sample
 from reductions.proposals.model import Model
@@ -20,13 +19,12 @@ from reductions.sources.space.kinds import Kinds
 from reductions.sources.table import build_table
 
 
-class _TableReference:
-    band = EXACT
+class _TableReference(Reference):
+    rounding = 0.0
 
     def __init__(self, table: exact.Table, kinds: Kinds | None) -> None:
         self._table, self._log_total = table, exact.log_total(table)
         self._check = KindCheck(table.kinds or {}, kinds)
-        self.rounding = 0.0
         #: The source that it is compared with. A sampler shows its columns only when it draws.
         self.source: Source | None = None
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from disttest.references.matching import KindCheck
 from reductions.arrays import Floats, Items, safe_log
-from reductions.oracles.band import EXACT
+from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.items import as_items
 from reductions.sources.items.values import is_number
@@ -21,15 +21,15 @@ _LOG_GAMMA = {"betabinom", "betanbinom", "binom", "hypergeom", "nbinom", "nhyper
 _NEVER = -100.0
 
 
-class ScipyReference:
-    band = EXACT
+class ScipyReference(Reference):
+    #: The most for any answer so far. The floor is for families that scipy sums or integrates.
+    rounding = 1e-7
 
     def __init__(self, distribution: Any, kinds: Kinds | None) -> None:
         self._distribution, self._lowest = distribution, _checked_lowest(distribution)
         self._check = KindCheck(kinds_of(np.arange(1)), kinds)
         self._parameters = _log_gamma_parameters(distribution)
-        #: The most for any answer so far. The floor is for families that scipy sums or integrates.
-        self.rounding = max(1e-7, _cancellation(self._parameters or 0.0))
+        self.rounding = max(self.rounding, _cancellation(self._parameters or 0.0))
 
     def log_probabilities(self, items: Items) -> Floats:
         self._check(items, self._score)

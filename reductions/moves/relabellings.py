@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Items
-from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.space import Space
@@ -51,12 +50,11 @@ def relabellings(space: Space, alphabets: list[Cells]) -> list[Relabelling]:
 
 
 @attrs.frozen(eq=False)
-class Relabelled:
+class Relabelled(Reference):
     """The law of a relabelled draw from q."""
 
     original: Reference
     relabel: Relabelling
-    band: Band = attrs.field(default=EXACT, init=False)
 
     @property
     def rounding(self) -> float:

@@ -16,10 +16,12 @@ class Reference(Protocol):
     @property
     def band(self) -> Band:
         """How far its answers may be from q: exact, unless it is itself an oracle."""
+        return EXACT
 
     @property
     def rounding(self) -> float:
         """How far rounding may have moved a log probability."""
+        return 0.0
 
     def log_probabilities(self, items: Items) -> Floats:
         """ln q of each item: −∞ for one that the reference does not have."""
@@ -29,12 +31,10 @@ class Reference(Protocol):
 
 
 @attrs.frozen
-class UniformReference:
+class UniformReference(Reference):
     """1/n on each of the source's own items. Only the source can draw them."""
 
     size: int
-    band: Band = attrs.field(default=EXACT, init=False)
-    rounding: float = attrs.field(default=0.0, init=False)
 
     def log_probabilities(self, items: Items) -> Floats:
         return np.full(len(items), -math.log(self.size))

@@ -14,7 +14,6 @@ import numpy as np
 from reductions.arrays import Floats, Ints, Items
 from reductions.moves.local import Moves
 from reductions.moves.walk import Walkers, Weigh
-from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.items import join_items
@@ -24,13 +23,11 @@ _MOST_ENTRIES = 2**18
 
 
 @attrs.frozen(eq=False)
-class Flat:
+class Flat(Reference):
     """The uniform law on the items that ``moves`` scatters over. A walk among them need not score it."""
 
     moves: Moves
     example: Items
-    band = EXACT
-    rounding = 0.0
 
     @property
     def log_size(self) -> float:
@@ -46,7 +43,7 @@ class Flat:
 
 
 @attrs.frozen(eq=False)
-class Annealed:
+class Annealed(Reference):
     """``betas`` rises from 0 to 1, and is fixed before any path that a conclusion rests on."""
 
     weigh: Weigh
@@ -55,7 +52,6 @@ class Annealed:
     betas: Floats
     #: For the reverse paths, which ``log_probabilities`` runs.
     rng: np.random.Generator
-    band = EXACT
 
     @property
     def rounding(self) -> float:

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Ints, Items, Mask
-from reductions.oracles.band import EXACT
+from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.space import Space
 from reductions.sources.space.cells import Cells
@@ -14,7 +14,7 @@ _MOST_PLACES, _MOST_NUMBERS = 256, 2**20
 
 
 @attrs.frozen(eq=False)
-class Arrangements:
+class Arrangements(Reference):
     """An entry goes to the next place in proportion to ``odds[place, value]``. Every arrangement can come."""
 
     space: Space
@@ -22,7 +22,6 @@ class Arrangements:
     #: The multiset, as how often each of ``values`` occurs.
     counts: Ints
     odds: Floats
-    band = EXACT
     rounding = 1e-9
 
     def draw(self, count: int, rng: np.random.Generator) -> Sample:

@@ -7,7 +7,6 @@ import numpy as np
 
 from reductions.arrays import Floats, Ints, Items, Mask
 from reductions.errors import warn
-from reductions.oracles.band import EXACT
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.proposals.arrangements import fit_arrangements
@@ -37,10 +36,9 @@ _CELLS_AT_ONCE = 2**24
 
 
 @attrs.frozen(eq=False)
-class _Learned:
+class _Learned(Reference):
     coding: Coding
     law: Network | Machine
-    band = EXACT
 
     @property
     def rounding(self) -> float:

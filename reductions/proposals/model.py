@@ -11,7 +11,6 @@ import numpy as np
 from reductions.arrays import Floats, Items, log_sum
 from reductions.bounds.tails import binomial_at_most
 from reductions.errors import show_item
-from reductions.oracles.band import EXACT
 from reductions.oracles.sample import Sample
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, item_at
@@ -29,7 +28,6 @@ class Model(ModelSource):
     _log_probability: Callable[[Any], Any]
     #: The most for any answer so far, since it depends on their dtype and size. Each job takes a new copy.
     rounding: float = attrs.field(default=0.0, init=False, eq=False)
-    band = EXACT
 
     def __repr__(self) -> str:
         return "<Model: draws and exact log probabilities>"

@@ -21,7 +21,7 @@ from reductions.sources.space.cells import Cells
 class UniformModel(ModelSource):
     """Uniform on the ``size`` items that ``moves`` scatters over, of which ``examples`` are some."""
 
-    rounding, simulated = 0.0, True
+    simulated = True
     size: int
 
     def __init__(self, moves: ColumnChanges | Swaps, examples: Items, size: int) -> None:

@@ -1,13 +1,12 @@
 """A normalised model as a source: its probabilities are its weights, so its total is 1."""
 
 import copy
-from abc import abstractmethod
 
 import attrs
 import numpy as np
 
 from reductions.arrays import Floats, Items
-from reductions.oracles.band import EXACT
+from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.sources.batch import EMPTY, Batch
 from reductions.sources.blackbox.ledger import Ledger
@@ -16,18 +15,8 @@ from reductions.sources.source import Feed, Source
 from reductions.sources.weights import Weights, as_weights
 
 
-class ModelSource(Source):
-    """What a ``Reference`` inherits to be a source too."""
-
+class ModelSource(Source, Reference):
     has_lookup = normalised = True
-    band = EXACT
-    rounding: float
-
-    @abstractmethod
-    def log_probabilities(self, items: Items) -> Floats: ...
-
-    @abstractmethod
-    def draw(self, count: int, rng: np.random.Generator) -> Sample: ...
 
     def draw_in_order(self, count: int, rng: np.random.Generator) -> Sample:
         """As a source it is audited, and the audit needs the order in which the draws came."""

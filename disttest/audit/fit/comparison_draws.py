@@ -7,7 +7,6 @@ from disttest.audit.fit.traits import Traits
 from disttest.audit.statistics.pairs import Hints
 from reductions.arrays import Floats, Items
 from reductions.moves.local import Moves
-from reductions.oracles.band import EXACT, Band
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.proposals.learn import can_learn, learn_proposal
@@ -94,7 +93,7 @@ def from_uniform(meter: Meter, drawn: Batch) -> Comparison:
 
 
 @attrs.frozen(eq=False)
-class _Integers:
+class _Integers(Reference):
     """A model of the digits, cut down to the range of the training draws, so that lookups stay within it.
 
     Its probabilities are right up to one factor, which Barker's rule cancels, and it may give fewer draws.
@@ -102,7 +101,6 @@ class _Integers:
 
     digits: Digits
     model: Reference
-    band: Band = attrs.field(default=EXACT, init=False)
 
     @property
     def rounding(self) -> float:
