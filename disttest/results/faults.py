@@ -195,7 +195,7 @@ class Fault(enum.Enum):
     )
     SEARCH_ABANDONED = (
         "lookup is far slower on new items than on the draws, so the search for missed weight was abandoned. "
-        "search=0 gives these numbers again, and search=N allows it N lookups however long they take"
+        "The estimates are those of search=0, and search=N allows it N lookups however long they take"
     )
     IMPOSSIBLE_TOTAL = (
         "{what} {weight}, more than the total can be, so the total and this result are wrong. A number given "

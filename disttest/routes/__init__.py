@@ -47,12 +47,12 @@ ROUTES: dict[tuple[Kind, Need], Route] = {
 
 def route_for(call: Call) -> Route:
     """It refuses, before any draw, a call that has none."""
-    kind = min((run.source.kind for run in call.runs), key=list(Kind).index)
-    if (kind, call.need) not in ROUTES:
-        raise ValueError(f"this job needs {call.need.value}, which cannot be had from {kind.value}")
+    kinds = sorted((run.source.kind for run in call.runs), key=list(Kind).index)
+    if unfit := [kind for kind in kinds if (kind, call.need) not in ROUTES]:
+        raise ValueError(f"this job needs {call.need.value}, which cannot be had from {unfit[0].value}")
     if isinstance(call.question, Tester):
         check_method(call.options.method, call.runs)
-    return partial(_followed, ROUTES[kind, call.need])
+    return partial(_followed, ROUTES[kinds[0], call.need])
 
 
 def _followed(route: Route, call: Call) -> Answer:

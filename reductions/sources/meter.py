@@ -41,6 +41,8 @@ class Usage:
     ended: str = ""
     #: The rounding that was seen when a draw was first looked up, or None before then.
     scale_rounding: float | None = None
+    #: The last error that the lookup gave a fork.
+    refusal: str = ""
 
 
 class Meter:
@@ -83,8 +85,8 @@ class Meter:
     def fork(self, most: int, rng: np.random.Generator) -> "Meter":
         """A meter for work that the job's answer does not need, such as the search, with its own budget.
 
-        Its lookups count as ``Cost.search``, and nothing else that it does reaches this meter or its
-        listeners. Whatever its source's lookup raises comes as ``LookupRefused``.
+        Its lookups count as ``Cost.search``, and reach none of the listeners. Whatever the source's lookup
+        raises comes as ``LookupRefused``. It shares the source, so a draw on it does change later draws.
         """
         fork = copy.copy(self)
         fork.rng, fork.budget, fork.listeners, fork._is_fork = rng, self.budget.part(most), [], True
@@ -204,6 +206,8 @@ class Meter:
         except (InconsistentWeights, MemoryError):
             raise
         except refusals as error:
+            if self._is_fork:
+                self.usage.refusal = str(LookupRefused(error))
             raise LookupRefused(error) from error
 
     def _compare_scales(self, forgiven: Forgiven) -> None:

@@ -237,7 +237,7 @@ def check_sizes(size: object, max_size: object) -> tuple[int | None, int | None]
 class _Restricted(Source):
     def __init__(self, source: Source, access: str, size: int | None, max_size: int | None) -> None:
         self.carry_from(source)
-        self.size, self.max_size, self.simulated = size, max_size, source.simulated
+        self.kind, self.size, self.max_size, self.simulated = source.kind, size, max_size, source.simulated
         self.has_uniform = source.has_uniform and access != "proportional"
         self.has_lookup, self.normalised = access == "dual", source.normalised
         self.proposal, self.move = (source.proposal, source.move) if self.has_lookup else (None, None)

@@ -1,5 +1,6 @@
 """The clock never chooses an estimator. It may choose ``search=N``, and the result then names N."""
 
+import itertools
 import re
 import time
 
@@ -77,5 +78,34 @@ def test_a_lookup_that_is_quick_only_on_the_draws_ends_the_search(taking):
     lookup = taking(GRID.lookup, lambda rows: sum(bytes(row) not in known for row in np.int8(rows)) / 100)
     source = dt.from_sampler(draw, lookup=lookup, log=True)
     abandoned, without = (dt.estimate_total(source, method="adaptive", search=n, rng=0) for n in (None, 0))
-    assert "was abandoned. search=0 gives" in abandoned.notes[0] and abandoned.cost.search < 10_000
+    (note,) = abandoned.notes
+    assert "was abandoned. The estimates are those of search=0" in note and abandoned.cost.search < 10_000
     assert (abandoned.log_interval, abandoned.log_floor) == (without.log_interval, without.log_floor)
+
+
+def biased_bits(lookup):
+    """They claim equal weights."""
+
+    def draw(count, rng):
+        return (rng.random((count, 30)) < 0.56).astype(int), np.ones(count)
+
+    return dt.from_sampler(draw, lookup=lookup, size=2**30)
+
+
+def equal(rows):
+    return np.ones(len(rows))
+
+
+@pytest.mark.parametrize("seconds", [5e-4, 0.5])
+def test_a_search_cut_short_leaves_lookups_for_the_test_of_equal_weights(taking, seconds):
+    hurried = dt.uniformity_test(biased_bits(taking(equal, seconds)), 0.2, method="adaptive", rng=0)
+    count = int(re.search(r"search=(\d+) gives", hurried.notes[-1])[1])
+    told = dt.uniformity_test(biased_bits(equal), 0.2, method="adaptive", search=count, rng=0)
+    assert hurried.rejected and (told.audit, told.cost) == (hurried.audit, hurried.cost)
+
+
+def test_a_search_that_is_cut_and_then_abandoned_does_not_claim_to_be_reproducible(taking):
+    calls = itertools.count()
+    lookup = taking(GRID.lookup, lambda rows: len(rows) * (1e-3 if next(calls) < 30 else 1))
+    (note,) = dt.estimate_total(GRID.source(lookup=lookup), method="adaptive", rng=0).notes
+    assert "was abandoned" in note

@@ -1,5 +1,7 @@
 """An error in the user's own functions is raised as itself, unless a lookup merely lacks a made-up item."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -75,3 +77,17 @@ def test_a_lookup_that_fails_only_in_the_search_leaves_the_answer_and_a_note(err
 
     result = dt.estimate_entropy(source_of("sampler", 30, lookup=lookup), 1, total=3.0**30, rng=0)
     assert not result.void and f"lookup failed ({error.__name__}" in result.notes[-1]
+
+
+@pytest.mark.parametrize("failing", [3, 9, 12])
+def test_a_lookup_that_fails_once_at_any_stage_of_the_search_is_named(failing):
+    """The stages are the timing of the lookup, a rough total and the walks."""
+    calls = itertools.count(1)
+
+    def lookup(rows):
+        if next(calls) == failing:
+            raise OSError("connection reset")
+        return log_weight(rows)
+
+    result = dt.estimate_entropy(source_of("log", 30, lookup=lookup), 1, total=3.0**30, rng=0)
+    assert not result.void and "lookup failed (OSError: connection reset" in result.notes[-1]

@@ -52,6 +52,12 @@ def test_a_job_with_no_route_says_what_it_needs():
         dt.estimate_average_degree(dt.from_draws([1, 2, 2]), method="harmonic")
 
 
+def test_of_two_sources_each_must_have_a_route(monkeypatch):
+    monkeypatch.delitem(ROUTES, (Kind.SAMPLER, Need.RATIO))
+    with pytest.raises(ValueError, match="cannot be had from a sampler"):
+        dt.estimate_total_ratio(dt.from_draws([1, 2, 2]), SOURCE)
+
+
 def test_the_gravest_finding_wins_and_then_the_most_basic_assumption():
     passed, unsure, missed, misfit, dependent = (
         dt.Finding(dt.Verdict(verdict), None, "", assumption)

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from disttest.audit.check import Case, Check, Wanted
+from disttest.audit.checks.equal_weights import lookups_kept_back
 from disttest.audit.judgement import Judgement
 from disttest.results.faults import Fault, sentences
 from disttest.results.finding import COVERAGE, Finding
@@ -47,6 +48,8 @@ def _lookups_left(case: Case) -> int | None:
         return None
     length = space.length or 64
     most = case.search or min(_MOST_LOOKUPS, _PER_COLUMN * length, _MOST_ENTRIES // length)
+    if case.search and case.search > (kept := lookups_kept_back(case)):
+        most -= kept
     return max(0, min(most - case.meter.cost.search, case.meter.remaining))
 
 
@@ -69,7 +72,9 @@ class Pace(Check):
                 fork.weigh(items[np.arange(count) % len(items)])
                 # The quickest call decides, so that a busy machine does not.
                 in_time = max(in_time, seconds * count / max(time.perf_counter() - start, 1e-12))
-        return Judgement(search=max(int(in_time), fork.cost.search)) if 0 < in_time < most else None
+        if not 0 < in_time < most:
+            return None
+        return Judgement(search=max(int(in_time), fork.cost.search) + lookups_kept_back(case))
 
 
 class Coverage(Check):
@@ -103,8 +108,9 @@ class Coverage(Check):
             seen = _mirror_unvisited(mirror, floor) if mirror else ""
         detail = sentences(seen, Fault.STUCK_IN_A_MODE, Fault.UNLESS_CONSTRAINED)
         notes = [] if case.search == case.call.options.search else [Fault.SLOW_LOOKUP.say(count=case.search)]
-        notes += [Fault.SEARCH_ABANDONED.say()] * search.abandoned
-        notes += [Fault.SEARCH_REFUSED.say(error=escaped(str(search.refusal)))] * bool(search.refusal)
+        notes = [Fault.SEARCH_ABANDONED.say()] if search.abandoned else notes
+        if refusal := case.meter.usage.refusal:
+            notes.append(Fault.SEARCH_REFUSED.say(error=escaped(refusal)))
         return Judgement(
             Finding(Verdict.REJECT, rate, detail, COVERAGE) if seen else None,
             notes,

@@ -23,7 +23,7 @@ from reductions.sources.source import Source
 #: With this many repeats the audit has had something to judge.
 _FEWEST_REPEATS = 32
 # These bound the cost, and have no bearing on the false-alarm rate.
-_DRAWS, _MOST_LOOKUPS = 2**11, 2**18
+_DRAWS, _FEWEST_LOOKUPS, _MOST_LOOKUPS = 2**11, 2**12, 2**18
 
 
 def is_flat(case: Case) -> bool:
@@ -31,6 +31,11 @@ def is_flat(case: Case) -> bool:
     usage, outcome = case.meter.usage, case.answer and case.answer.outcome
     equal = 0 <= usage.heaviest - usage.lightest <= 2 * (case.noise + case.meter.rounding)
     return equal and case.found_no_difference and getattr(outcome, "complete", False)
+
+
+def lookups_kept_back(case: Case) -> int:
+    """From ``search=N``, so that the search cannot leave this check with none."""
+    return _FEWEST_LOOKUPS * is_flat(case)
 
 
 class EqualWeights(Check):
@@ -48,7 +53,7 @@ class EqualWeights(Check):
             return None
         meter, unjudged = case.meter, Finding(Verdict.INCONCLUSIVE, None, Fault.EQUAL_WEIGHTS.say())
         lookups = _MOST_LOOKUPS if case.search is None else case.search - meter.cost.search
-        if not rate or min(lookups, meter.remaining) < 2 * _DRAWS:
+        if not rate or min(lookups, meter.remaining) < _FEWEST_LOOKUPS:
             return Judgement(unjudged)
         drawn = case.run.held[:_DRAWS] if case.source.draws else case.topped_up(case.draws, _DRAWS)
         drawn = attrs.evolve(drawn, rounding=drawn.rounding + case.noise)

@@ -24,7 +24,6 @@ from disttest.testers.outcomes import Verdict
 from reductions.arrays import log_sum
 from reductions.estimators.total import UNKNOWN, Interval
 from reductions.sources.batch import EMPTY
-from reductions.sources.source import Kind
 
 #: The repeats read in the order drawn are this many, or this share of the draws if that is more.
 _REPEATS, _REPEATS_SHARE = 2**11, 1 / 32
@@ -60,7 +59,7 @@ class RunningAudit(Check):
 
 
 def audit_of(case: Case) -> "Audit":
-    return {Kind.SAMPLER: Audit, Kind.LOG: LogAudit}[case.source.kind](case.run, case.draws_rate, case.noise)
+    return (LogAudit if case.source.draws else Audit)(case.run, case.draws_rate, case.noise)
 
 
 class Audit:
