@@ -9,7 +9,6 @@ import math
 
 import attrs
 import numpy as np
-from scipy.optimize import brentq
 
 from disttest.testers.distance import DISTANCE, relative_bias
 from disttest.testers.goals import Goal, Reading
@@ -20,6 +19,7 @@ from disttest.testers.witnesses import second_as_reference
 from reductions.arrays import Column, Floats, Items
 from reductions.bounds.betting import Bets, RatioBounds, next_rounds, rounds_needed
 from reductions.errors import BudgetExceeded
+from reductions.estimators.bridge.bridge import meeting_point, terms
 from reductions.estimators.total import Interval
 from reductions.oracles.band import Band
 from reductions.oracles.oracle import DualOracle
@@ -29,27 +29,15 @@ from reductions.oracles.sample import Sample
 
 def overlap_terms(under_p: Floats, under_q: Floats) -> tuple[Floats, Floats]:
     """Given ln ρ of the draws from each: min(1, c/ρ) and min(1, ρ/c), at about the c where the means meet."""
-
-    def terms(log_c: float) -> tuple[Floats, Floats]:
-        return np.exp(np.minimum(log_c - under_p, 0)), np.exp(np.minimum(under_q - log_c, 0))
-
-    def lead(log_c: float) -> float:
-        first, second = terms(log_c)
-        return float(first.mean() - second.mean())
-
-    finite = np.concatenate([logs[np.isfinite(logs)] for logs in (under_p, under_q)])
-    # This far beyond the draws, one of the two means is zero to float precision.
-    low, high = (finite.min() - 40, finite.max() + 40) if len(finite) else (0, 0)
-    if lead(low) >= 0 or lead(high) <= 0:
-        return terms(low if lead(low) >= 0 else high)
-    return terms(brentq(lead, low, high, xtol=1e-9, disp=False))
+    at = meeting_point(under_q, under_p, steepness=2)
+    return terms(at - under_p), terms(under_q - at)
 
 
 def distance_reading(under_p: Floats, under_q: Floats, bets: Bets, side_delta: float) -> Reading:
     """Either mean may be the one that bounds the overlap at a given end, so each gets half of δ."""
     means = [RatioBounds(bets, side_delta / 2) for _ in range(2)]
-    for mean, terms in zip(means, overlap_terms(under_p, under_q), strict=True):
-        mean.add(terms)
+    for mean, values in zip(means, overlap_terms(under_p, under_q), strict=True):
+        mean.add(values)
     estimate = 1 - sum(mean.estimate for mean in means) / 2
     bounds = Interval(1 - max(mean.upper() for mean in means), 1 - min(mean.lower() for mean in means))
     return Reading(estimate, bounds, Interval(estimate, estimate))

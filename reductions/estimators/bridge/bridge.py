@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit
 
 from reductions.arrays import Column, Floats, Items, Mask
@@ -34,18 +35,18 @@ def terms(log_x: Floats, steepness: float = 2.0) -> Floats:
     return np.minimum(np.exp(np.minimum(log_x, 0)), steepness * expit(log_x))
 
 
-def meeting_point(under_q: Floats, under_p: Floats) -> float:
+def meeting_point(under_q: Floats, under_p: Floats, steepness: float = 1.0) -> float:
     """The ln c at which the two means meet, from values of ln ρ: a rough ln W."""
-    ratios = np.concatenate((under_q, under_p))
-    ratios = ratios[np.isfinite(ratios)]
-    low, high = (float(ratios.min()) - 16, float(ratios.max()) + 16) if len(ratios) else (0.0, 0.0)
-    for _ in range(64):
-        middle = (low + high) / 2
-        if high - low < 1e-3:
-            break
-        above = terms(under_q - middle, 1).mean() > terms(middle - under_p, 1).mean()
-        low, high = (middle, high) if above else (low, middle)
-    return middle
+
+    def lead(at: float) -> float:
+        return float(terms(at - under_p, steepness).mean() - terms(under_q - at, steepness).mean())
+
+    finite = np.concatenate([logs[np.isfinite(logs)] for logs in (under_p, under_q)])
+    # This far beyond the draws, one of the two means is zero to float precision.
+    low, high = (float(finite.min()) - 40, float(finite.max()) + 40) if len(finite) else (0.0, 0.0)
+    if lead(low) >= 0 or lead(high) <= 0:
+        return low if lead(low) >= 0 else high
+    return float(brentq(lead, low, high, xtol=1e-9, disp=False))
 
 
 class Bridge:
