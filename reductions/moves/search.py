@@ -61,7 +61,9 @@ class Search:
         self._proposals: list[Reference] = [fitted] if fitted else []
         #: For each look: ln w(S), the values of ln ρ, and the rounding of ln q.
         self._looks: list[tuple[float, Floats, float]] = []
+        #: Whether it was abandoned, and how the lookup stopped it, if it did.
         self.abandoned = False
+        self.refusal: LookupRefused | None = None
 
     def mirror(self, rate: float) -> Mirror | None:
         """The user's own move may keep to a constraint that a relabelling would break."""
@@ -87,10 +89,12 @@ class Search:
     def _until_stopped(self) -> Iterator[None]:
         try:
             yield
-        except (BudgetExceeded, LookupRefused):
+        except BudgetExceeded:
             pass
         except _OutOfTime:
             self.abandoned = True
+        except LookupRefused as refusal:
+            self.refusal = refusal
 
     def log_floor(self, delta: float) -> float:
         """At most ln W with probability 1 − δ, whatever the sampler does."""

@@ -88,7 +88,8 @@ class Coverage(Check):
     def judge(self, case: Case, rate: float) -> Judgement | None:
         if (lookups := _lookups_left(case)) is None:
             return None
-        run, each = case.run, rate / 3
+        # From the timing or the rough total. The search itself tries values that may rightly be refused.
+        run, each, refusal = case.run, rate / 3, case.meter.usage.refusal
         stated = run.total.log_interval.high + run.rounding if run.total else math.inf
         upper = min(stated, case.rough.log_interval.high if case.rough else math.inf)
         search = Search(
@@ -109,7 +110,7 @@ class Coverage(Check):
         detail = sentences(seen, Fault.STUCK_IN_A_MODE, Fault.UNLESS_CONSTRAINED)
         notes = [] if case.search == case.call.options.search else [Fault.SLOW_LOOKUP.say(count=case.search)]
         notes = [Fault.SEARCH_ABANDONED.say()] if search.abandoned else notes
-        if refusal := case.meter.usage.refusal:
+        if refusal := str(search.refusal or refusal):
             notes.append(Fault.SEARCH_REFUSED.say(error=escaped(refusal)))
         return Judgement(
             Finding(Verdict.REJECT, rate, detail, COVERAGE) if seen else None,
