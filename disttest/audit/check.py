@@ -54,6 +54,8 @@ class Case:
     earlier: Sequence[Judgement] = ()
     #: The answer to ``Check.wants_total``, if one could be had.
     rough: Total | None = None
+    #: The lookups of ``search=N`` that this check must leave to later ones.
+    reserved: int = 0
 
     @property
     def run(self) -> SourceRun:
@@ -183,6 +185,10 @@ class Check:
     def begin(self, case: Case, rate: float) -> Judgement | None:
         """What must be done before the route runs."""
         return None
+
+    def reserve(self, case: Case) -> int:
+        """The lookups of ``search=N`` that the checks before it must leave it."""
+        return 0
 
     def wants_total(self, case: Case, rate: float) -> Wanted | None:
         """A check never estimates W. It may ask for a rough total from the draws at hand."""

@@ -35,8 +35,10 @@ class Checking:
             self._keep(check.begin(case, rate), case, rate)
 
     def judge(self, answer: Answer) -> list[Judgement]:
-        for check, case, rate in self._due:
+        for done, (check, case, rate) in enumerate(self._due, 1):
             case = attrs.evolve(case, answer=answer, earlier=tuple(self._judgements))
+            later = (one for one, its, _ in self._due[done:] if its.at == case.at)
+            case = attrs.evolve(case, reserved=sum(one.reserve(case) for one in later))
             if wanted := check.wants_total(case, rate):
                 case = attrs.evolve(case, rough=_rough_total(case, wanted))
             self._keep(check.judge(case, rate), case, rate)

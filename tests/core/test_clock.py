@@ -109,3 +109,8 @@ def test_a_search_that_is_cut_and_then_abandoned_does_not_claim_to_be_reproducib
     lookup = taking(GRID.lookup, lambda rows: len(rows) * (1e-3 if next(calls) < 30 else 1))
     (note,) = dt.estimate_total(GRID.source(lookup=lookup), method="adaptive", rng=0).notes
     assert "was abandoned" in note
+
+
+def test_a_job_that_does_not_judge_equal_weights_keeps_no_lookups_from_the_search():
+    result = dt.entropy_test(biased_bits(equal), 1, 1, total=2**30, search=10_000, rng=0)
+    assert result.accepted and result.cost.search > 10_000 - 2**12

@@ -7,7 +7,6 @@ from contextlib import suppress
 import numpy as np
 
 from disttest.audit.check import Case, Check, Wanted
-from disttest.audit.checks.equal_weights import lookups_kept_back
 from disttest.audit.judgement import Judgement
 from disttest.results.faults import Fault, sentences
 from disttest.results.finding import COVERAGE, Finding
@@ -48,8 +47,8 @@ def _lookups_left(case: Case) -> int | None:
         return None
     length = space.length or 64
     most = case.search or min(_MOST_LOOKUPS, _PER_COLUMN * length, _MOST_ENTRIES // length)
-    if case.search and case.search > (kept := lookups_kept_back(case)):
-        most -= kept
+    if case.search and case.search > case.reserved:
+        most -= case.reserved
     return max(0, min(most - case.meter.cost.search, case.meter.remaining))
 
 
@@ -74,7 +73,7 @@ class Pace(Check):
                 in_time = max(in_time, seconds * count / max(time.perf_counter() - start, 1e-12))
         if not 0 < in_time < most:
             return None
-        return Judgement(search=max(int(in_time), fork.cost.search) + lookups_kept_back(case))
+        return Judgement(search=max(int(in_time), fork.cost.search) + case.reserved)
 
 
 class Coverage(Check):

@@ -33,16 +33,14 @@ def is_flat(case: Case) -> bool:
     return equal and case.found_no_difference and getattr(outcome, "complete", False)
 
 
-def lookups_kept_back(case: Case) -> int:
-    """From ``search=N``, so that the search cannot leave this check with none."""
-    return _FEWEST_LOOKUPS * is_flat(case)
-
-
 class EqualWeights(Check):
     def share(self, case: Case) -> float:
         if not (case.audited and _makes_items(case.source)):
             return 0.0
         return audit_rate(case.delta) / (1 + (case.other is not None and _makes_items(case.other)))
+
+    def reserve(self, case: Case) -> int:
+        return _FEWEST_LOOKUPS * is_flat(case)
 
     def judge(self, case: Case, rate: float) -> Judgement | None:
         if case.has_failed() or not is_flat(case) or not _seldom_repeats(case):
