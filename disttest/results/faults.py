@@ -6,7 +6,6 @@ A message joins what was seen, what it probably means, and what to do.
 import enum
 
 _OWN_SEEDS = "give each worker a seed of its own, as numpy's SeedSequence.spawn does"
-_UNLESS_CONSTRAINED = "If lookup is meant to ignore a constraint that the sampler keeps, pass search=0"
 _CUTS_OFF = "cut off its tail, as top-k or top-p does"
 _NOT_JUDGED = "the draws were not judged: run check_sampler"
 _OWN_WEIGHTS = "the weights are the reference's own probabilities, so they fit it whatever made the draws"
@@ -147,7 +146,7 @@ class Fault(enum.Enum):
         "Either the sampler is stuck, and needs scattered starts or tempering, or lookup should give such "
         "states weight zero"
     )
-    UNLESS_CONSTRAINED = _UNLESS_CONSTRAINED
+    UNLESS_CONSTRAINED = "If lookup is meant to ignore a constraint that the sampler keeps, pass search=0"
     COLLAPSED = (
         "the estimate of W is little more than the weight of the {count} distinct states seen. That is right "
         "if they hold nearly all the weight, but a sampler that is stuck among them looks the same. Run it "

@@ -206,9 +206,10 @@ class Meter:
         except (InconsistentWeights, MemoryError):
             raise
         except refusals as error:
+            refusal = LookupRefused(error)
             if self._is_fork:
-                self.usage.refusal = str(LookupRefused(error))
-            raise LookupRefused(error) from error
+                self.usage.refusal = str(refusal)
+            raise refusal from error
 
     def _compare_scales(self, forgiven: Forgiven) -> None:
         """In a large space no lookup would otherwise meet a draw, and show that their scales differ."""

@@ -123,6 +123,11 @@ class Source(ABC):
         return self.has_sampler and not self.simulated
 
     @property
+    def weighs_made_up(self) -> bool:
+        """Whether the library may look up items that a proposal or a move has made."""
+        return self.has_lookup and (self.proposal is not None or self.move is not None)
+
+    @property
     def kinds(self) -> Kinds | None:
         return self.space.kinds
 

@@ -18,7 +18,6 @@ from disttest.results.finding import Finding
 from disttest.testers.outcomes import Verdict
 from reductions.checks import aside_rng
 from reductions.errors import BudgetExceeded
-from reductions.sources.source import Source
 
 #: With this many repeats the audit has had something to judge.
 _FEWEST_REPEATS = 32
@@ -35,9 +34,10 @@ def is_flat(case: Case) -> bool:
 
 class EqualWeights(Check):
     def share(self, case: Case) -> float:
-        if not (case.audited and _makes_items(case.source)):
+        if not (case.audited and case.source.weighs_made_up):
             return 0.0
-        return audit_rate(case.delta) / (1 + (case.other is not None and _makes_items(case.other)))
+        both = (other := case.other) is not None and other.has_own_draws and other.weighs_made_up
+        return audit_rate(case.delta) / (1 + both)
 
     def reserve(self, case: Case) -> int:
         return _FEWEST_LOOKUPS * is_flat(case)
@@ -77,12 +77,6 @@ class EqualChains(Check):
         shared = case.run.total is not None and case.run.total.method == "chains"
         noted = is_flat(case) and not (shared or case.has_failed())
         return Judgement(notes=[Fault.EQUAL_WEIGHTS.say()]) if noted else None
-
-
-def _makes_items(source: Source) -> bool:
-    return (
-        source.has_own_draws and source.has_lookup and not (source.proposal is None and source.move is None)
-    )
 
 
 def _seldom_repeats(case: Case) -> bool:

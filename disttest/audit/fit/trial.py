@@ -131,7 +131,7 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool) -> Tria
     early, late = draws[orders[0][:training]], draws[orders[0][training : 2 * training]]
 
     compares = training > 0 and not source.simulated
-    looks_up = compares and source.has_lookup and (source.proposal is not None or source.move is not None)
+    looks_up = compares and source.weighs_made_up
     draws_uniform = compares and source.has_uniform
     wanted = looks_up or draws_uniform or min(distinct, count - distinct) >= _WORTH_A_MODEL
     # Names given in order of appearance would tell a model of the later draws.

@@ -144,7 +144,7 @@ def judge_chains(
 ) -> tuple[Finding, float]:
     """With what its pairs are worth, in tosses. With a ``pilot``, chains that look right get few lookups."""
     states = _States(log)
-    may_move = log.has_lookup and (log.move or log.proposal) is not None and lookups > 2 * _PILOT_PAIRS
+    may_move = log.weighs_made_up and lookups > 2 * _PILOT_PAIRS
     move = moves_for(log.move, states.draws.items, rng) if may_move else None
 
     def judge(partners: Partners, eligible: Ints, count: int, rivals: _Rivals) -> tuple[Finding, float]:
