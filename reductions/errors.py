@@ -5,18 +5,33 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 #: A longer tuple or text is cut short in a message.
 _MOST_ENTRIES, _MOST_LETTERS = 12, 100
+
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 class DisttestWarning(UserWarning):
     """A note on the input or the result that does not stop the call."""
 
 
-def warn(note: str) -> None:
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For work that the job's answer does not need: within this, only an urgent note is issued."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
+def warn(note: str, *, urgent: bool = False) -> None:
     """Issue a note on behalf of the first caller outside the library."""
+    if _is_quiet.get() and not urgent:
+        return
     frame, level = inspect.currentframe(), 1
     while frame and (frame.f_globals.get("__package__") or "").partition(".")[0] in (
         "disttest",

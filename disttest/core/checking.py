@@ -1,7 +1,5 @@
 """Run the list of checks on one call."""
 
-import warnings
-
 import attrs
 
 from disttest.audit.check import Case, Wanted
@@ -9,7 +7,7 @@ from disttest.audit.checks import CHECKS
 from disttest.audit.judgement import Judgement
 from disttest.core.call import Answer, Call
 from reductions.checks import aside_rng, child_rng
-from reductions.errors import DisttestWarning, LookupRefused
+from reductions.errors import LookupRefused, quietly
 from reductions.estimators.bridge.training import may_learn
 from reductions.estimators.engine import find_total
 from reductions.estimators.supplies.kinds import spare_supply
@@ -54,8 +52,7 @@ def _rough_total(case: Case, wanted: Wanted) -> Total | None:
     fork = case.meter.fork(wanted.lookups, child_rng(aside_rng(case.meter.rng)))
     if fork.facts.move is None and not may_learn(fork):
         return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DisttestWarning)
+    with quietly():
         try:
             total = find_total(spare_supply(case.source, fork, case.draws), _ROUGH, wanted.delta)
         except LookupRefused:

@@ -10,7 +10,7 @@ import numpy as np
 
 from reductions.arrays import Floats, Items
 from reductions.checks import Seed, as_rng, check_count, child_rng
-from reductions.errors import BudgetExceeded, Forgiven, InconsistentWeights, LookupRefused
+from reductions.errors import BudgetExceeded, DisttestWarning, Forgiven, InconsistentWeights, LookupRefused
 from reductions.sources.batch import EMPTY, Batch, join
 from reductions.sources.budget import Budget, Cost
 from reductions.sources.items import as_items
@@ -213,7 +213,7 @@ class Meter:
         remedy = _CAP_SEARCH if self._is_fork else _CAP + _PRICE * self.facts.has_sampler
         try:
             return list(self.budget.stopwatch.answers(lookup, items, MAX_BATCH, self.remaining, remedy))
-        except (InconsistentWeights, MemoryError):
+        except (InconsistentWeights, MemoryError, DisttestWarning):
             raise
         except refusals as error:
             refusal = LookupRefused(error)

@@ -50,7 +50,8 @@ class Stopwatch:
             self._has_spoken = True
             warn(
                 f"lookup has taken {_duration(self._seconds)} for {self._lookups:,} items. Up to {left:,} "
-                f"more are left, which would take {_duration(seconds)} unless the job ends sooner. {remedy}"
+                f"more are left, which would take {_duration(seconds)} unless the job ends sooner. {remedy}",
+                urgent=True,
             )
 
 

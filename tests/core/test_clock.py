@@ -3,6 +3,7 @@
 import itertools
 import re
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -156,3 +157,11 @@ def test_a_check_makes_fewer_lookups_where_they_are_dear():
         dt.check_sampler(shuffle(equal, lookup_cost=cost), draws=4000, delta=1e-4, rng=0) for cost in (1, 100)
     )
     assert usual.accepted and dear.accepted and 40 * (dear.cost.total - 4000) < usual.cost.total
+
+
+@pytest.mark.parametrize("seconds", [1e-3, 0.5])
+def test_the_word_comes_from_a_rough_total_too_and_is_not_blamed_on_the_lookup(taking, seconds):
+    source = GRID.source(lookup=taking(GRID.lookup, seconds))
+    warnings.simplefilter("error", dt.DisttestWarning)
+    with pytest.raises(dt.DisttestWarning, match=r"^lookup has taken \d+ seconds.*search=N"):
+        dt.estimate_property(source, lambda rows, logs: rows[:, 0] > 0, slope=0, search=10**5, rng=0)
