@@ -11,6 +11,13 @@ from disttest.testing import assert_distribution
 from reductions.estimators.planner import METHODS
 
 ACCEPT, REJECT = dt.Verdict.ACCEPT, dt.Verdict.REJECT
+COMPARISONS = (
+    dt.uniformity_test,
+    dt.identity_test,
+    dt.estimate_distance,
+    dt.closeness_test,
+    dt.estimate_distance_between,
+)
 #: For each, its values beside the default, given a ``Setting``.
 OPTIONS = {
     "method": {name: lambda s, name=name: name for name in METHODS},

@@ -36,6 +36,7 @@ class Setting:
     way: sources.Way
     size: int
     has_second: bool
+    is_counted: bool
     options: dict = attrs.field(factory=dict)
     other: object = None
 
@@ -49,8 +50,8 @@ class Setting:
 
     @property
     def law(self):
-        """Plain samples claim nothing, so their own law is the truth."""
-        return self.user.law if self.way.plain else self.model
+        """Draws that are only counted claim nothing, so their own law is the truth."""
+        return self.user.law if self.is_counted else self.model
 
     @property
     def is_honest(self):
@@ -84,11 +85,13 @@ def _run(cell, rng, folder):
     def source_of(user):
         # Only one model is a graph's, so the other comes as a table.
         own = sources.SOURCES["table"] if way.needs_graph and user.model.edges is None else way
+        own = sources.SOURCES["log"] if way.unweighted and user.model is not model else own
         return own.make(user, rng, folder, **chosen(sources.OPTIONS, user))
 
     try:
         made = [source_of(user), *([source_of(Sampler(other, HONEST, user.log))] if job.second else [])]
-        setting = Setting(user, way, made[0].size or model.size, bool(job.second), other=other)
+        is_counted = way.plain or (way.unweighted and job.function in jobs.COMPARISONS)
+        setting = Setting(user, way, made[0].size or model.size, bool(job.second), is_counted, other=other)
         setting.options = chosen(jobs.OPTIONS, setting)
         try:
             result = job.function(*made, *job.arguments(setting), **setting.options, rng=rng)

@@ -1,6 +1,7 @@
 """Every public way to make a source, and every option of one. Each joins the matrix by a line here."""
 
 import csv
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
@@ -10,6 +11,7 @@ import attrs
 import numpy as np
 
 import disttest as dt
+from reductions.sources.items import hashables
 from tests.conformance.models import COPIES, FAULTS, MISSING, MODELS, WRONG_WEIGHTS, Sampler
 
 LOG, RUNS = 4000, 1000
@@ -44,6 +46,8 @@ class Way(NamedTuple):
     normalised: bool = False
     plain: bool = False
     needs_graph: bool = False
+    #: Whether every item weighs 1, though a comparison judges how often the items come.
+    unweighted: bool = False
 
 
 def _counts(user, rng, folder, **options):
@@ -126,6 +130,14 @@ SOURCES = {
     "sampler": Way(dt.from_sampler, lambda u, r, f, **k: dt.from_sampler(u.draw, **k), set(OPTIONS), FAULTS),
     "log": Way(dt.from_draws, lambda u, r, f, **k: dt.from_draws(*u.draw(LOG, r), **k), _DRAWS, FAULTS),
     "counts": Way(dt.from_draws, _counts, _DRAWS, FAULTS),
+    "draws with no weights": Way(
+        dt.from_draws,
+        lambda u, r, f, **k: dt.from_draws(u.items(LOG, r), **k),
+        _SIZES,
+        _OF_LAW,
+        ("equal weights", "short shuffle"),
+        unweighted=True,
+    ),
     "record": Way(
         dt.record, lambda u, r, f, **k: dt.record(dt.from_sampler(u.draw, **k), LOG, rng=r), _DRAWS, FAULTS
     ),
@@ -135,6 +147,13 @@ SOURCES = {
     "samples": Way(
         dt.from_samples,
         lambda u, r, f, **k: dt.from_samples(u.items(LOG, r), **k),
+        _SIZES,
+        _OF_LAW,
+        plain=True,
+    ),
+    "counts of samples": Way(
+        dt.from_samples,
+        lambda u, r, f, **k: dt.from_samples(Counter(hashables(u.items(LOG, r))), **k),
         _SIZES,
         _OF_LAW,
         plain=True,
