@@ -19,7 +19,8 @@ from disttest.testers.tester import Need, Outcome
 from reductions.arrays import Column, Floats, safe_log
 from reductions.bounds.nonnegative import MeanBounds
 from reductions.bounds.tails import hoeffding_count
-from reductions.estimators.supplies.lookup import ImportanceSampler, ImportanceSequence, short_note
+from reductions.estimators.importance import ImportanceSampler
+from reductions.estimators.supplies.lookup import ImportanceSequence
 from reductions.estimators.total import Interval, Total
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample
@@ -63,7 +64,7 @@ def answer(call: Call) -> Answer:
         # A floor that has barely begun would show no distance, so an open interval goes all the way at once.
         reserve = min(meter.remaining // 4, 2 * hoeffding_count(epsilon / 2, delta))
         reached = sequence.refine(_ROUGH if bounded else 2 * tester.accuracy, reserve)
-        notes = () if reached or bounded else (short_note(meter),)
+        notes = () if reached or bounded else (sequence.short_note,)
 
     while True:
         found = sequence.total() if sequence else run.total

@@ -148,8 +148,8 @@ class Search:
             log_gains = self._weigh(copies := relabel(some.items)) - some.log_weights
             if self._fitted is not None and len(relabel.columns) > 1:
                 # Only where q says that the draws seldom go.
-                change = self._fitted.log_probabilities(copies) - self._fitted.log_probabilities(some.items)
-                log_gains[~(change < log_gains - 2)] = -np.inf
+                after, before = map(self._fitted.log_probabilities, (copies, some.items))
+                log_gains[~(after < before + log_gains - 2)] = -np.inf
             gains.append(log_sum(np.minimum(log_gains, 1)) - math.log(len(some)))
         best = [
             at for at in np.argsort(gains)[::-1][:_MOST_FOLLOWED] if gains[at] > math.log(_WORTH_FOLLOWING)
@@ -197,8 +197,8 @@ class Search:
         heavy = logs[-last:] >= self._draws.log_weights.min()
         novel = heavy.any() and moves.sweep <= _LONG_ROW
         if self._fitted is not None and heavy.any():
-            excess = logs[-last:][heavy] - self._fitted.log_probabilities(items[-last:][heavy]) - log_upper
-            novel = (excess > 4).sum() > 1
+            scores = self._fitted.log_probabilities(items[-last:][heavy])
+            novel = (scores < logs[-last:][heavy] - log_upper - 4).sum() > 1
         some = self._some_draws(_FITTED // 4)
         items, logs = join_items([items, some.items]), np.concatenate((logs, some.log_weights))
         if novel and (learned := self._fit_to(items, logs, distinct=True)):

@@ -18,23 +18,23 @@ from reductions.sources.space.cells import Layout
 
 #: The limits on what is learned. They bound time and memory, and have no bearing on any guarantee.
 MOST_VALUES = 64
-MOST_BITS = 16384
+#: This one is also the limit on the bits.
 MOST_COLUMNS = 16384
+#: The limit on both bits and columns, where the columns are independent and their odds are looked up.
+MOST_INDEPENDENT = 2**18
 
 
-def past_limits(space: Space, count: int) -> str:
+def past_limits(space: Space, count: int, limit: int = MOST_COLUMNS) -> str:
     """In words, the limit that ``count`` rows of this space pass, or nothing if they pass none."""
-    if (length := space.length or 0) > MOST_COLUMNS:
-        return f"the rows have {length:,} columns, and the limit is {MOST_COLUMNS:,}"
-    if count <= MOST_VALUES and (count - 1) * length <= MOST_BITS:
+    if (length := space.length or 0) > limit:
+        return f"the rows have {length:,} columns, and the limit is {limit:,}"
+    if count <= MOST_VALUES and (count - 1) * length <= limit:
         return ""
     sizes = np.array(list(map(len, space.alphabets)), int)
     if (most := sizes.max(initial=0)) > MOST_VALUES:
         return f"column {sizes.argmax()} has shown {most:,} values, and the limit is {MOST_VALUES}"
-    if (bits := sizes.sum() - length) > MOST_BITS:
-        return (
-            f"the columns have shown {bits:,} values beyond the first of each, and the limit is {MOST_BITS:,}"
-        )
+    if (bits := sizes.sum() - length) > limit:
+        return f"the columns have shown {bits:,} values beyond the first of each, and the limit is {limit:,}"
     return ""
 
 
@@ -45,12 +45,12 @@ class Coding:
     layout: Layout
 
     @classmethod
-    def of(cls, items: Items) -> "Coding | None":
+    def of(cls, items: Items, limit: int = MOST_COLUMNS) -> "Coding | None":
         """The coding of these items, or None if they are not rows within the limits."""
         space = Space.of(items)
         return (
             None
-            if space.layout is None or past_limits(space, len(items))
+            if space.layout is None or past_limits(space, len(items), limit)
             else cls(space.alphabets, space.layout)
         )
 

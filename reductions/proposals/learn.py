@@ -12,7 +12,7 @@ from reductions.moves.walk import Weigh
 from reductions.oracles.reference import Reference
 from reductions.oracles.sample import Sample
 from reductions.proposals.arrangements import fit_arrangements
-from reductions.proposals.coding import MOST_BITS, MOST_COLUMNS, MOST_VALUES, Coding, past_limits
+from reductions.proposals.coding import MOST_COLUMNS, MOST_INDEPENDENT, MOST_VALUES, Coding, past_limits
 from reductions.proposals.fits.elimination import eliminate
 from reductions.proposals.fits.energy import fit_energy
 from reductions.proposals.fits.hidden import fit_machine, machine_error
@@ -115,7 +115,7 @@ def look_up_proposal(
     drawn: bool = True,
 ) -> Reference | None:
     """A q of independent columns, from at most so many lookups, where a regression would be poor or slow."""
-    coding, space = Coding.of(items), Space.of(items)
+    coding, space = Coding.of(items, MOST_INDEPENDENT), Space.of(items)
     if coding and len(coding.columns) > min(len(items), _QUICK_BITS) and not space.constrained:
         with suppress(LookupRefused):
             if (odds := product_odds(coding, items, log_weights, weigh, most, drawn=drawn)) is not None:
@@ -135,7 +135,7 @@ def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Gene
     if coding is None:
         raise ValueError(
             f"a proposal can be learned only from rows, tuples or strings of one length, at most "
-            f"{MOST_COLUMNS:,}, with at most {MOST_VALUES} values to a column and {MOST_BITS:,} in all "
+            f"{MOST_COLUMNS:,}, with at most {MOST_VALUES} values to a column and {MOST_COLUMNS:,} in all "
             "beyond each column's first"
         )
     rows = rng.permutation(len(items))[: MOST_CELLS // max(len(coding.columns), 256)]

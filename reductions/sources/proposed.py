@@ -93,6 +93,15 @@ class Proposer:
         """Whether every weight so far may be a stand-in for zero, as a log weight of −10⁹ is."""
         return -math.inf < self._heaviest <= (_SAME_MASK if self._heaviest == self._lightest else _MASK)
 
+    @property
+    def may_be_masked(self) -> bool:
+        """The same, while there is still hope that a draw will show more weight."""
+        return self.is_all_masked and not self._is_late
+
+    @property
+    def _is_late(self) -> bool:
+        return self._count >= max(1, _PATIENCE * (self._count + self._meter.remaining))
+
     def propose(self, count: int, reference: Reference | None = None) -> Proposed:
         """From the source's own proposal, or from ``reference``."""
         meter, facts, model = self._meter, self._facts, reference or self._facts.proposal
@@ -134,12 +143,11 @@ class Proposer:
 
     def require_reach(self) -> None:
         """Refuse a proposal that has not reached the target, once there is little hope that it will."""
-        count = self._count
-        if self._heaviest == -math.inf and count >= max(1, _PATIENCE * (count + self._meter.remaining)):
+        if self._heaviest == -math.inf and self._is_late:
             raise ValueError(
-                f"all {count:,} draws from the proposal have weight zero, so it seldom or never reaches the "
-                "target: check that lookup takes the proposal's items, or give a proposal that keeps to the "
-                "constraints"
+                f"all {self._count:,} draws from the proposal have weight zero, so it seldom or never "
+                "reaches the target: check that lookup takes the proposal's items, or give a proposal that "
+                "keeps to the constraints"
             )
 
     def draw_by_rejection(self, count: int) -> Batch:

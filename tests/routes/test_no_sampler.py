@@ -119,8 +119,8 @@ def test_a_model_of_one_mode_is_certified_far_from_a_target_of_eight():
 
 
 def test_the_distance_is_to_the_model_given_even_where_the_total_is_annealed():
-    spins, space = ThreeSpin(14, 1.0), dt.all_rows([-1, 1], 14)
-    weights = np.exp(spins.lookup(np.array(list(itertools.product([-1, 1], repeat=14)))))
+    spins, space = ThreeSpin(16, 1.5), dt.all_rows([-1, 1], 16)
+    weights = np.exp(spins.lookup(np.array(list(itertools.product([-1, 1], repeat=16)))))
     truth = distance_of(weights, np.ones(len(weights)))
     result = dt.estimate_distance(dt.from_lookup(spins.lookup, space, log=True), space, rng=0)
     assert result.total.method == "annealed importance sampling"

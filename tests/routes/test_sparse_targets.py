@@ -9,6 +9,7 @@ import pytest
 
 import disttest as dt
 from reductions.estimators.supplies import lookup as supply
+from reductions.proposals.annealed import Annealed, Flat
 from reductions.sources.items import hashables
 from tests.support import FALSE_ALARM, assert_rate_at_most, seeds_for, tally
 
@@ -182,3 +183,38 @@ def test_a_light_island_does_not_end_the_run_before_the_proposal_would(monkeypat
     monkeypatch.setattr(supply, "walking_proposal", lambda meter, epsilon: island)
     source = dt.from_lookup(lookup, dt.all_rows([0, 1], 20))
     assert all(reached(source, 0.3, max_draws=200_000, rng=seed).estimate > 40 for seed in range(5))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_annealing_on_a_light_island_does_no_worse_than_plain_draws(monkeypatch, seed):
+    def lookup(rows):
+        island = np.where(rows[:, :2].all(axis=1), -1.5 * rows.sum(axis=1), -np.inf)
+        return np.where((rows[:, :11] == rows[:, :-12:-1]).all(axis=1) & (rows[:, 0] == 0), 0.0, island)
+
+    def annealed(meter, epsilon):
+        start = Flat(space.moves, space.draw(1, meter.rng).items)
+        return Annealed(meter.weigh, space.moves, start, np.linspace(0, 1, 400), meter.rng)
+
+    space = dt.all_rows([0, 1], 24)
+    monkeypatch.setattr(supply, "walking_proposal", annealed)
+    result = reached(dt.from_lookup(lookup, space, log=True), max_draws=400_000, delta=FALSE_ALARM, rng=seed)
+    # The island weighs 4. Plain draws would hit the 4,096 isolated solutions about 100 times.
+    assert result.method == "importance sampling" and 0.3 < result.interval.low / 4100 < 1
+
+
+def test_equal_weights_that_look_like_a_mask_take_a_small_part_of_the_budget():
+    source = dt.from_lookup(lambda rows: np.full(len(rows), -2000.0), dt.all_rows([0, 1], 30), log=True)
+    result = dt.estimate_total(source, max_draws=200_000, rng=0)
+    assert result.log_estimate == pytest.approx(30 * math.log(2) - 2000) and result.cost.total < 20_000
+
+
+def test_rows_too_long_to_learn_from_end_early_unless_their_columns_are_independent(monkeypatch):
+    monkeypatch.setattr(supply, "_MOST_ENTRIES", 2**22)
+    space = dt.all_rows([0, 1], 16_400)
+    coupled = dt.from_lookup(lambda rows: (rows[:, 1:] == rows[:, :-1]).sum(axis=1), space, log=True)
+    result = dt.estimate_total(coupled, rng=0)
+    assert "16,400 columns, and past 16,384" in result.notes[-1] and result.cost.total < 50_000
+    apart = dt.from_lookup(lambda rows: 0.7 * rows.sum(axis=1), space, log=True)
+    assert (
+        0 < 16_400 * np.logaddexp(0, 0.7) - dt.estimate_total(apart, 0.5, delta=0.01, rng=0).log_floor < 0.5
+    )

@@ -132,7 +132,8 @@ def annealed_misses():
     model = ThreeSpin(12, 1.2)
     source = dt.from_lookup(model.lookup, dt.all_rows([-1, 1], 12), log=True, size=5000)
     results = [dt.estimate_total(source, 0.3, delta=0.2, rng=seed) for seed in seeds_for(0.2)]
-    assert {result.method for result in results} == {"annealed importance sampling"}
+    # The plain draws beside the annealing now and then have the higher floor.
+    assert sum(result.method.startswith("annealed") for result in results) > len(results) / 2
     return *misses(results, model), 0.2
 
 
