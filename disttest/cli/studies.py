@@ -1,4 +1,4 @@
-"""The three studies as commands. ``disttest.studies`` is imported only when one of them runs."""
+"""The four studies as commands. ``disttest.studies`` is imported only when one of them runs."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -20,7 +20,7 @@ def _imported(ctx: click.Context, param: click.Parameter, names: tuple[str, ...]
     return tuple(imported(name) if ":" in name else name for name in names)
 
 
-def _study_options(*, trials: int, epsilon: float) -> Decorator:
+def _study_options(*, trials: int, epsilon: float | None) -> Decorator:
     return stack(
         click.option("--out", required=True, metavar="DIR", help="Where the study goes, or resumes."),
         click.option("--trials", type=count, default=trials, help="The runs in each cell."),
@@ -28,13 +28,30 @@ def _study_options(*, trials: int, epsilon: float) -> Decorator:
         click.option("--jobs", type=count, help="Local processes.  [default: one for each core]"),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
         click.option("--report/--no-report", default=True, help="Draw the figures and report.html."),
-        click.option("--epsilon", type=float, default=epsilon, help="The accuracy asked for."),
+        click.option("--epsilon", type=float, default=epsilon, help="The accuracy asked for.")
+        if epsilon
+        else click.option(
+            "--epsilon", "epsilons", type=float, multiple=True, help="Repeatable.  [default: 0.05, 0.1, 0.2]"
+        ),
     )
 
 
 def _methods_option(default: str) -> Decorator:
     text = f"An estimator of W, or module:function for your own. Repeatable.  [default: {default}]"
     return click.option("--method", "methods", multiple=True, metavar="NAME", callback=_imported, help=text)
+
+
+def _tester_options(default: str) -> Decorator:
+    text = f"A built-in tester, or module:name of your function or Subject. Repeatable.  [default: {default}]"
+    return stack(
+        click.option("--tester", "testers", multiple=True, metavar="NAME", callback=_imported, help=text),
+        click.option(
+            "--instances",
+            metavar="MODULE:NAME",
+            callback=lambda ctx, param, name: name and imported(name),
+            help="Your own list of instances, or a function of n and epsilon that returns one.",
+        ),
+    )
 
 
 _delta_option = click.option("--delta", type=float, default=0.05, help="The failure probability asked for.")
@@ -48,14 +65,7 @@ _file_options = stack(
 @click.command(cls=HeadedCommand)
 @_study_options(trials=30, epsilon=0.2)
 @_delta_option
-@click.option(
-    "--tester",
-    "testers",
-    multiple=True,
-    metavar="NAME",
-    callback=_imported,
-    help="A built-in tester, or module:name for a function or Subject of yours. Repeatable.  [default: all]",
-)
+@_tester_options("all")
 @click.option(
     "--eta", "etas", type=float, multiple=True, help="An error to force, in place of the search. Repeatable."
 )
@@ -66,6 +76,28 @@ def robustness(path: str | None, **options: Any) -> None:
     With FILE, the instances are that table and versions of it that are epsilon away.
     """
     _run("robustness", _with_table(path, options))
+
+
+@click.command(cls=HeadedCommand)
+@_study_options(trials=20, epsilon=None)
+@_delta_option
+@click.option("--size", "sizes", type=count, multiple=True, help="Repeatable.  [default: 1e3, 1e4, 1e5]")
+@_tester_options("the ladder of access")
+@click.option(
+    "--total",
+    "totals",
+    multiple=True,
+    metavar="NAME",
+    callback=_imported,
+    help="An estimator of W, or exact, or module:function. Repeatable.  [default: exact, paper, adaptive]",
+)
+def complexity(**options: Any) -> None:
+    """Measure a tester's draws against n and epsilon, and split them between finding W and testing.
+
+    By default it runs the ladder of access for uniformity and identity: plain samples, weights, weights with
+    uniform draws, and exact probabilities. Every --size is run at every --epsilon.
+    """
+    _run("complexity", options)
 
 
 @click.command(cls=HeadedCommand)
@@ -86,11 +118,12 @@ def calibrate(path: str | None, **options: Any) -> None:
     "--at-epsilon", "epsilons", type=float, multiple=True, help="Repeatable.  [default: 0.025 to 0.2]"
 )
 @_methods_option("adaptive")
+@click.option("--table-one/--no-table-one", default=True, help="Also run the paper's estimators and bounds.")
 def scaling(**options: Any) -> None:
     """Measure draws against n and epsilon, beside the paper's upper and lower bounds.
 
-    Each --size is run at --epsilon, and each --at-epsilon at the middle size. The paper's estimators always
-    run, and each --method runs beside them.
+    Each --size is run at --epsilon, and each --at-epsilon at the middle size. Each --method runs beside
+    the paper's estimators, or with --no-table-one alone.
     """
     _run("scaling", options)
 
@@ -141,4 +174,4 @@ def _study_progress(label: str) -> Iterator[Callable[[int, int], None]]:
         raise
 
 
-COMMANDS = (robustness, calibrate, scaling)
+COMMANDS = (complexity, robustness, calibrate, scaling)

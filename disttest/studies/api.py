@@ -1,22 +1,26 @@
-"""The three studies: check the arguments, make the plan, and run it."""
+"""The four studies: check the arguments, make the plan, and run it."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, Unpack
 
 from disttest.core.options import Method
 from disttest.studies.calibration_study.plan import CalibrationPlan
-from disttest.studies.instances.instance import as_instance
+from disttest.studies.complexity_study.plan import ComplexityPlan
+from disttest.studies.complexity_study.trial import EXACT
+from disttest.studies.instances.instance import Instance, as_instance
 from disttest.studies.methods import SETTINGS, Setting, named_methods, workable
 from disttest.studies.results import Results
 from disttest.studies.robustness_study.plan import RobustnessPlan, checked_etas
-from disttest.studies.robustness_study.subjects import SUBJECTS, Tester, as_subjects
 from disttest.studies.run import RunOptions, run_study
 from disttest.studies.scaling_study.plan import ScalingPlan
+from disttest.studies.subjects.built_in import LADDER, SUBJECTS, Tester, as_subjects
+from disttest.studies.subjects.roster import Instances, listed
 from reductions.checks import check_count, check_fraction
 from reductions.estimators.planner import METHODS
 from reductions.sources.source import ACCESS
 
 Number = TypeVar("Number", int, float)
+_SIZES = (10**3, 10**4, 10**5)
 
 
 def robustness(
@@ -27,6 +31,7 @@ def robustness(
     delta: float = 0.05,
     etas: Iterable[float] | None = None,
     size: int = 1000,
+    instances: Instances | None = None,
     trials: int = 30,
     seed: int = 0,
     **options: Unpack[RunOptions],
@@ -46,6 +51,9 @@ def robustness(
     etas
         The errors to force, and no others. By default a grid runs to ±1.5ε, and then a search on each side,
         out to ±0.9, closes in on the last η that held and the first that broke: see ``Results.held``.
+    instances
+        Your own, in place of the built-in ones: a list, or a function of ``size`` and ε that returns one.
+        The first is the null: the reference, the second source, or the one whose entropy is the threshold.
     trials
         The runs in each cell.
     seed
@@ -69,13 +77,70 @@ def robustness(
     >>> robustness(testers="distance", size=20, trials=3, jobs=1).held
     {'distance': Interval(low=-0.2, high=0.32)}
     """
-    instance = as_instance(table)
+    if table is not None and instances is not None:
+        raise ValueError("table and instances each say what the testers run on: give only one")
+    instance, size = as_instance(table), check_count("size", size, 2)
+    given = () if instances is None else listed(instances, size, check_fraction("epsilon", epsilon))
     plan = RobustnessPlan(
         table=instance,
-        size=instance.size if instance else check_count("size", size, 2),
+        size=instance.size if instance else given[0].size if given else size,
+        instances=given,
         subjects=as_subjects(testers),
         etas=checked_etas(etas),
-        epsilon=_below_half(epsilon),
+        epsilon=float(epsilon) if given else _below_half(epsilon),
+        delta=check_fraction("delta", delta),
+        trials=trials,
+        seed=seed,
+    )
+    return run_study(plan, options)
+
+
+def complexity(
+    *,
+    testers: Tester | Iterable[Tester] = LADDER,
+    sizes: Iterable[int] | None = None,
+    epsilons: Iterable[float] = (0.05, 0.1, 0.2),
+    totals: Method | Iterable[Method] = (EXACT, "paper", "adaptive"),
+    instances: Instances | None = None,
+    delta: float = 0.05,
+    trials: int = 20,
+    seed: int = 0,
+    **options: Unpack[RunOptions],
+) -> Results:
+    """Measure each tester's draws at every n and ε, with the cost of finding W, and fit the exponents.
+
+    Parameters
+    ----------
+    testers
+        As for ``robustness``, or names from ``BASELINES``. The default is the ladder of access for
+        uniformity and identity. If yours takes the keyword ``draws``, the least that suffice are sought.
+    sizes, epsilons
+        Every pair is run. The default sizes are 10³, 10⁴ and 10⁵, or those of a list of ``instances``.
+    totals
+        How a tester that needs W gets it: ``"exact"``, a name as for ``method=``, or a function
+        ``(meter, epsilon, delta)``. A revealing tester runs with uniform draws for that, and without.
+    instances
+        As for ``robustness``. The default is the job's null and its hardest known alternatives.
+    delta, trials, seed, out, report, jobs, executor, scheduler, progress
+        As for ``robustness``. ``trials`` are on each instance, and a search takes many times as many.
+
+    Examples
+    --------
+    >>> results = complexity(testers="identity-ratios", sizes=[10**12], epsilons=[0.1], trials=2, jobs=1)
+    >>> results.rows[0]["mean_draws"]
+    59.0
+    """
+    named = named_methods(totals, "totals", also=[EXACT])
+    known = [Setting(access, "known") for access in ACCESS]
+    plan = ComplexityPlan(
+        subjects=as_subjects(testers),
+        grid=_points(sizes, _grid("epsilons", epsilons, check_fraction, 1), instances),
+        totals=named,
+        accesses={
+            name: [setting.access for setting in workable(name, method, known)]
+            for name, method in named.items()
+            if method != EXACT
+        },
         delta=check_fraction("delta", delta),
         trials=trials,
         seed=seed,
@@ -127,15 +192,16 @@ def scaling(
     epsilons: Iterable[float] = (0.025, 0.05, 0.1, 0.2),
     epsilon: float = 0.1,
     delta: float = 0.05,
+    table_one: bool = True,
     trials: int = 10,
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> Results:
     """Measure draws against n and ε, the paper's lower bounds, and where HybridEstimator overtakes.
 
-    The estimators of the paper's Table 1 always run. ``methods`` run beside them, each under the least
-    access that it can work with. ``sizes`` are run at ``epsilon``, and ``epsilons`` at the middle size.
-    The other arguments are as for ``robustness``.
+    ``methods`` run beside the estimators of the paper's Table 1, or with ``table_one=False`` alone, each
+    under the least access that it can work with. ``sizes`` are run at ``epsilon``, and ``epsilons`` at the
+    middle size. The other arguments are as for ``robustness``.
     """
     named = named_methods(methods)
     weakest_first = [Setting(access, advice) for access in ACCESS for advice in ("none", "known")]
@@ -144,12 +210,32 @@ def scaling(
         epsilons=_grid("epsilons", epsilons, check_fraction, 2),
         epsilon=check_fraction("epsilon", epsilon),
         delta=check_fraction("delta", delta),
+        table_one=bool(table_one),
         methods=named,
         settings={name: workable(name, method, weakest_first)[0] for name, method in named.items()},
         trials=trials,
         seed=seed,
     )
     return run_study(plan, options)
+
+
+def _points(
+    sizes: Iterable[int] | None, epsilons: tuple[float, ...], instances: Instances | None
+) -> dict[tuple[int, float], tuple[Instance, ...]]:
+    """For each n and ε, the user's instances. Those of a list go to their own n."""
+    fixed = () if instances is None or callable(instances) else listed(instances, 0, 0)
+    sizes = ([one.size for one in fixed] or _SIZES) if sizes is None else sizes
+    grid = {}
+    for size in _grid("sizes", sizes, lambda name, size: check_count(name, size, 2), 1):
+        own = tuple(one for one in fixed if one.size == size)
+        if fixed and not own:
+            raise ValueError(
+                f"sizes has {size:,}, and no instance has so many items: leave sizes out, or give instances "
+                "as a function of n and ε"
+            )
+        for epsilon in epsilons:
+            grid[size, epsilon] = listed(instances, size, epsilon) if callable(instances) else own
+    return grid
 
 
 def _below_half(epsilon: float) -> float:

@@ -1,6 +1,6 @@
 """The estimators of W that a study runs, and the access that each can work with."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -11,8 +11,9 @@ from disttest.studies.engine.table import Row
 from disttest.studies.instances import flat
 from disttest.studies.names import name_of, require_distinct
 from disttest.studies.storage.fingerprint import fingerprints
+from reductions.checks import check_choice
 from reductions.errors import EstimationFailed, show_count
-from reductions.estimators.planner import check_method, plan_total
+from reductions.estimators.planner import METHODS, plan_total
 from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.meter import Meter
 from reductions.sources.source import ACCESS, Source
@@ -56,12 +57,15 @@ def as_suspect(name: str, method: Method) -> Suspect:
     return Suspect(f"the method {name!r}", method)
 
 
-def named_methods(methods: Method | Iterable[Method]) -> dict[str, Method]:
+def named_methods(
+    methods: Method | Iterable[Method], argument: str = "methods", also: Sequence[str] = ()
+) -> dict[str, Method]:
     listed = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     for method in listed:
-        check_method(method)
+        if not callable(method):
+            check_choice(f"each of {argument}" if also else "method", method, (*also, *METHODS))
     names = [method if isinstance(method, str) else name_of(method) for method in listed]
-    require_distinct("methods", names)
+    require_distinct(argument, names)
     return dict(zip(names, listed, strict=True))
 
 

@@ -1,7 +1,10 @@
-"""Error rates, with exact binomial intervals and tails."""
+"""Error rates, with exact binomial intervals and tails, and the error of a mean."""
 
 import bisect
 import functools
+import math
+import statistics
+from collections.abc import Sequence
 
 from disttest.studies.engine.table import Columns, Row, Rows
 from reductions.bounds.tails import beta_upper, binomial_at_most
@@ -25,6 +28,10 @@ def error_rate(errors: int, trials: int) -> Row:
     return {"trials": trials, "errors": errors, "rate": errors / trials, "rate_low": low, "rate_high": high}
 
 
+def standard_error(values: Sequence[float]) -> float | None:
+    return statistics.stdev(values) / math.sqrt(len(values)) if len(values) > 1 else None
+
+
 def pooled(rows: Rows) -> Row:
     return error_rate(sum(row["errors"] for row in rows), sum(row["trials"] for row in rows))
 
@@ -41,3 +48,7 @@ def tolerated(trials: int, delta: float, looks: int) -> int:
 
 def exceeds(row: Row, delta: float, looks: int) -> bool:
     return bool(row["errors"] > tolerated(row["trials"], delta, looks))
+
+
+def wrong_in(row: Row) -> str:
+    return f"failed {row['errors']:,} of {row['trials']:,} trials"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from disttest.studies.calibration_study.presentation import CALIBRATION
+from disttest.studies.complexity_study.presentation import COMPLEXITY
 from disttest.studies.engine.table import Row
 from disttest.studies.reporting.style import legend
 from disttest.studies.robustness_study.findings import sweeps
@@ -21,7 +22,12 @@ from reductions.estimators.total import Interval
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PRESENTATIONS = {"robustness": ROBUSTNESS, "calibrate": CALIBRATION, "scaling": SCALING}
+PRESENTATIONS = {
+    "robustness": ROBUSTNESS,
+    "calibrate": CALIBRATION,
+    "scaling": SCALING,
+    "complexity": COMPLEXITY,
+}
 
 
 @attrs.frozen(repr=False)

@@ -1,4 +1,4 @@
-"""The catalogue of instances. All but ``zipf`` and ``lognormal`` take O(1) memory, for n up to 2**62."""
+"""The catalogue of instances. All but ``lognormal`` take bounded memory, for n up to 2**62."""
 
 import math
 
@@ -25,6 +25,11 @@ __all__ = [
     "zipf",
 ]
 
+#: The most items that ``zipf`` and ``lognormal`` list one by one.
+_MOST_RANKS, _MOST_DRAWN = 10**7, 10**8
+#: Past that, the ranks that share a level span this ratio.
+_BLOCK = 1.001
+
 
 def flat(size: int) -> Instance:
     """Every item weighs 1."""
@@ -32,16 +37,25 @@ def flat(size: int) -> Instance:
 
 
 def zipf(size: int, exponent: float = 1.0) -> Instance:
-    """The item of rank r weighs r^(−exponent)."""
-    ranks = np.arange(1, check_count("size", size) + 1)
-    return from_log_levels("Zipf", -check_real("exponent", exponent) * np.log(ranks), np.ones_like(ranks))
+    """The item of rank r weighs r^(−exponent). Past 10⁷ items, ranks within 0.1% share one weight."""
+    if flat(size).size <= _MOST_RANKS:
+        ends = np.arange(1, size + 1)
+    else:
+        ends = (_BLOCK ** np.arange(math.log(size, _BLOCK) - 1 / 2)).astype(np.int64)
+        ends = np.unique(np.append(ends, int(size)))
+    counts = np.diff(ends, prepend=0)
+    return from_log_levels(
+        "Zipf", -check_real("exponent", exponent) * np.log(ends - (counts - 1) / 2), counts
+    )
 
 
 def lognormal(size: int, sigma: float = 1.0, *, rng: Seed = 0) -> Instance:
     """Log weights drawn from N(0, σ²), heaviest first."""
     if check_real("sigma", sigma) < 0:
         raise ValueError(f"sigma must not be negative, not {sigma!r}")
-    log_weights = np.sort(as_rng(rng).normal(0, sigma, check_count("size", size)))[::-1]
+    if check_count("size", size) > _MOST_DRAWN:
+        raise ValueError(f"lognormal lists every item, so size may be at most {_MOST_DRAWN:,}, not {size:,}")
+    log_weights = np.sort(as_rng(rng).normal(0, sigma, int(size)))[::-1]
     return from_log_levels("lognormal", log_weights, np.ones(len(log_weights), np.int64))
 
 

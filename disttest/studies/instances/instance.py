@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -14,6 +14,12 @@ from reductions.sources.levels import LevelSource
 from reductions.sources.source import Source
 from reductions.sources.table import TableSource, build_table
 from reductions.sources.weights import as_weights
+
+
+class Levels(NamedTuple):
+    #: That of one item of each level, which may be 0.
+    probabilities: Floats
+    counts: Ints
 
 
 @attrs.frozen(eq=False)
@@ -49,6 +55,11 @@ class Instance:
     @property
     def size(self) -> int:
         return self.source.size
+
+    @property
+    def levels(self) -> Levels:
+        """The runs of items with one probability, in order. So Σp² is ``counts @ probabilities**2``."""
+        return Levels(np.exp(self.source.log_weights - self.log_total), self.source.counts)
 
     @property
     def log_total(self) -> float:

@@ -41,6 +41,7 @@ def page(presentation: Presentation, rows: Rows, manifest: Manifest, images: Map
     lead, *others = presentation.findings(rows, manifest.parameters)
     terms = presentation.terms(manifest.parameters)
     figures = [_figure(sheet, image) for sheet, image in images.items()]
+    early = len(figures) if presentation.figures_first else 1
     parts = [
         _HEAD,
         f"<title>{escape(presentation.title)}</title>",
@@ -50,9 +51,9 @@ def page(presentation: Presentation, rows: Rows, manifest: Manifest, images: Map
         *(f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in terms.items()),
         "</dl>",
         *(f"<p>{escape(finding)}</p>" for finding in others if finding not in terms.values()),
-        *figures[:1],
+        *figures[:early],
         *(_table(table, table.build(rows, manifest.parameters)) for table in presentation.tables),
-        *figures[1:],
+        *figures[early:],
         _settings(manifest),
     ]
     return "\n".join(parts) + "\n</html>\n"
@@ -88,7 +89,8 @@ def _shown(value: Any) -> str:
         number = show_count(value) if 1000 <= value < math.inf else f"{abs(value):.3g}"
         return "any" if value == math.inf else "−" * (value < 0) + number
     if isinstance(value, Interval):
-        decimals = 2 - math.floor(math.log10(max(map(abs, value)) or 1))  # Three digits of the larger end.
+        # Three digits of the larger end, and all of its whole part.
+        decimals = max(0, 2 - math.floor(math.log10(max(map(abs, value)) or 1)))
         return " to ".join(_shown(round(end, decimals)) for end in value)
     if isinstance(value, list):
         return ", ".join(dict.fromkeys(map(_shown, value)))
@@ -99,7 +101,7 @@ def _shown(value: Any) -> str:
 
 def _settings(manifest: Manifest) -> str:
     settings = {"seed": str(manifest.seed), **manifest.parameters, **manifest.software}
-    settings.pop("search", None)  # A limit of the method, which the user does not set.
+    settings |= {"search": None, "unmet": None}  # The user does not set these.
     rows = [{"name": name, "value": _shown(value)} for name, value in settings.items() if value is not None]
     caption = "manifest.json has these in full, and results.csv has every cell."
     return _table(Table("Parameters", caption, lambda *_: rows), rows)

@@ -32,6 +32,7 @@ class Sheet:
     caption: str
     plots: tuple[str, ...]
     split: Split | None = None
+    where: Callable[[Row], bool] = lambda row: True
 
 
 @attrs.frozen
@@ -52,3 +53,5 @@ class Presentation:
     tables: tuple[Table, ...]
     plots: Mapping[str, Plot]
     sheets: tuple[Sheet, ...]
+    #: Whether all of the figures come before the tables, and not only the first.
+    figures_first: bool = False

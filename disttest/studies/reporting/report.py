@@ -8,7 +8,7 @@ from disttest.studies.engine.execution import Execution
 from disttest.studies.engine.table import Rows
 from disttest.studies.reporting.page import page
 from disttest.studies.reporting.presentation import Presentation
-from disttest.studies.reporting.sheets import Drawing, lay_out_grid, lay_out_row, write_figure
+from disttest.studies.reporting.sheets import FORMATS, Drawing, lay_out_grid, lay_out_row, write_figure
 from disttest.studies.storage.manifest import Manifest
 from disttest.studies.storage.store import write_whole
 
@@ -16,7 +16,7 @@ REPORT = "report.html"
 
 
 def report_files(presentation: Presentation) -> list[str]:
-    return [REPORT, *(f"{sheet.name}.png" for sheet in presentation.sheets)]
+    return [REPORT, *(f"{sheet.name}.{kind}" for sheet in presentation.sheets for kind in FORMATS)]
 
 
 def write_report(
@@ -26,7 +26,8 @@ def write_report(
     tasks, parameters = {}, manifest.parameters
     for sheet, path in paths.items():
         plots = [presentation.plots[name] for name in sheet.plots]
-        drawings: list[Drawing] = [(plot.draw, list(filter(plot.uses, rows))) for plot in plots]
+        own = list(filter(sheet.where, rows))
+        drawings: list[Drawing] = [(plot.draw, list(filter(plot.uses, own))) for plot in plots]
         if not all(used for _, used in drawings):
             continue
         if sheet.split is None:

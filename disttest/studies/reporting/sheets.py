@@ -1,4 +1,4 @@
-"""Plots laid out as PNG images."""
+"""Plots laid out as figures: in PNG for the page, and in PDF for a paper."""
 
 import io
 import math
@@ -16,7 +16,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WIDTH, _DPI = 12.0, 110
-_STYLE = {"xtick.labelsize": 9, "ytick.labelsize": 9, "axes.spines.top": False, "axes.spines.right": False}
+_STYLE = {
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "pdf.fonttype": 42,  # Many journals refuse Type 3 fonts.
+}
+#: Each with the metadata to leave out, so that the same study gives the same bytes.
+FORMATS = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
 
 #: A plot's function, and its rows.
 Drawing = tuple[Draw, Rows]
@@ -26,12 +34,12 @@ def write_figure(path: Path, lay_out: Callable[["Figure"], None]) -> None:
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    image = io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # The page has the name in full.
         lay_out(figure := Figure())
-        figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
-    write_whole(path, image.getvalue())
+        for kind, omitted in FORMATS.items():
+            figure.savefig(image := io.BytesIO(), format=kind, dpi=_DPI, metadata=dict.fromkeys(omitted))
+            write_whole(path.with_suffix(f".{kind}"), image.getvalue())
 
 
 def lay_out_row(drawings: list[Drawing], parameters: Parameters, figure: "Figure") -> None:

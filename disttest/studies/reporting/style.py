@@ -1,6 +1,7 @@
 """Marks that the figures share. Series differ in marker and dashes as well as in colour."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from disttest.studies.engine.table import Rows
@@ -10,7 +11,7 @@ if TYPE_CHECKING:
 
 #: Okabe and Ito's colours for colour-blind readers, without the yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS, _DASHES = "osD^vPX*", ("-", "--", "-.")
+_MARKERS, _DASHES = "os^Dv<>ph*P", ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (2, 1.5)))
 _SMALL = 8.5
 SHADE, GUIDE = "#E4E4E4", "#444444"
 #: The line for what was promised.
@@ -18,11 +19,14 @@ LIMIT: dict[str, Any] = {"color": GUIDE, "linestyle": ":", "linewidth": 1.2}
 
 
 def series(index: int) -> dict[str, Any]:
+    """Every other marker is hollow and larger, so that one line shows through another."""
+    colour, is_hollow = COLOURS[index % len(COLOURS)], index % 2
     return {
-        "color": COLOURS[index % len(COLOURS)],
+        "color": colour,
+        "markerfacecolor": "none" if is_hollow else colour,
         "marker": _MARKERS[index % len(_MARKERS)],
         "linestyle": _DASHES[index % len(_DASHES)],
-        "markersize": 4,
+        "markersize": 6.5 if is_hollow else 4.5,
         "linewidth": 1.3,
     }
 
@@ -66,6 +70,33 @@ def draw_rates(ax: "Axes", rows: Rows, x: str, label: str, index: int) -> None:
     ax.plot(column(rows, x), column(rows, "rate"), label=literal(label), **style)
     low, high = column(rows, "rate_low"), column(rows, "rate_high")
     ax.vlines(column(rows, x), low, high, color=style["color"], alpha=0.5, linewidth=1)
+
+
+def draw_costs(ax: "Axes", points: Rows, x: str, label: str, index: int) -> None:
+    """Each has a ``cost`` between ``low`` and ``high``. One that is ``wrong`` is crossed out."""
+    points, style = sorted((one for one in points if one["cost"] > 0), key=lambda one: one[x]), series(index)
+    wrong = [one for one in points if one["wrong"]]
+    label = literal(label + " (crossed where it was wrong)" * bool(wrong))
+    ax.plot(column(points, x), column(points, "cost"), label=label, **style)
+    bars = [
+        [min(one["cost"] - one["low"], 0.9 * one["cost"]) for one in points],
+        [one["high"] - one["cost"] for one in points],
+    ]
+    ax.errorbar(
+        column(points, x),
+        column(points, "cost"),
+        bars,
+        fmt="none",
+        ecolor=style["color"],
+        elinewidth=1,
+        capsize=2,
+    )
+    ax.scatter(column(wrong, x), column(wrong, "cost"), s=130, marker="x", color="black", zorder=3)
+
+
+def tick_at(ax: "Axes", values: Sequence[float]) -> None:
+    ax.set_xticks(values, [f"{value:g}" for value in values])
+    ax.set_xticks([], minor=True)
 
 
 def name_rows(ax: "Axes", labels: list[str], inches: float) -> None:

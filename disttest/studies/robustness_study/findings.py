@@ -1,6 +1,5 @@
 """What the sweeps of a robustness study say."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 
@@ -9,11 +8,12 @@ from disttest.studies.engine.table import Row, Rows, grouped
 from disttest.studies.rates import error_rate
 from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.robustness_study.search import ABOVE, ADVERSARIAL, BELOW, RANDOM, Sweep
+from disttest.studies.subjects.roster import cautions
 from reductions.errors import show_count
 
 MODELS = (
     "A revealing tester gets draws, each with its estimated probability w/Ŵ. A dual tester may also look up "
-    "that of any item."
+    "that of any item. A tester on samples gets the items alone."
 )
 
 
@@ -73,6 +73,7 @@ def findings(rows: Rows, parameters: Parameters) -> list[str]:
         trials = counted(parameters["trials"], "trial")
         return [f"With {trials} a cell, no error rate could be shown to exceed δ = {delta:g}: run more."]
     table = f" on {parameters['table']['name']}" if parameters["table"] else ""
+    table += " on the instances given" * ("instances" in parameters)
     setting = (
         f"At ε = {parameters['epsilon']:g} and δ = {delta:g}{table}, by the error η in the total, Ŵ = (1+η)W:"
     )
@@ -80,6 +81,7 @@ def findings(rows: Rows, parameters: Parameters) -> list[str]:
     unsought = parameters["etas"] is None and "search" not in parameters
     return [
         "\n".join([setting, *(f"{name} {_outcome(found[name])}." for name in own_first)]),
+        *cautions(parameters),
         *[MODELS] * (len(grouped(rows, "tester")) < len(found)),
         _meaning(found, parameters),
         *["An earlier release ran this study, on a grid alone. Run it in a new directory to close in."]
@@ -160,7 +162,7 @@ def _failure(name: str, row: Row) -> str:
 
 
 def _price(rows: Rows) -> list[str]:
-    counts = [row["planned_draws"] for row in rows if row["proved"] != math.inf]
+    counts = [row["planned_draws"] for row in rows if row["planned_draws"]]
     if not counts:
         return []
     span = " to ".join(dict.fromkeys(map(show_count, (min(counts), max(counts)))))

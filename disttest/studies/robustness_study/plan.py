@@ -11,11 +11,13 @@ from disttest.studies.engine.failures import Suspect
 from disttest.studies.engine.plan import Plan
 from disttest.studies.engine.table import Columns, Row, Rows, grouped
 from disttest.studies.instances.instance import Instance, describe
-from disttest.studies.rates import RATE_COLUMNS, error_rate
-from disttest.studies.robustness_study.cases import CASES, FAR, HIDDEN_WITNESS, Case, Scene
+from disttest.studies.rates import RATE_COLUMNS, error_rate, standard_error
 from disttest.studies.robustness_study.search import LEVELS, Sweep
-from disttest.studies.robustness_study.subjects import Subject, describe_subject
 from disttest.studies.robustness_study.trial import Outcome, Trial
+from disttest.studies.subjects.built_in import describe_subject
+from disttest.studies.subjects.cases import FAR, HIDDEN_WITNESS, Case, Scene
+from disttest.studies.subjects.roster import builders, built, unmet
+from disttest.studies.subjects.subject import Subject
 from reductions.checks import check_real
 from reductions.estimators.planner import plan_total
 from reductions.sources.meter import Meter
@@ -61,13 +63,23 @@ class RobustnessPlan(Plan[Point]):
 
     table: Instance | None
     size: int
+    #: The user's, in place of the built-in ones.
+    instances: tuple[Instance, ...]
     subjects: tuple[Subject, ...]
     etas: tuple[float, ...] | None
     epsilon: float
     delta: float
-    _latest: dict[tuple[str, str, float], Case] = attrs.field(init=False, factory=dict)
+    _latest: dict[tuple[Any, ...], Case] = attrs.field(init=False, factory=dict)
 
     def parameters(self) -> dict[str, Any]:
+        scene = Scene(self.table, self.size, self.epsilon, 0.0)
+        # The built-in cases on a table call for both verdicts, and may be slow to build.
+        checked = [one for one in self.subjects if one.truth or not self.table]
+        optional = {
+            "search": LEVELS if self.etas is None else None,
+            "instances": list(map(describe, self.instances)),
+            "unmet": [row for subject in checked for row in unmet(subject, self.instances, scene)],
+        }
         return {
             "epsilon": self.epsilon,
             "delta": self.delta,
@@ -75,13 +87,20 @@ class RobustnessPlan(Plan[Point]):
             "size": self.size,
             "etas": self.etas,
             "testers": [describe_subject(subject) for subject in self.subjects],
-        } | ({"search": LEVELS} if self.etas is None else {})
+        } | {name: value for name, value in optional.items() if value}
+
+    def check(self) -> None:
+        if lacking := [subject.name for subject in self.subjects if subject.needs_draws]:
+            raise ValueError(
+                f"the tester {lacking[0]!r} has no count of its own: give its keyword draws a default, or "
+                "run it in a complexity study, which searches for one"
+            )
 
     def cells(self) -> list[Point]:
         return [
             Point(subject.name, subject.model, case, noise, eta)
             for subject in self.subjects
-            for noise in (NOISES if subject.itemwise else NOISES[:1])
+            for noise in (NOISES if subject.itemwise and subject.model != "samples" else NOISES[:1])
             for case in self._cases(subject)
             for eta in self._grid(subject, noise)
         ]
@@ -105,7 +124,8 @@ class RobustnessPlan(Plan[Point]):
 
     def _cases(self, subject: Subject) -> list[str]:
         """Given etas keep the cases of the first release, whose stored studies are then still the same."""
-        return [case for case in CASES[subject.job] if self.etas is None or case != FAR]
+        cases = builders(subject, self.instances)
+        return [case for case in cases if self.instances or self.etas is None or case != FAR]
 
     def _grid(self, subject: Subject, noise: str) -> list[float]:
         if self.etas is not None:
@@ -117,11 +137,12 @@ class RobustnessPlan(Plan[Point]):
         signs = (-1, 1) if noise == "total" else (1,)
         return sorted({sign * share * self.epsilon + 0.0 for share in shares for sign in signs})
 
-    def _case(self, job: str, cell: Point) -> Case:
+    def _case(self, subject: Subject, cell: Point) -> Case:
         """Cells in a row mostly share a case, and on a large table it takes longer to build than to run."""
-        key = (job, cell.case, cell.eta if cell.case == HIDDEN_WITNESS else 0.0)
+        key = (subject.job, id(subject.truth), cell.case, cell.eta if cell.case == HIDDEN_WITNESS else 0.0)
         if (case := self._latest.get(key)) is None:
-            case = CASES[job][cell.case](Scene(self.table, self.size, self.epsilon, cell.eta))
+            scene = Scene(self.table, self.size, self.epsilon, cell.eta)
+            case = built(subject, builders(subject, self.instances)[cell.case], scene)
             self._latest.clear()
             self._latest[key] = case
         return case
@@ -134,7 +155,7 @@ class RobustnessPlan(Plan[Point]):
 
     def measure(self, cell: Point) -> Row:
         subject = self._subject(cell)
-        case = self._case(subject.job, cell)
+        case = self._case(subject, cell)
         trial = Trial(subject, case, cell.noise, cell.eta, self.epsilon, self.delta)
         outcomes = [trial.run(rng) for rng in self.generators(cell, self.trials)]
         return {
@@ -151,7 +172,7 @@ class RobustnessPlan(Plan[Point]):
 
     def _planned_draws(self, subject: Subject, case: Case) -> float | None:
         """What the cheapest of the paper's estimators plans to draw, for one Ŵ within the subject's τ."""
-        if subject.proved == math.inf:
+        if not subject.needs_total:
             return 0
         source = case.instance.source.restrict("dual" if subject.model == "dual" else "proportional")
         return plan_total(Meter(source, rng=0), "paper", subject.accuracy * self.epsilon, self.delta).draws
@@ -161,5 +182,4 @@ def _bias(outcomes: list[Outcome]) -> Row:
     errors = [each.error for each in outcomes if each.error is not None and math.isfinite(each.error)]
     # Below this, a bias is the rounding of the truth.
     bias = round(statistics.fmean(errors), 12) if errors else None
-    spread = round(statistics.stdev(errors) / math.sqrt(len(errors)), 12) if len(errors) > 1 else None
-    return {"bias": bias, "bias_se": spread}
+    return {"bias": bias, "bias_se": (spread := standard_error(errors)) and round(spread, 12)}

@@ -26,10 +26,12 @@ _JOBS = {
     "closeness": "tests that two sources are the same",
     "tolerant-closeness": "tests that two sources are within a tolerance",
     "distance-between": "estimates the distance between two sources",
+    "property": "estimates or tests a property of its own",
 }
 _VARIANTS = {
     "identity-6/eps": "tests identity on Onak and Sun's 6/ε draws",
     "identity-ratios": "tests identity on ratios of weights, with no need of W",
+    "uniformity-ratios": "tests uniformity on ratios of weights, with no need of W",
 }
 _HEADINGS = {
     "tau": "τ",

@@ -1,21 +1,22 @@
 """One run of a tester on oracles whose error is forced."""
 
 import math
-import numbers
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from disttest.references import as_reference
 from disttest.studies.instances.instance import Instance
-from disttest.studies.robustness_study.cases import Case
-from disttest.studies.robustness_study.subjects import Subject
-from disttest.testers.outcomes import Verdict
+from disttest.studies.subjects.cases import Case
+from disttest.studies.subjects.plain import SampleOracle
+from disttest.studies.subjects.scoring import scored
+from disttest.studies.subjects.subject import Subject
 from reductions.checks import child_rng
 from reductions.estimators.total import Total
 from reductions.oracles.noise import adversarial_noise, random_noise
 from reductions.oracles.oracle import DualOracle, RevealingOracle
+from reductions.sources.meter import Meter
 
 
 class Outcome(NamedTuple):
@@ -38,22 +39,13 @@ class Trial:
     _log_totals: dict[Instance, float] = attrs.field(init=False, factory=dict)
 
     def run(self, rng: np.random.Generator) -> Outcome:
-        oracles = [self._first(rng)]
-        if self.case.second is not None:
-            oracles.append(self._second(self.case.second, rng))
+        oracles: list[RevealingOracle | SampleOracle]
+        if self.subject.model == "samples":
+            oracles = [SampleOracle(Meter(one.source, rng=child_rng(rng))) for one in self.case.instances]
+        else:
+            oracles = [self._first(rng), *(self._second(one, rng) for one in self.case.instances[1:])]
         answer = self.subject.run(*oracles, *self.case.arguments, self.epsilon, self.delta)
-        draws, error = sum(oracle.cost.total for oracle in oracles), self._error(answer)
-        if self.case.expected is not None:
-            return Outcome(_verdict(answer) is not self.case.expected, error, draws)
-        if error is None:
-            raise TypeError(f"an estimate must be a number or a Measurement, not {answer!r}")
-        return Outcome(not abs(error) <= self.epsilon * (1 + 1e-9), error, draws)
-
-    def _error(self, answer: Any) -> float | None:
-        estimate = getattr(answer, "estimate", answer)
-        if isinstance(estimate, bool) or not isinstance(estimate, numbers.Real):
-            return None
-        return float(estimate) / self.case.scale - self.case.truth
+        return Outcome(*scored(answer, self.case, self.epsilon), sum(one.cost.total for one in oracles))
 
     def _forced(self, instance: Instance, eta: float, rng: np.random.Generator) -> RevealingOracle:
         if instance not in self._log_totals:
@@ -84,12 +76,3 @@ class Trial:
         if self.noise == "random":
             return random_noise(oracle, self.eta, band=oracle.band, rng=rng)
         return adversarial_noise(oracle, self.eta, as_reference(self.case.instance.source), band=oracle.band)
-
-
-def _verdict(answer: Any) -> Verdict:
-    verdict = getattr(answer, "verdict", answer)
-    if isinstance(verdict, bool | np.bool_):
-        return Verdict.ACCEPT if verdict else Verdict.REJECT
-    if not isinstance(verdict, str) or verdict not in list(Verdict):
-        raise TypeError(f"a test must return a Ruling, a Verdict, or True to accept, not {answer!r}")
-    return Verdict(verdict)

@@ -1,13 +1,34 @@
 """What the fits of a scaling study say."""
 
-from disttest.studies.engine.table import Row, Rows
+from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.methods import SETUP, label
+from disttest.studies.rates import tolerated, wrong_in
 from disttest.studies.reporting.presentation import Parameters
-from disttest.studies.scaling_study.fits import crossovers, exponents, in_part, thresholds
+from disttest.studies.scaling_study.fits import crossovers, exponents, in_part, is_wrong, looks, thresholds
 from reductions.errors import show_count
 
 
 def findings(rows: Rows, parameters: Parameters) -> list[str]:
-    fits, crossings = exponents(rows, parameters), crossovers(rows, parameters)
+    fits, costs = exponents(rows, parameters), in_part(rows, "size", "epsilon", "crossover")
+    wrong = grouped([row for row in costs if is_wrong(row, parameters)], *SETUP).values()
+    alerts = [_wrong(max(part, key=lambda row: row["rate"])) for part in wrong]
+    has_paper = parameters.get("table_one", True)
+    own = [_beyond(fit) for fit in fits if not (has_paper and fit["bound"])]
+    lead, *others = [*_of_paper(rows, parameters, fits), *own] if has_paper else ["\n".join(own)]
+    if tolerated(trials := parameters["trials"], parameters["delta"], looks(parameters)) == trials:
+        others.append(f"The trials are too few to show that an estimator is wrong: run more than {trials}.")
+    return ["\n".join([*alerts, lead]), *others]
+
+
+def _wrong(row: Row) -> str:
+    return (
+        f"{label(row)} was WRONG more often than δ allows, so its cost is not that of a working estimator. "
+        f"At n = {row['size']:,} and ε = {row['epsilon']:g} it {wrong_in(row)}."
+    )
+
+
+def _of_paper(rows: Rows, parameters: Parameters, fits: Rows) -> list[str]:
+    crossings = crossovers(rows, parameters)
     claimed = [fit for fit in fits if fit["bound"]]
     gaps = [
         max(abs(fit[f"{name}_fitted"] - fit[f"{name}_exponent"]) for fit in claimed)
@@ -23,12 +44,7 @@ def findings(rows: Rows, parameters: Parameters) -> list[str]:
         others += (
             f" The planner, which compares worst-case counts, changes over at n ≈ {show_count(planned)}."
         )
-    return [
-        lead,
-        others,
-        _lower_bounds(rows, parameters),
-        *(_beyond(fit) for fit in fits if not fit["bound"]),
-    ]
+    return [lead, others, _lower_bounds(rows, parameters)]
 
 
 def _overtakes(crossing: Row) -> str:
@@ -54,7 +70,8 @@ def _lower_bounds(rows: Rows, parameters: Parameters) -> str:
 
 
 def _beyond(fit: Row) -> str:
-    name = f"{fit['method']} ({fit['access']})"
+    name = f"{fit['method']} ({fit['access']})" + ", which was WRONG," * bool(fit["wrong_cells"])
     if fit["n_fitted"] is None or fit["epsilon_fitted"] is None:
         return f"{name} drew too little to fit."
-    return f"On flat weights, {name} drew as n^{fit['n_fitted']:.2f} · ε^{fit['epsilon_fitted']:.2f}."
+    growth = f"n^{fit['n_fitted']:.2f} · ε^{fit['epsilon_fitted']:.2f}"
+    return f"On flat weights, {name} drew as {growth}. Its worst error rate was {fit['worst_rate']:.0%}."

@@ -7,12 +7,22 @@ from itertools import pairwise
 
 from disttest.studies.engine.table import Row, Rows, grouped
 from disttest.studies.methods import SETUP, Setting
+from disttest.studies.rates import exceeds
 from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.scaling_study.claims import COUPONS, TABLE_ONE
 
 
 def in_part(rows: Rows, *parts: str) -> list[Row]:
     return [row for row in rows if row["part"] in parts]
+
+
+def is_wrong(row: Row, parameters: Parameters) -> bool:
+    """Whether the cell's estimator failed measurably more often than δ, allowing for all of its cells."""
+    return exceeds(row, parameters["delta"], looks(parameters))
+
+
+def looks(parameters: Parameters) -> int:
+    return len(parameters["sizes"]) + len(parameters["epsilons"])
 
 
 def exponent(rows: Rows, variable: str) -> float | None:
@@ -38,6 +48,8 @@ def exponents(rows: Rows, parameters: Parameters) -> list[Row]:
             "n_fitted": exponent(part, "size"),
             "epsilon_exponent": claim and claim.of_epsilon,
             "epsilon_fitted": exponent(part, "epsilon"),
+            "worst_rate": max(row["rate"] for row in part),
+            "wrong_cells": sum(is_wrong(row, parameters) for row in part),
         }
 
     parts = grouped(in_part(rows, "size", "epsilon"), *SETUP)
@@ -54,12 +66,14 @@ def last_crossing(points: Sequence[tuple[float, float]]) -> float | None:
     return None
 
 
+def side_by_side(rows: Rows) -> list[tuple[Row, Row]]:
+    """For each n, the rows of HybridEstimator and of PropEstimator."""
+    sizes = [{row["method"]: row for row in at} for _, at in sorted(grouped(rows, "size").items())]
+    return [(at["hybrid"], at["proportional"]) for at in sizes if len(at) == 2]
+
+
 def cost_ratios(rows: Rows, column: str) -> list[tuple[float, float]]:
-    """For each n, HybridEstimator's draws over PropEstimator's."""
-    sizes = {
-        size: {row["method"]: row[column] for row in at} for (size,), at in grouped(rows, "size").items()
-    }
-    return [(size, at["hybrid"] / at["proportional"]) for size, at in sorted(sizes.items()) if len(at) == 2]
+    return [(hybrid["size"], hybrid[column] / other[column]) for hybrid, other in side_by_side(rows)]
 
 
 def crossovers(rows: Rows, parameters: Parameters) -> list[Row]:

@@ -15,7 +15,7 @@ from disttest.studies.engine.plan import Plan
 from disttest.studies.engine.table import Columns, Row
 from disttest.studies.instances.instance import Instance
 from disttest.studies.methods import Setting, as_suspect, describe_methods, require_affordable
-from disttest.studies.rates import RATE_COLUMNS, error_rate
+from disttest.studies.rates import RATE_COLUMNS, error_rate, standard_error
 from disttest.studies.scaling_study.claims import TABLE_ONE
 from disttest.studies.scaling_study.lower_bounds import LOWER_BOUNDS, TINY_EPSILON, guesses_wrong
 from reductions.arrays import safe_exp
@@ -58,29 +58,37 @@ class ScalingPlan(Plan[ScalingRun]):
         "size": "integer",
         **dict.fromkeys(["epsilon", "budget", "mean_draws", "planned_draws"], "real"),
         **RATE_COLUMNS,
+        "mean_draws_se": "real",
     }
 
     sizes: tuple[int, ...]
     epsilons: tuple[float, ...]
     epsilon: float
     delta: float
+    #: Whether the paper's estimators, their crossover and their lower bounds run too.
+    table_one: bool
     #: Estimators beyond Table 1, and the setting that each runs in.
     methods: dict[str, Method]
     settings: dict[str, Setting]
 
     def parameters(self) -> dict[str, Any]:
         fixed = {name: getattr(self, name) for name in ("epsilon", "delta", "sizes", "epsilons")}
-        return fixed | {"methods": describe_methods(self.methods)}
+        return (
+            fixed
+            | {"methods": describe_methods(self.methods)}
+            | ({} if self.table_one else {"table_one": False})
+        )
 
     @property
     def _middle_size(self) -> int:
         return self.sizes[len(self.sizes) // 2]
 
     def cells(self) -> list[ScalingRun]:
-        return [*self._costs(), *self._crossover(), *self._lower_bounds()]
+        return [*self._costs(), *([*self._crossover(), *self._lower_bounds()] if self.table_one else [])]
 
     def _costs(self) -> Iterator[ScalingRun]:
-        for method, setting in dict.fromkeys([*TABLE_ONE, *self.settings.items()]):
+        papers = list(TABLE_ONE) if self.table_one else []
+        for method, setting in dict.fromkeys([*papers, *self.settings.items()]):
             # The coupon collector sees every item, so it gets the square roots of the sizes.
             shrink = math.isqrt if method == "coupon-collector" else int
             for size in dict.fromkeys(map(shrink, self.sizes)):
@@ -113,7 +121,7 @@ class ScalingPlan(Plan[ScalingRun]):
         if self.sizes[-1] < 2 * self.sizes[0]:
             raise ValueError(f"sizes must span a factor of 2 or more to fit an exponent, not {self.sizes}")
         remedy = "choose smaller sizes (the crossover goes to ten times the largest) or larger epsilons"
-        for cell in [*self._costs(), *self._crossover()]:
+        for cell in (cell for cell in self.cells() if cell.budget is None):
             source = Setting(cell.access, cell.advice).restrict(instances.flat(cell.size).source)
             require_affordable(
                 self.methods.get(cell.method, cell.method), source, cell.epsilon, self.delta, remedy
@@ -140,6 +148,7 @@ class ScalingPlan(Plan[ScalingRun]):
         return error_rate(sum(wrong), self.trials) | {
             "bound": None if claim is None else claim.bound,
             "mean_draws": statistics.fmean(draws),
+            "mean_draws_se": standard_error(draws),
             "planned_draws": plan.draws,
         }
 

@@ -1,47 +1,59 @@
 """The plots of a scaling study."""
 
+import math
 from typing import TYPE_CHECKING
 
-from disttest.studies.engine.table import Rows, grouped
+from disttest.studies.engine.table import Row, Rows, grouped
 from disttest.studies.methods import SETUP, label
 from disttest.studies.reporting.presentation import Parameters
-from disttest.studies.reporting.style import GUIDE, LIMIT, column, draw_rates, literal, series
+from disttest.studies.reporting.style import GUIDE, LIMIT, column, draw_costs, draw_rates, tick_at
 from disttest.studies.scaling_study.claims import COUPONS
-from disttest.studies.scaling_study.fits import cost_ratios, exponent
+from disttest.studies.scaling_study.fits import cost_ratios, exponent, is_wrong, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _draw_costs(ax: "Axes", rows: Rows, variable: str, symbol: str) -> None:
+def _point(row: Row, cost: float, rows: Rows, parameters: Parameters) -> Row:
+    """The cost is a product or ratio of the mean draws of these rows. Earlier releases stored no errors."""
+    margin = (
+        2 * cost * math.hypot(*((one.get("mean_draws_se") or 0) / (one["mean_draws"] or 1) for one in rows))
+    )
+    wrong = any(is_wrong(one, parameters) for one in rows)
+    return row | {"cost": cost, "low": cost - margin, "high": cost + margin, "wrong": wrong}
+
+
+def _draw_costs(ax: "Axes", rows: Rows, parameters: Parameters, variable: str, symbol: str) -> None:
     for index, part in enumerate(grouped(rows, *SETUP).values()):
         name, slope = label(part[0]), exponent(part, variable)
         if slope is not None:
             logarithm = variable == "size" and part[0]["bound"] == COUPONS.bound
             name += f": {symbol}^{slope:.2f}" + " ln n" * logarithm
-        ax.plot(column(part, variable), column(part, "mean_draws"), label=literal(name), **series(index))
-    ax.set(xscale="log", yscale="log", ylabel="mean draws, measured")
+        points = [_point(row, row["mean_draws"], [row], parameters) for row in part]
+        draw_costs(ax, points, variable, name, index)
+    ax.set(xscale="log", yscale="log", ylabel="mean draws (±2 standard errors)")
 
 
 def draw_sizes(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    _draw_costs(ax, rows, "size", "n")
+    _draw_costs(ax, rows, parameters, "size", "n")
     ax.set(xlabel="n, the number of items", title=f"Draws against n, at ε = {parameters['epsilon']:g}")
 
 
 def draw_epsilons(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    _draw_costs(ax, rows, "epsilon", "ε")
-    ax.set_xticks(parameters["epsilons"], [f"{epsilon:g}" for epsilon in parameters["epsilons"]])
-    ax.set_xticks([], minor=True)
+    _draw_costs(ax, rows, parameters, "epsilon", "ε")
+    tick_at(ax, parameters["epsilons"])
     size, *smaller = sorted(set(column(rows, "size")), reverse=True)
     others = "".join(f" ({other:,} for the coupon collector)" for other in smaller)
     ax.set(xlabel="ε, the relative error", title=f"Draws against ε, at n = {size:,}{others}")
 
 
 def draw_crossover(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    parts = grouped(rows, "instance")
-    lines = [(f"{name}, measured", cost_ratios(part, "mean_draws")) for (name,), part in parts.items()]
-    for index, (name, points) in enumerate(lines):
-        ax.plot([size for size, _ in points], [ratio for _, ratio in points], label=name, **series(index))
+    for index, ((name,), part) in enumerate(grouped(rows, "instance").items()):
+        points = [
+            _point(one, one["mean_draws"] / other["mean_draws"], [one, other], parameters)
+            for one, other in side_by_side(part)
+        ]
+        draw_costs(ax, points, "size", f"{name}, measured", index)
     planned = cost_ratios(rows, "planned_draws")
     sizes, ratios = [size for size, _ in planned], [ratio for _, ratio in planned]
     ax.plot(sizes, ratios, color="black", linewidth=0.8, label="worst case, planned and not run")

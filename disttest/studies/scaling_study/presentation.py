@@ -17,6 +17,8 @@ _HEADINGS = {
     "epsilon_exponent": "its power of ε",
     "epsilon_fitted": "fitted",
     "epsilon": "ε",
+    "worst_rate": "worst error rate",
+    "wrong_cells": "cells where it was wrong",
     "ratio_at_largest_n": "hybrid's draws over proportional's, there",
     "budget_for_two_thirds": "budget for a success of 2/3",
 }

@@ -69,11 +69,18 @@ class Manifest:
     def difference(self, stored: "Manifest") -> str | None:
         """The first way in which the stored study is not the one asked for, if there is one."""
         ours, theirs = (
-            {"study": each.study, "seed": each.seed, **each.parameters, "columns": [*each.columns.items()]}
+            {
+                "study": each.study,
+                "seed": each.seed,
+                **each.parameters,
+                # A later release may have added columns at the end.
+                "columns": [*each.columns.items()][: len(stored.columns)],
+            }
             for each in (self, stored)
         )
-        for name, there in theirs.items():
-            if _agrees(here := ours.get(name), there):
+        # The first release had no search, and its studies still count as the same.
+        for name in dict.fromkeys([*theirs, *(name for name in ours if name != "search")]):
+            if _agrees(here := ours.get(name), there := theirs.get(name)):
                 continue
             if not isinstance(here, list | dict) and not isinstance(there, list | dict):
                 return f"its {name} is {there!r}, not {here!r}"
@@ -95,7 +102,9 @@ def _edited(ours: Any, stored: Any) -> str:
     if isinstance(ours, list) and isinstance(stored, list):
         for here, there in zip(ours, stored, strict=False):
             if isinstance(here, dict) and isinstance(there, dict) and not _agrees(here, there):
-                described = {name: value for name, value in there.items() if name not in FINGERPRINTS}
+                described = {
+                    name: value for name, value in there.items() if name not in (*FINGERPRINTS, "truth")
+                }
                 if _agrees(here, described):
                     return f": {here['name']!r} is not known to have the same code and values as then"
     return ""

@@ -79,11 +79,12 @@ class Store:
 
     def recall(self) -> dict[int, Row]:
         """The cells done so far. A line that a kill cut short is passed over, and its cell runs again."""
-        rows, journal = {}, self._directory / JOURNAL
+        rows, journal, columns = {}, self._directory / JOURNAL, self._manifest.columns
         for line in journal.read_bytes().splitlines() if journal.exists() else ():
             with suppress(ValueError, TypeError, AttributeError):
                 number, fields = json.loads(line)
-                rows[number] = from_fields(fields, self._manifest.columns)
+                # An earlier release may have had fewer columns.
+                rows[number] = from_fields(fields + [""] * (len(columns) - len(fields)), columns)
         return rows
 
     def record(self, number: int, fields: list[str]) -> None:

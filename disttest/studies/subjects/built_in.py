@@ -1,4 +1,4 @@
-"""The testers under study."""
+"""The built-in testers, and a study's ``testers`` argument."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -6,66 +6,18 @@ from functools import partial
 from typing import Any
 
 import attrs
+import numpy as np
 
+import disttest as dt
 from disttest import testers
-from disttest.studies.names import name_of, printable, require_distinct
-from disttest.studies.robustness_study.cases import CASES
+from disttest.studies.names import name_of, require_distinct
 from disttest.studies.storage.fingerprint import fingerprints
-from reductions.checks import check_choice, check_fraction, check_real
+from disttest.studies.subjects.plain import SampleOracle
+from disttest.studies.subjects.subject import Subject
+from reductions.checks import check_choice
+from reductions.errors import quietly
 from reductions.oracles.oracle import DualOracle, OracleReference, RevealingOracle
 from reductions.oracles.reference import Reference
-
-
-def _default_accuracy(subject: "Subject") -> float:
-    """The pipeline's τ/ε: a gap counts the bias on both sides, and a lookup has the errors of two totals."""
-    gap = subject.job in ("tolerant", "entropy-test", "closeness", "tolerant-closeness")
-    looked_up = subject.model == "dual" and subject.job in ("tolerant-closeness", "distance-between")
-    return 0.5 ** (1 + gap + looked_up)
-
-
-@attrs.frozen
-class Subject:
-    """A tester, with what the robustness study must know to run it.
-
-    Parameters
-    ----------
-    name
-        Its label in the results.
-    run
-        Called as the built-in tester for the same job is: with the oracle (or two), then the job's own
-        arguments, then ε and δ. A test returns a ``Ruling``, a ``Verdict``, or True to accept. An
-        estimate returns a ``Measurement`` or a number.
-    job
-        ``"identity"``, ``"uniformity"`` or ``"distance"`` (given a reference), ``"tolerant"`` (a reference
-        and a tolerance), ``"entropy"``, ``"entropy-test"`` (a threshold), ``"support-size"`` (the least
-        probability), or on two oracles ``"closeness"``, ``"distance-between"`` and
-        ``"tolerant-closeness"`` (a tolerance).
-    model
-        ``"revealing"`` or ``"dual"``: the kind of oracle that it gets.
-    accuracy
-        τ/ε, where the oracle's band says that Ŵ is within 1±τ. The default is the pipeline's for the job.
-    proved
-        The |η|/ε up to which it is proved right, if there is a proof.
-    itemwise
-        Whether it can run under noise that differs from item to item.
-    """
-
-    name: str = attrs.field(converter=printable)
-    run: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
-    job: str = attrs.field(default="identity", kw_only=True)
-    model: str = attrs.field(default="revealing", kw_only=True)
-    accuracy: float = attrs.field(default=attrs.Factory(_default_accuracy, takes_self=True), kw_only=True)
-    proved: float | None = attrs.field(default=None, kw_only=True)
-    itemwise: bool = attrs.field(default=True, kw_only=True)
-
-    def __attrs_post_init__(self) -> None:
-        if not self.name:
-            raise ValueError("name must not be empty")
-        check_choice("job", self.job, CASES)
-        check_choice("model", self.model, ("revealing", "dual"))
-        check_fraction("accuracy", self.accuracy)
-        if self.proved not in (None, math.inf) and check_real("proved", self.proved) < 0:
-            raise ValueError(f"proved must not be negative, not {self.proved!r}")
 
 
 def _six_over_epsilon(oracle: RevealingOracle, reference: Reference, epsilon: float, delta: float) -> Any:
@@ -83,6 +35,26 @@ def _collision_closeness(
     return testers.collision_tester(first, second, 0.0, epsilon, delta, early=False)
 
 
+def _chi_square(
+    oracle: SampleOracle, reference: Reference, epsilon: float, delta: float, *, draws: int
+) -> bool:
+    """An unbiased estimate of χ²(p, q) = Σp²/q − 1, which is 0 at p = q and at least 4ε² at distance ε.
+
+    It is Acharya, Daskalakis and Kamath's statistic at a fixed count. For a uniform q it counts collisions.
+    """
+    items, counts = np.unique(oracle.draw(draws).items, return_counts=True)
+    if (log_q := reference.log_probabilities(items)).min() == -math.inf:
+        return False
+    pairs = counts * (counts - 1.0) / (draws * (draws - 1))
+    return bool(pairs[counts > 1] @ np.exp(-log_q[counts > 1]) - 1 <= 2 * epsilon**2)
+
+
+def _certified(oracle: SampleOracle, reference: Reference, epsilon: float, delta: float) -> Any:
+    samples = dt.from_samples(lambda count, rng: oracle.draw(count).items, size=oracle.size)
+    with quietly():
+        return dt.identity_test(samples, reference, epsilon, delta=delta, rng=oracle.rng).verdict
+
+
 def _proved(job: str, run: Callable[..., Any], model: str = "revealing") -> Subject:
     subject = Subject(job, run, job=job, model=model)
     return attrs.evolve(subject, proved=subject.accuracy)
@@ -92,7 +64,8 @@ def _proved(job: str, run: Callable[..., Any], model: str = "revealing") -> Subj
 _distance = partial(testers.distance_estimator, early=False)
 _tolerant = partial(testers.tolerant_tester, early=False)
 
-#: The built-in testers. Those listed as revealing alone use no lookups, and run the same in the dual model.
+#: The testers that a robustness study runs by default. Those listed as revealing alone use no lookups, and
+#: run the same in the dual model.
 SUBJECTS = (
     _proved("identity", testers.identity_tester),
     _proved("identity", testers.identity_tester, "dual"),
@@ -111,6 +84,23 @@ SUBJECTS = (
     _proved("distance-between", partial(testers.collision_distance_estimator, early=False)),
     _proved("distance-between", partial(_looking_up, _distance), "dual"),
 )
+#: It needs uniform draws, but no lookups.
+UNIFORM_RATIOS = Subject(
+    "uniformity-ratios", testers.ratio_tester, job="uniformity", model="dual", proved=math.inf, itemwise=False
+)
+#: Further testers that need no W, to compare with in a complexity study.
+BASELINES = (
+    Subject("collisions", _chi_square, job="uniformity", model="samples"),
+    Subject("chi-square", _chi_square, model="samples"),
+    Subject("samples", _certified, job="uniformity", model="samples"),
+    UNIFORM_RATIOS,
+)
+BUILT_IN = (*SUBJECTS, *BASELINES)
+#: From plain samples to exact probabilities, once a complexity study has given each its ways to get W.
+LADDER = (
+    *BASELINES,
+    *(one for one in SUBJECTS if one.name in ("uniformity", "identity") and one.model == "revealing"),
+)
 
 Tester = str | Subject | Callable[..., Any]
 
@@ -124,15 +114,16 @@ def as_subjects(given: Tester | Iterable[Tester]) -> tuple[Subject, ...]:
         elif callable(tester):
             subjects.append(Subject(name_of(tester), tester))
         else:
-            check_choice("a tester", tester, dict.fromkeys(subject.name for subject in SUBJECTS))
-            subjects += [subject for subject in SUBJECTS if subject.name == tester]
+            check_choice("a tester", tester, dict.fromkeys(subject.name for subject in BUILT_IN))
+            subjects += [subject for subject in BUILT_IN if subject.name == tester]
     require_distinct("testers", [f"{subject.name}, {subject.model}" for subject in subjects])
     return tuple(subjects)
 
 
 def describe_subject(subject: Subject) -> dict[str, Any]:
-    return attrs.asdict(subject, filter=attrs.filters.exclude("run")) | {
+    return attrs.asdict(subject, filter=attrs.filters.exclude("run", "truth")) | {
         "accuracy": float(subject.accuracy),
         "proved": None if subject.proved is None else f"{subject.proved:g}",  # JSON has no infinity.
-        **({"code": None} if subject in SUBJECTS else fingerprints(subject.run)),
+        **({"code": None} if subject in BUILT_IN else fingerprints(subject.run)),
+        **({"truth": fingerprints(subject.truth)} if subject.truth else {}),
     }

@@ -1,0 +1,139 @@
+"""The rows of a complexity study as curves of cost against n and ε, and the exponents that fit them."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from scipy.special import stdtrit
+
+from disttest.studies.complexity_study.trial import EXACT
+from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.rates import ALPHA, exceeds
+from disttest.studies.reporting.presentation import Parameters
+from disttest.studies.scaling_study.claims import CUBE_ROOT, ROOT, Claim
+from reductions.estimators.total import Interval
+
+#: The columns whose values one curve shares.
+CURVE = ("tester", "model", "access", "total")
+VARIABLES = {"size": "n", "epsilon": "ε"}
+PLAIN, WITNESS = Claim("√n/ε²", 1 / 2, -2), Claim("1/ε", 0, -1)
+_ACCESS = {
+    "samples": "plain samples",
+    "proportional": "weights",
+    "hybrid": "weights and uniform draws",
+    "dual": "weights and lookups",
+}
+
+
+class Exponent(NamedTuple):
+    value: float
+    #: None where the points are too few to show how well the line fits.
+    interval: Interval | None
+
+    def admits(self, value: float) -> bool:
+        return self.interval is None or self.interval.low <= value <= self.interval.high
+
+
+@attrs.frozen
+class Curve:
+    """One tester, with one access and one way to get W."""
+
+    name: str
+    #: Rows, each with a ``cost`` between ``low`` and ``high``, and whether it was ``wrong`` too often.
+    points: list[Row]
+    #: Whether the cost is at the least draws that sufficed, and not at the tester's own count.
+    is_least: bool
+    #: The proved order of its cost, for a built-in tester.
+    order: Claim | None
+
+    @property
+    def wrong(self) -> list[Row]:
+        return [point for point in self.points if point["wrong"]]
+
+    def at(self, **place: float) -> list[Row]:
+        return [point for point in self.points if all(point[name] == value for name, value in place.items())]
+
+    def proved(self, variable: str) -> float | None:
+        return self.order and (self.order.of_size if variable == "size" else self.order.of_epsilon)
+
+    def exponents(self, column: str = "cost") -> dict[str, Exponent]:
+        """By least squares on logarithms, for each variable that varies. The intervals are Student's."""
+        points = [point for point in self.points if point[column] > 0]
+        varied = [name for name in VARIABLES if len({point[name] for point in points}) > 1]
+        design = np.array([[1.0, *(math.log(point[name]) for name in varied)] for point in points])
+        if not varied or np.linalg.matrix_rank(design) <= len(varied):
+            return {}
+        logs, solver = np.log([point[column] for point in points]), np.linalg.pinv(design)
+        slopes, free = solver @ logs, len(points) - 1 - len(varied)
+        spread = np.linalg.norm(logs - design @ slopes) / math.sqrt(free or 1)
+        margins = stdtrit(free or 1, 1 - ALPHA / 2) * spread * np.linalg.norm(solver, axis=1)
+        return {
+            name: Exponent(
+                _rounded(slope),
+                Interval(_rounded(slope - margin), _rounded(slope + margin)) if free else None,
+            )
+            for name, slope, margin in zip(varied, slopes[1:], margins[1:], strict=True)
+        }
+
+
+def _rounded(exponent: float) -> float:
+    return round(float(exponent), 2) + 0.0
+
+
+def powers(exponents: Mapping[str, Exponent], *, intervals: bool = False) -> str:
+    def power(variable: str, value: float, interval: Interval | None) -> str:
+        span = f" ({interval.low:.2f} to {interval.high:.2f})" if intervals and interval else ""
+        return f"{VARIABLES[variable]}^{value:.2f}{span}".replace("-", "−")
+
+    return " · ".join(power(variable, *exponent) for variable, exponent in exponents.items())
+
+
+def curves(rows: Rows, parameters: Parameters) -> list[Curve]:
+    """A tester with both a count of its own and a least count has a curve for each."""
+    built_in = {(one["name"], one["model"]) for one in parameters["testers"] if one["code"] is None}
+    found = []
+    for key, part in grouped(rows, *CURVE).items():
+        name, order = label(part[0]), _order(part) if key[:2] in built_in else None
+        if own := [_as_run(row, parameters) for row in part if row["budget"] is None]:
+            found.append(Curve(name, own, False, order))
+        if least := [_at_least(row) for row in part if row["least_draws"]]:
+            found.append(Curve(f"{name}, least draws", least, True, order))
+    return found
+
+
+def label(row: Row) -> str:
+    if row["total"] == EXACT:
+        return f"{row['tester']}: exact probabilities{' and lookups' * (row['access'] == 'dual')}"
+    total = f", W by {row['total']}" if row["total"] else ""
+    return f"{row['tester']}: {_ACCESS[row['access']]}{total}"
+
+
+def _as_run(row: Row, parameters: Parameters) -> Row:
+    """The false alarms are shared among the tester's cells and instances."""
+    ways = 2 * len(parameters["totals"]) if row["total"] else 1
+    looks = row["instances"] * len(parameters["sizes"]) * len(parameters["epsilons"]) * ways
+    cost, margin = row["mean_draws"], 2 * (row["mean_draws_se"] or 0)
+    wrong = exceeds(row, parameters["delta"], looks)
+    return row | {"cost": cost, "low": cost - margin, "high": cost + margin, "wrong": wrong, "looks": looks}
+
+
+def _at_least(row: Row) -> Row:
+    ends = {"cost": "least_draws", "low": "least_draws_low", "high": "least_draws_high"}
+    return row | {end: row["total_draws"] + row[name] for end, name in ends.items()} | {"wrong": False}
+
+
+def _order(rows: Rows) -> Claim | None:
+    first, estimators = rows[0], {row["estimator"] for row in rows}
+    if first["job"] not in ("uniformity", "identity") or len(estimators) > 1:
+        return None
+    if first["access"] == "samples":
+        return PLAIN
+    return {None: WITNESS, "proportional": ROOT, "hybrid": CUBE_ROOT}.get(first["estimator"])
+
+
+def middle(rows: Rows, variable: str) -> float:
+    """The value at which a plot or a finding holds this variable: the largest n, and the middle ε."""
+    values = sorted({row[variable] for row in rows})
+    return float(values[len(values) // 2]) if variable == "epsilon" else values[-1]

@@ -1,0 +1,164 @@
+"""What the curves of a complexity study say."""
+
+import statistics
+
+from disttest.files.messages import counted
+from disttest.studies.complexity_study.curves import (
+    CURVE,
+    PLAIN,
+    VARIABLES,
+    WITNESS,
+    Curve,
+    curves,
+    label,
+    middle,
+    powers,
+)
+from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.rates import error_rate, tolerated, wrong_in
+from disttest.studies.reporting.presentation import Parameters
+from disttest.studies.subjects.roster import cautions
+from reductions.errors import show_count
+
+
+def findings(rows: Rows, parameters: Parameters) -> list[str]:
+    """Whatever was wrong comes first."""
+    found, at = curves(rows, parameters), {name: middle(rows, name) for name in VARIABLES}
+    costs = [f"{curve.name}: {_cost(curve, point)}." for curve in found for point in curve.at(**at)]
+    heading = f"At {_place(at)}, with δ = {parameters['delta']:g}, the draws on the costliest instance:"
+    alerts = [*_never(rows), *(_wrong(curve) for curve in found if curve.wrong), *cautions(parameters)]
+    return [
+        "\n".join([*alerts, *[heading] * bool(costs), *costs]),
+        *_crossings(found),
+        *filter(None, (" ".join([*_growth(curve), *_constant(curve)]) for curve in found)),
+        *_strictness(found, parameters),
+    ]
+
+
+def exponents(rows: Rows, parameters: Parameters) -> list[Row]:
+    def summary(curve: Curve) -> Row:
+        row: Row = {"tester": curve.name, "bound": curve.order and curve.order.bound}
+        for variable, name in (("size", "n"), ("epsilon", "epsilon")):
+            row[f"{name}_exponent"] = curve.proved(variable)
+            row[f"{name}_fitted"], row[f"{name}_interval"] = curve.exponents().get(variable, (None, None))
+        return row | {"wrong_cells": len(curve.wrong)}
+
+    return list(map(summary, curves(rows, parameters)))
+
+
+def _place(row: Row) -> str:
+    return f"n = {row['size']:,} and ε = {row['epsilon']:g}"
+
+
+def _cost(curve: Curve, point: Row) -> str:
+    text = show_count(point["cost"])
+    if curve.is_least:
+        text += f" ({show_count(point['low'])} to {show_count(point['high'])})"
+    if point["total_draws"]:
+        text += f", of which {point['total_draws'] / point['cost']:.0%} to find W"
+    return text + ", but it was WRONG too often" * bool(point["wrong"])
+
+
+def _never(rows: Rows) -> list[str]:
+    def sentence(failed: Rows) -> str:
+        first, draws = failed[0], failed[0]["least_draws_low"] - 1
+        seen = (
+            f"was still wrong too often with {draws:,} draws" if draws else "had an error too near δ to judge"
+        )
+        return (
+            f"No number of draws was found that suffices for {label(first)}, in {counted(len(failed), 'cell')}. "
+            f"At {_place(first)} it {seen}."
+        )
+
+    failed = [row for row in rows if row["least_draws_low"] and not row["least_draws"]]
+    return list(map(sentence, grouped(failed, *CURVE).values()))
+
+
+def _wrong(curve: Curve) -> str:
+    worst = max(curve.wrong, key=lambda point: point["rate"])
+    return (
+        f"{curve.name} was WRONG more often than δ allows in {counted(len(curve.wrong), 'cell')}, so its cost "
+        f"is not that of a working tester. At {_place(worst)} it {wrong_in(worst)} on the instance "
+        f"“{worst['worst_instance']}”."
+    )
+
+
+def _growth(curve: Curve) -> list[str]:
+    if not (fitted := curve.exponents()):
+        return []
+    name = curve.name + " (which was WRONG)" * bool(curve.wrong)
+    sentences = [f"{name} drew as {powers(fitted, intervals=True)}."]
+    if not all(one.interval for one in fitted.values()):
+        sentences.append("The points are too few for an interval.")
+    if curve.order is None:
+        return sentences
+    if all(one.admits(curve.proved(variable) or 0) for variable, one in fitted.items()):
+        return [*sentences, f"The proved order is {curve.order.bound}."]
+    return [*sentences, f"That is not quite the proved order, {curve.order.bound}.", _reason(curve)]
+
+
+def _reason(curve: Curve) -> str:
+    if curve.order == WITNESS:
+        return "The count grows as ⌈ln δ / ln(1 − ε)⌉, which comes to that order only as ε shrinks."
+    if curve.order == PLAIN:
+        return "That is the leading term for large n and small ε, and the others still count on this grid."
+    share = max(point["tester_draws"] / point["cost"] for point in curve.points)
+    total, test = (powers(curve.exponents(column)) for column in ("total_draws", "tester_draws"))
+    return (
+        f"That is the order of finding W, which drew as {total}: its count has (1+τ)/τ where the order has "
+        f"1/τ. The test drew as {test}, and took up to {share:.0%} of the draws."
+    )
+
+
+def _constant(curve: Curve) -> list[str]:
+    """In the field's own unit, for a test on plain samples."""
+    first = curve.points[0]
+    if not curve.is_least or first["access"] != "samples" or first["job"] not in ("uniformity", "identity"):
+        return []
+    units = (one["cost"] * one["epsilon"] ** 2 / one["size"] ** 0.5 for one in curve.points)
+    return [f"The least draws of {first['tester']} were about {statistics.geometric_mean(units):.2g}·√n/ε²."]
+
+
+def _crossings(found: list[Curve]) -> list[str]:
+    """The paper's pipeline on weights alone, against the cheapest working tester on plain samples."""
+    right, sentences = [point for curve in found for point in curve.points if not point["wrong"]], []
+    for (job,), points in grouped(right, "job").items():
+        size = middle(points, "size")
+        parts = grouped([point for point in points if point["size"] == size], "epsilon").values()
+        if contests := list(filter(None, map(_contest, parts))):
+            sentences.append(
+                f"For {job} at n = {size:,}, the paper's pipeline on weights against plain samples: "
+                f"{'; '.join(contests)}."
+            )
+    if sentences and any(curve.is_least for curve in found):
+        sentences[-1] += " A least count is picked in hindsight, where the pipeline's holds on any instance."
+    return sentences
+
+
+def _contest(points: Rows) -> str:
+    paper = [point for point in points if (point["access"], point["total"]) == ("proportional", "paper")]
+    if not paper or not (
+        plain := [point for point in points if point["access"] == "samples" and point["cost"]]
+    ):
+        return ""
+    ours, rival = (min(some, key=lambda point: point["cost"]) for some in (paper, plain))
+    ratio, is_clear = ours["cost"] / rival["cost"], ours["low"] > rival["high"] or ours["high"] < rival["low"]
+    outcome = ("wins" if ratio < 1 else "loses") + " by less than the search can tell" * (not is_clear)
+    return (
+        f"at ε = {ours['epsilon']:g} it takes {ratio:.2g} times the draws of {rival['tester']}, and {outcome}"
+    )
+
+
+def _strictness(found: list[Curve], parameters: Parameters) -> list[str]:
+    trials, looks = (
+        parameters["trials"],
+        [one["looks"] for curve in found for one in curve.points if "looks" in one],
+    )
+    if not looks:
+        return []
+    if (most := tolerated(trials, parameters["delta"], max(looks))) == trials:
+        return [f"The trials are too few to show that a tester is wrong: run more than {trials}."]
+    return [
+        f"A tester at its own count may pass with {most} errors in {trials:,} trials, and so with a true rate "
+        f"of {error_rate(most, trials)['rate_high']:.0%}. More trials are stricter."
+    ]

@@ -1,0 +1,192 @@
+"""The cells of a complexity study: each tester at each n and ε, with each access and way to get W."""
+
+import math
+import statistics
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import attrs
+import numpy as np
+
+from disttest.core.options import Method
+from disttest.studies.complexity_study.least_draws import least_draws
+from disttest.studies.complexity_study.trial import EXACT, Outcome, Trial
+from disttest.studies.engine.failures import Suspect
+from disttest.studies.engine.plan import Plan
+from disttest.studies.engine.table import Columns, Row
+from disttest.studies.instances.instance import Instance, describe, from_log_levels
+from disttest.studies.methods import describe_methods, require_affordable
+from disttest.studies.rates import RATE_COLUMNS, error_rate, standard_error
+from disttest.studies.subjects.built_in import SUBJECTS, UNIFORM_RATIOS, describe_subject
+from disttest.studies.subjects.cases import EXACT_TESTS, Scene
+from disttest.studies.subjects.roster import builders, built, unmet
+from disttest.studies.subjects.subject import Subject
+
+#: The most draws that a search tries, which bounds its time and memory.
+_MOST_DRAWS = 2**25
+#: A tester that never succeeds is run so many times for its row.
+_FEW = 3
+
+
+class Rung(NamedTuple):
+    tester: str
+    model: str
+    access: str
+    total: str | None
+    size: int
+    epsilon: float
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class ComplexityPlan(Plan[Rung]):
+    study: ClassVar[str] = "complexity"
+    columns: ClassVar[Columns] = {
+        **dict.fromkeys(["tester", "model", "job", "access", "total", "estimator"], "text"),
+        "size": "integer",
+        "epsilon": "real",
+        "instances": "integer",
+        "worst_instance": "text",
+        **RATE_COLUMNS,
+        "instance": "text",
+        **dict.fromkeys(["mean_draws", "mean_draws_se", "total_draws", "tester_draws"], "real"),
+        **dict.fromkeys(["budget", "least_draws", "least_draws_low", "least_draws_high"], "integer"),
+    }
+
+    subjects: tuple[Subject, ...]
+    #: For each n and ε, the user's instances. They are empty for the built-in ones.
+    grid: dict[tuple[int, float], tuple[Instance, ...]]
+    totals: dict[str, Method]
+    #: For each of those but the exact one, the accesses that it can work with.
+    accesses: dict[str, list[str]]
+    delta: float
+
+    def parameters(self) -> dict[str, Any]:
+        gaps = [
+            row
+            for subject in self.subjects
+            for point, given in self.grid.items()
+            for row in unmet(subject, given, self._scene(subject, *point))
+        ]
+        optional = {
+            "instances": [describe(one) for given in self.grid.values() for one in given],
+            "unmet": list({tuple(row.values()): row for row in gaps}.values()),
+        }
+        return {
+            "delta": self.delta,
+            "sizes": sorted({size for size, _ in self.grid}),
+            "epsilons": sorted({epsilon for _, epsilon in self.grid}),
+            "totals": describe_methods(self.totals),
+            "testers": [describe_subject(subject) for subject in self.subjects],
+        } | {name: value for name, value in optional.items() if value}
+
+    def cells(self) -> list[Rung]:
+        return [
+            Rung(subject.name, subject.model, access, total, *point)
+            for subject in self.subjects
+            for access, total in self._ways(subject)
+            for point in self.grid
+        ]
+
+    def _ways(self, subject: Subject) -> Iterator[tuple[str, str | None]]:
+        """Each access, with a way to get W. Uniform draws can help a revealing tester only to find W."""
+        accesses = {"samples": ["samples"], "revealing": ["proportional", "hybrid"], "dual": ["dual"]}[
+            subject.model
+        ]
+        if not subject.needs_total:
+            yield "hybrid" if subject == UNIFORM_RATIOS else accesses[0], None
+            return
+        for access in accesses:
+            yield from ((access, total) for total, able in self.accesses.items() if access in able)
+        if EXACT in self.totals:
+            yield accesses[0], EXACT
+
+    def suspect(self, cell: Rung) -> Suspect:
+        own_total = cell.total is not None and callable(self.totals[cell.total])
+        title = f"the tester {cell.tester!r}" + f" or the estimator {cell.total!r}" * own_total
+        return Suspect(title, self._subject(cell).run)
+
+    def check(self) -> None:
+        for subject in self.subjects:
+            if not list(self._ways(subject)):
+                raise ValueError(f"none of the totals can work with the access of {subject.name!r}")
+        self.parameters()
+        for cell in self.cells():
+            if cell.total not in (None, EXACT):
+                trial = self._trials(cell)[0]
+                source, remedy = (
+                    trial.case.instance.source.restrict(cell.access),
+                    "leave it out of totals, or choose smaller sizes or larger epsilons",
+                )
+                require_affordable(self.totals[cell.total or EXACT], source, *trial.goal, remedy)
+
+    def measure(self, cell: Rung) -> Row:
+        subject, trials = self._subject(cell), self._trials(cell)
+        generators, found, count = self.generators(cell, 2**62), {}, self.trials
+        # A built-in tester with a proved count runs at that.
+        if subject.takes_draws and subject not in SUBJECTS:
+            # So many plain samples learn the whole distribution several times over.
+            most = min(_MOST_DRAWS, math.ceil(16 * (cell.size - math.log(self.delta)) / cell.epsilon**2))
+            attempts = [partial(_is_wrong, trial, generators) for trial in trials]
+            least = least_draws(attempts, self.delta, self.trials, most)
+            found = dict(zip(("least_draws", "least_draws_low", "least_draws_high"), least, strict=True))
+            if subject.needs_draws:
+                found["budget"] = least.estimate or max(least.low - 1, 2)
+                count = count if least.estimate else min(count, _FEW)
+        runs = [
+            (
+                trial.case.instance.name,
+                [trial.run(next(generators), found.get("budget")) for _ in range(count)],
+            )
+            for trial in trials
+        ]
+        estimator = trials[0].plan.method if trials[0].is_estimated else None
+        return {
+            "job": subject.job,
+            "estimator": estimator,
+            "instances": len(trials),
+            **found,
+            **_summary(runs),
+        }
+
+    def _subject(self, cell: Rung) -> Subject:
+        return next(each for each in self.subjects if (each.name, each.model) == cell[:2])
+
+    def _scene(self, subject: Subject, size: int, epsilon: float, *, exact: bool = False) -> Scene:
+        """The hidden witness hides in the band of an estimated W. An exact one has none."""
+        halves = np.array([size // 2, size - size // 2])
+        two_levels = from_log_levels("two levels", np.log([2.0, 1.0]), halves)
+        return Scene(two_levels if subject.job == "identity" else None, size, epsilon, -epsilon / 2 * exact)
+
+    def _trials(self, cell: Rung) -> list[Trial]:
+        subject, given = self._subject(cell), self.grid[cell.size, cell.epsilon]
+        scene = self._scene(subject, cell.size, cell.epsilon, exact=cell.total in (None, EXACT))
+        method = None if cell.total is None else self.totals[cell.total]
+        null = scene.base if not given and subject.job in EXACT_TESTS else None
+        return [
+            Trial(
+                subject, built(subject, builder, scene), cell.access, method, cell.epsilon, self.delta, null
+            )
+            for builder in builders(subject, given).values()
+        ]
+
+
+def _is_wrong(trial: Trial, generators: Iterator[np.random.Generator], draws: int) -> bool:
+    return trial.run(next(generators), draws).wrong
+
+
+def _summary(runs: list[tuple[str, list[Outcome]]]) -> Row:
+    """The errors on the instance with the most, and the cost on the dearest."""
+    worst, errors = max(
+        ((name, sum(one.wrong for one in own)) for name, own in runs), key=lambda pair: pair[1]
+    )
+    dearest, outcomes = max(runs, key=lambda pair: sum(one.draws for one in pair[1]))
+    return {
+        "worst_instance": worst,
+        **error_rate(errors, len(outcomes)),
+        "instance": dearest,
+        "mean_draws": statistics.fmean(draws := [one.draws for one in outcomes]),
+        "mean_draws_se": standard_error(draws),
+        "total_draws": statistics.fmean(one.total_draws for one in outcomes),
+        "tester_draws": statistics.fmean(one.draws - one.total_draws for one in outcomes),
+    }

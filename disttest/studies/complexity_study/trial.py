@@ -1,0 +1,98 @@
+"""One run of the whole pipeline: find W, build the oracles, and ask the tester."""
+
+import itertools
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from disttest.core.options import Method
+from disttest.studies.instances.instance import Instance
+from disttest.studies.subjects.cases import Case
+from disttest.studies.subjects.plain import SampleOracle
+from disttest.studies.subjects.scoring import scored
+from disttest.studies.subjects.subject import Subject
+from reductions.checks import child_rng
+from reductions.errors import EstimationFailed
+from reductions.estimators.planner import Plan, plan_total, run_plan
+from reductions.estimators.total import Total
+from reductions.oracles.oracle import DualOracle, RevealingOracle
+from reductions.sources.meter import Meter
+from reductions.sources.source import Source
+
+EXACT = "exact"
+#: The share of δ for finding W. That costs as 1/√δ by the paper's estimators, and testing as ln(1/δ).
+TOTAL_SHARE = 0.8
+
+
+class Outcome(NamedTuple):
+    wrong: bool
+    draws: int
+    #: Those of them that went to find W.
+    total_draws: int
+
+
+@attrs.frozen(slots=False)
+class Trial:
+    subject: Subject
+    case: Case
+    access: str
+    #: None for a tester that needs no W.
+    method: Method | None
+    epsilon: float
+    delta: float
+    #: Plain samples are relabelled within the levels of this.
+    null: Instance | None
+
+    def run(self, rng: np.random.Generator, draws: int | None = None) -> Outcome:
+        meters = [Meter(source, rng=child_rng(rng)) for source in self._sources]
+        try:
+            oracles = list(map(self._oracle, meters, self._log_totals))
+        except EstimationFailed:
+            return Outcome(True, spent := sum(meter.cost.total for meter in meters), spent)
+        spent = sum(meter.cost.total for meter in meters)
+        delta = self.delta * (1 - TOTAL_SHARE * self.is_estimated)
+        keywords = {} if draws is None else {"draws": draws}
+        answer = self.subject.run(*oracles, *self.case.arguments, self.epsilon, delta, **keywords)
+        wrong = scored(answer, self.case, self.epsilon).wrong
+        return Outcome(wrong, sum(meter.cost.total for meter in meters), spent)
+
+    @property
+    def is_estimated(self) -> bool:
+        return self.method not in (None, EXACT)
+
+    @property
+    def goal(self) -> tuple[float, float]:
+        """The τ and the δ of each estimate of W."""
+        return self.subject.accuracy * self.epsilon, TOTAL_SHARE * self.delta / len(self._sources)
+
+    @cached_property
+    def plan(self) -> Plan:
+        assert self.method is not None
+        return plan_total(Meter(self._sources[0], rng=0), self.method, *self.goal)
+
+    @cached_property
+    def _sources(self) -> list[Source]:
+        access = "proportional" if self.access == "samples" else self.access
+        return [instance.source.restrict(access) for instance in self.case.instances]
+
+    @cached_property
+    def _log_totals(self) -> list[float]:
+        """A tester that needs no W gets the bare weights."""
+        return [instance.log_total * (self.method == EXACT) for instance in self.case.instances]
+
+    @cached_property
+    def _edges(self) -> Sequence[int]:
+        return [0, *itertools.accumulate(self.null.levels.counts.tolist())] if self.null else ()
+
+    def _oracle(self, meter: Meter, log_total: float) -> SampleOracle | RevealingOracle:
+        if self.access == "samples":
+            return SampleOracle(meter, self._edges)
+        if self.is_estimated:
+            assert self.method is not None
+            total = run_plan(meter, plan_total(meter, self.method, *self.goal), *self.goal)
+        else:
+            total = Total.from_log(log_total, 0.0 if self.method else self.goal[0])
+        return (DualOracle if self.subject.model == "dual" else RevealingOracle)(meter, total)

@@ -1,0 +1,1 @@
+"""The testers under study, the questions that they are asked, and how their answers are scored."""

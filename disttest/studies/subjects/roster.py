@@ -1,0 +1,70 @@
+"""The instances that a study puts to a tester: the user's, or else the job's own."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, TypeAlias
+
+import attrs
+
+from disttest.studies.engine.failures import Suspect, blaming
+from disttest.studies.engine.table import Row
+from disttest.studies.instances.instance import Instance, as_instance
+from disttest.studies.subjects.cases import CASES, EXACT_TESTS, Builder, Case, Scene, case_of, comparisons
+from disttest.studies.subjects.subject import Subject
+from disttest.testers.outcomes import Verdict
+
+#: A list of instances or tables, or a function of n and ε that returns one.
+Instances: TypeAlias = Iterable[Any] | Callable[[int, float], Iterable[Any]]
+
+
+def listed(instances: Instances, size: int, epsilon: float) -> tuple[Instance, ...]:
+    """Each with a name of its own."""
+    occasion = f"at n = {size:,} and ε = {epsilon:g}"
+    with blaming(Suspect("instances", instances), occasion) if callable(instances) else nullcontext():
+        given = instances(size, epsilon) if callable(instances) else instances
+        given = [given] if isinstance(given, Instance) else given
+        if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+            raise TypeError(f"instances must be a list of Instance objects or of tables, not {given!r:.200}")
+        if not (found := [one for one in map(as_instance, given) if one]):
+            raise ValueError("instances is empty")
+    uses = Counter[str]()
+    for at, one in enumerate(found):
+        while uses[name := one.name + f" ({uses[one.name] + 1})" * bool(uses[one.name])]:
+            uses[one.name] += 1
+        uses[name], found[at] = 1, attrs.evolve(one, name=name)
+    return tuple(found)
+
+
+def builders(subject: Subject, given: tuple[Instance, ...]) -> dict[str, Builder]:
+    """By the name of each case. The first of the user's instances is the null."""
+    if given:
+        return {one.name: partial(case_of, subject.job, one, given[0]) for one in given}
+    if subject.model == "samples" and subject.job in EXACT_TESTS:
+        # Paninski's is the hardest for counts, and a witness is a matter of probabilities.
+        return comparisons(subject.job, "null instance", "perturbed")
+    return CASES[subject.job]
+
+
+def built(subject: Subject, builder: Builder, scene: Scene) -> Case:
+    return builder(attrs.evolve(scene, truth=subject.truth))
+
+
+def unmet(subject: Subject, given: tuple[Instance, ...], scene: Scene) -> list[Row]:
+    """The verdicts that no case calls for. It builds each, so that no tester is blamed if that fails."""
+    occasion = f"at n = {scene.size:,} and ε = {scene.epsilon:g}"
+    with blaming(Suspect(f"making the instances for {subject.name!r}", None), occasion):
+        expected = {built(subject, one, scene).expected for one in builders(subject, given).values()}
+    lacking = (
+        [] if None in expected else [one for one in (Verdict.ACCEPT, Verdict.REJECT) if one not in expected]
+    )
+    return [{"name": subject.name, "verdict": str(verdict)} for verdict in lacking]
+
+
+def cautions(parameters: Mapping[str, Any]) -> list[str]:
+    return [
+        f"In some cells no instance was one that {one['name']} must {one['verdict']}, so a tester that never "
+        f"does would pass there. Add such an instance."
+        for one in parameters.get("unmet", ())
+    ]
