@@ -30,7 +30,8 @@ class BudgetExceeded(ValueError):
     """The job needs more draws than ``max_draws`` allows, or than a stream holds.
 
     ``needed`` is the planned count, where the plan was refused before drawing. ``partial`` is what
-    a sequential rule had reached at the limit: a result whose interval is true, but wider than asked.
+    a sequential rule had reached at the limit: a result whose interval is true, but wider than asked. Under
+    ``method="auto"`` there can be both.
     """
 
     def __init__(self, message: str, needed: int | None = None, partial: Any = None) -> None:

@@ -31,7 +31,7 @@ def demo(seed: int | None) -> None:
     )
 
     total = dt.estimate_total(source, _EPSILON / 2, delta=_DELTA / 2, method="adaptive", rng=rng)
-    planned = dt.estimate_total(source, _EPSILON / 2, delta=_DELTA / 2, rng=rng)
+    planned = dt.estimate_total(source, _EPSILON / 2, delta=_DELTA / 2, method="paper", rng=rng)
     click.echo("\n1. Estimate W to within 1 +/- epsilon/2")
     rows = [
         (name, _with_interval(found), wording.number(true_total), f"{found.cost.total:,}")

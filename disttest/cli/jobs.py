@@ -132,7 +132,7 @@ def distance_between(**options: Any) -> None:
 
 
 @_job(*_TWO_SOURCES)
-@job_options(_RELATIVE, default_method="adaptive")
+@job_options(_RELATIVE)
 def ratio(**options: Any) -> None:
     """Estimate the ratio of two sources' totals."""
 

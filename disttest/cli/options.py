@@ -10,9 +10,8 @@ from typing import Any
 import click
 
 from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, Decorator, option_under
-from disttest.core.options import MODELS
+from disttest.core.options import METHODS, MODELS
 from reductions.checks import check_count
-from reductions.estimators.planner import METHODS
 from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.source import ACCESS
 
@@ -151,13 +150,16 @@ run_options = stack(
 )
 
 
-def job_options(epsilon: str, *more_methods: str, default_method: str = "paper") -> Decorator:
+def job_options(epsilon: str, *more_methods: str) -> Decorator:
     """``epsilon`` says what ε measures."""
     methods = [*METHODS, *more_methods]
-    text = f"How to find W: {', '.join(methods)}. adaptive draws least."
+    text = (
+        f"How to find W: {', '.join(methods)}. adaptive draws least. auto is paper, but adaptive for a "
+        "ratio, a stream, or a plan that paper would refuse."
+    )
     return stack(
         click.option("--epsilon", type=float, default=0.1, help=epsilon),
-        _run("--method", type=click.Choice(methods), metavar="NAME", default=default_method, help=text),
+        _run("--method", type=click.Choice(methods), metavar="NAME", default="auto", help=text),
         source_options,
         run_options,
         audit_option,

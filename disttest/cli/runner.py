@@ -26,7 +26,7 @@ def run_command(
     inputs = Inputs(**{name: options.pop(name) for name in attrs.fields_dict(Inputs) if name in options})
     as_json, given_seed = options.pop("as_json"), options.pop("seed")
     opened = _open(inputs, options.pop("paths"), names)
-    if any(one.is_stream for one in opened) and options.get("method") == "paper":
+    if any(one.is_stream for one in opened) and options.get("method") in ("auto", "paper"):
         # The paper's fixed counts cannot stop early, and leave nothing if the stream ends first.
         options["method"] = "adaptive"
 

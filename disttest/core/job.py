@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from disttest.core.checking import Checking
+from disttest.core.method import by_method
 from disttest.core.opening import opened
 from disttest.core.options import Options
 from disttest.core.write_up import Finished, Record
@@ -24,6 +25,6 @@ def run_job(
     with opened(sources, question, options, duals, swapped) as call:
         route = route_for(call)
         checking = Checking(call)
-        answer = route(call)
+        answer = by_method(route, call)
         judgements = checking.judge(answer)
     return Finished(call, answer, judgements).delivered(write)

@@ -12,10 +12,11 @@ import attrs
 
 from disttest.results import TotalEstimate
 from reductions.checks import Seed, check_choice, check_count, check_fraction, check_positive
-from reductions.estimators.planner import check_method
+from reductions.estimators import planner
 from reductions.estimators.total import Estimator, Total
 from reductions.oracles.reference import Reference
 
+METHODS = ("auto", *planner.METHODS)
 MODELS = ("auto", "revealing", "dual")
 #: Below these, float64 cannot carry the formulas for the counts.
 SMALLEST = {"epsilon": 1e-12, "delta": 1e-100}
@@ -54,7 +55,7 @@ class Options:
     search: int | None = None
     progress: bool = False
     epsilon: float = 0.1
-    method: Method = "paper"
+    method: Method = "auto"
     audit: bool = True
     model: str = "auto"
     #: One entry for each source.
@@ -69,7 +70,7 @@ class Options:
         """From a job's arguments. With ``in_units``, ε is an error in some unit, and may be 1 or more."""
         arguments = {"totals": (arguments.get("total"), None), **arguments, **changes}
         given = {name: arguments[name] for name in attrs.fields_dict(cls) if name in arguments}
-        check_method(given.get("method", "paper"))
+        planner.check_method(given.get("method", "auto"), METHODS)
         for total in given["totals"]:
             if total is not None and not isinstance(total, TotalEstimate | Total | numbers.Real):
                 raise TypeError(f"total must be a number or the result of estimate_total, not {total!r}")
@@ -96,9 +97,12 @@ class Options:
         return max(_SEARCH_SECONDS, time.perf_counter() - self.started) if self.search is None else math.inf
 
 
-def public_job(**own_defaults: object) -> Callable[[Job], Job]:
-    """Make a job's ``**keywords`` work, and show in ``help``, as if its signature spelt each of them out."""
-    known = {field.name: field.default for field in attrs.fields(Options)} | own_defaults
+def public_job(auto: str = "auto") -> Callable[[Job], Job]:
+    """Make a job's ``**keywords`` work, and show in ``help``, as if its signature spelt each of them out.
+
+    A job that is not the paper's names the method that ``auto`` stands for.
+    """
+    known = {field.name: field.default for field in attrs.fields(Options)}
 
     def spelt_out(job: Job) -> Job:
         *own, rest = inspect.signature(job).parameters.values()
@@ -112,7 +116,10 @@ def public_job(**own_defaults: object) -> Callable[[Job], Job]:
         def checked(*arguments: object, **given: object) -> object:
             if unknown := [name for name in given if name not in signature.parameters]:
                 raise TypeError(f"{job.__name__}() got an unexpected keyword argument {unknown[0]!r}")
-            return job(*arguments, **{one.name: one.default for one in shared} | given)
+            given = {one.name: one.default for one in shared} | given
+            if isinstance(given["method"], str) and given["method"] == "auto":
+                given["method"] = auto
+            return job(*arguments, **given)
 
         vars(checked)["__signature__"] = signature
         return cast("Job", checked)

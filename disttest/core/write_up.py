@@ -42,6 +42,7 @@ class Finished:
     def as_total(self) -> TotalEstimate:
         total = self.answer.outcome
         assert isinstance(total, TotalEstimate)
+        total = attrs.evolve(total, notes=self.answer.notes + total.notes)
         return self._completed(total, self.answer.runs, self.judgements)
 
     def as_estimate(self, quantity: str, unit: str | None, *assumptions: str, scale: float = 1) -> Estimate:

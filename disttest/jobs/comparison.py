@@ -27,8 +27,8 @@ def uniformity_test(
 ) -> Decision:
     """Test whether p is uniform on all n items, those of weight zero included.
 
-    This is ``identity_test`` against ``"uniform"``. It needs n, except with uniform draws and
-    ``method="adaptive"``.
+    This is ``identity_test`` against ``"uniform"``. It needs n, or else uniform draws and a ``method`` of
+    ``"auto"`` or ``"adaptive"``.
 
     Examples
     --------
@@ -140,7 +140,7 @@ def _identity(source: Source, reference: Any, tolerance: float, options: Options
     if options.model == "dual" and not dual:
         needs = "uniform draws (hybrid" if isinstance(known, UniformReference) else "lookups (dual"
         raise ValueError(f"model='dual' needs {needs} access) here, and the source has none: use 'revealing'")
-    tester = IdentityTester(epsilon, dual, normalised, accuracy=epsilon / 2, reference=known)
+    tester = IdentityTester(epsilon, dual, accuracy=epsilon / 2, reference=known, normalised=normalised)
     return run_job([source], tester, options, lambda run: gap_decision(run, gap), [dual])
 
 
@@ -163,6 +163,7 @@ def _reference(source: Source, reference: Any, options: Options) -> tuple[Refere
     uniform = isinstance(reference, str | UniformReference)
     dual = options.model != "revealing" and (source.has_uniform if uniform else source.has_lookup)
     # Where W cancels, so does n: any constant will serve as the uniform probability.
-    if uniform and dual and source.size is None and options.adaptive and options.totals[0] is None:
+    may_skip_total = options.method in ("auto", "adaptive") and options.totals[0] is None
+    if uniform and dual and source.size is None and may_skip_total:
         return as_reference(reference, 1), dual, not isinstance(reference, str)
     return reference_for(source, reference), dual, True

@@ -33,7 +33,7 @@ _LOOSE = (
 )
 
 
-@public_job(method="adaptive")
+@public_job(auto="adaptive")
 def estimate_divergence(
     first: Source,
     second: Any,
@@ -61,7 +61,7 @@ def estimate_divergence(
     total
         That of ``first``, or a pair. A number must be within 1±ε/4 of its W, with ε in nats.
     first, epsilon, base, delta, method, max_draws, rng, model, audit, progress
-        As for ``estimate_entropy``.
+        As for ``estimate_entropy``, but ``method="auto"`` is always ``"adaptive"``.
 
     Examples
     --------

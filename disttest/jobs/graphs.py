@@ -26,8 +26,8 @@ def estimate_edges(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
     """Estimate the number of edges, W/2, to within a factor of 1±ε, with probability 1 − δ.
 
     Proportional access means random edges alone, and hybrid access random vertices too. With those and n
-    known, ``method="harmonic"`` is the paper's geometric search, which ``"paper"`` takes on large graphs.
-    The other arguments are as for ``estimate_total``.
+    known, ``method="harmonic"`` is the paper's geometric search, which ``"auto"`` and ``"paper"`` take on
+    large graphs. The other arguments are as for ``estimate_total``.
 
     Examples
     --------
@@ -38,7 +38,7 @@ def estimate_edges(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
     check_source("source", source)
     method = keywords["method"]
     options = Options.of(keywords, epsilon=epsilon, method="paper" if method == "harmonic" else method)
-    if method == "paper" and source.has_uniform and source.size is not None:
+    if method in ("auto", "paper") and source.has_uniform and source.size is not None:
         planned = plan_total(Meter(source, rng=0), "paper", options.epsilon, options.delta).draws
         if planned is not None and typical_search_draws(options.epsilon, options.delta) < planned:
             method = "harmonic"
@@ -56,9 +56,9 @@ def estimate_edges(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
 def estimate_average_degree(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keywords]) -> Estimate:
     """Estimate the average degree, W/n, to within a factor of 1±ε, with probability 1 − δ.
 
-    With random vertices, ``"paper"`` is the geometric search over HarmonicEstimator: about d/ε² draws
-    whatever n is, known or not. With random edges alone n must be known, since no edge shows an isolated
-    vertex. The arguments are as for ``estimate_edges``.
+    With random vertices, ``"auto"`` and ``"paper"`` are the geometric search over HarmonicEstimator: about
+    d/ε² draws whatever n is, known or not. With random edges alone n must be known, since no edge shows an
+    isolated vertex. The arguments are as for ``estimate_edges``.
 
     Examples
     --------
@@ -69,7 +69,7 @@ def estimate_average_degree(source: Source, epsilon: float = 0.1, **keywords: Un
     check_source("source", source)
     method = keywords["method"]
     options = Options.of(keywords, epsilon=epsilon, method="paper" if method == "harmonic" else method)
-    searches = method == "paper" or (method == "adaptive" and source.size is None)
+    searches = method in ("auto", "paper") or (method == "adaptive" and source.size is None)
     if method == "harmonic" or (searches and source.has_uniform):
         return run_job([source], Need.AVERAGE, options, lambda run: _scaled(run, "average degree", 0.0))
     if source.size is None:

@@ -27,8 +27,10 @@ def estimate_total(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
     delta
         The probability that the call is wrong.
     method
-        ``"paper"``, ``"adaptive"``, ``"proportional"``, ``"no-advice-proportional"``, ``"hybrid"``,
-        ``"no-advice-hybrid"``, ``"coupon-collector"``, or a function ``(meter, epsilon, delta)``.
+        ``"auto"``, ``"paper"``, ``"adaptive"``, ``"proportional"``, ``"no-advice-proportional"``,
+        ``"hybrid"``, ``"no-advice-hybrid"``, ``"coupon-collector"``, or a function
+        ``(meter, epsilon, delta)``. ``"auto"`` is ``"paper"``, unless that would be refused before any draw.
+        It then tries ``"adaptive"``, for 10⁶ draws unless ``max_draws`` differs from 10⁸, and a note says so.
     max_draws
         The most draws and lookups to spend: by default 10⁸, or what ``from_lookup`` says.
     rng
@@ -44,7 +46,8 @@ def estimate_total(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
     Raises
     ------
     BudgetExceeded
-        Before drawing, if the plan is over ``max_draws``; or at that limit, with the interval so far.
+        Before drawing, if a named method's plan is over ``max_draws``; or at the limit, with the interval
+        so far.
     EstimationFailed
         If the run gave no estimate, which is rarer than δ.
 
@@ -58,15 +61,15 @@ def estimate_total(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
     return run_job([source], Need.TOTAL, Options.of(keywords, epsilon=epsilon), Finished.as_total)
 
 
-@public_job(method="adaptive")
+@public_job(auto="adaptive")
 def estimate_total_ratio(
     first: Source, second: Source, epsilon: float = 0.1, **keywords: Unpack[Keywords]
 ) -> TotalRatio:
     """Estimate W₁/W₂ to within a factor of 1±ε, with probability 1 − δ. Its logarithm is a free-energy gap.
 
     With lookups in both, it is one bridge between them, at a cost that depends only on their overlap. Where
-    that is dearer, and under any method but ``"adaptive"``, it is two totals. The arguments are as for
-    ``estimate_total``, and so are the result's fields.
+    that is dearer, and under any method but ``"adaptive"``, it is two totals. Here ``"auto"`` is always
+    ``"adaptive"``. The arguments are as for ``estimate_total``, and so are the result's fields.
 
     Examples
     --------

@@ -31,7 +31,7 @@ def as_reference(reference: Any, size: int | None = None, *, kinds: Kinds | None
         if size is None:
             raise ValueError(
                 "a uniform reference needs the exact number of items: pass size= when you make the source. "
-                "Or else it needs uniform draws and method='adaptive'"
+                "Or else it needs uniform draws and method='adaptive' or 'auto'"
             )
         return UniformReference(size)
     if isinstance(reference, LookupSource) and (listed := as_table(reference)):

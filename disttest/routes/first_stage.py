@@ -53,7 +53,7 @@ def draws_until(course: Course, enough: Callable[[float, float], bool]) -> int |
 
 
 def check_method(method: Method, runs: Sequence[SourceRun]) -> None:
-    if method in ("paper", "adaptive"):
+    if method in ("auto", "paper", "adaptive"):
         return
     if not all(run.source.has_sampler for run in runs):
         raise ValueError(f"method={method!r} needs a sampler, and this source has none: leave it out")

@@ -2,6 +2,8 @@
 
 import math
 
+import attrs
+
 from disttest.core.call import Answer, Call
 from disttest.core.source_run import (
     SourceRun,
@@ -15,6 +17,7 @@ from disttest.routes.first_stage import draws_until, require_upper_ends, with_to
 from disttest.testers.ratios import ratio_draws
 from disttest.testers.tester import Stopping, Tester
 from reductions.bounds.betting import Bets
+from reductions.estimators.planner import cheaper_choices, plan_total
 from reductions.estimators.supplies.supply import Course
 from reductions.oracles.band import Band
 
@@ -23,8 +26,11 @@ def answer(call: Call) -> Answer:
     """If the outcome is incomplete, the run says about how many more draws it needs whatever the truth."""
     tester, allowance = call.tester, call.allowance
     require_upper_ends(call.runs, takes_floor=tester.takes_floor)
+    pending = [at for at, run in enumerate(call.runs) if run.total is None]
+    each = allowance.left / 2 / max(len(pending), 1)
+    if 1 in pending and not call.runs[1].source.draws:
+        _require_plan(call, each)
     runs = [run.read() for run in call.runs]
-    pending = [at for at, run in enumerate(runs) if run.total is None]
     blind = cost_without_total(runs, tester, allowance.left) if pending else math.inf
     if len(runs) == 1 and tester.needs_total and 2 * blind < len(runs[0].held):
         # Lookups stop at ε, and ample repeats do better for nothing. The draws that choose are set aside.
@@ -40,7 +46,6 @@ def answer(call: Call) -> Answer:
         more = math.ceil(max(blind / sum(run.meter.cost.total for run in runs) - 1, 1 / 20) * count)
         return Answer(outcome, runs, more_draws=None if is_final(outcome) else more)
 
-    each = allowance.left / 2 / max(len(pending), 1)
     for at in pending:
         run, delta = runs[at], allowance.take("total", each)
         if len(run.held):
@@ -57,6 +62,15 @@ def answer(call: Call) -> Answer:
     outcome = (tester.without_total if waits else tester.run)(oracles(runs), delta, stopping)
     more_draws = None if is_final(outcome) else _more_for(tester, runs, logs, delta, waits=waits)
     return Answer(outcome, runs, notes, more_draws)
+
+
+def _require_plan(call: Call, delta: float) -> None:
+    """Refuse the plan for a sampler's W while the log is unread, so that another method can be tried."""
+    (log, other), accuracy = call.runs, call.tester.accuracy
+    budget = attrs.evolve(log.meter.budget, spent=len(log.source.draws))
+    if budget.remaining >= 0 and cost_without_total(call.runs, call.tester, call.allowance.left) == math.inf:
+        plan = plan_total(other.meter, call.options.method, accuracy, delta)
+        plan.require(budget, cheaper_choices(other.meter, plan, accuracy, delta))
 
 
 def _more_for(

@@ -85,8 +85,6 @@ class IdentityTester(Tester):
     epsilon: float
     #: Whether draws from the reference can be judged too.
     dual: bool
-    #: False for the uniform reference on an unknown number of items, which is right only up to a factor.
-    normalised: bool = True
     waits_for_repeats: bool = attrs.field(init=False)
 
     @waits_for_repeats.default

@@ -136,6 +136,7 @@ def with_overlap(tester: Tester, goal: Goal[Outcome], *, normalised: bool = True
         reference=tester.reference,
         glance_share=tester.glance_share,
         needs_total=normalised,
+        normalised=normalised,
         goal=goal,
         with_total=tester if normalised else None,
     )

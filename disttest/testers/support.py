@@ -17,7 +17,7 @@ from reductions.oracles.oracle import RevealingOracle
 def support_statistic(min_probability: float, max_size: int | None) -> Statistic:
     if not 1e-300 < check_real("min_probability", min_probability) <= 1:
         raise ValueError(f"min_probability must lie between 1e-300 and 1, not {min_probability!r}")
-    most = 1 / min_probability
+    most = 1 / float(min_probability)
     return Statistic(
         "support size",
         score=lambda sample: math.log(min_probability) - sample.log_probabilities,

@@ -69,6 +69,8 @@ class Tester(Question, ABC):
     accuracy: float
     #: False where no estimate of W is of any use to it.
     needs_total: bool = True
+    #: False for the uniform reference on an unknown number of items, which is right only up to a factor.
+    normalised: bool = True
     #: Whether ``without_total`` waits for repeats, as an estimate of W would, and needs fewer.
     waits_for_repeats: bool = False
     #: The part of δ that ``glance`` can put to use.

@@ -1,6 +1,7 @@
 """``method=``: names to estimators, and the choice of the paper's cheapest by real counts."""
 
 import math
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 
@@ -19,6 +20,7 @@ from reductions.estimators.repeats.counter import RepeatCounter
 from reductions.estimators.supplies.lookup import LookupSupply
 from reductions.estimators.supplies.sampler import SamplerSupply
 from reductions.estimators.total import Estimator, Total, check_call
+from reductions.sources.budget import Budget
 from reductions.sources.listeners import keeping, without_repeats
 from reductions.sources.meter import Meter
 
@@ -56,10 +58,13 @@ class Plan:
     estimator: Estimator
     draws: float | None
 
+    def require(self, budget: Budget, advice: str) -> None:
+        budget.require(self.draws or 0, f"estimating W with method={self.method!r}", advice)
 
-def check_method(method: object) -> None:
+
+def check_method(method: object, names: Sequence[str] = METHODS) -> None:
     if not callable(method):
-        check_choice("method", method, METHODS)
+        check_choice("method", method, names)
 
 
 def counted_plans(meter: Meter, epsilon: float, delta: float) -> dict[str, float]:
@@ -116,8 +121,7 @@ def cheaper_choices(meter: Meter, plan: Plan, epsilon: float, delta: float) -> s
 
 def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
     """Ŵ within (1±ε)W with probability 1 − δ. An overrun carries the interval reached so far."""
-    advice = cheaper_choices(meter, plan, epsilon, delta)
-    meter.budget.require(plan.draws or 0, f"estimating W with method={plan.method!r}", advice)
+    plan.require(meter.budget, advice := cheaper_choices(meter, plan, epsilon, delta))
     ours, budget = plan.method in _ESTIMATORS, meter.remaining
     watched = ours and plan.method not in ("proportional", "adaptive")
     allowance = Allowance(delta)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import disttest as dt
+from disttest.core.options import METHODS
 from disttest.testing import assert_distribution
-from reductions.estimators.planner import METHODS
 
 ACCEPT, REJECT = dt.Verdict.ACCEPT, dt.Verdict.REJECT
 #: For each, its values beside the default, given a ``Setting``.
