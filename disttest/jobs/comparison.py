@@ -63,7 +63,8 @@ def identity_test(
         At 0 the test is exact, and may reject a p that differs from q by over ε/100 in a log weight.
     total
         Skips the first stage: an earlier estimate, whose interval and δ are honoured; or a number that
-        you vouch is within 1±ε/2 of W (1±ε/4 with a tolerance).
+        you vouch is within 1±ε/2 of W (1±ε/4 with a tolerance). From draws of p alone, an exact test's
+        cost grows from about 1/ε to 1/ε² as that number nears the lower limit.
     model
         ``"revealing"`` uses draws from p alone, ``"dual"`` also judges draws from q, and ``"auto"`` takes
         the second where the access allows.

@@ -59,9 +59,8 @@ def answer(call: Call) -> Answer:
         return cost_without_total(runs, tester, delta) * _price(runs, tester, with_total=False)
 
     # No estimate of W to within 1±τ takes much under ln(1/δ)/τ draws.
-    least = tester.forecast(planned_band(runs, tester.accuracy), delta, early=True)
-    least *= _price(runs, tester, with_total=True)
-    if blind() <= min(least, 1e300) - math.log(delta) / tester.accuracy:
+    least = min(tester.forecast(planned_band(runs, tester.accuracy), delta, early=True), 1e300)
+    if blind() <= least * _price(runs, tester, with_total=True) - math.log(delta) / tester.accuracy:
         return ended(_without_total(runs, tester, allowance), runs)
 
     repeats_delta = delta * SEQUENCE_SHARE / len(pending)

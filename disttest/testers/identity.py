@@ -46,13 +46,20 @@ def identity_tester(
 ) -> Ruling:
     """Accept p = q always, and reject TV ≥ ε with probability 1 − δ, for any answers within the band.
 
-    At τ = ε/2 the revealing count is ⌈ln δ / ln(1 − ε²/(2−ε))⌉, and the dual count is under ⌈ln(1/δ)/ε⌉.
-    Onak and Sun's ⌈6/ε⌉ is proved for noise 1 + ε/3 and is unsound here. ``draws`` overrides the count,
-    and voids the guarantee, so that such a count can be studied.
+    At τ = ε/2 the dual count is under ⌈ln(1/δ)/ε⌉. The revealing count follows the answers. It is about
+    2 ln(1/δ)/ε if Ŵ = W, and grows to ⌈ln δ / ln(1 − ε²/(2−ε))⌉ as Ŵ falls to (1−τ)W. So Onak and Sun's
+    ⌈6/ε⌉, which is proved for noise 1 + ε/3, is unsound here. ``draws`` overrides the count, and voids the
+    guarantee, so that such a count can be studied.
+
+    Proof for the revealing model: min(1, q/p) has mean 1 − TV under p, so when TV ≥ ε the product of
+    min(1, q/p)/(1 − ε) over the draws ever reaches 1/δ with probability at most δ (Ville's inequality).
+    A draw whose ln(p̂/q) is d above the band's lower end has q/p ≥ e^(−d). So the product has reached 1/δ
+    once the draws number ``identity_draws``, with their mean d in place of the band's width.
     """
     check_accuracy(epsilon, delta)
     band, dual = oracle.band.over(reference.band), draws_from_both(oracle, reference)
     allowed_rounding = RoundingAllowance(epsilon)
+    judged, sum_of_heights = 0, 0.0
 
     def slack() -> float:
         # Capped, so that coarse rounding cannot use up the room between g and ε.
@@ -64,11 +71,18 @@ def identity_tester(
     def needed() -> float:
         if draws is not None:
             return check_count("draws", draws)
-        return identity_draws(band.log_width + slack(), epsilon, delta, dual=dual)
+        width = band.log_width
+        if judged and not dual:
+            error = oracle.rounding + reference.rounding + NOISE_SHARE * epsilon
+            width = min(width, sum_of_heights / judged + error)
+        return identity_draws(width + slack(), epsilon, delta, dual=dual)
 
     def judge(items: Items, answers: Floats, targets: Floats) -> Witness | None:
+        nonlocal judged, sum_of_heights
         excess = answers - targets
         with np.errstate(invalid="ignore"):
+            sum_of_heights += float(np.maximum(excess - band.log_low, 0).sum())
+            judged += len(excess)
             outside = np.fmax(excess - band.log_high, band.log_low - excess)
         at = allowed_rounding.first_beyond(outside, slack(), oracle.rounding + reference.rounding)
         return None if at is None else Witness(item_at(items, at), float(answers[at]), float(targets[at]))

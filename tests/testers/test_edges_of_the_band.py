@@ -79,6 +79,36 @@ def test_identity_from_a_tenth_of_the_draws_is_caught(model, monkeypatch):
     assert_rate_above(*wrong(results, "reject"), DELTA)
 
 
+@pytest.mark.parametrize(("share", "check"), [(1, assert_rate_at_most), (0.5, assert_rate_above)])
+@pytest.mark.parametrize("height", [0, 0.03, 0.08])
+def test_the_count_that_follows_the_answers_holds_wherever_they_lie(height, share, check, monkeypatch):
+    """TV is ε, and all but one item's answers are ``height`` above the band's lower end."""
+    twins.cut(monkeypatch, identity, "identity_draws", 1 / share)
+    flat = 10**6 * (1 - EPSILON)
+    level = math.exp(height) / 10**6
+    source = dt.from_levels([level, 1 - level * (flat - 1), 0], [int(flat) - 1, 1, 10**6 - int(flat)])
+    options = {"model": "revealing", "total": 1 + EPSILON / 2, "delta": 0.2}
+    check(*wrong([dt.uniformity_test(source, **options, rng=seed) for seed in seeds_for(0.2)], "reject"), 0.2)
+
+
+def test_identity_has_no_jump_in_cost_at_half_of_epsilon():
+    source, epsilon = dt.from_weights(np.ones(100)).restrict("proportional"), 0.01
+
+    def cost(tau, error=0.0):
+        total = dt.Total.from_value(100 * (1 + error), tau)
+        result = dt.uniformity_test(source, epsilon, total=total, rng=0)
+        assert result.accepted
+        return result.cost.total
+
+    # With Ŵ = W, each draw gains ε − τ of the ln(1/δ) that is needed. The allowance for noise costs 2%.
+    for tau in (epsilon / 2, epsilon / 2.2, epsilon / 4):
+        assert cost(tau) == pytest.approx(math.log(20) / (epsilon - tau), rel=0.04)
+    # At the lower end the draws are those of the hard instance, and need the whole count.
+    assert cost(epsilon / 2, -epsilon / 2) == pytest.approx(2 * math.log(20) / epsilon**2, rel=0.01)
+    result = dt.identity_test(source, np.ones(100), epsilon, rng=0)
+    assert result.accepted and result.tester_cost.total < result.total.cost.total / 10
+
+
 def test_identity_counts():
     width = dt.Band.from_accuracy(0.05).log_width
     assert identity_draws(width, 0.1, 0.05, dual=False) == math.ceil(
