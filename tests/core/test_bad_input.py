@@ -189,7 +189,7 @@ def test_a_plan_over_budget_is_refused_before_drawing(job, size):
     calls = []
     source = dt.from_sampler(sampler_of(np.ones(3), calls), size=size)
     with pytest.raises(dt.BudgetExceeded, match=r"needs [\d.,e+]+ draws.*method='adaptive'") as caught:
-        job(source, max_draws=10**6)
+        job(source, method="paper", max_draws=10**6)
     assert caught.value.needed > 10**6
     assert calls == []
 

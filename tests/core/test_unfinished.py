@@ -38,7 +38,7 @@ def test_a_long_run_with_no_repeat_warns_once_while_it_runs(job):
 
 def test_a_refusal_does_not_simply_advise_a_run_that_cannot_end():
     with pytest.raises(dt.BudgetExceeded, match=r"will finish only if.*lookup="):
-        dt.estimate_total(dt.from_sampler(flat, size=2**60))
+        dt.estimate_total(dt.from_sampler(flat, size=2**60), method="paper")
 
 
 @pytest.mark.parametrize("job", [dt.estimate_total, dt.estimate_entropy])

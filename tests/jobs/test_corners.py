@@ -69,7 +69,7 @@ def test_the_estimate_is_never_below_the_weight_seen():
 def test_sizes_past_the_float_range():
     huge = dt.from_sampler(sampler_of(np.ones(3)), size=2**5000)
     with pytest.raises(dt.BudgetExceeded, match=r"e\+75\d draws"):
-        dt.closeness_test(huge, dt.from_levels([1, 0], [1, 2**61]), 0.9)
+        dt.closeness_test(huge, dt.from_levels([1, 0], [1, 2**61]), 0.9, method="paper")
     log = dt.from_draws([0, 1, 2, 1, 0, 2], [1] * 6, size=2**5000)
     assert dt.closeness_test(huge, log, method="adaptive", rng=0).verdict == "inconclusive"
 
