@@ -27,8 +27,8 @@ def uniformity_test(
 ) -> Decision:
     """Test whether p is uniform on all n items, those of weight zero included.
 
-    This is ``identity_test`` against ``"uniform"``. It needs n, except with uniform draws and
-    ``method="adaptive"``.
+    This is ``identity_test`` against ``"uniform"``. It needs n, or else uniform draws and a ``method`` of
+    ``"auto"`` or ``"adaptive"``.
 
     Examples
     --------
@@ -63,7 +63,8 @@ def identity_test(
         At 0 the test is exact, and may reject a p that differs from q by over ε/100 in a log weight.
     total
         Skips the first stage: an earlier estimate, whose interval and δ are honoured; or a number that
-        you vouch is within 1±ε/2 of W (1±ε/4 with a tolerance).
+        you vouch is within 1±ε/2 of W (1±ε/4 with a tolerance). From draws of p alone, an exact test's
+        cost grows from about 1/ε to 1/ε² as that number nears the lower limit.
     model
         ``"revealing"`` uses draws from p alone, ``"dual"`` also judges draws from q, and ``"auto"`` takes
         the second where the access allows.
@@ -140,7 +141,7 @@ def _identity(source: Source, reference: Any, tolerance: float, options: Options
     if options.model == "dual" and not dual:
         needs = "uniform draws (hybrid" if isinstance(known, UniformReference) else "lookups (dual"
         raise ValueError(f"model='dual' needs {needs} access) here, and the source has none: use 'revealing'")
-    tester = IdentityTester(epsilon, dual, normalised, accuracy=epsilon / 2, reference=known)
+    tester = IdentityTester(epsilon, dual, accuracy=epsilon / 2, reference=known, normalised=normalised)
     return run_job([source], tester, options, lambda run: gap_decision(run, gap), [dual])
 
 
@@ -163,6 +164,7 @@ def _reference(source: Source, reference: Any, options: Options) -> tuple[Refere
     uniform = isinstance(reference, str | UniformReference)
     dual = options.model != "revealing" and (source.has_uniform if uniform else source.has_lookup)
     # Where W cancels, so does n: any constant will serve as the uniform probability.
-    if uniform and dual and source.size is None and options.adaptive and options.totals[0] is None:
+    may_skip_total = options.method in ("auto", "adaptive") and options.totals[0] is None
+    if uniform and dual and source.size is None and may_skip_total:
         return as_reference(reference, 1), dual, not isinstance(reference, str)
     return reference_for(source, reference), dual, True
