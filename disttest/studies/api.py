@@ -20,7 +20,7 @@ from reductions.estimators.planner import METHODS
 from reductions.sources.source import ACCESS
 
 Number = TypeVar("Number", int, float)
-_SIZES = (10**3, 10**4, 10**5)
+_SIZES = (1000, 5000, 25_000)
 
 
 def robustness(
@@ -115,7 +115,7 @@ def complexity(
         As for ``robustness``, or names from ``BASELINES``. The default is the ladder of access for
         uniformity and identity. If yours takes the keyword ``draws``, the least that suffice are sought.
     sizes, epsilons
-        Every pair is run. The default sizes are 10³, 10⁴ and 10⁵, or those of a list of ``instances``.
+        Every pair is run. The default sizes are 1,000, 5,000 and 25,000, or those of listed ``instances``.
     totals
         How a tester that needs W gets it: ``"exact"``, a name as for ``method=``, or a function
         ``(meter, epsilon, delta)``. A revealing tester runs with uniform draws for that, and without.

@@ -11,9 +11,8 @@ from disttest.studies.engine.table import Row
 from disttest.studies.instances import flat
 from disttest.studies.names import name_of, require_distinct
 from disttest.studies.storage.fingerprint import fingerprints
-from reductions.checks import check_choice
 from reductions.errors import EstimationFailed, show_count
-from reductions.estimators.planner import METHODS, plan_total
+from reductions.estimators.planner import METHODS, check_method, plan_total
 from reductions.sources.budget import DEFAULT_MAX_DRAWS
 from reductions.sources.meter import Meter
 from reductions.sources.source import ACCESS, Source
@@ -62,8 +61,7 @@ def named_methods(
 ) -> dict[str, Method]:
     listed = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     for method in listed:
-        if not callable(method):
-            check_choice(f"each of {argument}" if also else "method", method, (*also, *METHODS))
+        check_method(method, (*also, *METHODS))
     names = [method if isinstance(method, str) else name_of(method) for method in listed]
     require_distinct(argument, names)
     return dict(zip(names, listed, strict=True))

@@ -13,6 +13,7 @@ from disttest.studies.engine.table import Row, Rows, grouped
 from disttest.studies.rates import ALPHA, exceeds
 from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.scaling_study.claims import CUBE_ROOT, ROOT, Claim
+from reductions.arrays import Floats
 from reductions.estimators.total import Interval
 
 #: The columns whose values one curve shares.
@@ -59,23 +60,45 @@ class Curve:
         return self.order and (self.order.of_size if variable == "size" else self.order.of_epsilon)
 
     def exponents(self, column: str = "cost") -> dict[str, Exponent]:
-        """By least squares on logarithms, for each variable that varies. The intervals are Student's."""
-        points = [point for point in self.points if point[column] > 0]
-        varied = [name for name in VARIABLES if len({point[name] for point in points}) > 1]
-        design = np.array([[1.0, *(math.log(point[name]) for name in varied)] for point in points])
-        if not varied or np.linalg.matrix_rank(design) <= len(varied):
-            return {}
-        logs, solver = np.log([point[column] for point in points]), np.linalg.pinv(design)
-        slopes, free = solver @ logs, len(points) - 1 - len(varied)
-        spread = np.linalg.norm(logs - design @ slopes) / math.sqrt(free or 1)
-        margins = stdtrit(free or 1, 1 - ALPHA / 2) * spread * np.linalg.norm(solver, axis=1)
-        return {
-            name: Exponent(
-                _rounded(slope),
-                Interval(_rounded(slope - margin), _rounded(slope + margin)) if free else None,
-            )
-            for name, slope, margin in zip(varied, slopes[1:], margins[1:], strict=True)
-        }
+        """For each variable that varies."""
+        fit = _Fit([point for point in self.points if point[column] > 0], column)
+        found = {}
+        for name, unit in zip(fit.varied, np.eye(1 + len(fit.varied))[1:], strict=True):
+            slope, margin = fit.along(unit)
+            ends = None if margin is None else Interval(_rounded(slope - margin), _rounded(slope + margin))
+            found[name] = Exponent(_rounded(slope), ends)
+        return found
+
+    def smoothed(self, point: Row) -> tuple[float, float, float]:
+        """The point's cost, with its two ends. The fit knows a least count better than one search does."""
+        if self.is_least:
+            log_cost, margin = (fit := _Fit(self.points, "cost")).along(fit.terms(point))
+            if margin is not None and 2 * margin < math.log(point["high"] / point["low"]):
+                return math.exp(log_cost), math.exp(log_cost - margin), math.exp(log_cost + margin)
+        return point["cost"], point["low"], point["high"]
+
+
+class _Fit:
+    """Least squares of the logarithm of a column on ln n and ln ε."""
+
+    def __init__(self, points: Rows, column: str) -> None:
+        self.varied = [name for name in VARIABLES if len({point[name] for point in points}) > 1]
+        design = np.array([self.terms(point) for point in points]).reshape(-1, 1 + len(self.varied))
+        if self.varied and np.linalg.matrix_rank(design) <= len(self.varied):
+            self.varied, design = [], design[:, :1]
+        logs, self._solver = np.log([point[column] for point in points]), np.linalg.pinv(design)
+        self._slopes, self._freedom = self._solver @ logs, len(design) - design.shape[1]
+        self._residual = float(np.linalg.norm(logs - design @ self._slopes))
+
+    def terms(self, point: Row) -> Floats:
+        return np.log([math.e, *(float(point[name]) for name in self.varied)])
+
+    def along(self, terms: Floats) -> tuple[float, float | None]:
+        """A combination of the coefficients, and half of Student's interval for it, if there is one."""
+        if self._freedom < 1:
+            return float(terms @ self._slopes), None
+        error = self._residual / math.sqrt(self._freedom) * np.linalg.norm(terms @ self._solver)
+        return float(terms @ self._slopes), float(stdtrit(self._freedom, 1 - ALPHA / 2) * error)
 
 
 def _rounded(exponent: float) -> float:

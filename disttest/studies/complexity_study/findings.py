@@ -66,8 +66,8 @@ def _never(rows: Rows) -> list[str]:
             f"was still wrong too often with {draws:,} draws" if draws else "had an error too near δ to judge"
         )
         return (
-            f"No number of draws was found that suffices for {label(first)}, in {counted(len(failed), 'cell')}. "
-            f"At {_place(first)} it {seen}."
+            f"No number of draws was found that suffices for {label(first)}, in "
+            f"{counted(len(failed), 'cell')}. At {_place(first)} it {seen}."
         )
 
     failed = [row for row in rows if row["least_draws_low"] and not row["least_draws"]]
@@ -77,8 +77,8 @@ def _never(rows: Rows) -> list[str]:
 def _wrong(curve: Curve) -> str:
     worst = max(curve.wrong, key=lambda point: point["rate"])
     return (
-        f"{curve.name} was WRONG more often than δ allows in {counted(len(curve.wrong), 'cell')}, so its cost "
-        f"is not that of a working tester. At {_place(worst)} it {wrong_in(worst)} on the instance "
+        f"{curve.name} was WRONG more often than δ allows in {counted(len(curve.wrong), 'cell')}, so its "
+        f"cost is not that of a working tester. At {_place(worst)} it {wrong_in(worst)} on the instance "
         f"“{worst['worst_instance']}”."
     )
 
@@ -91,7 +91,9 @@ def _growth(curve: Curve) -> list[str]:
     if not all(one.interval for one in fitted.values()):
         sentences.append("The points are too few for an interval.")
     if curve.order is None:
-        return sentences
+        chosen = " or ".join(dict.fromkeys(str(point["estimator"]) for point in curve.points))
+        is_mixed = curve.points[0]["total"] == "paper" and " or " in chosen
+        return sentences + [f"The cheapest estimator for each cell was {chosen}."] * is_mixed
     if all(one.admits(curve.proved(variable) or 0) for variable, one in fitted.items()):
         return [*sentences, f"The proved order is {curve.order.bound}."]
     return [*sentences, f"That is not quite the proved order, {curve.order.bound}.", _reason(curve)]
@@ -121,32 +123,32 @@ def _constant(curve: Curve) -> list[str]:
 
 def _crossings(found: list[Curve]) -> list[str]:
     """The paper's pipeline on weights alone, against the cheapest working tester on plain samples."""
-    right, sentences = [point for curve in found for point in curve.points if not point["wrong"]], []
-    for (job,), points in grouped(right, "job").items():
-        size = middle(points, "size")
-        parts = grouped([point for point in points if point["size"] == size], "epsilon").values()
-        if contests := list(filter(None, map(_contest, parts))):
-            sentences.append(
-                f"For {job} at n = {size:,}, the paper's pipeline on weights against plain samples: "
-                f"{'; '.join(contests)}."
-            )
+    right, sentences = [curve for curve in found if not curve.wrong], []
+    for paper in right:
+        job, size = (first := paper.points[0])["job"], middle(paper.points, "size")
+        rivals = [one for one in right if (one.points[0]["job"], one.points[0]["access"]) == (job, "samples")]
+        if (first["access"], first["total"]) != ("proportional", "paper") or paper.is_least:
+            continue
+        if contests := [text for point in paper.at(size=size) for text in _contest(point, rivals)]:
+            sentences.append(f"{paper.name}, against plain samples at n = {size:,}: {'; '.join(contests)}.")
     if sentences and any(curve.is_least for curve in found):
-        sentences[-1] += " A least count is picked in hindsight, where the pipeline's holds on any instance."
+        sentences[-1] += " A least count is read off its fitted curve, and is picked in hindsight."
     return sentences
 
 
-def _contest(points: Rows) -> str:
-    paper = [point for point in points if (point["access"], point["total"]) == ("proportional", "paper")]
-    if not paper or not (
-        plain := [point for point in points if point["access"] == "samples" and point["cost"]]
-    ):
-        return ""
-    ours, rival = (min(some, key=lambda point: point["cost"]) for some in (paper, plain))
-    ratio, is_clear = ours["cost"] / rival["cost"], ours["low"] > rival["high"] or ours["high"] < rival["low"]
-    outcome = ("wins" if ratio < 1 else "loses") + " by less than the search can tell" * (not is_clear)
-    return (
-        f"at ε = {ours['epsilon']:g} it takes {ratio:.2g} times the draws of {rival['tester']}, and {outcome}"
-    )
+def _contest(ours: Row, rivals: list[Curve]) -> list[str]:
+    costs = [
+        (curve.smoothed(point), point["tester"])
+        for curve in rivals
+        for point in curve.at(size=ours["size"], epsilon=ours["epsilon"])
+        if point["cost"]
+    ]
+    if not costs:
+        return []
+    (cost, low, high), name = min(costs)
+    outcome = "wins" if ours["high"] < low else "loses" if ours["low"] > high else "is too near to call"
+    ratio = f"{ours['cost'] / cost:.2g} times the draws of {name}"
+    return [f"at ε = {ours['epsilon']:g} it takes {ratio}, and {outcome}"]
 
 
 def _strictness(found: list[Curve], parameters: Parameters) -> list[str]:
@@ -159,6 +161,6 @@ def _strictness(found: list[Curve], parameters: Parameters) -> list[str]:
     if (most := tolerated(trials, parameters["delta"], max(looks))) == trials:
         return [f"The trials are too few to show that a tester is wrong: run more than {trials}."]
     return [
-        f"A tester at its own count may pass with {most} errors in {trials:,} trials, and so with a true rate "
-        f"of {error_rate(most, trials)['rate_high']:.0%}. More trials are stricter."
+        f"A tester at its own count may pass with {most} errors in {trials:,} trials, and so with a true "
+        f"rate of {error_rate(most, trials)['rate_high']:.0%}. More trials are stricter."
     ]

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from disttest.studies.complexity_study.curves import VARIABLES, curves, middle, powers
+from disttest.studies.complexity_study.curves import VARIABLES, curves, middle
 from disttest.studies.engine.table import Rows
 from disttest.studies.reporting.presentation import Parameters
-from disttest.studies.reporting.style import COLOURS, column, draw_costs, name_rows, tick_at
+from disttest.studies.reporting.style import COLOURS, column, draw_costs, name_rows, slope_note, tick_at
 from reductions.errors import show_count
 
 if TYPE_CHECKING:
@@ -16,8 +16,8 @@ def _against(ax: "Axes", rows: Rows, parameters: Parameters, variable: str, held
     """It returns the start of a title."""
     value = middle(rows, held)
     for index, curve in enumerate(curves(rows, parameters)):
-        fitted = {name: one for name, one in curve.exponents().items() if name == variable}
-        name = curve.name + f" ({powers(fitted)})" * bool(fitted)
+        fitted = curve.exponents().get(variable)
+        name = curve.name + slope_note(fitted and fitted.value)
         draw_costs(ax, curve.at(**{held: value}), variable, name, index)
     ax.set(xscale="log", yscale="log", ylabel="draws on the costliest instance")
     jobs = " and ".join(dict.fromkeys(column(rows, "job")))

@@ -78,20 +78,17 @@ def draw_costs(ax: "Axes", points: Rows, x: str, label: str, index: int) -> None
     wrong = [one for one in points if one["wrong"]]
     label = literal(label + " (crossed where it was wrong)" * bool(wrong))
     ax.plot(column(points, x), column(points, "cost"), label=label, **style)
-    bars = [
-        [min(one["cost"] - one["low"], 0.9 * one["cost"]) for one in points],
-        [one["high"] - one["cost"] for one in points],
-    ]
-    ax.errorbar(
-        column(points, x),
-        column(points, "cost"),
-        bars,
-        fmt="none",
-        ecolor=style["color"],
-        elinewidth=1,
-        capsize=2,
-    )
+    if vague := [one for one in points if one["high"] > one["low"]]:
+        bars = [
+            (min(one["cost"] - one["low"], 0.9 * one["cost"]), one["high"] - one["cost"]) for one in vague
+        ]
+        look: dict[str, Any] = {"fmt": "none", "ecolor": style["color"], "elinewidth": 1, "capsize": 2}
+        ax.errorbar(column(vague, x), column(vague, "cost"), list(zip(*bars, strict=True)), **look)
     ax.scatter(column(wrong, x), column(wrong, "cost"), s=130, marker="x", color="black", zorder=3)
+
+
+def slope_note(slope: float | None) -> str:
+    return "" if slope is None else f"; slope\N{NO-BREAK SPACE}{slope:.2f}".replace("-", "−")
 
 
 def tick_at(ax: "Axes", values: Sequence[float]) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from disttest.studies.engine.table import Row, Rows, grouped
 from disttest.studies.methods import SETUP, label
 from disttest.studies.reporting.presentation import Parameters
-from disttest.studies.reporting.style import GUIDE, LIMIT, column, draw_costs, draw_rates, tick_at
+from disttest.studies.reporting.style import GUIDE, LIMIT, column, draw_costs, draw_rates, slope_note, tick_at
 from disttest.studies.scaling_study.claims import COUPONS
 from disttest.studies.scaling_study.fits import cost_ratios, exponent, is_wrong, side_by_side
 
@@ -23,24 +23,22 @@ def _point(row: Row, cost: float, rows: Rows, parameters: Parameters) -> Row:
     return row | {"cost": cost, "low": cost - margin, "high": cost + margin, "wrong": wrong}
 
 
-def _draw_costs(ax: "Axes", rows: Rows, parameters: Parameters, variable: str, symbol: str) -> None:
+def _draw_costs(ax: "Axes", rows: Rows, parameters: Parameters, variable: str) -> None:
     for index, part in enumerate(grouped(rows, *SETUP).values()):
-        name, slope = label(part[0]), exponent(part, variable)
-        if slope is not None:
-            logarithm = variable == "size" and part[0]["bound"] == COUPONS.bound
-            name += f": {symbol}^{slope:.2f}" + " ln n" * logarithm
+        name = label(part[0]) + slope_note(exponent(part, variable))
+        name += ", times ln n" * (variable == "size" and part[0]["bound"] == COUPONS.bound)
         points = [_point(row, row["mean_draws"], [row], parameters) for row in part]
         draw_costs(ax, points, variable, name, index)
     ax.set(xscale="log", yscale="log", ylabel="mean draws (±2 standard errors)")
 
 
 def draw_sizes(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    _draw_costs(ax, rows, parameters, "size", "n")
+    _draw_costs(ax, rows, parameters, "size")
     ax.set(xlabel="n, the number of items", title=f"Draws against n, at ε = {parameters['epsilon']:g}")
 
 
 def draw_epsilons(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
-    _draw_costs(ax, rows, parameters, "epsilon", "ε")
+    _draw_costs(ax, rows, parameters, "epsilon")
     tick_at(ax, parameters["epsilons"])
     size, *smaller = sorted(set(column(rows, "size")), reverse=True)
     others = "".join(f" ({other:,} for the coupon collector)" for other in smaller)

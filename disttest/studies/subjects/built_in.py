@@ -97,9 +97,9 @@ BASELINES = (
 )
 BUILT_IN = (*SUBJECTS, *BASELINES)
 #: From plain samples to exact probabilities, once a complexity study has given each its ways to get W.
-LADDER = (
-    *BASELINES,
-    *(one for one in SUBJECTS if one.name in ("uniformity", "identity") and one.model == "revealing"),
+LADDER = tuple(
+    next(subject for subject in BUILT_IN if subject.name == name)
+    for name in ("collisions", "samples", "uniformity", "uniformity-ratios", "chi-square", "identity")
 )
 
 Tester = str | Subject | Callable[..., Any]
