@@ -102,14 +102,21 @@ def distance(**options: Any) -> None:
 @_job("FILE")
 @click.option("--threshold", type=float, help="Test whether the entropy is at least this.")
 @click.option("--base", type=float, help="The base of the logarithm: 2 for bits.  [default: nats]")
+@click.option(
+    "--order", type=float, default=1, help="Renyi's order: inf for min-entropy.  [default: 1, Shannon]"
+)
 @job_options("The additive error, or the gap below --threshold.")
 @_tester_options
-def entropy(threshold: float | None, **options: Any) -> None:
+def entropy(threshold: float | None, order: float, **options: Any) -> None:
     """Estimate the entropy, or test it against a threshold."""
     base = options["base"]
-    answer = _exactly(lambda table: exact.entropy(table) / math.log(base or math.e))
+    answer = _exactly(lambda table: exact.entropy(table, order) / math.log(base or math.e))
     if threshold is None:
-        run_command(dt.estimate_entropy, options, exact=answer)
+        run_command(dt.estimate_entropy, options | {"order": order}, exact=answer)
+    elif order != 1:
+        raise click.UsageError(
+            "--threshold tests Shannon entropy only: with --order, leave it out and read the interval"
+        )
     else:
         run_command(dt.entropy_test, options | {"threshold": threshold}, exact=answer)
 

@@ -49,7 +49,7 @@ def opened(
         _check_naming(sources[order])
         allowance = Allowance(options.delta)
         if isinstance(question, Tester):
-            question = _leaving_room(question, max(source.weight_tolerance for source in sources), options)
+            question = leaving_room(question, max(source.weight_tolerance for source in sources), options)
             duals, totals = duals or [_insists_on_dual(sources[0], options)], options.totals[: len(runs)]
             runs = [
                 _given(attrs.evolve(run, dual=dual), total, question.accuracy)
@@ -76,7 +76,7 @@ def _insists_on_dual(source: Source, options: Options) -> bool:
     return options.model == "dual"
 
 
-def _leaving_room(tester: Tester, tolerance: float, options: Options) -> Tester:
+def leaving_room(tester: Tester, tolerance: float, options: Options) -> Tester:
     """A weight's tolerance counts once in W and once in the item's own answer, and τ must cover both."""
     accuracy = (1 + tester.accuracy) / (1 + tolerance) ** 2 - 1 if tolerance else tester.accuracy
     if accuracy < tester.accuracy / 4:

@@ -9,13 +9,16 @@ import numpy as np
 
 from disttest.core.job import run_job
 from disttest.core.options import SMALLEST, Options, TesterKeywords, public_job
+from disttest.core.write_up import Finished
 from disttest.results import Estimate
 from disttest.testers.goals import Accuracy
 from disttest.testers.means import MeanTester
+from disttest.testers.relative import Relative, RelativeTester, accuracy_for, relative_error
 from disttest.testers.statistic import Statistic
 from reductions.arrays import Floats, Items
 from reductions.checks import check_real
 from reductions.errors import show_item
+from reductions.estimators.total import Interval
 from reductions.oracles.band import Band
 from reductions.oracles.sample import Sample
 from reductions.sources.items import item_at
@@ -32,6 +35,7 @@ def estimate_property(
     *,
     bounds: tuple[float, float] = (0, 1),
     slope: float = 1.0,
+    relative: bool = False,
     **keywords: Unpack[TesterKeywords],
 ) -> Estimate:
     """Estimate the mean of ``term(items, log_probabilities)`` under p to ±ε, with probability 1 − δ.
@@ -46,6 +50,10 @@ def estimate_property(
         The most that a term moves for each unit of ln p. This is not checked. At 0 no W is estimated, and
         the term's second argument is NaN. A number given as ``total`` must be within
         1 − e^(−ε/(2·slope)) of W, and within a half.
+    relative
+        Whether the error is ε times the size of the mean. A mean of zero then ends in ``BudgetExceeded``,
+        whose ``partial`` bounds it. ``slope`` keeps its meaning, so a small mean takes a close W: give
+        ``slope=0`` if that is true. For a number given as ``total``, read ε above as ε·max(|bounds|).
     source, epsilon, delta, method, max_draws, rng, total, model, audit, search, progress
         As for ``identity_test``.
 
@@ -56,23 +64,47 @@ def estimate_property(
     >>> round(dt.estimate_property(source, lambda items, logs: np.exp(logs), rng=0).estimate, 1)
     0.5
     """
-    options = Options.of(keywords, epsilon=epsilon, in_units=True)
+    options = Options.of(keywords, epsilon=epsilon, in_units=not relative)
     statistic = _statistic(term, bounds, slope)
-    if not statistic.scale * SMALLEST["epsilon"] <= options.epsilon <= statistic.scale / SMALLEST["epsilon"]:
+    limits = Interval(statistic.floor, statistic.ceiling)
+    size = max(map(abs, limits)) if relative else 1
+    error = options.epsilon * size
+    if not statistic.scale * SMALLEST["epsilon"] <= error <= statistic.scale / SMALLEST["epsilon"]:
         raise ValueError(f"epsilon must be within a factor of 1e12 of the width of bounds, not {epsilon!r}")
-    if options.epsilon < slope * SMALLEST["epsilon"]:
+    if error < slope * SMALLEST["epsilon"]:
         raise ValueError(f"slope must be at most 1e12 times epsilon, not {slope!r}")
-    tester = MeanTester(
-        # The bias is slope·|ln(Ŵ/W)|, and gets half of ε.
-        accuracy=min(0.5, -math.expm1(-options.epsilon / 2 / slope)) if slope else 0.5,
-        needs_total=slope > 0,
-        method="mean",
-        goal=Accuracy(options.epsilon),
-        statistic=lambda items: statistic,
-        always_early=True,
-    )
+    fields: dict[str, Any] = {
+        "accuracy": accuracy_for(error, slope),
+        "needs_total": slope > 0,
+        "method": "mean",
+        "statistic": lambda items: statistic,
+        "always_early": True,
+    }
     promise = f"a term moves by at most {slope:g} for each unit of ln p"
-    return run_job([source], tester, options, lambda run: run.as_estimate(statistic.quantity, None, promise))
+    if relative:
+        goal = Relative(options.epsilon, limits, size)
+        tester = RelativeTester(goal=goal, slope=slope, **fields)
+        return run_job([source], tester, options, lambda run: _as_relative(run, promise))
+    additive = MeanTester(goal=Accuracy(error), **fields)
+    return run_job([source], additive, options, lambda run: run.as_estimate("mean", None, promise))
+
+
+def _as_relative(run: Finished, promise: str) -> Estimate:
+    """With the error that was reached, and the draws that are lacking, on the relative scale."""
+    result, asked = run.as_estimate("mean", None, promise), run.call.options.epsilon
+    (only,), reached = run.answer.runs, relative_error(result.estimate, result.interval)
+    if result.interval.low <= 0 <= result.interval.high and not result.notes:
+        note = (
+            "the interval holds 0, so the mean is zero or too small for these draws to give a relative "
+            "error: use the interval as it is, or take more draws"
+        )
+        result = attrs.evolve(result, notes=(note,))
+    if not only.supply_type.used_whole:
+        return attrs.evolve(result, epsilon=max(asked, reached))
+    # The errors in W and in the mean both fall as the square root of the draws. That of a total given stays.
+    helps = asked < reached < math.inf and not result.void and not (only.total_given and result.notes)
+    more = math.ceil(max((reached / asked) ** 2 - 1, 1 / 20) * result.cost.proportional) if helps else None
+    return attrs.evolve(result, epsilon=reached, more_draws=more)
 
 
 class _Lipschitz(Statistic):

@@ -30,10 +30,17 @@ def log_total(table: Table) -> float:
     return log_sum(np.add(*_levels(table)))
 
 
-def entropy(table: Table) -> float:
-    """In nats."""
+def entropy(table: Table, order: float = 1) -> float:
+    """In nats: Shannon's, or Rényi's of an order above 1."""
     log_probabilities, masses = _masses(table)
-    return max(0.0, float(-(masses * log_probabilities).sum()))
+    if order == 1:
+        return max(0.0, float(-(masses * log_probabilities).sum()))
+    top, power = float(log_probabilities.max()), min(order - 1, 1e100)
+    drops = power * (log_probabilities - top)
+    # Near order 1 the mean of e^drops is near 1, and its logarithm would lose its digits.
+    lacking = -float(masses @ np.expm1(drops))
+    log_mean = math.log1p(-lacking) if lacking < 1 / 2 else log_sum(safe_log(masses) + drops)
+    return max(0.0, -top - log_mean / power)
 
 
 def support_size(table: Table) -> int:

@@ -14,6 +14,7 @@ from disttest.routes import (
     planned,
     ratio,
     recorded,
+    refining,
     samples,
 )
 from disttest.routes.first_stage import check_method
@@ -28,7 +29,7 @@ ROUTES: dict[tuple[Kind, Need], Route] = {
     (Kind.SAMPLER, Need.RATIO): ratio.of_samplers,
     (Kind.SAMPLER, Need.AVERAGE): direct.average,
     (Kind.SAMPLER, Need.DRAWS): direct.fresh_draws,
-    (Kind.SAMPLER, Need.ORACLES): adaptive.answer,
+    (Kind.SAMPLER, Need.ORACLES): partial(refining.answer, adaptive.answer),
     (Kind.LOG, Need.TOTAL): direct.total,
     (Kind.LOG, Need.RATIO): ratio.of_log,
     (Kind.LOG, Need.DRAWS): direct.recorded_draws,
@@ -39,7 +40,7 @@ ROUTES: dict[tuple[Kind, Need], Route] = {
     (Kind.CHAINS, Need.ORACLES): chains.answer,
     (Kind.LOOKUP, Need.TOTAL): direct.total_of_space,
     (Kind.LOOKUP, Need.RATIO): ratio.of_totals,
-    (Kind.LOOKUP, Need.ORACLES): planned.answer,
+    (Kind.LOOKUP, Need.ORACLES): partial(refining.answer, planned.answer),
     (Kind.LOOKUP, Need.DISTANCE_RATIOS): model_distance.answer,
     (Kind.LOOKUP, Need.DIVERGENCE_RATIOS): model_divergence.answer,
     (Kind.LOOKUP, Need.FREQUENCIES): samples.counted,

@@ -43,4 +43,4 @@ def answer(call: Call) -> Answer:
         for run in runs
     ]
     outcome = tester.run(oracles(runs), allowance.rest("tester"), Stopping(early=early))
-    return ended(outcome, runs, advice="; method='adaptive' needs fewer" * (not early))
+    return ended(outcome, runs, advice="; method='adaptive' needs fewer" * (not early and tester.needs_total))

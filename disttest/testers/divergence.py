@@ -28,9 +28,7 @@ from reductions.sources.items import item_at
 DIVERGENCE = "KL divergence"
 #: The share of ε given up to clipping.
 _CLIP_SHARE = 0.05
-#: The variance is not known beforehand, so the bets halve without end, and the larger get more of the prior.
-_STEPS = np.arange(30)
-BETS = Bets(0.9 / 2.0**_STEPS, np.log(0.25 * 0.75**_STEPS))
+BETS = Bets.endless()
 
 
 @attrs.frozen

@@ -67,7 +67,7 @@ def find_mean(
     bets = stopping.bets
     if bets is None and oracle.reuses_draws:
         bets = Bets.down_to(goal.epsilon / statistic.scale / 16)
-    means = _Means(oracle, statistic, bets or bets_for(statistic, goal, oracle.band), goal.side_delta(delta))
+    means = Means(oracle, statistic, bets or bets_for(statistic, goal, oracle.band), goal.side_delta(delta))
     wanted = max(oracle.held, 0 if stopping.held_only else 16 if stopping.early else int(fixed))
     while True:
         exhausted = means.take(wanted) < wanted
@@ -90,7 +90,9 @@ def find_mean(
         )
 
 
-class _Means:
+class Means:
+    """Draws from an oracle, and keeps the bounds on the mean of a statistic's values."""
+
     def __init__(self, oracle: RevealingOracle, statistic: Statistic, bets: Bets, side_delta: float) -> None:
         self._oracle, self._statistic, self._side_delta = oracle, statistic, side_delta
         self._lowest, self._highest = RatioBounds(bets, side_delta), RatioBounds(bets, side_delta)

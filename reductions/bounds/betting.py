@@ -82,6 +82,12 @@ class Bets:
             sizes, prior = np.append(sizes, favourite), np.append(prior * (1 - trust), trust)
         return cls(sizes, np.log(prior))
 
+    @classmethod
+    def endless(cls) -> "Bets":
+        """Where the variance is not known: bets that halve far down, the larger with more of the prior."""
+        steps = np.arange(30)
+        return cls(_LARGEST_BET / 2.0**steps, np.log(0.25 * 0.75**steps))
+
 
 class RatioBounds:
     """Bounds on r = E[a]/E[b] from independent rounds. Each end ever fails with probability at most δ."""
@@ -98,6 +104,12 @@ class RatioBounds:
         self._aa += float((a * a).sum())
         self._ab += float((a * b).sum())
         self._bb += float((b * b).sum())
+
+    def add_counted(self, a: Floats, counts: Floats) -> None:
+        """For a mean, where each value came so many times."""
+        total, rounds = float(a @ counts), float(counts.sum())
+        self._a, self._ab, self._aa = self._a + total, self._ab + total, self._aa + float(a * a @ counts)
+        self._b, self._bb = self._b + rounds, self._bb + rounds
 
     @property
     def estimate(self) -> float:
