@@ -80,6 +80,13 @@ def entropy_of(weights):
     return float(-(p * np.log(p)).sum())
 
 
+def renyi_of(weights, order):
+    p = weights / weights.sum()
+    if order == np.inf:
+        return float(-np.log(p.max()))
+    return float((order * np.log(p.max()) + np.log(((p / p.max()) ** order).sum())) / (1 - order))
+
+
 def distance_of(first, second):
     return float(np.abs(first / first.sum() - second / second.sum()).sum() / 2)
 

@@ -1,8 +1,8 @@
 """Entropy, as an estimate and as a test."""
 
-import math
-import numbers
 from typing import Unpack
+
+import numpy as np
 
 from disttest.core.job import run_job
 from disttest.core.options import Options, TesterKeywords, public_job
@@ -84,12 +84,13 @@ def entropy_test(
 
 
 def _check_order(order: float) -> float:
-    if isinstance(order, numbers.Real) and (order < 1 or order != order):
+    order = float(order) if isinstance(order, float | np.floating) else check_real("order", order)
+    if not order >= 1:
         raise ValueError(
             f"order must be 1 (Shannon entropy), above 1 (Renyi) or inf (min-entropy), not {order!r}. Below "
             "1, entropy rests on items too rare to be drawn: for order 0, estimate the support size"
         )
-    return math.inf if order == math.inf else check_real("order", order)
+    return order
 
 
 def _renyi(source: Source, order: float, nats: float, options: Options) -> RenyiTester:

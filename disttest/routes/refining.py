@@ -11,13 +11,13 @@ import attrs
 from disttest.core.call import Answer, Call
 from disttest.core.opening import leaving_room
 from disttest.core.options import SMALLEST
-from disttest.testers.outcomes import Measurement
+from disttest.testers.outcomes import Measurement, coarse_note
 from disttest.testers.relative import RelativeTester
 from disttest.testers.tester import Tester
 from reductions.bounds.allowance import Allowance
 from reductions.errors import BudgetExceeded
 
-#: Each round's share of what is left of δ. It sets the cost: most runs take two rounds or three.
+#: Each round's share of what is left of δ. It sets the cost: most runs take a few rounds.
 _ROUND_SHARE = 1 / 3
 
 
@@ -34,7 +34,10 @@ def answer(route: Callable[[Call], Answer], call: Call) -> Answer:
     last = attempt(tester)
     while (found := _measurement(last)).notes:
         tester = tester.finer(found)
-        if tester.accuracy < max(SMALLEST["epsilon"], run.rounding):
+        if tester.accuracy < (rounding := run.meter.rounding - run.meter.facts.tolerance):
+            notes = (coarse_note(rounding, call.options.epsilon),)
+            return attrs.evolve(last, outcome=attrs.evolve(found, notes=notes))
+        if tester.accuracy < SMALLEST["epsilon"]:
             break
         try:
             latest = attempt(leaving_room(tester, run.source.weight_tolerance, call.options))

@@ -69,6 +69,10 @@ class PowerSum:
         """
         return math.log(special.lambertw(draws / self._part).real / draws)
 
+    def log_heaviest_unseen(self, draws: float) -> float:
+        """The same for the heaviest item alone, which stays away for ln(1/δ)/p with probability at most δ."""
+        return math.log(-math.log(self._part) / draws)
+
     def bounds(self, drawn: Histogram, distinct: Histogram, band: Band) -> tuple[float, Interval]:
         """An estimate, and an interval that holds with probability 1 − δ if the band does.
 
@@ -76,8 +80,7 @@ class PowerSum:
         """
         count = float(drawn.counts.sum())
         least, most = drawn.shifted(-band.log_high), drawn.shifted(-band.log_low)
-        # The heaviest item alone stays away for ln(1/δ)/p draws with probability at most δ.
-        log_top = min(0.0, max(float(most.logs[-1]), math.log(-math.log(self._part) / count)))
+        log_top = min(0.0, max(float(most.logs[-1]), self.log_heaviest_unseen(count)))
         low, high = -log_top, -float(least.logs[-1]) * (1 + 1 / self.power)
         estimate, narrowest = self._plug_in(drawn.shifted(0)), math.inf
         log_known, middle = min(log_top, self.log_unseen(count)), least.median

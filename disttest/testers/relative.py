@@ -16,8 +16,9 @@ from reductions.estimators.total import Interval
 #: A run ends if the error in W takes more than this share of what is allowed, and is so many times that of
 #: sampling.
 _MOST_FOR_TOTAL, _DWARFS = 0.8, 2
-#: The next run plans for a mean of this share of the estimate.
-_CAUTION = 0.8
+#: The next run plans for a mean of this share of the estimate. If that is so many times under the last plan,
+#: a run between the two comes first, which is cheap and leaves a better bound should the budget end.
+_CAUTION, _LONGEST_STEP = 0.8, 16
 #: A mean under this share of the width of its bounds is 0 but for rounding.
 _ZERO = 1e-12
 
@@ -103,11 +104,15 @@ class RelativeTester(MeanTester):
         return attrs.evolve(super().glance(oracles, delta), notes=())
 
     def finer(self, found: Measurement) -> "RelativeTester":
-        """The same question, with the τ that a mean of about this size takes."""
-        low, high = found.interval
-        size = min(self.goal.size / 2, max(_CAUTION * abs(found.estimate), (high - low) / 4))
+        """The same question, with the τ that a mean of about this size takes, or one on the way to it."""
+        size = self._size_of(found)
+        size = size if size * _LONGEST_STEP > self.goal.size else math.sqrt(size * self.goal.size)
         accuracy = accuracy_for(self.goal.epsilon * size, self.slope)
         return attrs.evolve(self, goal=attrs.evolve(self.goal, size=size), accuracy=accuracy)
+
+    def _size_of(self, found: Measurement) -> float:
+        low, high = found.interval
+        return min(self.goal.size / 2, max(_CAUTION * abs(found.estimate), (high - low) / 4))
 
     def _dominant_bias(self, reading: Reading) -> float:
         """The error that no more draws would remove, if it is too large and is most of all. Otherwise 0."""
@@ -117,8 +122,9 @@ class RelativeTester(MeanTester):
         return bias if self.slope and bias > max(_MOST_FOR_TOTAL * allowed, _DWARFS * sampling) else 0.0
 
     def _too_rough(self, found: Measurement) -> str:
+        accuracy = accuracy_for(self.goal.epsilon * self._size_of(found), self.slope)
         return (
             f"W is known too roughly for a relative error in so small a mean, at slope={self.slope:g}: it "
-            f"must be within about {self.finer(found).accuracy:.2g} of itself, or nearer. Give "
+            f"must be within about {accuracy:.2g} of itself, or nearer. Give "
             "total=Total.from_value(W, accuracy), or slope=0 if the term does not use its probabilities"
         )

@@ -119,8 +119,9 @@ class RenyiTester(Tester):
         )
 
     def _in_units(self, found: Measurement) -> Measurement:
-        interval = Interval(*(end / self.nats for end in found.interval))
-        return attrs.evolve(found, estimate=found.estimate / self.nats, interval=interval)
+        # None is negative, but one may be −0.
+        estimate, low, high = (abs(value) / self.nats for value in (found.estimate, *found.interval))
+        return attrs.evolve(found, estimate=estimate, interval=Interval(low, high))
 
 
 _NOTHING_YET = Measurement(math.inf, Interval(0.0, math.inf), complete=False)

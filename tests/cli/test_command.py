@@ -273,3 +273,22 @@ def test_a_matrix_is_not_read_as_a_table(run, folder):
     (folder / "path.mtx").write_text("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n")
     result = run("total", "path.mtx")
     assert (result.exit_code, "--graph" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("order", "name", "truth"), [("2", "Renyi entropy of order 2", 0.34484), ("inf", "min-entropy", 0.18232)]
+)
+def test_entropy_of_an_order(run, order, name, truth):
+    shown = run("entropy", "skewed.csv", "--order", order, "--seed", 0).stdout
+    assert shown.startswith(name) and f"{truth} (from the whole table)" in shown
+    found = json.loads(run("entropy", "skewed.csv", "--order", order, "--seed", 0, "--json").stdout)
+    assert found["quantity"] == name and found["estimate"] == pytest.approx(truth, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [("0.5", "order must be 1"), ("nan", "order must be 1"), ("2 --threshold 1", "Shannon")],
+)
+def test_orders_that_are_refused(run, flags, message):
+    done = run("entropy", "good.csv", "--order", *flags.split())
+    assert done.exit_code == 2 and message in done.stderr

@@ -9,6 +9,7 @@ import numpy as np
 import disttest as dt
 from disttest.testing import assert_distribution
 from reductions.estimators.planner import METHODS
+from tests.support import renyi_of
 
 ACCEPT, REJECT = dt.Verdict.ACCEPT, dt.Verdict.REJECT
 #: For each, its values beside the default, given a ``Setting``.
@@ -21,6 +22,8 @@ OPTIONS = {
     "total": {"given": lambda s: s.totals},
     "tolerance": {"0.05": lambda s: 0.05},
     "base": {"2": lambda s: 2},
+    "order": {str(order): lambda s, order=order: order for order in (1.01, 2, math.inf)},
+    "relative": {"True": lambda s: True},
     "draws": {"3000": lambda s: 3000},
 }
 
@@ -40,15 +43,22 @@ def _verdict(distance, s):
 
 
 def _entropy(s, shift=0.0):
-    return s.law.entropy / math.log(s.options.get("base", math.e)) + shift
+    order = s.options.get("order", 1)
+    nats = s.law.entropy if order == 1 else renyi_of(s.law.p, order)
+    return nats / math.log(s.options.get("base", math.e)) + shift
 
 
 def _smallest(s):
     return float(s.law.p[s.law.p > 0].min())
 
 
-def _probability(items, log_probabilities):
-    return np.exp(log_probabilities)
+def _power(s):
+    """A relative error in Σp² itself would take W more closely than a cell has time for."""
+    return 1 / 8 if "relative" in s.options else 1
+
+
+def _term(s):
+    return [lambda items, log_probabilities: np.exp(_power(s) * log_probabilities)]
 
 
 def _fits(s):
@@ -89,7 +99,7 @@ JOBS = {
     "entropy above": Job(dt.entropy_test, lambda s: [_entropy(s)], lambda s: ACCEPT),
     "entropy below": Job(dt.entropy_test, lambda s: [_entropy(s, 0.1)], lambda s: REJECT),
     "support": Job(dt.estimate_support_size, lambda s: [_smallest(s)], lambda s: np.count_nonzero(s.law.p)),
-    "property": Job(dt.estimate_property, lambda s: [_probability], lambda s: s.law.p @ s.law.p),
+    "property": Job(dt.estimate_property, _term, lambda s: s.law.p @ s.law.p ** _power(s)),
     "closeness": Job(dt.closeness_test, _nothing, lambda s: _verdict(s.law.distance(s.model), s), "same"),
     "closeness, far": Job(dt.closeness_test, _nothing, lambda s: _verdict(s.law.distance(s.far), s), "far"),
     "distance between": Job(dt.estimate_distance_between, _nothing, lambda s: s.law.distance(s.far), "far"),
