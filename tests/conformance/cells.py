@@ -47,11 +47,13 @@ def covered(seed, *, faulty, tried=10_000):
     """Each cell with its seed and outcome. They are picked greedily from random ones, for their new pairs.
 
     A refusal tests little of the other choices in its cell, so a pair is given up only after several.
+    An honest source that every cell refused may have been unlucky in its options, so it is tried with none.
     """
     rng = random.Random(seed)
     cells = [random_cell(rng, faulty=faulty) for _ in range(tried)]
     pairs, met, refusals = list(map(pairs_of, cells)), set(), collections.Counter()
     heapq.heapify(queue := [(-len(own), at) for at, own in enumerate(pairs)])
+    unanswered = set() if faulty else set(sources.SOURCES)
     while queue:
         _, at = heapq.heappop(queue)
         if not (new := pairs[at] - met):
@@ -62,3 +64,8 @@ def covered(seed, *, faulty, tried=10_000):
         yield cells[at], (own_seed := seed * tried + at), (outcome := run(cells[at], own_seed))
         refusals.update(new)
         met |= {pair for pair in new if outcome.kind != REFUSED or refusals[pair] >= _REFUSALS}
+        if outcome.kind != REFUSED:
+            unanswered.discard(cells[at]["source"])
+    for name, job in itertools.product(sorted(unanswered), jobs.JOBS):
+        cell = {"items": sources.SOURCES[name].models[0], "source": name, "job": job, "fault": HONEST}
+        yield cell, seed, run(cell, seed)
