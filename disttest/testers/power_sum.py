@@ -73,17 +73,19 @@ class PowerSum:
         """The same for the heaviest item alone, which stays away for ln(1/δ)/p with probability at most δ."""
         return math.log(-math.log(self._part) / draws)
 
-    def bounds(self, drawn: Histogram, distinct: Histogram, band: Band) -> tuple[float, Interval]:
+    def bounds(
+        self, drawn: Histogram, distinct: Histogram, log_listed: float, band: Band
+    ) -> tuple[float, Interval]:
         """An estimate, and an interval that holds with probability 1 − δ if the band does.
 
-        ``distinct`` has each item drawn at most once, and lacks none that may be above ``log_unseen``.
+        ``distinct`` has each item drawn at most once, and lacks none whose ln p is above ``log_listed``.
         """
         count = float(drawn.counts.sum())
         least, most = drawn.shifted(-band.log_high), drawn.shifted(-band.log_low)
         log_top = min(0.0, max(float(most.logs[-1]), self.log_heaviest_unseen(count)))
         low, high = -log_top, -float(least.logs[-1]) * (1 + 1 / self.power)
         estimate, narrowest = self._plug_in(drawn.shifted(0)), math.inf
-        log_known, middle = min(log_top, self.log_unseen(count)), least.median
+        log_known, middle = min(log_top, max(self.log_unseen(count), log_listed)), least.median
         for cap in self._caps([log_top, log_known, middle, middle - math.log(2)]):
             above = cap.entropy(cap.betting(least).lower(), distinct.shifted(-band.log_high)) + self.shortfall
             high = min(high, above)

@@ -135,6 +135,8 @@ class _Draws:
         self._limits = Interval(0.0, shannon.ceiling * (1 + 1e-12))
         self._drawn, self._distinct, self._catalogue = Histogram(), Histogram(), Catalogue()
         self.count, self.most, self.size_check = 0, oracle.held + oracle.remaining, SizeCheck(shannon)
+        # No run within the budget could use a sum over lighter items.
+        self._log_listed = power_sum.log_unseen(min(max(self.most, 1), 1e100))
 
     def take(self, wanted: int) -> int:
         """Draw up to ``wanted``, and say how many there were."""
@@ -146,8 +148,7 @@ class _Draws:
                 break
             logs, band = sample.log_probabilities, oracle.band.widened(2 * oracle.rounding)
             self._drawn, self.count = self._drawn.adding(logs, self._step), self.count + len(logs)
-            # No run within the budget needs the sum over lighter items.
-            if (heavy := logs - band.log_low >= self._power_sum.log_unseen(min(self.most, 1e100))).any():
+            if (heavy := logs - band.log_low >= self._log_listed).any():
                 _, fresh = self._catalogue.add(sample.items[heavy])
                 self._distinct = self._distinct.adding(logs[heavy][fresh], self._step)
             self.size_check.add(sample, band)
@@ -155,7 +156,7 @@ class _Draws:
 
     def reading(self, roundoff: float) -> Reading:
         band = self._oracle.band.widened(self._step / 2 + roundoff)
-        estimate, bounds = self._power_sum.bounds(self._drawn, self._distinct, band)
+        estimate, bounds = self._power_sum.bounds(self._drawn, self._distinct, self._log_listed, band)
         core = Interval(estimate + band.log_low, estimate + band.log_high)
         return Reading(estimate, bounds, core).within(bounds).within(self._limits)
 

@@ -280,7 +280,7 @@ def test_a_matrix_is_not_read_as_a_table(run, folder):
 )
 def test_entropy_of_an_order(run, order, name, truth):
     shown = run("entropy", "skewed.csv", "--order", order, "--seed", 0).stdout
-    assert shown.startswith(name) and f"{truth} (from the whole table)" in shown
+    assert shown.startswith(name) and re.search(rf"exact +{truth}", shown)
     found = json.loads(run("entropy", "skewed.csv", "--order", order, "--seed", 0, "--json").stdout)
     assert found["quantity"] == name and found["estimate"] == pytest.approx(truth, abs=0.1)
 

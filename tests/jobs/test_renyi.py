@@ -62,6 +62,20 @@ def test_taking_the_items_seen_for_the_heaviest_is_caught(order, monkeypatch):
     assert_rate_above(*misses_of_the_hidden_item(order, 20))
 
 
+def misses_of_many_heavy_items(delta=0.4):
+    """The heaviest soon comes, and most of the others do not."""
+    source, total = dt.from_levels([4e9, 1], [100, 6 * 10**11]), dt.Total.from_value(10**12, 0)
+    logs = (dt.record(source.restrict("proportional"), 50, rng=seed) for seed in seeds_for(delta))
+    results = (dt.estimate_entropy(log, order=2, total=total, delta=delta, rng=0) for log in logs)
+    return *tally(misses(result, exact.entropy(source, 2)) for result in results), delta
+
+
+def test_the_sum_waits_for_every_heavy_item_or_is_caught(monkeypatch):
+    assert_rate_at_most(*misses_of_many_heavy_items())
+    monkeypatch.setattr(PowerSum, "log_unseen", lambda self, draws: -10.0)
+    assert_rate_above(*misses_of_many_heavy_items())
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_run_waits_for_the_hidden_item(seed):
     result = dt.estimate_entropy(HIDDEN, 0.5, order=2, total=10**12 + 10**9, delta=FALSE_ALARM, rng=seed)
@@ -91,10 +105,10 @@ def test_bets_that_count_each_draw_many_times_are_caught(monkeypatch):
 def test_a_whole_call_is_within_epsilon(method):
     source = dt.from_sampler(sampler_of(ZIPF), size=300)
     results = [
-        dt.estimate_entropy(source, 0.5, order=2, delta=0.4, method=method, rng=seed)
+        dt.estimate_entropy(source, 0.5, order=3, delta=0.4, method=method, rng=seed)
         for seed in seeds_for(0.4)
     ]
-    assert_rate_at_most(*tally(abs(result.estimate - renyi_of(ZIPF, 2)) > 0.5 for result in results), 0.4)
+    assert_rate_at_most(*tally(abs(result.estimate - renyi_of(ZIPF, 3)) > 0.5 for result in results), 0.4)
 
 
 @pytest.mark.parametrize("error", [-0.049, 0.049])
