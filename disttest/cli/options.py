@@ -155,7 +155,7 @@ def job_options(epsilon: str, *more_methods: str) -> Decorator:
     methods = [*METHODS, *more_methods]
     text = (
         f"How to find W: {', '.join(methods)}. adaptive draws least. auto is paper, but adaptive for a "
-        "ratio, a stream, or a plan that paper would refuse."
+        "ratio, an order, a stream, or a plan that paper would refuse."
     )
     return stack(
         click.option("--epsilon", type=float, default=0.1, help=epsilon),

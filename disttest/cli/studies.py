@@ -79,7 +79,7 @@ def robustness(path: str | None, **options: Any) -> None:
 
 
 @click.command(cls=HeadedCommand)
-@_study_options(trials=20, epsilon=None)
+@_study_options(trials=15, epsilon=None)
 @_delta_option
 @click.option("--size", "sizes", type=count, multiple=True, help="Repeatable.  [default: 1000, 5000, 25000]")
 @_tester_options("the ladder of access")

@@ -88,6 +88,10 @@ class Options:
         check_choice("model", given.get("model", "auto"), MODELS)
         return cls(**given)
 
+    def beyond_the_paper(self) -> "Options":
+        """For a question that the papers do not ask, ``"auto"`` is ``"adaptive"``."""
+        return attrs.evolve(self, method="adaptive") if self.method == "auto" else self
+
     @property
     def adaptive(self) -> bool:
         return isinstance(self.method, str) and self.method == "adaptive"

@@ -36,7 +36,7 @@ def estimate_entropy(
 
     An ``order`` α above 1 gives the Rényi entropy, ln(Σp^α)/(1 − α), and ``math.inf`` the min-entropy,
     −ln max p. These need independent draws with weights, and assume no bound on n. One item can settle them,
-    so an entropy H takes at least about e^(H·(1 − 1/α)) draws.
+    so an entropy H takes at least about e^(H·(1 − 1/α)) draws. For them ``"auto"`` is ``"adaptive"``.
 
     Examples
     --------
@@ -49,7 +49,7 @@ def estimate_entropy(
     check_source("source", source)
     options = Options.of(keywords, epsilon=epsilon, in_units=True)
     if (order := _check_order(order)) > 1:
-        renyi = _renyi(source, order, nats_per_unit(base), options)
+        renyi, options = _renyi(source, order, nats_per_unit(base), options), options.beyond_the_paper()
         return run_job([source], renyi, options, lambda run: run.as_estimate(name_of(order), unit_of(base)))
     tester, unit = _question(source, Accuracy(options.epsilon), base, 1 / 2), unit_of(base)
     return run_job([source], tester, options, lambda run: run.as_estimate("entropy", unit, *_assumed(run)))

@@ -54,6 +54,7 @@ def estimate_property(
         Whether the error is ε times the size of the mean. A mean of zero then ends in ``BudgetExceeded``,
         whose ``partial`` bounds it. ``slope`` keeps its meaning, so a small mean takes a close W: give
         ``slope=0`` if that is true. For a number given as ``total``, read ε above as ε·max(|bounds|).
+        ``method="auto"`` is then ``"adaptive"``.
     source, epsilon, delta, method, max_draws, rng, total, model, audit, search, progress
         As for ``identity_test``.
 
@@ -84,7 +85,7 @@ def estimate_property(
     if relative:
         goal = Relative(options.epsilon, limits, size)
         tester = RelativeTester(goal=goal, slope=slope, **fields)
-        return run_job([source], tester, options, lambda run: _as_relative(run, promise))
+        return run_job([source], tester, options.beyond_the_paper(), lambda run: _as_relative(run, promise))
     additive = MeanTester(goal=Accuracy(error), **fields)
     return run_job([source], additive, options, lambda run: run.as_estimate("mean", None, promise))
 

@@ -103,7 +103,7 @@ def complexity(
     totals: Method | Iterable[Method] = (EXACT, "paper", "adaptive"),
     instances: Instances | None = None,
     delta: float = 0.05,
-    trials: int = 20,
+    trials: int = 15,
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> Results:

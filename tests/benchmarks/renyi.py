@@ -57,4 +57,4 @@ def run():
     methods = ("paper", "adaptive")
     rows = [[name, *(cell(trial, method) for method in methods)] for name, trial in cases.items()]
     rows.append(["mean 0, slope 0", zero(rng=0), "the same"])
-    return table(["quantity", *methods], rows)
+    return table(["quantity", "paper", "adaptive, the default"], rows)

@@ -43,7 +43,8 @@ def test_known_answers(run, tables, monkeypatch, name, access, unknown):
         assert float(notes.split()[1].replace(",", "")) == pytest.approx(truth, abs=1e-6)
     assert answer("identity", name, name)[0]["verdict"] == "accept"
     found, notes = answer("uniformity", name)
-    assert "needs the exact number" in notes if unknown else found["verdict"] == "reject"
+    is_refused = unknown and access == "proportional"
+    assert "needs the exact number" in notes if is_refused else found["verdict"] == "reject"
 
 
 @pytest.mark.parametrize("method", ["paper", "adaptive"])

@@ -40,6 +40,8 @@ def test_ten_thousand_equal_items_take_under_30000_draws():
             dt.from_weights(np.ones(10**4)).restrict("proportional"), order=2, method=method, rng=0
         )
         assert result.cost.total <= 30_000 and result.estimate == pytest.approx(math.log(10**4), abs=0.1)
+    unsized = dt.from_sampler(lambda count, rng: (rng.integers(10**4, size=count), np.ones(count)))
+    assert dt.estimate_entropy(unsized, order=2, rng=0).cost.total <= 30_000
 
 
 def misses_of_the_hidden_item(order, draws, delta=0.4):

@@ -6,6 +6,8 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
 from disttest import studies, testers
 
 SMALL = {"testers": "identity", "etas": [-0.15, 0.0, 0.1], "size": 50, "trials": 3}
@@ -34,6 +36,18 @@ LATE = studies.Subject("late", gated, model="dual")
 
 def always_accept(oracle, reference, epsilon, delta):
     return True
+
+
+def collisions(oracle, reference, epsilon, delta, *, draws):
+    counts = np.unique(oracle.draw(draws).items, return_counts=True)[1]
+    return counts @ (counts - 1) / (draws * (draws - 1)) <= (1 + 2 * epsilon**2) / oracle.size
+
+
+COLLISIONS = studies.Subject("mine", collisions, job="uniformity", model="samples")
+
+
+def family(size, epsilon):
+    return [studies.instances.flat(size), studies.instances.sparse_support(size, size // 2)]
 
 
 def missing_key(oracle, reference, epsilon, delta):

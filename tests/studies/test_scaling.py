@@ -75,3 +75,19 @@ def test_a_size_past_the_budget_is_refused_before_any_work(tmp_path):
     with pytest.raises(ValueError, match=r"past the limit.*smaller sizes"):
         studies.scaling(sizes=[100, 10**15], out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_an_estimator_that_is_wrong_is_called_wrong_and_may_run_alone(tmp_path):
+    def doubled(meter, epsilon, delta):
+        return 2.0 * meter.size * meter.draw(meter.size // 10).weights.mean()
+
+    options = {"sizes": [100, 1600], "epsilons": [0.2, 0.4], "trials": 12, "out": tmp_path, "jobs": 1}
+    results = studies.scaling(methods=[doubled, "proportional"], table_one=False, **options)
+    assert {row["method"] for row in results.rows} == {"doubled", "proportional"}
+    wrong, cost, other = results.findings[0].splitlines()
+    assert wrong.startswith("doubled") and "failed 12 of 12" in wrong
+    assert "WRONG" in cost and "WRONG" not in other
+    assert [fit["wrong_cells"] for fit in results.summary["Exponents"]] == [4, 0]
+    assert {path.name for path in tmp_path.glob("*.pdf")} == {"scaling.pdf", "epsilon.pdf"}
+    with pytest.raises(ValueError, match=r"different study.*table_one"):
+        studies.scaling(methods=[doubled, "proportional"], **options)

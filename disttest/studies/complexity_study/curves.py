@@ -118,19 +118,20 @@ def curves(rows: Rows, parameters: Parameters) -> list[Curve]:
     built_in = {(one["name"], one["model"]) for one in parameters["testers"] if one["code"] is None}
     found = []
     for key, part in grouped(rows, *CURVE).items():
-        name, order = label(part[0]), _order(part) if key[:2] in built_in else None
+        order = _order(part) if key[:2] in built_in else None
         if own := [_as_run(row, parameters) for row in part if row["budget"] is None]:
-            found.append(Curve(name, own, False, order))
+            found.append(Curve(label(part[0]), own, False, order))
         if least := [_at_least(row) for row in part if row["least_draws"]]:
-            found.append(Curve(f"{name}, least draws", least, True, order))
+            found.append(Curve(label(part[0], least=True), least, True, order))
     return found
 
 
-def label(row: Row) -> str:
+def label(row: Row, *, least: bool = False) -> str:
     if row["total"] == EXACT:
-        return f"{row['tester']}: exact probabilities{' and lookups' * (row['access'] == 'dual')}"
-    total = f", W by {row['total']}" if row["total"] else ""
-    return f"{row['tester']}: {_ACCESS[row['access']]}{total}"
+        parts = ["exact probabilities" + " and lookups" * (row["access"] == "dual")]
+    else:
+        parts = [_ACCESS[row["access"]], *[f"W by {row['total']}"] * bool(row["total"])]
+    return f"{row['tester']} ({', '.join(parts + ['least draws'] * least)})"
 
 
 def _as_run(row: Row, parameters: Parameters) -> Row:

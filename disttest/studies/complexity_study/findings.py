@@ -55,7 +55,7 @@ def _cost(curve: Curve, point: Row) -> str:
     if curve.is_least:
         text += f" ({show_count(point['low'])} to {show_count(point['high'])})"
     if point["total_draws"]:
-        text += f", of which {point['total_draws'] / point['cost']:.0%} to find W"
+        text += f", of which {show_count(point['total_draws'])} to find W"
     return text + ", but it was WRONG too often" * bool(point["wrong"])
 
 
@@ -86,7 +86,7 @@ def _wrong(curve: Curve) -> str:
 def _growth(curve: Curve) -> list[str]:
     if not (fitted := curve.exponents()):
         return []
-    name = curve.name + " (which was WRONG)" * bool(curve.wrong)
+    name = curve.name + ", which was WRONG," * bool(curve.wrong)
     sentences = [f"{name} drew as {powers(fitted, intervals=True)}."]
     if not all(one.interval for one in fitted.values()):
         sentences.append("The points are too few for an interval.")
@@ -130,7 +130,7 @@ def _crossings(found: list[Curve]) -> list[str]:
         if (first["access"], first["total"]) != ("proportional", "paper") or paper.is_least:
             continue
         if contests := [text for point in paper.at(size=size) for text in _contest(point, rivals)]:
-            sentences.append(f"{paper.name}, against plain samples at n = {size:,}: {'; '.join(contests)}.")
+            sentences.append(f"{paper.name} against plain samples at n = {size:,}: {'; '.join(contests)}.")
     if sentences and any(curve.is_least for curve in found):
         sentences[-1] += " A least count is read off its fitted curve, and is picked in hindsight."
     return sentences

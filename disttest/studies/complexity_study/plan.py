@@ -96,8 +96,8 @@ class ComplexityPlan(Plan[Rung]):
         if not subject.needs_total:
             yield "hybrid" if subject == UNIFORM_RATIOS else accesses[0], None
             return
-        for access in accesses:
-            yield from ((access, total) for total, able in self.accesses.items() if access in able)
+        for total, able in self.accesses.items():
+            yield from ((access, total) for access in accesses if access in able)
         if EXACT in self.totals:
             yield accesses[0], EXACT
 

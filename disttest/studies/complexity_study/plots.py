@@ -20,6 +20,7 @@ def _against(ax: "Axes", rows: Rows, parameters: Parameters, variable: str, held
         name = curve.name + slope_note(fitted and fitted.value)
         draw_costs(ax, curve.at(**{held: value}), variable, name, index)
     ax.set(xscale="log", yscale="log", ylabel="draws on the costliest instance")
+    tick_at(ax, sorted(set(column(rows, variable))))
     jobs = " and ".join(dict.fromkeys(column(rows, "job")))
     return f"{jobs.capitalize()}: draws against {VARIABLES[variable]}, at {VARIABLES[held]} = {value:,}"
 
@@ -30,7 +31,6 @@ def draw_sizes(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
 
 def draw_epsilons(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
     ax.set(title=_against(ax, rows, parameters, "epsilon", "size"), xlabel="ε, the accuracy")
-    tick_at(ax, sorted(set(column(rows, "epsilon"))))
 
 
 def draw_split(ax: "Axes", rows: Rows, parameters: Parameters) -> None:

@@ -65,7 +65,7 @@ class Execution:
     def each(self, tasks: Sequence[Callable[[], object]]) -> None:
         """A few short tasks on this machine: side by side, where a process is cheap to start."""
         jobs = self._processes(len(tasks)) if forks() and self.executor is None else 1
-        if jobs == 1:
+        if jobs <= 1:
             for task in tasks:
                 task()
             return

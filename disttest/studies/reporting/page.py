@@ -41,7 +41,7 @@ def page(presentation: Presentation, rows: Rows, manifest: Manifest, images: Map
     lead, *others = presentation.findings(rows, manifest.parameters)
     terms = presentation.terms(manifest.parameters)
     figures = [_figure(sheet, image) for sheet, image in images.items()]
-    early = len(figures) if presentation.figures_first else 1
+    early = len(figures) * presentation.figures_first
     parts = [
         _HEAD,
         f"<title>{escape(presentation.title)}</title>",
@@ -50,10 +50,11 @@ def page(presentation: Presentation, rows: Rows, manifest: Manifest, images: Map
         "<dl>",
         *(f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in terms.items()),
         "</dl>",
-        *(f"<p>{escape(finding)}</p>" for finding in others if finding not in terms.values()),
         *figures[:early],
+        *(f"<p>{escape(finding)}</p>" for finding in others if finding not in terms.values()),
+        *figures[early:1],
         *(_table(table, table.build(rows, manifest.parameters)) for table in presentation.tables),
-        *figures[early:],
+        *figures[max(early, 1) :],
         _settings(manifest),
     ]
     return "\n".join(parts) + "\n</html>\n"

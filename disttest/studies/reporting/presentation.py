@@ -53,5 +53,5 @@ class Presentation:
     tables: tuple[Table, ...]
     plots: Mapping[str, Plot]
     sheets: tuple[Sheet, ...]
-    #: Whether all of the figures come before the tables, and not only the first.
+    #: Whether the figures come before the lesser findings. Otherwise all but one come after the tables.
     figures_first: bool = False

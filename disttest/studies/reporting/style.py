@@ -92,8 +92,10 @@ def slope_note(slope: float | None) -> str:
 
 
 def tick_at(ax: "Axes", values: Sequence[float]) -> None:
-    ax.set_xticks(values, [f"{value:g}" for value in values])
-    ax.set_xticks([], minor=True)
+    """Unless they are so many that their labels would meet."""
+    if len(values) <= 7:
+        ax.set_xticks(values, [f"{value:,.6g}" for value in values])
+        ax.set_xticks([], minor=True)
 
 
 def name_rows(ax: "Axes", labels: list[str], inches: float) -> None:
