@@ -103,7 +103,7 @@ def _reason(curve: Curve) -> str:
     if curve.order == WITNESS:
         return "The count grows as ⌈ln δ / ln(1 − ε)⌉, which comes to that order only as ε shrinks."
     if curve.order == PLAIN:
-        return "That is the leading term for large n and small ε, and the others still count on this grid."
+        return "That is the leading term. A count of collisions has further variance, which fades as n grows."
     share = max(point["tester_draws"] / point["cost"] for point in curve.points)
     total, test = (powers(curve.exponents(column)) for column in ("total_draws", "tester_draws"))
     return (

@@ -27,6 +27,8 @@ from disttest.studies.subjects.subject import Subject
 _MOST_DRAWS = 2**25
 #: A tester that never succeeds is run so many times for its row.
 _FEW = 3
+#: For each model. Uniform draws can help a revealing tester only to find W.
+_ACCESSES = {"samples": ["samples"], "revealing": ["proportional", "hybrid"], "dual": ["dual"]}
 
 
 class Rung(NamedTuple):
@@ -89,10 +91,8 @@ class ComplexityPlan(Plan[Rung]):
         ]
 
     def _ways(self, subject: Subject) -> Iterator[tuple[str, str | None]]:
-        """Each access, with a way to get W. Uniform draws can help a revealing tester only to find W."""
-        accesses = {"samples": ["samples"], "revealing": ["proportional", "hybrid"], "dual": ["dual"]}[
-            subject.model
-        ]
+        """Each access, with a way to get W."""
+        accesses = _ACCESSES[subject.model]
         if not subject.needs_total:
             yield "hybrid" if subject == UNIFORM_RATIOS else accesses[0], None
             return
@@ -110,44 +110,33 @@ class ComplexityPlan(Plan[Rung]):
         for subject in self.subjects:
             if not list(self._ways(subject)):
                 raise ValueError(f"none of the totals can work with the access of {subject.name!r}")
-        self.parameters()
+        self.parameters()  # It builds every case.
+        remedy = "leave it out of totals, or choose smaller sizes or larger epsilons"
         for cell in self.cells():
-            if cell.total not in (None, EXACT):
-                trial = self._trials(cell)[0]
-                source, remedy = (
-                    trial.case.instance.source.restrict(cell.access),
-                    "leave it out of totals, or choose smaller sizes or larger epsilons",
-                )
-                require_affordable(self.totals[cell.total or EXACT], source, *trial.goal, remedy)
+            if (trial := self._trials(cell)[0]).estimator is not None:
+                require_affordable(trial.estimator, trial.sources[0], *trial.goal, remedy)
 
     def measure(self, cell: Rung) -> Row:
-        subject, trials = self._subject(cell), self._trials(cell)
-        generators, found, count = self.generators(cell, 2**62), {}, self.trials
+        subject, trials, generators = self._subject(cell), self._trials(cell), self.generators(cell, 2**62)
+        row: Row = {"job": subject.job, "estimator": trials[0].estimator_name, "instances": len(trials)}
+        count, budget = self.trials, None
         # A built-in tester with a proved count runs at that.
         if subject.takes_draws and subject not in SUBJECTS:
             # So many plain samples learn the whole distribution several times over.
             most = min(_MOST_DRAWS, math.ceil(16 * (cell.size - math.log(self.delta)) / cell.epsilon**2))
             attempts = [partial(_is_wrong, trial, generators) for trial in trials]
             least = least_draws(attempts, self.delta, self.trials, most)
-            found = dict(zip(("least_draws", "least_draws_low", "least_draws_high"), least, strict=True))
+            row |= {
+                "least_draws": least.estimate,
+                "least_draws_low": least.low,
+                "least_draws_high": least.high,
+            }
             if subject.needs_draws:
-                found["budget"] = least.estimate or max(least.low - 1, 2)
+                budget = least.estimate or max(least.low - 1, 2)
                 count = count if least.estimate else min(count, _FEW)
-        runs = [
-            (
-                trial.case.instance.name,
-                [trial.run(next(generators), found.get("budget")) for _ in range(count)],
-            )
-            for trial in trials
-        ]
-        estimator = trials[0].plan.method if trials[0].is_estimated else None
-        return {
-            "job": subject.job,
-            "estimator": estimator,
-            "instances": len(trials),
-            **found,
-            **_summary(runs),
-        }
+        outcomes = [[trial.run(next(generators), budget) for _ in range(count)] for trial in trials]
+        names = [trial.case.instance.name for trial in trials]
+        return row | {"budget": budget} | _summary(list(zip(names, outcomes, strict=True)))
 
     def _subject(self, cell: Rung) -> Subject:
         return next(each for each in self.subjects if (each.name, each.model) == cell[:2])

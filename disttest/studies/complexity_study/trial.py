@@ -16,7 +16,7 @@ from disttest.studies.subjects.scoring import scored
 from disttest.studies.subjects.subject import Subject
 from reductions.checks import child_rng
 from reductions.errors import EstimationFailed
-from reductions.estimators.planner import Plan, plan_total, run_plan
+from reductions.estimators.planner import plan_total, run_plan
 from reductions.estimators.total import Total
 from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.meter import Meter
@@ -47,34 +47,36 @@ class Trial:
     null: Instance | None
 
     def run(self, rng: np.random.Generator, draws: int | None = None) -> Outcome:
-        meters = [Meter(source, rng=child_rng(rng)) for source in self._sources]
+        meters = [Meter(source, rng=child_rng(rng)) for source in self.sources]
         try:
             oracles = list(map(self._oracle, meters, self._log_totals))
         except EstimationFailed:
             return Outcome(True, spent := sum(meter.cost.total for meter in meters), spent)
         spent = sum(meter.cost.total for meter in meters)
-        delta = self.delta * (1 - TOTAL_SHARE * self.is_estimated)
+        delta = self.delta * (1 - TOTAL_SHARE * (self.estimator is not None))
         keywords = {} if draws is None else {"draws": draws}
         answer = self.subject.run(*oracles, *self.case.arguments, self.epsilon, delta, **keywords)
         wrong = scored(answer, self.case, self.epsilon).wrong
         return Outcome(wrong, sum(meter.cost.total for meter in meters), spent)
 
     @property
-    def is_estimated(self) -> bool:
-        return self.method not in (None, EXACT)
+    def estimator(self) -> Method | None:
+        return None if self.method == EXACT else self.method
+
+    @property
+    def estimator_name(self) -> str | None:
+        """What ``"paper"`` stands for here."""
+        if self.estimator is None:
+            return None
+        return plan_total(Meter(self.sources[0], rng=0), self.estimator, *self.goal).method
 
     @property
     def goal(self) -> tuple[float, float]:
         """The τ and the δ of each estimate of W."""
-        return self.subject.accuracy * self.epsilon, TOTAL_SHARE * self.delta / len(self._sources)
+        return self.subject.accuracy * self.epsilon, TOTAL_SHARE * self.delta / len(self.sources)
 
     @cached_property
-    def plan(self) -> Plan:
-        assert self.method is not None
-        return plan_total(Meter(self._sources[0], rng=0), self.method, *self.goal)
-
-    @cached_property
-    def _sources(self) -> list[Source]:
+    def sources(self) -> list[Source]:
         access = "proportional" if self.access == "samples" else self.access
         return [instance.source.restrict(access) for instance in self.case.instances]
 
@@ -90,9 +92,8 @@ class Trial:
     def _oracle(self, meter: Meter, log_total: float) -> SampleOracle | RevealingOracle:
         if self.access == "samples":
             return SampleOracle(meter, self._edges)
-        if self.is_estimated:
-            assert self.method is not None
-            total = run_plan(meter, plan_total(meter, self.method, *self.goal), *self.goal)
+        if self.estimator is not None:
+            total = run_plan(meter, plan_total(meter, self.estimator, *self.goal), *self.goal)
         else:
             total = Total.from_log(log_total, 0.0 if self.method else self.goal[0])
         return (DualOracle if self.subject.model == "dual" else RevealingOracle)(meter, total)

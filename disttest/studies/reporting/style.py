@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 #: Okabe and Ito's colours for colour-blind readers, without the yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS, _DASHES = "os^Dv<>ph*P", ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (2, 1.5)))
+_MARKERS, _DASHES = "os^Dv<>pX*P", ("-", (0, (5, 2)), (0, (6, 2, 1, 2)), (0, (2, 1.5)))
 _SMALL = 8.5
 SHADE, GUIDE = "#E4E4E4", "#444444"
 #: The line for what was promised.
