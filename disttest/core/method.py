@@ -12,7 +12,6 @@ from disttest.core.call import Answer, Call
 from disttest.routes import Route
 from disttest.testers.tester import Tester
 from reductions.errors import BudgetExceeded, show_count
-from reductions.sources.budget import DEFAULT_MAX_DRAWS
 
 #: The draws and lookups of an adaptive attempt that nobody asked for. It sets the cost alone.
 _ATTEMPT = 10**6
@@ -43,7 +42,7 @@ def _attempt(route: Route, call: Call, refusal: BudgetExceeded | None) -> Answer
     """With no ``refusal``, it is n that the paper's pipeline lacks."""
     budget, recorded = call.runs[0].meter.budget, sum(len(run.source.draws) for run in call.runs)
     limit, spent, needed = budget.limit, budget.spent, refusal.needed if refusal else None
-    if call.options.max_draws in (None, DEFAULT_MAX_DRAWS):
+    if not call.options.limits_draws:
         budget.limit = min(limit, recorded + _ATTEMPT)
     needs = "the number of items (size=)"
     if refusal:

@@ -15,6 +15,7 @@ from reductions.checks import Seed, check_choice, check_count, check_fraction, c
 from reductions.estimators import planner
 from reductions.estimators.total import Estimator, Total
 from reductions.oracles.reference import Reference
+from reductions.sources.budget import DEFAULT_MAX_DRAWS
 
 METHODS = ("auto", *planner.METHODS)
 MODELS = ("auto", "revealing", "dual")
@@ -87,6 +88,11 @@ class Options:
                 given[name] = check_count(name, given[name], minimum)
         check_choice("model", given.get("model", "auto"), MODELS)
         return cls(**given)
+
+    @property
+    def limits_draws(self) -> bool:
+        """Whether the caller chose a budget. The command always passes one, and by default the usual."""
+        return self.max_draws not in (None, DEFAULT_MAX_DRAWS)
 
     def beyond_the_paper(self) -> "Options":
         """For a question that the papers do not ask, ``"auto"`` is ``"adaptive"``."""

@@ -105,7 +105,7 @@ def _renyi(source: Source, order: float, nats: float, options: Options) -> Renyi
         nats=nats,
         accuracy=min(1.0, options.epsilon * nats) / 2,
         max_size=source.max_size,
-        patient=options.max_draws is not None,
+        patient=options.limits_draws,
     )
 
 

@@ -149,7 +149,8 @@ def _stage(
         except BudgetExceeded as error:
             total, overrun = error.partial, True
         found[at] = runs[at].holding(kept.draws)
-        if runs[at].meter.cost.proportional:
+        is_known = math.isfinite(total.log_estimate) or total.log_interval.low > -math.inf
+        if runs[at].meter.cost.proportional and is_known:
             found[at] = found[at].settled(total, accuracy, delta)
         if overrun:
             break

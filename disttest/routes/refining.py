@@ -37,7 +37,8 @@ def answer(route: Callable[[Call], Answer], call: Call) -> Answer:
         if tester.accuracy < (rounding := run.meter.rounding - run.meter.facts.tolerance):
             notes = (coarse_note(rounding, call.options.epsilon),)
             return attrs.evolve(last, outcome=attrs.evolve(found, notes=notes))
-        if tester.accuracy < SMALLEST["epsilon"]:
+        # No closer W would make up for the weights' own tolerance.
+        if tester.accuracy < max(SMALLEST["epsilon"], 4 * run.source.weight_tolerance):
             break
         try:
             latest = attempt(leaving_room(tester, run.source.weight_tolerance, call.options))

@@ -19,7 +19,7 @@ _MOST_FOR_TOTAL, _DWARFS = 0.8, 2
 #: The next run plans for a mean of this share of the estimate. If that is so many times under the last plan,
 #: a run between the two comes first, which is cheap and leaves a better bound should the budget end.
 _CAUTION, _LONGEST_STEP = 0.8, 16
-#: A mean under this share of the width of its bounds is 0 but for rounding.
+#: An error under this share of the width of its bounds is 0 but for rounding.
 _ZERO = 1e-12
 
 
@@ -55,13 +55,13 @@ class Relative:
         return max(reading.excess_below(low), reading.excess_above(high))
 
     def outcome(self, reading: Reading, quantity: str) -> Measurement:
-        if max(map(abs, reading.bounds)) < _ZERO * (self.limits.high - self.limits.low):
+        if reading.bounds.high - reading.bounds.low < _ZERO * (self.limits.high - self.limits.low):
             # Only the spread between chains can be so small.
             note = (
-                f"the {quantity} is 0 in every chain, so nothing shows how small it is: run the chains for "
+                f"the {quantity} is the same in every chain, so nothing shows its error: run the chains for "
                 "longer, or give independent draws, which yield a bound"
             )
-            return Measurement(0.0, self.limits, complete=False, notes=(note,))
+            return Measurement(reading.estimate, self.limits, complete=False, notes=(note,))
         near = relative_error(reading.estimate, reading.bounds) <= self.epsilon
         return Measurement(reading.estimate, reading.bounds, complete=near)
 
@@ -88,7 +88,8 @@ class RelativeTester(MeanTester):
         wanted = max(oracle.held, 0 if stopping.held_only else 16)
         while True:
             exhausted = means.take(wanted) < wanted
-            roundoff = statistic.bias(rounding := max(0.0, oracle.rounding - oracle.tolerance))
+            # Rounding counts once in W, and once in the item's own weight.
+            roundoff = statistic.bias(2 * (rounding := max(0.0, oracle.rounding - oracle.tolerance)))
             found = goal.outcome(reading := means.reading(roundoff, betting=True), statistic.quantity)
             if found.complete or not means.count:
                 return found

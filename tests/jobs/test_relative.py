@@ -108,10 +108,30 @@ def test_a_mean_of_zero_ends_at_the_budget_with_bounds(method, slope, bounds):
     assert -0.02 < low <= 0 < high < 0.02 and partial.epsilon == math.inf
 
 
-def test_chains_that_show_only_zeros_prove_nothing():
+@pytest.mark.parametrize("floor", [0, 1e-5])
+def test_chains_that_show_one_value_prove_nothing(floor):
     chains = dt.from_draws(*draws_of(ZIPF, 1000, 0), chain=np.arange(1000) % 10)
-    with pytest.warns(dt.DisttestWarning, match="0 in every chain"):
-        assert relative(chains, never, slope=0, bounds=(-1, 2)).interval == (-1, 2)
+    with pytest.warns(dt.DisttestWarning, match="the same in every chain"):
+        found = relative(chains, lambda items, logs: floor + (items < 0), slope=0, bounds=(-1, 2))
+    assert found.interval == (-1, 2)
+
+
+@pytest.mark.filterwarnings("ignore::disttest.DisttestWarning")
+def test_every_small_budget_ends_with_what_was_reached():
+    source = dt.from_weights(ZIPF).restrict("proportional")
+    for budget in range(100, 260, 10):
+        with pytest.raises(dt.BudgetExceeded) as error:
+            relative(source, probability, 0.3, max_draws=budget)
+        assert error.value.partial.interval.low < P @ P
+    for budget in range(1, 8):
+        with pytest.raises(dt.BudgetExceeded):
+            dt.identity_test(dt.from_weights(ZIPF).restrict("hybrid"), ZIPF, 0.3, max_draws=budget, rng=3)
+
+
+def test_a_tolerance_too_coarse_for_the_mean_keeps_what_was_reached():
+    with pytest.warns(dt.DisttestWarning, match="too roughly"):
+        found = relative(dt.from_sampler(sampler_of(ZIPF), weight_tolerance=0.005), probability)
+    assert found.interval.low < P @ P < found.interval.high and found.epsilon > 0.1
 
 
 @pytest.mark.parametrize("chained", [False, True])

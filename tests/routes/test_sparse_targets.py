@@ -218,3 +218,12 @@ def test_rows_too_long_to_learn_from_end_early_unless_their_columns_are_independ
     assert (
         0 < 16_400 * np.logaddexp(0, 0.7) - dt.estimate_total(apart, 0.5, delta=0.01, rng=0).log_floor < 0.5
     )
+
+
+@pytest.mark.parametrize("budget", [8192, 12_000])
+def test_choosing_a_proposal_leaves_some_of_a_small_budget(budget):
+    chain = dt.from_lookup(
+        lambda rows: 1.5 * (rows[:, 1:] == rows[:, :-1]).sum(1), dt.all_rows([0, 1], 40), log=True
+    )
+    floor = reached(chain, 0.2, delta=FALSE_ALARM, max_draws=budget, rng=0).log_floor
+    assert 0 < math.log(2) + 39 * np.logaddexp(0, 1.5) - floor < -math.log(FALSE_ALARM)
