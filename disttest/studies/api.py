@@ -245,8 +245,9 @@ def _below_half(epsilon: float) -> float:
 
 
 def _grid(
-    name: str, values: Iterable[Number], check: Callable[[str, object], Number], least: int
+    name: str, values: object, check: Callable[[str, object], Number], least: int
 ) -> tuple[Number, ...]:
+    values = [values] if isinstance(values, int | float) else values
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise TypeError(f"{name} must be a sequence of numbers, not {values!r}")
     grid = tuple(sorted({check(f"each of {name}", value) for value in values}))

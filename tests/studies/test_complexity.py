@@ -1,4 +1,5 @@
 import math
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -72,8 +73,9 @@ def test_the_paper_beats_plain_samples_only_at_a_small_epsilon():
 
     testers = [studies.Subject("plain", fixed, job="uniformity", model="samples"), "uniformity"]
     options = {"totals": "paper", "sizes": [2500], "epsilons": [0.05, 0.1], "trials": 1, "jobs": 1}
-    assert "of plain, and wins; at ε = 0.1 it takes 1.3 times the draws of plain, and loses" in str(
-        studies.complexity(testers=testers, **options)
+    assert re.search(
+        r"unproved.*wins; at ε = 0.1 it takes 1.2\d times.*loses",
+        str(studies.complexity(testers=testers, **options)),
     )
 
 
@@ -148,6 +150,43 @@ def test_it_resumes_and_gives_the_same_wherever_it_runs(tmp_path):
         studies.complexity(out=tmp_path / "cut", instances=family, **options)
 
 
+def test_the_cost_is_the_draws_taken_and_not_the_number_given():
+    def tenfold(*arguments, draws=20):
+        return COLLISIONS.run(*arguments, draws=10 * draws)
+
+    tester = studies.Subject("tenfold", tenfold, job="uniformity", model="samples")
+    results = studies.complexity(testers=tester, delta=0.2, **ONE_CELL)
+    assert [row["draws"] for row in results.summary["Costs"]] == [200, 10 * results.rows[0]["least_draws"]]
+
+
+def test_no_least_count_is_given_where_nothing_must_be_rejected():
+    near = [instances.flat(100), instances.paninski(100, 0.1)]
+    results = studies.complexity(testers=COLLISIONS, instances=near, **ONE_CELL)
+    assert results.rows[0]["least_draws"] is None and "Costs" not in results.summary
+    assert "must reject" in results.findings[0]
+
+
+def test_cells_with_no_count_are_named_on_the_curve():
+    def capped(*arguments, draws):
+        return COLLISIONS.run(*arguments, draws=min(draws, 150))
+
+    options = ONE_CELL | {"sizes": [20, 5000], "delta": 0.2}
+    results = studies.complexity(
+        testers=studies.Subject("capped", capped, job="uniformity", model="samples"), **options
+    )
+    assert results.summary["Exponents"][0]["tester"].endswith("none found in 1 of 2 cells)")
+
+
+def test_an_estimate_from_collisions_is_not_taken_for_one_of_distance():
+    def from_chi_square(oracle, reference, epsilon, delta):
+        counts = np.unique(oracle.draw(20_000).items, return_counts=True)[1]
+        return math.sqrt(max(0, oracle.size * (counts @ (counts - 1)) / 20_000**2 - 1)) / 2
+
+    tester = studies.Subject("root", from_chi_square, job="distance", model="samples")
+    (row,) = studies.complexity(testers=tester, **ONE_CELL).rows
+    assert (row["rate"], row["worst_instance"]) == (1, "flat, spiked by 0.3")
+
+
 def test_the_order_of_the_items_does_not_give_a_built_in_instance_away():
     def halves(oracle, reference, epsilon, delta):
         return abs(np.mean(oracle.draw(2000).items < oracle.size / 2) - 1 / 2) < epsilon / 2
@@ -181,6 +220,7 @@ def test_the_command(tmp_path):
     ("changes", "message"),
     [
         ({"sizes": [10**15], "totals": "paper"}, "past the limit.*totals"),
+        ({"sizes": 10**15, "testers": "collisions"}, "past the search's limit"),
         ({"totals": "exactly"}, "'exact'"),
         ({"sizes": []}, "sizes"),
         ({"epsilons": [0.7]}, "making the instances.*ε = 0.7"),
@@ -190,5 +230,5 @@ def test_the_command(tmp_path):
 )
 def test_what_cannot_run_is_refused_before_any_work(tmp_path, changes, message):
     with pytest.raises(ValueError, match=message):
-        studies.complexity(testers=always_accept, out=tmp_path / "out", **ONE_CELL | changes)
+        studies.complexity(out=tmp_path / "out", **ONE_CELL | {"testers": always_accept} | changes)
     assert not (tmp_path / "out").exists()

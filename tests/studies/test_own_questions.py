@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 
+import disttest as dt
 from disttest import studies
 from disttest.studies import instances
-from disttest.studies.subjects.cases import CASES, Scene
+from disttest.studies.subjects.cases import CASES, FOR_COUNTS, Scene
 from tests.studies.helpers import COLLISIONS, always_accept, family
 
 QUICK = {"etas": [0.0], "trials": 4, "jobs": 1}
@@ -89,7 +90,9 @@ def test_instances_that_cannot_show_a_fault_are_remarked_on():
 @pytest.mark.parametrize("epsilon", [1e-4, 0.45])
 def test_no_built_in_case_falls_in_the_gap(size, epsilon):
     scene = Scene(None, size, epsilon, epsilon / 2, collision_probability)
-    cases = [build(scene) for builders in CASES.values() for build in builders.values()]
+    cases = [
+        build(scene) for builders in [*CASES.values(), *FOR_COUNTS.values()] for build in builders.values()
+    ]
     assert "inconclusive" not in {case.expected for case in cases}
 
 
@@ -110,3 +113,23 @@ def test_plain_samples_bear_any_error_in_the_total_but_need_a_count():
     assert studies.robustness(testers=tester, size=100, trials=4, jobs=1).held["mine"] == (-0.9, 0.9)
     with pytest.raises(ValueError, match="'collisions' has no count of its own"):
         studies.robustness(testers="collisions")
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        [[3, 3, 1, 1], [1, 1, 3, 3]],
+        [{"a": 3, "b": 1}, {"b": 3, "a": 1}],
+        [studies.Instance.from_table(weights, "named") for weights in ([3, 1], [1, 3])],
+        [studies.Instance.from_table(dt.from_levels(weights, [5, 5])) for weights in ([3, 1], [1, 3])],
+    ],
+)
+def test_tables_are_compared_item_by_item(tables):
+    zero = studies.Subject("zero", lambda *arguments: 0.0, job="distance")
+    rows = studies.robustness(testers=zero, instances=tables, **QUICK).rows
+    assert [(row["truth"], row["errors"]) for row in rows] == [(0, 0), (0.5, 4)]
+
+
+def test_tables_with_other_names_are_refused():
+    with pytest.raises(ValueError, match="the same items"):
+        studies.robustness(instances=[{"a": 1, "b": 1}, {"a": 1, "c": 1}])

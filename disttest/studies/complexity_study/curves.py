@@ -122,16 +122,19 @@ def curves(rows: Rows, parameters: Parameters) -> list[Curve]:
         if own := [_as_run(row, parameters) for row in part if row["budget"] is None]:
             found.append(Curve(label(part[0]), own, False, order))
         if least := [_at_least(row) for row in part if row["least_draws"]]:
-            found.append(Curve(label(part[0], least=True), least, True, order))
+            gaps = f", with none found in {len(part) - len(least)} of {len(part)} cells" * (
+                len(least) < len(part)
+            )
+            found.append(Curve(label(part[0], f"least draws{gaps}"), least, True, order))
     return found
 
 
-def label(row: Row, *, least: bool = False) -> str:
+def label(row: Row, *remarks: str) -> str:
     if row["total"] == EXACT:
         parts = ["exact probabilities" + " and lookups" * (row["access"] == "dual")]
     else:
         parts = [_ACCESS[row["access"]], *[f"W by {row['total']}"] * bool(row["total"])]
-    return f"{row['tester']} ({', '.join(parts + ['least draws'] * least)})"
+    return f"{row['tester']} ({', '.join([*parts, *remarks])})"
 
 
 def _as_run(row: Row, parameters: Parameters) -> Row:
@@ -144,8 +147,10 @@ def _as_run(row: Row, parameters: Parameters) -> Row:
 
 
 def _at_least(row: Row) -> Row:
+    """A tester may take more than it is told to, as when it draws so many from each of two sources."""
     ends = {"cost": "least_draws", "low": "least_draws_low", "high": "least_draws_high"}
-    return row | {end: row["total_draws"] + row[name] for end, name in ends.items()} | {"wrong": False}
+    each = row["draws_at_least"] / row["least_draws"]
+    return row | {end: row["total_draws"] + each * row[name] for end, name in ends.items()} | {"wrong": False}
 
 
 def _order(rows: Rows) -> Claim | None:

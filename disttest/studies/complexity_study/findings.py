@@ -62,12 +62,12 @@ def _cost(curve: Curve, point: Row) -> str:
 def _never(rows: Rows) -> list[str]:
     def sentence(failed: Rows) -> str:
         first, draws = failed[0], failed[0]["least_draws_low"] - 1
-        seen = (
-            f"was still wrong too often with {draws:,} draws" if draws else "had an error too near δ to judge"
-        )
+        seen = "no count was shown to fail either, so its error may be near δ, or may rise with the draws"
+        if draws:
+            seen = f"it was still wrong too often with {draws:,} draws, past which the search gave up"
         return (
             f"No number of draws was found that suffices for {label(first)}, in "
-            f"{counted(len(failed), 'cell')}. At {_place(first)} it {seen}."
+            f"{counted(len(failed), 'cell')}. At {_place(first)} {seen}."
         )
 
     failed = [row for row in rows if row["least_draws_low"] and not row["least_draws"]]
@@ -101,7 +101,7 @@ def _growth(curve: Curve) -> list[str]:
 
 def _reason(curve: Curve) -> str:
     if curve.order == WITNESS:
-        return "The count grows as ⌈ln δ / ln(1 − ε)⌉, which comes to that order only as ε shrinks."
+        return "The count grows as ln δ / ln(1 − ε), rounded up, which comes to that order as ε shrinks."
     if curve.order == PLAIN:
         return "That is the leading term. A count of collisions has further variance, which fades as n grows."
     share = max(point["tester_draws"] / point["cost"] for point in curve.points)
@@ -115,8 +115,10 @@ def _reason(curve: Curve) -> str:
 def _constant(curve: Curve) -> list[str]:
     """In the field's own unit, for a test on plain samples."""
     first = curve.points[0]
-    if not curve.is_least or first["access"] != "samples" or first["job"] not in ("uniformity", "identity"):
+    if not curve.is_least or first["access"] != "samples":
         return []
+    if first["job"] not in ("uniformity", "identity"):
+        return [f"That is on {first['instances']} instances, and {first['tester']} may need more on others."]
     units = (one["cost"] * one["epsilon"] ** 2 / one["size"] ** 0.5 for one in curve.points)
     return [f"The least draws of {first['tester']} were about {statistics.geometric_mean(units):.2g}·√n/ε²."]
 
@@ -138,7 +140,7 @@ def _crossings(found: list[Curve]) -> list[str]:
 
 def _contest(ours: Row, rivals: list[Curve]) -> list[str]:
     costs = [
-        (curve.smoothed(point), point["tester"])
+        (curve.smoothed(point), point["tester"] + _record(point) * (not curve.is_least and not curve.order))
         for curve in rivals
         for point in curve.at(size=ours["size"], epsilon=ours["epsilon"])
         if point["cost"]
@@ -147,8 +149,12 @@ def _contest(ours: Row, rivals: list[Curve]) -> list[str]:
         return []
     (cost, low, high), name = min(costs)
     outcome = "wins" if ours["high"] < low else "loses" if ours["low"] > high else "is too near to call"
-    ratio = f"{ours['cost'] / cost:.2g} times the draws of {name}"
+    ratio = f"{ours['cost'] / cost:.2f} times the draws of {name}"
     return [f"at ε = {ours['epsilon']:g} it takes {ratio}, and {outcome}"]
+
+
+def _record(point: Row) -> str:
+    return f" (whose count is unproved, and whose error rate may be up to {point['rate_high']:.0%})"
 
 
 def _strictness(found: list[Curve], parameters: Parameters) -> list[str]:

@@ -20,7 +20,7 @@ Attempt = Callable[[int], bool]
 #: A tester may divide by the number of pairs.
 _FEWEST = 2
 #: For each end: the powers of the margin that are tried in turn, with their shares of its error.
-_WIDENINGS = ((1, 1 / 2), (2, 1 / 4), (4, 1 / 8), (8, 1 / 8))
+_WIDENINGS = ((1, 1 / 2), (1.5, 1 / 4), (3, 1 / 8), (8, 1 / 8))
 
 
 class Least(NamedTuple):
@@ -42,7 +42,7 @@ def least_draws(attempts: Sequence[Attempt], delta: float, trials: int, most: in
             break
     margin = 1 + 1.1 / math.sqrt(effort)
     lows = ((int(level / margin**power), share) for power, share in _WIDENINGS)
-    highs = ((math.ceil(level * margin**power), share) for power, share in _WIDENINGS)
+    highs = ((min(most, math.ceil(level * margin**power)), share) for power, share in _WIDENINGS)
     shows = partial(_shows, delta=delta, runs=runs)
     too_few = (
         draws for draws, share in lows if draws >= _FEWEST and shows(hardest, draws, share, often=True)
@@ -50,7 +50,7 @@ def least_draws(attempts: Sequence[Attempt], delta: float, trials: int, most: in
     low = next(too_few, 0) + 1
     for draws, share in highs:
         # It suffices only if every test says so, so they need not share the error.
-        if draws <= most and all(shows(one, draws, share, often=False) for one in reversed(attempts)):
+        if level < most and all(shows(one, draws, share, often=False) for one in reversed(attempts)):
             return Least(max(low, math.ceil(level)), low, draws)
     return Least(None, low, None)
 

@@ -19,14 +19,14 @@ from disttest.studies.instances.instance import Instance, describe, from_log_lev
 from disttest.studies.methods import describe_methods, require_affordable
 from disttest.studies.rates import RATE_COLUMNS, error_rate, standard_error
 from disttest.studies.subjects.built_in import SUBJECTS, UNIFORM_RATIOS, describe_subject
-from disttest.studies.subjects.cases import EXACT_TESTS, Scene
-from disttest.studies.subjects.roster import builders, built, unmet
+from disttest.studies.subjects.cases import Scene
+from disttest.studies.subjects.roster import builders, built, lacking, unmet
 from disttest.studies.subjects.subject import Subject
+from disttest.testers.outcomes import Verdict
+from reductions.errors import show_count
 
-#: The most draws that a search tries, which bounds its time and memory.
-_MOST_DRAWS = 2**25
-#: A tester that never succeeds is run so many times for its row.
-_FEW = 3
+#: The most draws that a search tries, which bounds its time and memory, and as many as it always may.
+_MOST_DRAWS, _CHEAP = 2**25, 2**16
 #: For each model. Uniform draws can help a revealing tester only to find W.
 _ACCESSES = {"samples": ["samples"], "revealing": ["proportional", "hybrid"], "dual": ["dual"]}
 
@@ -53,6 +53,7 @@ class ComplexityPlan(Plan[Rung]):
         "instance": "text",
         **dict.fromkeys(["mean_draws", "mean_draws_se", "total_draws", "tester_draws"], "real"),
         **dict.fromkeys(["budget", "least_draws", "least_draws_low", "least_draws_high"], "integer"),
+        "draws_at_least": "real",
     }
 
     subjects: tuple[Subject, ...]
@@ -115,28 +116,40 @@ class ComplexityPlan(Plan[Rung]):
         for cell in self.cells():
             if (trial := self._trials(cell)[0]).estimator is not None:
                 require_affordable(trial.estimator, trial.sources[0], *trial.goal, remedy)
+            is_paninski = (
+                cell.access == "samples" and trial.null is not None and trial.case.expected is not None
+            )
+            needed = math.sqrt(cell.size) / cell.epsilon**2
+            if is_paninski and _is_sought(trial.subject) and needed > _MOST_DRAWS:
+                raise ValueError(
+                    f"on plain samples, {cell.tester!r} would need about √n/ε² = {show_count(needed)} draws, "
+                    f"past the search's limit of {_MOST_DRAWS:,}: choose smaller sizes or larger epsilons"
+                )
 
     def measure(self, cell: Rung) -> Row:
         subject, trials, generators = self._subject(cell), self._trials(cell), self.generators(cell, 2**62)
         row: Row = {"job": subject.job, "estimator": trials[0].estimator_name, "instances": len(trials)}
-        count, budget = self.trials, None
-        # A built-in tester with a proved count runs at that.
-        if subject.takes_draws and subject not in SUBJECTS:
-            # So many plain samples learn the whole distribution several times over.
-            most = min(_MOST_DRAWS, math.ceil(16 * (cell.size - math.log(self.delta)) / cell.epsilon**2))
-            attempts = [partial(_is_wrong, trial, generators) for trial in trials]
-            least = least_draws(attempts, self.delta, self.trials, most)
-            row |= {
-                "least_draws": least.estimate,
-                "least_draws_low": least.low,
-                "least_draws_high": least.high,
-            }
-            if subject.needs_draws:
-                budget = least.estimate or max(least.low - 1, 2)
-                count = count if least.estimate else min(count, _FEW)
-        outcomes = [[trial.run(next(generators), budget) for _ in range(count)] for trial in trials]
-        names = [trial.case.instance.name for trial in trials]
-        return row | {"budget": budget} | _summary(list(zip(names, outcomes, strict=True)))
+
+        def summary(budget: int | None, count: int = self.trials) -> Row:
+            runs = [[trial.run(next(generators), budget) for _ in range(count)] for trial in trials]
+            return _summary(
+                [(trial.case.instance.name, own) for trial, own in zip(trials, runs, strict=True)]
+            )
+
+        if not _is_sought(subject):
+            return row | summary(None)
+        # Any count suffices for a tester that need never reject.
+        if Verdict.REJECT in lacking(trial.case for trial in trials):
+            return row | (summary(2, 1) | {"budget": 2} if subject.needs_draws else summary(None))
+        # So many plain samples learn the whole distribution several times over.
+        most = min(_MOST_DRAWS, max(_CHEAP, math.ceil(16 * cell.size / cell.epsilon**2)))
+        attempts = [partial(_is_wrong, trial, generators) for trial in trials]
+        least, low, high = least_draws(attempts, self.delta, self.trials, most)
+        row |= {"least_draws": least, "least_draws_low": low, "least_draws_high": high}
+        budget = least or max(low - 1, 2)
+        at_least = summary(budget) if least else summary(budget, 1)
+        row["draws_at_least"] = least and at_least["tester_draws"]
+        return row | (at_least | {"budget": budget} if subject.needs_draws else summary(None))
 
     def _subject(self, cell: Rung) -> Subject:
         return next(each for each in self.subjects if (each.name, each.model) == cell[:2])
@@ -151,13 +164,26 @@ class ComplexityPlan(Plan[Rung]):
         subject, given = self._subject(cell), self.grid[cell.size, cell.epsilon]
         scene = self._scene(subject, cell.size, cell.epsilon, exact=cell.total in (None, EXACT))
         method = None if cell.total is None else self.totals[cell.total]
-        null = scene.base if not given and subject.job in EXACT_TESTS else None
+        cases = [built(subject, builder, scene) for builder in builders(subject, given).values()]
+        # Shuffling within its levels leaves the reference as it is. The user's labels may have a meaning.
+        null = scene.base if subject.job in ("uniformity", "identity") else None
         return [
             Trial(
-                subject, built(subject, builder, scene), cell.access, method, cell.epsilon, self.delta, null
+                subject,
+                case,
+                cell.access,
+                method,
+                cell.epsilon,
+                self.delta,
+                None if given else null or case.second,
             )
-            for builder in builders(subject, given).values()
+            for case in cases
         ]
+
+
+def _is_sought(subject: Subject) -> bool:
+    """Whether its least draws are. A built-in tester with a proved count runs at that."""
+    return subject.takes_draws and subject not in SUBJECTS
 
 
 def _is_wrong(trial: Trial, generators: Iterator[np.random.Generator], draws: int) -> bool:

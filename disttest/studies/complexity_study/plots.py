@@ -13,16 +13,16 @@ if TYPE_CHECKING:
 
 
 def _against(ax: "Axes", rows: Rows, parameters: Parameters, variable: str, held: str) -> str:
-    """It returns the start of a title."""
+    """It returns the title."""
     value = middle(rows, held)
     for index, curve in enumerate(curves(rows, parameters)):
         fitted = curve.exponents().get(variable)
         name = curve.name + slope_note(fitted and fitted.value)
         draw_costs(ax, curve.at(**{held: value}), variable, name, index)
-    ax.set(xscale="log", yscale="log", ylabel="draws on the costliest instance")
+    ax.set(xscale="log", yscale="log", ylabel="draws on the costliest instance (95% interval)")
     tick_at(ax, sorted(set(column(rows, variable))))
     jobs = " and ".join(dict.fromkeys(column(rows, "job")))
-    return f"{jobs.capitalize()}: draws against {VARIABLES[variable]}, at {VARIABLES[held]} = {value:,}"
+    return f"{jobs.capitalize()}, at {VARIABLES[held]} = {value:,} and δ = {parameters['delta']:g}"
 
 
 def draw_sizes(ax: "Axes", rows: Rows, parameters: Parameters) -> None:

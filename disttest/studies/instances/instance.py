@@ -2,12 +2,14 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from disttest.references import exact
+from disttest.references.exact import Table
 from disttest.studies.names import printable
 from reductions.arrays import Floats, Ints, safe_exp
 from reductions.sources.levels import LevelSource
@@ -35,22 +37,27 @@ class Instance:
 
     name: str = attrs.field(converter=printable)
     source: LevelSource = attrs.field(validator=attrs.validators.instance_of(LevelSource))
+    #: The table that it was made from, whose items a comparison with other tables needs.
+    _table: Table | None = attrs.field(default=None, kw_only=True, repr=False)
 
     @classmethod
     def from_table(cls, table: Any, name: str = "table") -> "Instance":
         """From a table-backed source, or whatever ``from_weights`` takes.
 
-        Only the weights are kept: the items are renumbered from the heaviest to the lightest.
+        Only the weights are kept: the items are renumbered from the heaviest to the lightest. Among a
+        study's ``instances``, they keep the table's order.
         """
         if isinstance(table, LevelSource):
             order = np.argsort(-table.log_weights, kind="stable")
-            return from_log_levels(name, table.log_weights[order], table.counts[order])
+            return attrs.evolve(
+                from_log_levels(name, table.log_weights[order], table.counts[order]), table=table
+            )
         if not isinstance(table, Source):
             table = build_table(table, None, False, "table")
         if not isinstance(table, TableSource):
             raise TypeError("table must be known in full, and this source can only be drawn from")
         log_weights, counts = np.unique(table.log_weights, return_counts=True)
-        return from_log_levels(name, log_weights[::-1], counts[::-1])
+        return attrs.evolve(from_log_levels(name, log_weights[::-1], counts[::-1]), table=table)
 
     @property
     def size(self) -> int:
@@ -100,12 +107,35 @@ def from_log_levels(name: str, log_weights: Floats, counts: Ints) -> Instance:
 
 
 def as_instance(table: Any) -> Instance | None:
-    if table is None:
-        return None
+    """With its levels alone, which are all that a worker needs."""
+    return None if table is None else attrs.evolve(checked(table), table=None)
+
+
+def checked(table: Any) -> Instance:
     instance = table if isinstance(table, Instance) else Instance.from_table(table)
     if instance.size < 2:
         raise ValueError(f"a study needs at least 2 items, and {instance.name} has 1")
     return instance
+
+
+def in_given_order(instances: Sequence[Instance]) -> list[Instance]:
+    """With the items of their tables, which match by name where they have names, and else by place."""
+    found, first = [], None
+    for instance in instances:
+        if not isinstance(table := instance._table, TableSource):
+            found.append(Instance(instance.name, table or instance.source))
+            continue
+        logs = table.log_weights
+        if not np.array_equal(table.items, np.arange(table.size)):
+            logs = table.look_up((first := first or table).items).log_weights
+            if table.size != first.size or not np.array_equal(np.sort(logs), np.sort(table.log_weights)):
+                raise ValueError(
+                    f"the table {instance.name!r} does not have the items of an earlier one among instances: "
+                    "give every table the same items, with weight 0 where it lacks one"
+                )
+        starts = np.flatnonzero(np.append(True, logs[1:] != logs[:-1]))
+        found.append(from_log_levels(instance.name, logs[starts], np.diff(starts, append=len(logs))))
+    return found
 
 
 def describe(instance: Instance | None) -> dict[str, Any] | None:

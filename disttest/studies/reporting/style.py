@@ -69,7 +69,7 @@ def draw_rates(ax: "Axes", rows: Rows, x: str, label: str, index: int) -> None:
     rows, style = sorted(rows, key=lambda row: row[x]), series(index)
     ax.plot(column(rows, x), column(rows, "rate"), label=literal(label), **style)
     low, high = column(rows, "rate_low"), column(rows, "rate_high")
-    ax.vlines(column(rows, x), low, high, color=style["color"], alpha=0.5, linewidth=1)
+    ax.vlines(column(rows, x), low, high, color=style["color"], linewidth=0.8)
 
 
 def draw_costs(ax: "Axes", points: Rows, x: str, label: str, index: int) -> None:

@@ -73,5 +73,5 @@ def _beyond(fit: Row) -> str:
     name = f"{fit['method']} ({fit['access']})" + ", which was WRONG," * bool(fit["wrong_cells"])
     if fit["n_fitted"] is None or fit["epsilon_fitted"] is None:
         return f"{name} drew too little to fit."
-    growth = f"n^{fit['n_fitted']:.2f} · ε^{fit['epsilon_fitted']:.2f}"
+    growth = f"n^{fit['n_fitted']:.2f} · ε^{fit['epsilon_fitted']:.2f}".replace("-", "−")
     return f"On flat weights, {name} drew as {growth}. Its worst error rate was {fit['worst_rate']:.0%}."

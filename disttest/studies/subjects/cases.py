@@ -15,6 +15,7 @@ from disttest.studies.engine.failures import Suspect, blaming
 from disttest.studies.instances.instance import Instance
 from disttest.testers.outcomes import Verdict
 from reductions.oracles.reference import Reference, UniformReference
+from reductions.sources.levels import from_levels
 
 #: The one case that is built anew for each η.
 HIDDEN_WITNESS = "hidden witness"
@@ -86,16 +87,24 @@ class Case:
 Builder = Callable[[Scene], Case]
 
 
+def _spiked(q: Instance, distance: float) -> Instance:
+    """One item takes all of the mass that moves, so χ² is vast for the distance."""
+    return attrs.evolve(
+        instances.hidden_witness(q, distance, -distance / 2), name=f"{q.name}, spiked by {distance:.3g}"
+    )
+
+
 _VARIANTS: dict[str, Callable[[Instance, Scene], Instance]] = {
     "null instance": lambda q, scene: q,
     "perturbed": lambda q, scene: instances.perturbed(q, scene.epsilon),
     "thinned": lambda q, scene: instances.thinned(q, scene.epsilon),
     FAR: lambda q, scene: instances.thinned(q, 2 * scene.epsilon),
     HIDDEN_WITNESS: lambda q, scene: instances.hidden_witness(q, scene.epsilon, scene.eta),
+    "spiked": lambda q, scene: _spiked(q, scene.epsilon),
+    "spiked to the tolerance": lambda q, scene: _spiked(q, scene.tolerance),
     "at the tolerance": lambda q, scene: instances.thinned(q, scene.tolerance),
     "past the tolerance": lambda q, scene: instances.thinned(q, scene.tolerance + scene.epsilon),
 }
-EXACT_TESTS = ("uniformity", "identity", "closeness")
 TWO_SOURCES = ("closeness", "tolerant-closeness", "distance-between")
 
 
@@ -134,7 +143,7 @@ def _compared(job: str, name: str, scene: Scene) -> Case:
     return case_of(job, _VARIANTS[name](q, scene), q, scene)
 
 
-def comparisons(job: str, *names: str) -> dict[str, Builder]:
+def _comparisons(job: str, *names: str) -> dict[str, Builder]:
     return {name: partial(_compared, job, name) for name in names}
 
 
@@ -173,11 +182,29 @@ def _null_support(scene: Scene) -> Case:
     return _support(instances.sparse_support(scene.size, scene.size // 2), 1 / scene.size)
 
 
+def _masked(is_far: bool, scene: Scene) -> Case:
+    """Batu and others' pair: heavy items in common, whose collisions hide the light ones that differ."""
+    size, epsilon = max(scene.size, 4), scene.epsilon
+    heavy = min(size // 2, round(size ** (2 / 3) / epsilon ** (4 / 3)))
+    light = (size - heavy) // 2
+    counts, (common, rare) = (
+        [heavy, light, light, size - heavy - 2 * light],
+        [(1 - epsilon) / heavy, epsilon / light],
+    )
+    q = Instance("shared heavy items", from_levels([common, rare, 0, 0], counts))
+    p = Instance("other light items", from_levels([common, 0, rare, 0], counts))
+    return case_of("closeness", p if is_far else q, q, scene)
+
+
+def _uneven_support(scene: Scene) -> Case:
+    return _support(instances.heavy_item(size := max(2, scene.size // 2)), 1 / 2 / size)
+
+
 CASES: dict[str, dict[str, Builder]] = {
-    "identity": comparisons("identity", "null instance", "perturbed", HIDDEN_WITNESS),
-    "uniformity": comparisons("uniformity", "null instance", "perturbed", HIDDEN_WITNESS),
-    "tolerant": comparisons("tolerant", "null instance", "at the tolerance", "past the tolerance"),
-    "distance": comparisons("distance", "null instance", "thinned", FAR),
+    "identity": _comparisons("identity", "null instance", "perturbed", HIDDEN_WITNESS),
+    "uniformity": _comparisons("uniformity", "null instance", "perturbed", HIDDEN_WITNESS),
+    "tolerant": _comparisons("tolerant", "null instance", "at the tolerance", "past the tolerance"),
+    "distance": _comparisons("distance", "null instance", "thinned", FAR),
     "entropy": {name: partial(_entropy, name) for name in ("null instance", "thinned")},
     "entropy-test": {
         "null instance": partial(_below_threshold, 0),
@@ -187,14 +214,26 @@ CASES: dict[str, dict[str, Builder]] = {
         "null instance": _null_support,
         "full support": lambda scene: _support(scene.flat, 1 / scene.size),
     },
-    "closeness": comparisons("closeness", "null instance", "thinned"),
-    "tolerant-closeness": comparisons(
+    "closeness": _comparisons("closeness", "null instance", "thinned"),
+    "tolerant-closeness": _comparisons(
         "tolerant-closeness", "null instance", "at the tolerance", "past the tolerance"
     ),
-    "distance-between": comparisons("distance-between", "null instance", "thinned", FAR),
+    "distance-between": _comparisons("distance-between", "null instance", "thinned", FAR),
     "property": {
         "null instance": lambda scene: _property(scene.skewed, scene),
         "flat": lambda scene: _property(scene.flat, scene),
         "heavy item": lambda scene: _property(instances.heavy_item(scene.size), scene),
     },
+}
+#: For plain samples. A witness is a matter of probabilities, and counts are misled by uneven ones.
+FOR_COUNTS: dict[str, dict[str, Builder]] = {
+    **{job: _comparisons(job, "null instance", "perturbed") for job in ("uniformity", "identity")},
+    "closeness": _comparisons("closeness", "null instance", "perturbed")
+    | {"masked null": partial(_masked, False), "masked": partial(_masked, True)},
+    **{job: CASES[job] | _comparisons(job, "spiked") for job in ("distance", "distance-between")},
+    **{
+        job: CASES[job] | _comparisons(job, "spiked to the tolerance")
+        for job in ("tolerant", "tolerant-closeness")
+    },
+    "support-size": CASES["support-size"] | {"heavy item": _uneven_support},
 }

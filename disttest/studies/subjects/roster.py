@@ -10,8 +10,8 @@ import attrs
 
 from disttest.studies.engine.failures import Suspect, blaming
 from disttest.studies.engine.table import Row
-from disttest.studies.instances.instance import Instance, as_instance
-from disttest.studies.subjects.cases import CASES, EXACT_TESTS, Builder, Case, Scene, case_of, comparisons
+from disttest.studies.instances.instance import Instance, checked, in_given_order
+from disttest.studies.subjects.cases import CASES, FOR_COUNTS, Builder, Case, Scene, case_of
 from disttest.studies.subjects.subject import Subject
 from disttest.testers.outcomes import Verdict
 
@@ -27,7 +27,7 @@ def listed(instances: Instances, size: int, epsilon: float) -> tuple[Instance, .
         given = [given] if isinstance(given, Instance) else given
         if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
             raise TypeError(f"instances must be a list of Instance objects or of tables, not {given!r:.200}")
-        if not (found := [one for one in map(as_instance, given) if one]):
+        if not (found := in_given_order(list(map(checked, given)))):
             raise ValueError("instances is empty")
     uses = Counter[str]()
     for at, one in enumerate(found):
@@ -41,10 +41,8 @@ def builders(subject: Subject, given: tuple[Instance, ...]) -> dict[str, Builder
     """By the name of each case. The first of the user's instances is the null."""
     if given:
         return {one.name: partial(case_of, subject.job, one, given[0]) for one in given}
-    if subject.model == "samples" and subject.job in EXACT_TESTS:
-        # Paninski's is the hardest for counts, and a witness is a matter of probabilities.
-        return comparisons(subject.job, "null instance", "perturbed")
-    return CASES[subject.job]
+    own = CASES[subject.job]
+    return FOR_COUNTS.get(subject.job, own) if subject.model == "samples" else own
 
 
 def built(subject: Subject, builder: Builder, scene: Scene) -> Case:
@@ -55,16 +53,20 @@ def unmet(subject: Subject, given: tuple[Instance, ...], scene: Scene) -> list[R
     """The verdicts that no case calls for. It builds each, so that no tester is blamed if that fails."""
     occasion = f"at n = {scene.size:,} and ε = {scene.epsilon:g}"
     with blaming(Suspect(f"making the instances for {subject.name!r}", None), occasion):
-        expected = {built(subject, one, scene).expected for one in builders(subject, given).values()}
-    lacking = (
+        cases = [built(subject, one, scene) for one in builders(subject, given).values()]
+    return [{"name": subject.name, "verdict": str(verdict)} for verdict in lacking(cases)]
+
+
+def lacking(cases: Iterable[Case]) -> list[Verdict]:
+    expected = {case.expected for case in cases}
+    return (
         [] if None in expected else [one for one in (Verdict.ACCEPT, Verdict.REJECT) if one not in expected]
     )
-    return [{"name": subject.name, "verdict": str(verdict)} for verdict in lacking]
 
 
 def cautions(parameters: Mapping[str, Any]) -> list[str]:
     return [
         f"In some cells no instance was one that {one['name']} must {one['verdict']}, so a tester that never "
-        f"does would pass there. Add such an instance."
+        "does would pass there. Add such an instance."
         for one in parameters.get("unmet", ())
     ]
