@@ -1,5 +1,6 @@
 """A sheet of an xlsx workbook as a grid."""
 
+import inspect
 import io
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -52,13 +53,19 @@ def open_sheet(content: bytes, form: Format, origin: Origin) -> SheetGrid:
     return SheetGrid(values, Origin(origin.name, "row"), form.first_line)
 
 
+def _sheet(book: Any, name: str) -> Any:
+    """The versions of calamine that can skip merged ranges warn unless they are told whether to."""
+    takes = inspect.signature(book.get_sheet_by_name).parameters
+    return book.get_sheet_by_name(name, **dict.fromkeys({"load_merged_cells"} & takes.keys(), False))
+
+
 def _values(book: Any, name: str) -> list[list[object]]:
-    sheet = book.get_sheet_by_name(name)
+    sheet = _sheet(book, name)
     return list(sheet.to_python(skip_empty_area=False)) if sheet.height else []
 
 
 def _first_table(book: Any, names: list[str], origin: Origin) -> list[list[object]]:
-    filled = [name for name in names if book.get_sheet_by_name(name).height] if len(names) > 1 else names
+    filled = [name for name in names if _sheet(book, name).height] if len(names) > 1 else names
     if len(filled) < 2:
         return _values(book, filled[0]) if filled else []
     chosen = next((name for name in filled if _has_numbers(_values(book, name))), filled[0])
