@@ -11,6 +11,7 @@ import disttest as dt
 from disttest import studies
 from disttest.cli.studies import complexity as command
 from disttest.studies import instances
+from disttest.studies.subjects.cases import CASES
 from disttest.studies.subjects.plain import SampleOracle
 from reductions.estimators.paper.proportional import prop_draws
 from reductions.sources.meter import Meter
@@ -185,6 +186,20 @@ def test_an_estimate_from_collisions_is_not_taken_for_one_of_distance():
     tester = studies.Subject("root", from_chi_square, job="distance", model="samples")
     (row,) = studies.complexity(testers=tester, **ONE_CELL).rows
     assert (row["rate"], row["worst_instance"]) == (1, "flat, spiked by 0.3")
+
+
+@pytest.mark.parametrize("job", sorted(set(CASES) - {"property"}))
+def test_every_job_runs_on_plain_samples(job):
+    def run(*arguments):
+        items = np.concatenate([one.draw(5).items for one in arguments if isinstance(one, SampleOracle)])
+        assert items.min() >= 0
+        return 0.0 if job in ("distance", "distance-between", "entropy", "support-size") else True
+
+    tester = studies.Subject("constant", run, job=job, model="samples")
+    results = studies.complexity(
+        testers=tester, **ONE_CELL | {"sizes": [2, 100, 101, 10**15], "epsilons": [0.2]}
+    )
+    assert [row["rate"] for row in results.rows] == [1] * 4
 
 
 def test_the_order_of_the_items_does_not_give_a_built_in_instance_away():

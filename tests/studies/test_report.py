@@ -96,7 +96,7 @@ def test_a_long_name_fits_and_keeps_its_end(name):
     assert max(label.get_window_extent().size) / label.figure.dpi < 2
 
 
-@pytest.mark.parametrize("study", ["robustness", "calibrate", "scaling"])
+@pytest.mark.parametrize("study", ["robustness", "calibrate", "scaling", "complexity"])
 def test_every_plot_goes_onto_the_axes_given_with_labels(study):
     results = studies.load(STORED / study)
     for kind in results.plots:

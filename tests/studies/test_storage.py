@@ -36,8 +36,8 @@ def test_results_load_back_equal(tmp_path):
     assert set(files_in(tmp_path)) == {"manifest.json", "results.csv"}
 
 
-@pytest.mark.parametrize("folder", ["robustness", "own-testers", "calibrate", "scaling"])
-def test_a_study_of_the_first_release_loads_whole(folder):
+@pytest.mark.parametrize("folder", ["robustness", "own-testers", "calibrate", "scaling", "complexity"])
+def test_a_stored_study_loads_whole(folder):
     results, study = studies.load(STORED / folder), folder.replace("own-testers", "robustness")
     with (STORED / folder / "results.csv").open(encoding="utf-8", newline="") as file:
         lines = list(csv.DictReader(file))

@@ -116,9 +116,10 @@ def powers(exponents: Mapping[str, Exponent], *, intervals: bool = False) -> str
 def curves(rows: Rows, parameters: Parameters) -> list[Curve]:
     """A tester with both a count of its own and a least count has a curve for each."""
     built_in = {(one["name"], one["model"]) for one in parameters["testers"] if one["code"] is None}
-    found = []
+    # The orders are for the worst case, which the user's instances need not come near.
+    found, has_order = [], set() if "instances" in parameters else built_in
     for key, part in grouped(rows, *CURVE).items():
-        order = _order(part) if key[:2] in built_in else None
+        order = _order(part) if key[:2] in has_order else None
         if own := [_as_run(row, parameters) for row in part if row["budget"] is None]:
             found.append(Curve(label(part[0]), own, False, order))
         if least := [_at_least(row) for row in part if row["least_draws"]]:

@@ -158,13 +158,10 @@ def _record(point: Row) -> str:
 
 
 def _strictness(found: list[Curve], parameters: Parameters) -> list[str]:
-    trials, looks = (
-        parameters["trials"],
-        [one["looks"] for curve in found for one in curve.points if "looks" in one],
-    )
+    looks = [one["looks"] for curve in found if not curve.is_least for one in curve.points]
     if not looks:
         return []
-    if (most := tolerated(trials, parameters["delta"], max(looks))) == trials:
+    if (most := tolerated(trials := parameters["trials"], parameters["delta"], max(looks))) == trials:
         return [f"The trials are too few to show that a tester is wrong: run more than {trials}."]
     return [
         f"A tester at its own count may pass with {most} errors in {trials:,} trials, and so with a true "

@@ -166,19 +166,11 @@ class ComplexityPlan(Plan[Rung]):
         method = None if cell.total is None else self.totals[cell.total]
         cases = [built(subject, builder, scene) for builder in builders(subject, given).values()]
         # Shuffling within its levels leaves the reference as it is. The user's labels may have a meaning.
-        null = scene.base if subject.job in ("uniformity", "identity") else None
-        return [
-            Trial(
-                subject,
-                case,
-                cell.access,
-                method,
-                cell.epsilon,
-                self.delta,
-                None if given else null or case.second,
-            )
-            for case in cases
-        ]
+        reference = scene.base if subject.job in ("uniformity", "identity") else None
+        trial = partial(
+            Trial, subject, access=cell.access, method=method, epsilon=cell.epsilon, delta=self.delta
+        )
+        return [trial(case, null=None if given else reference or case.second) for case in cases]
 
 
 def _is_sought(subject: Subject) -> bool:

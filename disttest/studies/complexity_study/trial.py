@@ -87,7 +87,7 @@ class Trial:
 
     @cached_property
     def _edges(self) -> Sequence[int]:
-        return [0, *itertools.accumulate(self.null.levels.counts.tolist())] if self.null else ()
+        return sorted({0, *itertools.accumulate(self.null.levels.counts.tolist())}) if self.null else ()
 
     def _oracle(self, meter: Meter, log_total: float) -> SampleOracle | RevealingOracle:
         if self.access == "samples":
