@@ -147,7 +147,9 @@ def test_chains_from_one_seed_count_as_one():
     with pytest.warns(dt.DisttestWarning, match="the 8 chains count as 4"):
         doubled = dt.from_chains(np.tile(items, (2, 1)), np.tile(weights, (2, 1)))
     alone = dt.from_chains(items, weights)
-    assert dt.estimate_total(doubled).interval == pytest.approx(dt.estimate_total(alone).interval)
+    with pytest.warns(dt.DisttestWarning, match="the 8 chains count as 4"):
+        assert dt.estimate_total(doubled).interval == pytest.approx(dt.estimate_total(alone).interval)
+        assert dt.check_sampler(doubled, rng=0).independence.verdict == "inconclusive"
     # From two starts, chains with one seed meet and then stay together.
     items[1, 300:], weights[1, 300:] = items[0, 300:], weights[0, 300:]
     with pytest.warns(dt.DisttestWarning, match="the 4 chains count as 3"):

@@ -64,8 +64,8 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
         and _named_axis(states, _CHAIN) is None
         and 1 < min(lengths) == max(lengths) < len(chains)
     ):
-        log.notes = swapped_axes(log.draws, len(chains))
-        for note in log.notes:
+        for note in swapped_axes(log.draws, len(chains)):
+            log.notes += (note,)
             warn(note)
     log.space = log.space.named(log.draws.items, columns)
     return log

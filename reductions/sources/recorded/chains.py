@@ -18,20 +18,19 @@ _FEWEST_MOVES, _FEWEST_DRAWS = 4, 32
 _MOST_ENTRIES, _FEWEST_COMPARED = 2**23, 256
 
 
-def without_twins(chains: Ints, keys: Ints) -> Ints:
-    """The labels, with twins as one chain. Chains from one seed are twins once they have met."""
+def without_twins(chains: Ints, keys: Ints) -> tuple[Ints, tuple[str, ...]]:
+    """The labels with twins as one chain, and a note if there are any. Chains from one seed become twins."""
     lengths = np.bincount(chains)
     runs = np.split(keys[np.argsort(chains, kind="stable")], np.cumsum(lengths)[:-1])
     labels: dict[bytes | int, int] = {}
     merged = np.array([labels.setdefault(_ending(run) or at, len(labels)) for at, run in enumerate(runs)])
-    if len(labels) < len(runs):
-        cause = "make the same moves at the same times, as from one seed: give each a seed of its own"
-        if len(labels) == 1:
-            raise ValueError(
-                f"it takes several independent chains to gauge the error, and all of these {cause}"
-            )
-        warn(f"the {len(runs):,} chains count as {len(labels):,}, since some {cause}")
-    return np.asarray(merged[chains])
+    if len(labels) == len(runs):
+        return chains, ()
+    cause = "make the same moves at the same times, as from one seed: give each a seed of its own"
+    if len(labels) == 1:
+        raise ValueError(f"it takes several independent chains to gauge the error, and all of these {cause}")
+    warn(note := f"the {len(runs):,} chains count as {len(labels):,}, since some {cause}")
+    return np.asarray(merged[chains]), (note,)
 
 
 def _ending(run: Ints) -> bytes:

@@ -103,8 +103,8 @@ def from_draws(
     found.unweighted = weights is None and lookup is None
     found.space = found.space.named(drawn, columns_of(items))
     if chain is not None:
-        found.chains = read_only(without_twins(_as_chains(chain, len(listed), used)[each], found.draws.keys))
-        found.kind = Kind.CHAINS
+        chains, found.notes = without_twins(_as_chains(chain, len(listed), used)[each], found.draws.keys)
+        found.chains, found.kind = read_only(chains), Kind.CHAINS
     return found
 
 
