@@ -8,6 +8,7 @@ from disttest.jobs.comparison import estimate_distance, identity_test, uniformit
 from disttest.jobs.divergence import estimate_divergence
 from disttest.jobs.entropy import entropy_test, estimate_entropy
 from disttest.jobs.graphs import estimate_average_degree, estimate_edges
+from disttest.jobs.kernel import check_kernel
 from disttest.jobs.property import estimate_property
 from disttest.jobs.sampler import check_sampler
 from disttest.jobs.samples import draws_needed
@@ -15,7 +16,7 @@ from disttest.jobs.support import estimate_support_size
 from disttest.jobs.total import estimate_total, estimate_total_ratio
 from disttest.jobs.two_sources import closeness_test, estimate_distance_between
 from disttest.references import as_reference
-from disttest.results import Decision, Estimate, Finding, SamplerCheck, TotalEstimate
+from disttest.results import Decision, Estimate, Finding, KernelCheck, SamplerCheck, TotalEstimate
 from disttest.sources.lookups import from_lookup
 from disttest.sources.recording import record
 from disttest.testers.outcomes import BoundWitness, CountWitness, Verdict, Witness
@@ -57,6 +58,7 @@ __all__ = [
     "EstimationFailed",
     "Finding",
     "Interval",
+    "KernelCheck",
     "RevealingOracle",
     "SamplerCheck",
     "Source",
@@ -67,6 +69,7 @@ __all__ = [
     "all_permutations",
     "all_rows",
     "as_reference",
+    "check_kernel",
     "check_sampler",
     "closeness_test",
     "draws_needed",

@@ -1,16 +1,21 @@
-"""Assertions for the tests of a sampler. They work under any test runner, and import none."""
+"""Assertions for the tests of a sampler or a kernel. They work under any test runner, and import none."""
 
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
 
 from disttest.jobs.comparison import identity_test
-from disttest.results import Decision
+from disttest.jobs.kernel import check_kernel
+from disttest.results import Decision, KernelCheck
 from reductions.checks import Seed
 from reductions.errors import BudgetExceeded, DisttestWarning, TooManyItems
 from reductions.sources.samples import from_samples
 
-__all__ = ["assert_distribution"]
+__all__ = ["assert_distribution", "assert_kernel"]
 
+_Result = TypeVar("_Result", Decision, KernelCheck)
 _WRONG = "the samples do not follow the reference"
 
 
@@ -41,22 +46,60 @@ def assert_distribution(
     >>> assert_distribution(lambda count, rng: rng.integers(1, 7, count), "uniform", size=6)
     """
     __tracebackhide__ = True
-    # The notes belong in a failure's message, even where warnings are made errors.
-    with warnings.catch_warnings(record=True) as notes:
-        warnings.simplefilter("always", DisttestWarning)
+
+    def decide() -> Decision:
         try:
-            result = identity_test(from_samples(samples, size=size), reference, epsilon, delta=delta, rng=rng)
+            return identity_test(from_samples(samples, size=size), reference, epsilon, delta=delta, rng=rng)
         except TooManyItems as error:
             raise AssertionError(f"{_WRONG}: {error}") from None
         except BudgetExceeded as error:
             if not isinstance(error.partial, Decision):
                 raise
-            result = error.partial
+            return error.partial
+
+    _require(decide, _headline)
+
+
+def assert_kernel(
+    step: Callable[[Any, np.random.Generator], Any],
+    lookup: Callable[[Any], Any],
+    start: Any,
+    *,
+    log: bool = False,
+    reversible: bool = False,
+    size: int | None = None,
+    steps: int = 100_000,
+    vectorized: bool = True,
+    delta: float = 1e-9,
+    rng: Seed = None,
+) -> None:
+    """Raise ``AssertionError`` unless ``check_kernel``, which takes the same arguments, accepts the kernel.
+
+    Examples
+    --------
+    >>> assert_kernel(lambda hours, rng: (hours + 5) % 12, lambda hours: np.ones(len(hours)), [0], size=12)
+    """
+    arguments = dict(locals())
+    __tracebackhide__ = True
+
+    def headline(result: KernelCheck) -> str:
+        failures = (one.failure for one in (result.invariance, result.balance) if one and one.rejects)
+        return next(failures, "the kernel could not be judged")
+
+    _require(lambda: check_kernel(**arguments), headline)
+
+
+def _require(decide: Callable[[], _Result], headline: Callable[[_Result], str]) -> None:
+    """The notes belong in a failure's message, even where warnings are made errors."""
+    __tracebackhide__ = True
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always", DisttestWarning)
+        result = decide()
     if not result.accepted:
         others = "".join(f"\n\nnote: {one.message}" for one in notes if str(one.message) not in result.notes)
-        raise AssertionError(f"{_headline(result)}\n\n{result}{others}")
+        raise AssertionError(f"{headline(result)}\n\n{result}{others}")
     for one in notes:
-        warnings.warn(one.message, stacklevel=2)
+        warnings.warn(one.message, stacklevel=3)
 
 
 def _headline(result: Decision) -> str:

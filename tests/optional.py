@@ -14,4 +14,6 @@ class OnFirstUse:
         return getattr(pytest.importorskip(self._name), attribute)
 
 
-dimod, emcee, openpyxl, pd, pycmsgen = map(OnFirstUse, ["dimod", "emcee", "openpyxl", "pandas", "pycmsgen"])
+dimod, emcee, networkx, openpyxl, pd, pycmsgen = map(
+    OnFirstUse, ["dimod", "emcee", "networkx", "openpyxl", "pandas", "pycmsgen"]
+)

@@ -1,17 +1,23 @@
 """What a test of the sampler itself found."""
 
+import math
+from collections.abc import Hashable
+
 import attrs
 
 from disttest.results.wording import counted
 from disttest.testers.outcomes import Verdict
 
 PROPORTIONALITY, INDEPENDENCE, COVERAGE = "proportionality", "independence", "coverage"
-MODEL = "model"
+MODEL, INVARIANCE, BALANCE, REACH = "model", "invariance", "balance", "reach"
 _FAILURES = {
     MODEL: "a model's draws do not follow its own probabilities",
     PROPORTIONALITY: "the draws do not follow their weights",
     INDEPENDENCE: "the draws are not independent",
     COVERAGE: "weight was found that the draws never reach",
+    INVARIANCE: "the kernel does not keep its weights",
+    BALANCE: "the kernel does not satisfy detailed balance",
+    REACH: "the kernel does not reach all of the weight",
 }
 
 
@@ -27,6 +33,32 @@ class Discrepancy:
 
     def __str__(self) -> str:
         return f"{self.what}: {counted(self.observed, self.expected)}"
+
+
+@attrs.frozen
+class Flow(Discrepancy):
+    """How often a kernel made some change, beside how often it undid it."""
+
+    reverse: str
+    back: int
+    #: The state or the pair that it is about, or none for a kind of change.
+    states: tuple[Hashable, ...]
+
+    @classmethod
+    def of(cls, what: str, out: float, reverse: str, back: float, *states: Hashable) -> "Flow":
+        return cls(
+            what, int(out), float(out + back) / 2, math.sqrt(out + back) / 2, reverse, int(back), states
+        )
+
+    @property
+    def surprise(self) -> float:
+        """In standard errors."""
+        return (self.observed - self.expected) / max(self.deviation, 0.5)
+
+    def __str__(self) -> str:
+        out, back = (f"{count:,} time{'s' * (count != 1)}" for count in (self.observed, self.back))
+        what = self.what + " a total of" * self.what[-1].isdigit()
+        return f"{what} {out}, and {self.reverse} {back}; the two should be equal"
 
 
 @attrs.frozen

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_EXPECTED = "expected, to 3 standard errors"
+
 
 @attrs.frozen(eq=False)
 class Profile:
@@ -21,6 +23,7 @@ class Profile:
 
     title: str
     axis: str
+    #: With none, each class is a point, at its expected count.
     labels: Sequence[str]
     observed: Floats
     expected: Floats
@@ -40,8 +43,19 @@ def draw(figure: "Figure", title: str, profiles: Sequence[Profile]) -> None:
         return
     panels = figure.subplots(1, len(profiles), squeeze=False)[0]
     for ax, profile in zip(panels, profiles, strict=True):
-        _draw_profile(ax, profile)
+        (_draw_profile if profile.labels else _draw_points)(ax, profile)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
+
+
+def _draw_points(ax: "Axes", profile: Profile) -> None:
+    expected = np.maximum(profile.expected, 0.5)
+    span = np.geomspace(expected.min() / 1.5, expected.max() * 1.5)
+    ax.fill_between(
+        span, np.maximum(span - 3 * span**0.5, 0), span + 3 * span**0.5, color="#E4E4E4", label=_EXPECTED
+    )
+    ax.plot(span, span, color="#444444", linewidth=0.8)
+    ax.plot(expected, profile.observed, "o", color="#0072B2", markersize=3, label="observed")
+    ax.set(title=profile.title, xlabel=profile.axis, ylabel="observed")
 
 
 def _draw_profile(ax: "Axes", profile: Profile) -> None:
@@ -54,9 +68,7 @@ def _draw_profile(ax: "Axes", profile: Profile) -> None:
     margins = 3 * np.sqrt(profile.variances) / scales
     floors = np.maximum(centres - margins, 0)
     ax.use_sticky_edges = False
-    ax.bar(
-        places, centres + margins - floors, 1, floors, color="#E4E4E4", label="expected, to 3 standard errors"
-    )
+    ax.bar(places, centres + margins - floors, 1, floors, color="#E4E4E4", label=_EXPECTED)
     ax.hlines(centres, places - 0.5, places + 0.5, color="#444444", linewidth=0.8)
     ax.plot(
         places, profile.observed / scales, "o" if profile.named else "o-", color="#0072B2", label="observed"
@@ -64,7 +76,9 @@ def _draw_profile(ax: "Axes", profile: Profile) -> None:
     labels = [escaped(label).replace("$", r"\$") for label in profile.labels]
     if profile.named:
         ax.set_xticks(
-            places, [textwrap.fill(label, 56 // len(places) - 2) for label in labels], fontsize="x-small"
+            places,
+            [textwrap.fill(label, 56 // len(places) - 2, max_lines=12) for label in labels],
+            fontsize="x-small",
         )
     else:
         labels, places = labels[:: (step := 1 + len(places) // 25)], places[::step]

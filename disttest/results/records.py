@@ -76,7 +76,7 @@ class Result:
 
     def __repr__(self) -> str:
         headline = (f"{self._warning.say()}, " if self._warning else "") + wording.escaped(self._headline())
-        return f"<{type(self).__name__}: {headline}; {self.cost.summary()}>"
+        return f"<{type(self).__name__}: {headline}; {self._summary()}>"
 
     def _repr_html_(self) -> str:
         return wording.html_table(self.rows())
@@ -105,6 +105,9 @@ class Result:
     def _method(self) -> str:
         accuracy = f"epsilon {self.epsilon:.3g}" if self.epsilon < math.inf else "no bound on the error"
         return f"{self.method}, {accuracy}, delta {self.delta:.3g}"
+
+    def _summary(self) -> str:
+        return self.cost.summary()
 
     def _costs(self) -> list[Row]:
         return [("draws", str(self.cost))]

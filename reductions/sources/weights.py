@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reductions.arrays import Floats, Ints, Items, safe_log
+from reductions.checks import check_flag
 from reductions.errors import BadWeight, show_item
 from reductions.sources.batch import Batch
 from reductions.sources.items import item_at
@@ -101,8 +102,7 @@ Lookup = Callable[[Items], Weights]
 
 def as_weights(values: Any, *, log: bool, items: Items | None = None, name: str = "weights") -> Weights:
     """Check ``values``, and name the first bad item if there is one. The result is a copy."""
-    if not isinstance(log, bool | np.bool_):
-        raise TypeError(f"log must be True or False, not {log!r}")
+    check_flag("log", log)
     if isinstance(values, Weights):
         return values
     if type(values) is np.ndarray and values.ndim == 1 and values.dtype == np.float64:
