@@ -20,7 +20,7 @@ from reductions.errors import warn
 from reductions.sources.budget import Cost
 
 _ASSUMPTIONS = (
-    "each call of step takes fresh random numbers, and moves a state with no regard to the others in its batch",
+    "step takes fresh random numbers in each call, and moves a state with no regard to the others",
     "a pass means that no fault was found on the states reached, whose share of the weight is unknown",
 )
 
@@ -84,7 +84,7 @@ def check_kernel(
         found, obstacle = [verdict.onto_zero(trial, error)], None
     else:
         obstacle = verdict.obstacle(trial)
-        found = [] if obstacle else [verdict.judge(trial, name, delta) for name in trial.wagers]
+        found = [] if obstacle else [verdict.judge(trial, name, delta) for name in trial.p_values]
     lookups = kernel.lookups
     if failed := [one for one in found if one.rejects]:
         found, overall, why = failed, Verdict.REJECT, []
@@ -97,7 +97,7 @@ def check_kernel(
         overall = Verdict.INCONCLUSIVE if why else Verdict.ACCEPT
     findings = {
         name: Finding(Verdict.INCONCLUSIVE, None, obstacle or "the check ended at the rejection", name)
-        for name in (*trial.wagers, REACH)
+        for name in (*trial.p_values, REACH)
     } | {one.assumption: one for one in found}
     result = KernelCheck(
         verdict=overall,

@@ -1,1 +1,1 @@
-"""Whether a step function keeps its weights. ``trial`` has the whole run, and docs/proofs/kernel.md the proof."""
+"""Whether a step function keeps its weights. ``trial`` has the run, and docs/proofs/kernel.md the proof."""

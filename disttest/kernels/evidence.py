@@ -17,9 +17,10 @@ _HEAVIER = Change("raised the log weight")
 
 def of_invariance(region: Region) -> list[Flow]:
     """A kernel that keeps p enters any set as often as it leaves it."""
-    entries, exits, leaks = region.flows.sum(axis=0), region.flows.sum(axis=1), region.records["leaks"]
+    entries, exits, leaks = (region.records[name] for name in ("entries", "exits", "leaks"))
     # Steps from outside S are not seen, and may make up for those that left it.
-    state = int(np.argmax((np.abs(entries - exits) - leaks) / np.sqrt(1 + entries + exits)))
+    deficits = (exits - entries - 2 * leaks) / np.sqrt(1 + entries + exits)
+    state = int(np.argmax(np.maximum(region.surpluses, deficits)))
     what = f"the kernel entered state {region.name(state)}"
     found = Flow.of(what, entries[state], "left it", exits[state], region.item(state))
     return _ranked(found, _of_traits(region, cut=True))
@@ -68,7 +69,7 @@ def _ranked(found: Flow, others: list[Flow]) -> list[Flow]:
 
 
 def _of_traits(region: Region, *, cut: bool) -> list[Flow]:
-    """The clear ones among rises against falls of the weight and each trait, or with ``cut`` across its mean."""
+    """Rises of the weight or a trait against its falls, where clear. With ``cut``, those across its mean."""
     flows, shares, found = region.flows.tocoo(), region.shares, []
     for trait, values in enumerate((np.round(region.log_weights, 9), *region.traits.T), -1):
         level = float(values @ shares)

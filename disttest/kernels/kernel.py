@@ -49,7 +49,7 @@ class Kernel:
         given = states.copy()
         parts: list[Any] = []
         for at in range(0, len(given), size if self.vectorized else 1):
-            batch = given[at : at + size] if self.vectorized else self._one(given[at])
+            batch = given[at : at + size] if self.vectorized else _with_lists(given[at], self._first)
             try:
                 moved = self._step(batch, self._rng)
             except Exception as error:
@@ -64,15 +64,14 @@ class Kernel:
 
     def weights(self, states: States) -> Weights:
         self.lookups += len(states)
-        given, found, at = states.copy(), [], 0
+        given, found = states.copy(), []
         try:
             if self.vectorized:
                 found = self._lookup(given)
             else:
-                for at in range(len(given)):
-                    found.append(self._lookup(self._one(given[at])))
+                found.extend(self._lookup(_with_lists(state, self._first)) for state in given)
         except Exception as error:
-            error.add_note(self._blame("lookup", states[at:]))
+            error.add_note(self._blame("lookup", states[len(found) :]))
             raise
         if np.isscalar(found) or getattr(found, "ndim", 1) == 0:
             raise TypeError(f"lookup returned one weight for states of shape {states.shape}. {_BATCHES}")
@@ -83,21 +82,21 @@ class Kernel:
         shaped = items.reshape(-1, *self.start.shape[1:]) if self.start.dtype != object else items
         return self._checked(shaped, self.start[np.zeros(len(items), int)])
 
-    def _one(self, state: Any) -> Any:
-        return _with_lists(state, self._first)
-
     def _blame(self, name: str, states: States) -> str:
         first = show_item(item_at(as_items(states[:1]), 0))
-        if not self.vectorized:
-            return f"{name} raised this on the state {first}. start must be a list of states, such as [state]"
-        return f"{name} raised this on states of shape {states.shape}, the first being {first}. {_BATCHES}"
+        given = f"states of shape {states.shape}, the first being" if self.vectorized else "the state"
+        if name == "lookup" and self.steps:
+            advice = "If step gave a state that is impossible, lookup must give it weight zero"
+        else:
+            advice = _BATCHES if self.vectorized else "start must be a list of states, such as [state]"
+        return f"{name} raised this on {given} {first}. {advice}"
 
     def _checked(self, moved: Any, given: States) -> States:
         """A copy, in ``start``'s dtype if that changes no state."""
         if not is_sequence(moved) or getattr(moved, "ndim", 1) == 0:
             raise TypeError(f"step must return a batch of states, not {show_item(moved)}. {_BATCHES}")
         dtype, array = self.start.dtype, None
-        if dtype == object:
+        if dtype.kind == "O":
             array = object_array(hashables(as_items(moved, "the states from step")))
         else:
             with contextlib.suppress(ValueError):

@@ -19,12 +19,11 @@ from reductions.sources.items import as_items, item_at
 
 # These bound the states of S and their bytes. No rate rests on them.
 _FEWEST_STATES, _MOST_STATES, _MOST_BYTES = 2**8, 2**16, 2**26
-#: For each state: its log weight, the steps taken when it was found, which start it is linked to, the steps
-#: tried from it, and of the tested steps, those that left S from it, ended on it, and should have.
-_RECORD = np.dtype(
-    [(name, np.float64) for name in ("log_weight", "due")]
-    + [(name, np.int64) for name in ("found", "island", "tries", "leaks", "arrivals")]
-)
+#: What is kept for each state. ``found`` is the number of steps taken by then, and states on one ``island``
+#: were linked by steps. ``tries`` counts all steps from it. Of those tested, ``arrivals`` ended on it where
+#: ``due`` should have, ``entries`` came from another state, ``exits`` left it, and ``leaks`` left S too.
+_COUNTS = ("found", "island", "tries", "arrivals", "entries", "exits", "leaks")
+_RECORD = np.dtype([("log_weight", np.float64), ("due", np.float64), *((name, np.int64) for name in _COUNTS)])
 
 
 class ZeroWeight(Exception):
@@ -83,6 +82,12 @@ class Region:
     def traits(self) -> Any:
         return self._traits[: len(self), : self.describer.count]
 
+    @property
+    def surpluses(self) -> Floats:
+        """For each state, how far its entries outnumber its exits, in standard errors."""
+        entries, exits = self.records["entries"], self.records["exits"]
+        return np.asarray((entries - exits) / np.sqrt(1 + entries + exits))
+
     def name(self, state: int) -> str:
         return show_item(self.item(state))
 
@@ -115,8 +120,14 @@ class Region:
         self.flows += sparse.coo_array(
             (np.ones(moved.sum()), (origins[moved], ends[moved])), self.flows.shape
         )
-        np.add.at(records["leaks"], origins[left], 1)
-        np.add.at(records["arrivals"], np.where(left, origins, ends), 1)
+        counted = {
+            "arrivals": np.where(left, origins, ends),
+            "entries": ends[moved],
+            "exits": origins[moved | left],
+            "leaks": origins[left],
+        }
+        for name, states in counted.items():
+            np.add.at(records[name], states, 1)
         records["due"][: len(shares)] += len(origins) * shares
 
     def make_room(self, count: int) -> None:

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from disttest.kernels.region import Region
 from reductions.arrays import Floats, Ints
 
-# These steer the guesses: the ridges of the fits, their iterations, and the deviations at which values are cut.
+# These steer the guesses: the fits' ridges and iterations, and the deviations at which values are cut.
 _RIDGES, _ITERATIONS, _CUT = (8.0, 512.0), 16, 2.0
 
 

@@ -22,8 +22,8 @@ class Fault(enum.Enum):
         "reversible=True"
     )
     TOO_LARGE = (
-        "too few steps stayed among known states to judge the kernel. Check it on a smaller instance, of up "
-        "to a few thousand states, or allow more steps"
+        "too few steps stayed among known states to judge the kernel. Start from likely states, check it on "
+        "a smaller instance, of up to a few thousand states, or allow more steps"
     )
     OR_REVERSIBLE = "If its moves are local and it should satisfy detailed balance, pass reversible=True"
     REAL_STATES = "the states look real-valued, so they never come again, and disttest is for discrete ones"

@@ -1,15 +1,17 @@
 """One run of a kernel: find states, draw from p on them, step from each draw, and bet on the results."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from disttest.kernels.copies import habits
 from disttest.kernels.kernel import Kernel
 from disttest.kernels.region import Region
 from disttest.kernels.scores import Guesses
-from disttest.kernels.wager import Wager
+from disttest.kernels.wager import Proof, Screen
 from disttest.results.finding import BALANCE, INVARIANCE
 from reductions.arrays import Floats, Ints
 
@@ -17,9 +19,12 @@ from reductions.arrays import Floats, Ints
 _GROWTH, _FIRST_ROUND = 1 / 8, 128
 #: Before it come up to so many calls that look for new states, until so many in a row have found none, and
 #: while S has fewer states than this.
-_EXPLORING_CALLS, _FRUITLESS, _EXPLORED = 8, 3, 2**12
+_EXPLORING_CALLS, _FRUITLESS, _EXPLORED = 32, 3, 2**12
 #: With no size to fill, they leave alone a state with less than this share, where no chain would go.
 _NEGLIGIBLE = 1e-9
+#: One state gets this part of a round more, if its entries are so many standard errors in excess, and it has
+#: at most this share of S together with the states that lead to it.
+_WATCHED, _SUSPECT, _LOCAL = 6, 2.0, 0.25
 #: Copies are made of so many states, with this many of each in a call at first and at most.
 _COPIED, _FEWEST_COPIES, _MOST_COPIES = 4, 32, 512
 
@@ -42,7 +47,9 @@ class Trial:
         self, kernel: Kernel, size: int | None, steps: int, reversible: bool, rng: np.random.Generator
     ) -> None:
         self.kernel, self.region, self.size = kernel, Region(kernel, size), size
-        self.wagers = {name: Wager() for name in list(_SCORES)[: 1 + reversible]}
+        self._proofs = {name: Proof() for name in list(_SCORES)[: 1 + reversible]}
+        self._screens = {name: Screen(proof) for name, proof in self._proofs.items()}
+        self._suspect_screen = Screen(self._proofs[INVARIANCE])
         self._most, self._rng = steps, rng
         #: Each round's, by the steps taken at its end.
         self._tallies: dict[int, Tally] = {}
@@ -55,15 +62,17 @@ class Trial:
             if self.kernel.steps >= next_copies:
                 self._try_copies()
                 next_copies = max(4 * self.kernel.steps, 4096)
-            count = min(max(_FIRST_ROUND, int(_GROWTH * self.kernel.steps)), self.region.capacity // 4)
-            self.region.make_room(2 * count)
+            count = min(max(_FIRST_ROUND, int(_GROWTH * self.kernel.steps)), self.region.capacity // 6)
+            self.region.make_room(3 * count)
             self._explore(min(count, self._left // 2))
-            self._test(min(count, self._left))
+            watched = count if self._suspect_screen.is_suspicious else count // _WATCHED
+            self._watch(min(watched, self._left // 2))
+            self._test(min(count // _WATCHED if self._suspect_screen.is_suspicious else count, self._left))
 
     @property
     def p_values(self) -> dict[str, float]:
         """Each allows for the other."""
-        return {name: min(1.0, len(self.wagers) * wager.p_value) for name, wager in self.wagers.items()}
+        return {name: min(1.0, len(self._proofs) * proof.p_value) for name, proof in self._proofs.items()}
 
     def tally(self, share: float = 1.0) -> Tally:
         """Of the rounds that ended in this last share of the steps."""
@@ -78,6 +87,9 @@ class Trial:
     def _is_batched(self) -> bool:
         return self.kernel.vectorized and not self.shares_choices
 
+    def _call_size(self, count: int, *screens: Screen) -> int:
+        return int(min(count if self._is_batched else 1, *(screen.call_size for screen in screens)))
+
     def _try_copies(self) -> None:
         copies = max(self.kernel.steps // (16 * _COPIED), _FEWEST_COPIES)
         copies = min(copies, _MOST_COPIES, self.region.capacity // (8 * _COPIED))
@@ -90,8 +102,8 @@ class Trial:
         """Step from the states that were tried least, since draws from p seldom reach the edge of S."""
         region, fruitless = self.region, 0
         target = self.size if self.size and self.size <= region.capacity // 2 else None
-        each = count // (_EXPLORING_CALLS * (1 if target else 4))
-        for _ in range(_EXPLORING_CALLS * (each > 0)):
+        each = max(1, count // _EXPLORING_CALLS) * (4 if target else 1)
+        for _ in range(count // each):
             if (known := len(region)) >= (target or _EXPLORED) or fruitless == _FRUITLESS:
                 return
             chances = (region.shares >= (0 if target else _NEGLIGIBLE)) / (1.0 + region.records["tries"]) ** 3
@@ -99,14 +111,30 @@ class Trial:
             region.step(origins, each if self._is_batched else 1)
             fruitless = (fruitless + 1) * (len(region) == known)
 
+    def _watch(self, count: int) -> None:
+        """Test the state that is entered most in excess, where that can be done from a small part of S.
+
+        It and the states known to lead to it serve as S. The score is 1 for an entry, and −1 for an exit.
+        """
+        region, surpluses = self.region, self.region.surpluses
+        near = np.append(region.flows[:, [suspect := int(surpluses.argmax())]].nonzero()[0], suspect)
+        if not count or surpluses[suspect] < _SUSPECT or region.shares[near].sum() > _LOCAL:
+            return
+        size, chances = self._call_size(count, self._suspect_screen), softmax(region.log_weights[near])
+        kept, origins = math.exp(-2 * region.rounding), self._rng.choice(near, count, p=chances)
+        before, after = origins == suspect, region.step(origins, size) == suspect
+        self._suspect_screen.settle(kept * after[None] - before, size)
+        region.records["entries"][suspect] += (after & ~before).sum()
+        region.records["exits"][suspect] += (before & ~after).sum()
+
     def _test(self, count: int) -> None:
         """The guesses, the stakes and the size of the calls are all fixed before the draws."""
         region, guesses = self.region, Guesses(self.region)
-        size = int(min(count if self._is_batched else 1, *(one.call_size for one in self.wagers.values())))
+        size = self._call_size(count, *self._screens.values())
         origins = self._rng.choice(known := len(region), count, p=guesses.shares)
         ends = region.step(origins, size)
-        for name, wager in self.wagers.items():
-            wager.settle(_SCORES[name](guesses, origins, ends), size)
+        for name, screen in self._screens.items():
+            screen.settle(_SCORES[name](guesses, origins, ends), size)
         region.count(origins, ends, guesses.shares)
         self._tallies[self.kernel.steps] = Tally(
             count, int((ends != origins).sum()), int((ends >= known).sum())

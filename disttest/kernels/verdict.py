@@ -36,7 +36,11 @@ def judge(trial: Trial, name: str, delta: float) -> Finding:
         return Finding(Verdict.REJECT, p_value, detail, name, tuple(flows))
     within, found = whole.moved - whole.left, f"the {len(trial.region):,} states found"
     # A kernel that seldom moves seldom leaves, however little of its space is known.
-    is_closed = within > 0 and late.left < _MOST_LEFT * late.tested and late.left <= late.moved / 2
+    is_closed = (
+        (within > 0 or trial.size == 1)
+        and late.left < _MOST_LEFT * late.tested
+        and late.left <= late.moved / 2
+    )
     if name == BALANCE:
         count, seen = within, f"{within:,} moves within {found}"
     elif is_closed:
@@ -52,8 +56,8 @@ def obstacle(trial: Trial) -> str | None:
     """What makes the run worthless as a test, if anything does."""
     if trial.reseeds:
         return Fault.RESEEDS.say()
-    region = trial.region
-    if trial.size != 1 and not trial.tally().moved and not region.records["found"].any():
+    tally, found_any = trial.tally(), trial.region.records["found"].any()
+    if tally.tested >= _FEWEST and not (tally.moved or found_any or trial.size == 1):
         return Fault.NEVER_MOVES.say(steps=trial.kernel.steps)
     return None
 
@@ -75,4 +79,4 @@ def too_little(trial: Trial) -> str:
     """What to do where neither test has the evidence to pass."""
     if Space.of(as_items(trial.region.states)).continuous:
         return Fault.REAL_STATES.say()
-    return sentences(Fault.TOO_LARGE, None if BALANCE in trial.wagers else Fault.OR_REVERSIBLE)
+    return sentences(Fault.TOO_LARGE, None if BALANCE in trial.p_values else Fault.OR_REVERSIBLE)

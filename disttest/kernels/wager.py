@@ -21,21 +21,31 @@ _STAKES = _MOST_STAKED * 0.5 ** np.arange(10)
 _LEAST_SPREAD, _SUSPICIOUS, _BELIEVED = 0.03, math.log(10), math.log(300)
 
 
-class Wager:
+class Proof:
     def __init__(self) -> None:
-        #: The screen's log wealth on each score at each stake. Until there are scores, it is all unstaked.
-        self._bets, self._unstaked = np.full((1, len(_STAKES)), -np.inf), 0.0
         self._log_wealth = self._log_peak = 0.0
-        self._rounds = 0
 
     @property
     def p_value(self) -> float:
         """By Ville's inequality."""
         return math.exp(-self._log_peak)
 
+    def bet(self, stakes: Floats, scores: Floats, size: int) -> None:
+        stakes = stakes * min(1.0, _MOST_STAKED / (size * stakes.sum()))
+        gains = np.add.reduceat(stakes @ scores, np.arange(0, scores.shape[1], size))
+        path = self._log_wealth + np.cumsum(np.log1p(gains))
+        self._log_wealth, self._log_peak = float(path[-1]), max(self._log_peak, float(path.max()))
+
+
+class Screen:
+    def __init__(self, proof: Proof) -> None:
+        #: Its log wealth on each score at each stake. Until there are scores, it is all unstaked.
+        self._bets, self._unstaked = np.full((1, len(_STAKES)), -np.inf), 0.0
+        self._proof, self._rounds = proof, 0
+
     @property
     def is_suspicious(self) -> bool:
-        return self._screen >= _SUSPICIOUS
+        return self._log_wealth >= _SUSPICIOUS
 
     @property
     def call_size(self) -> float:
@@ -45,10 +55,7 @@ class Wager:
     def settle(self, scores: Floats, size: int) -> None:
         """``scores`` has a column for each step, and the steps were taken ``size`` to a call."""
         if proving := self.is_suspicious:
-            stakes = self._stakes * min(1.0, _MOST_STAKED / (size * self._stakes.sum()))
-            gains = np.add.reduceat(stakes @ scores, np.arange(0, scores.shape[1], size))
-            path = self._log_wealth + np.cumsum(np.log1p(gains))
-            self._log_wealth, self._log_peak = float(path[-1]), max(self._log_peak, float(path.max()))
+            self._proof.bet(self._stakes, scores, size)
         self._spread(len(scores))
         scores = scores[:, scores.any(axis=0)]
         self._bets += np.array([np.log1p(stake * scores).sum(axis=1) for stake in _STAKES]).T
@@ -59,17 +66,17 @@ class Wager:
         """Share out a little of the wealth afresh, so that a guess which was bad at first can still win."""
         self._rounds += 1
         share = max(_LEAST_SPREAD, 1 / (2 + self._rounds))
-        kept, given = math.log1p(-2 * share), self._screen + math.log(share)
+        kept, given = math.log1p(-2 * share), self._log_wealth + math.log(share)
         self._bets = np.logaddexp(
             self._bets + kept, np.full((scores, 1), given - math.log(scores * len(_STAKES)))
         )
         self._unstaked = float(np.logaddexp(self._unstaked + kept, given))
 
     @property
-    def _screen(self) -> float:
+    def _log_wealth(self) -> float:
         return float(np.logaddexp(log_sum(self._bets), self._unstaked))
 
     @property
     def _stakes(self) -> Floats:
-        """For each score, what the screen's bets stake on it."""
+        """For each score, what its bets stake on it."""
         return np.asarray(special.softmax(self._bets) @ _STAKES)
