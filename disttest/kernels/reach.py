@@ -24,9 +24,8 @@ _NEIGHBOURS, _MOST_ENTRIES = 2**13, 2**21
 def judge_reach(trial: Trial, rng: np.random.Generator) -> Finding:
     region, late, size = trial.region, trial.tally(1 / 2), trial.size
     if late.left >= _CLOSED * late.tested or region.was_pruned:
-        return _found(
-            Verdict.ACCEPT, "the steps were still finding new states, so no limit to their reach showed"
-        )
+        seen = f", having found {len(region):,} of the {show_count(size)}" if size else ""
+        return _found(Verdict.ACCEPT, f"it was not judged, since the steps still led to new states{seen}")
     islands, shares = region.records["island"], region.shares
     linked = islands == np.bincount(islands, shares).argmax()
     recent = linked & (region.records["found"] > trial.kernel.steps / 2)

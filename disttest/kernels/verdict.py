@@ -20,7 +20,7 @@ _NOTED = 1e-4
 def onto_zero(trial: Trial, error: ZeroWeight) -> Finding:
     first, second = map(trial.region.name, error.args)
     what = f"from state {first} the kernel went to {second}"
-    flow = Flow(what, 1, 0.0, 0.0, "back", 0, tuple(map(trial.region.item, error.args)))
+    flow = Flow(what, 1, 0.0, 0.0, "", 0, tuple(map(trial.region.item, error.args)))
     return Finding(Verdict.REJECT, 0.0, Fault.ONTO_ZERO.say(step=what), INVARIANCE, (flow,))
 
 

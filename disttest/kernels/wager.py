@@ -15,10 +15,9 @@ from reductions.arrays import Floats, log_sum
 
 #: The most of its wealth that one call can lose. The proof needs only that this is below 1.
 _MOST_STAKED = 0.9
-# These steer the screen: its stakes, the share of its wealth that each round spreads over all bets again, the
-# log wealth at which it is suspicious, and the most that it believes of large calls.
-_STAKES = _MOST_STAKED * 0.5 ** np.arange(10)
-_LEAST_SPREAD, _SUSPICIOUS, _BELIEVED = 0.03, math.log(10), math.log(300)
+# These steer the screen: its stakes, the log wealth at which it is suspicious, and the most that it believes
+# of large calls.
+_STAKES, _SUSPICIOUS, _BELIEVED = _MOST_STAKED * 0.5 ** np.arange(10), math.log(10), math.log(300)
 
 
 class Proof:
@@ -65,7 +64,7 @@ class Screen:
     def _spread(self, scores: int) -> None:
         """Share out a little of the wealth afresh, so that a guess which was bad at first can still win."""
         self._rounds += 1
-        share = max(_LEAST_SPREAD, 1 / (2 + self._rounds))
+        share = 1 / (2 + self._rounds)
         kept, given = math.log1p(-2 * share), self._log_wealth + math.log(share)
         self._bets = np.logaddexp(
             self._bets + kept, np.full((scores, 1), given - math.log(scores * len(_STAKES)))

@@ -39,6 +39,7 @@ class Discrepancy:
 class Flow(Discrepancy):
     """How often a kernel made some change, beside how often it undid it."""
 
+    #: The undoing in words, and its count. A step that should never be made has none.
     reverse: str
     back: int
     #: The state or the pair that it is about, or none for a kind of change.
@@ -58,6 +59,8 @@ class Flow(Discrepancy):
     def __str__(self) -> str:
         out, back = (f"{count:,} time{'s' * (count != 1)}" for count in (self.observed, self.back))
         what = self.what + " a total of" * self.what[-1].isdigit()
+        if not self.reverse:
+            return f"{self.what}, which it never should"
         return f"{what} {out}, and {self.reverse} {back}; the two should be equal"
 
 

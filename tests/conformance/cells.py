@@ -6,9 +6,9 @@ import inspect
 import itertools
 import random
 
-from tests.conformance import jobs, sources
+from tests.conformance import jobs, kernels, rule, sources
 from tests.conformance.models import HONEST, SCALE
-from tests.conformance.rule import REFUSED, run
+from tests.conformance.rule import REFUSED
 
 #: How often an option keeps its default, where that is not one time in two.
 _DEFAULT = {"lookup": 0.25, "audit": 0.8, "executor": 0.85, "total": 0.75, "model": 0.7, "max_draws": 0.7}
@@ -43,17 +43,38 @@ def pairs_of(cell):
     return set(itertools.combinations(cell.items(), 2))
 
 
-def covered(seed, *, faulty, tried=10_000):
-    """Each cell with its seed and outcome. They are picked greedily from random ones, for their new pairs.
+def covered(seed, *, faulty):
+    """Each cell with its seed and outcome.
 
-    A refusal tests little of the other choices in its cell, so a pair is given up only after several.
     An honest source that every cell refused may have been unlucky in its options, so it is tried with none.
     """
+    unanswered = set() if faulty else set(sources.SOURCES)
+    for cell, own_seed, outcome in _greedily(random_cell, seed, faulty):
+        yield cell, own_seed, outcome
+        if outcome.kind != REFUSED:
+            unanswered.discard(cell["source"])
+    for name, job in itertools.product(sorted(unanswered), jobs.JOBS):
+        cell = {"items": sources.SOURCES[name].models[0], "source": name, "job": job, "fault": HONEST}
+        yield cell, seed, run(cell, seed)
+
+
+def covered_kernels(seed, *, faulty):
+    return _greedily(kernels.random_cell, seed, faulty)
+
+
+def run(cell, seed):
+    return (kernels.run if cell["source"] == "kernel" else rule.run)(cell, seed)
+
+
+def _greedily(make, seed, faulty, tried=10_000):
+    """Cells are picked from random ones, for their new pairs.
+
+    A refusal tests little of the other choices in its cell, so a pair is given up only after several.
+    """
     rng = random.Random(seed)
-    cells = [random_cell(rng, faulty=faulty) for _ in range(tried)]
+    cells = [make(rng, faulty=faulty) for _ in range(tried)]
     pairs, met, refusals = list(map(pairs_of, cells)), set(), collections.Counter()
     heapq.heapify(queue := [(-len(own), at) for at, own in enumerate(pairs)])
-    unanswered = set() if faulty else set(sources.SOURCES)
     while queue:
         _, at = heapq.heappop(queue)
         if not (new := pairs[at] - met):
@@ -64,8 +85,3 @@ def covered(seed, *, faulty, tried=10_000):
         yield cells[at], (own_seed := seed * tried + at), (outcome := run(cells[at], own_seed))
         refusals.update(new)
         met |= {pair for pair in new if outcome.kind != REFUSED or refusals[pair] >= _REFUSALS}
-        if outcome.kind != REFUSED:
-            unanswered.discard(cells[at]["source"])
-    for name, job in itertools.product(sorted(unanswered), jobs.JOBS):
-        cell = {"items": sources.SOURCES[name].models[0], "source": name, "job": job, "fault": HONEST}
-        yield cell, seed, run(cell, seed)

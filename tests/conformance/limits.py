@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 import disttest as dt
 from tests.conformance.models import MISSING, MODELS, WRONG_WEIGHTS
 from tests.conformance.sources import SOURCES
@@ -52,7 +54,21 @@ LIMITS = {
 }
 
 
+def _is_out_of_sight(cell):
+    model = MODELS[cell["items"]]
+    has_no_move = model.form in ("integer", "numeral") and not cell["size"]
+    return cell["fault"] == MISSING and (cell["steps"] or has_no_move or np.count_nonzero(model.p) > 2000)
+
+
+KERNEL_LIMITS = {
+    "A kernel is judged only on the states that it reaches": _is_out_of_sight,
+    "a few thousand steps show little": lambda cell: cell["fault"] == WRONG_WEIGHTS and cell["steps"],
+}
+
+
 def limit_of(cell, result):
+    if cell["source"] == "kernel":
+        return next((phrase for phrase, holds in KERNEL_LIMITS.items() if holds(cell)), None)
     return next(
         (phrase for phrase, holds in LIMITS.items() if result is not None and holds(cell, result)), None
     )

@@ -75,15 +75,17 @@ class Listed:
             cells[rows, first] = rng.integers(self._values, size=len(items))
         return self._shown(cells)
 
+    def step(self, states, rng):
+        """By Metropolis's rule."""
+        proposed = self.log_weights(moved := self.move(states, rng))
+        taken = proposed > self.log_weights(states) - rng.standard_exponential(len(states))
+        return np.where(taken, moved.T, states.T).T
+
     def chains(self, count, length, rng, thin=4):
         """Metropolis chains from exact starts, shaped (chains, draws, …)."""
         states, kept = self.items[self.places(count, rng)], []
-        logs = self.log_weights(states)
         for _ in range(length * thin):
-            proposed = self.log_weights(moved := self.move(states, rng))
-            taken = proposed > logs - rng.standard_exponential(count)
-            states, logs = np.where(taken, moved.T, states.T).T, np.where(taken, proposed, logs)
-            kept.append(states)
+            kept.append(states := self.step(states, rng))
         return np.stack(kept[thin - 1 :: thin], axis=1)
 
     def as_model(self, places=None):

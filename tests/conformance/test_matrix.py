@@ -9,17 +9,18 @@ import pytest
 import disttest as dt
 from disttest import testing
 from disttest.core import write_up
-from tests.conformance import jobs, sources
-from tests.conformance.cells import covered
-from tests.conformance.limits import LIMITS, limit_of
+from tests.conformance import jobs, kernels, sources
+from tests.conformance.cells import covered, covered_kernels, run
+from tests.conformance.limits import KERNEL_LIMITS, LIMITS, limit_of
 from tests.conformance.models import COPIES, HONEST
-from tests.conformance.rule import FLAGGED, REFUSED, RIGHT, WRONG, run
+from tests.conformance.rule import FLAGGED, REFUSED, RIGHT, WRONG
 from tests.support import too_many
 
 DELTA = 0.05
 #: The arguments that the matrix does not vary, and why.
 UNVARIED = {
     "they are the source": "source draw items weights counts samples states chain sampleset beta graph path",
+    "they are the kernel": "step start",
     "they are the model or the runs": "sample log_probability forward backward ceiling count",
     "they are the question": "first second reference threshold min_probability term bounds slope bound",
     "the matrix runs the defaults": "epsilon delta",
@@ -81,6 +82,14 @@ def test_a_faulty_source_gets_no_confident_wrong_answer_outside_the_limits():
     assert sum(getattr(outcome.result, "void", False) for _, _, outcome in found) >= 40
 
 
+@pytest.mark.parametrize("faulty", [False, True])
+def test_a_kernel_gets_no_confident_wrong_answer_outside_the_limits(faulty):
+    found = list(covered_kernels(0, faulty=faulty))
+    misses = [one for one in found if is_miss(one[2]) and not limit_of(one[0], None)]
+    assert not (broken := [one for one in misses if persists(*one[:2], is_miss)]), shown(broken)
+    assert {cell["job"] for cell, _, outcome in found if outcome.kind == RIGHT} == set(kernels.JOBS)
+
+
 @pytest.mark.parametrize(
     ("options", "method"), [({}, "exact sum"), ({"max_draws": "100000"}, "learned importance sampling")]
 )
@@ -106,12 +115,19 @@ def test_every_public_source_job_and_option_has_joined():
     public = {getattr(dt, name) for name in dt.__all__} | {getattr(testing, name) for name in testing.__all__}
     # These make references and proposals, or take no source.
     apart = {dt.all_rows, dt.all_permutations, dt.as_reference, dt.draws_needed}
-    joined = {one.function for one in (*sources.SOURCES.values(), *jobs.JOBS.values())}
+    joined = {one.function for one in (*sources.SOURCES.values(), *jobs.JOBS.values())} | {
+        *kernels.JOBS.values()
+    }
     assert set(filter(inspect.isfunction, public)) - apart == joined
     arguments = {name for function in joined for name in inspect.signature(function).parameters}
-    assert arguments == {*sources.OPTIONS, *jobs.OPTIONS, *" ".join(UNVARIED.values()).split()}
+    assert arguments == {
+        *sources.OPTIONS,
+        *jobs.OPTIONS,
+        *kernels.OPTIONS,
+        *" ".join(UNVARIED.values()).split(),
+    }
 
 
 def test_each_limit_is_in_the_readme():
     limits = (Path(__file__).parents[2] / "README.md").read_text("utf-8").partition("## Limits")[2]
-    assert [phrase for phrase in LIMITS if phrase not in " ".join(limits.split())] == []
+    assert [phrase for phrase in LIMITS | KERNEL_LIMITS if phrase not in " ".join(limits.split())] == []
