@@ -89,7 +89,7 @@ def run():
     return "\n\n".join(
         [
             table(["bug", "states", *found, "accepted without the bug"], zoo()),
-            f"A kernel that keeps p, and reaches only half of the states, was reported in {share(confined)} runs.",
+            f"A kernel that keeps p but reaches half of the states was reported in {share(confined)} runs.",
             table(["bug", "steps allowed", *found], larger_and_fainter()),
             table(
                 [
