@@ -53,6 +53,9 @@ def test_demo(run):
         r"uniformity +reject",
         r"Zipf +accept",
         r"nats +[78]\.\d+ .* 7\.968",
+        r"plain samples +\d\d,\d+\n +weights +[\d,]+\n +uniform draws too +\d+\n +exact W +\d\d\n",
+        r"reject: .*6.* observed",
+        r"reject: the kernel entered state",
     ):
         assert re.search(pattern, result.stdout)
 
