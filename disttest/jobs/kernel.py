@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from disttest.audit import profiles
-from disttest.kernels import evidence, verdict
+from disttest.kernels import evidence
 from disttest.kernels.kernel import Kernel
-from disttest.kernels.reach import judge_reach
 from disttest.kernels.region import ZeroWeight
 from disttest.kernels.trial import Trial
+from disttest.kernels.verdict import conclude, onto_zero
 from disttest.results import Finding, KernelCheck
 from disttest.results.finding import BALANCE, INVARIANCE, REACH
 from disttest.testers.outcomes import Verdict
@@ -50,7 +50,8 @@ def check_kernel(
     lookup
         ``lookup(states) -> weights``, with zero for a state that is impossible.
     start
-        A batch of one or more states. The two functions get states of its shape and dtype.
+        A batch of one or more states. The two functions get arrays of its shape and dtype, in which a list
+        of tuples, text or sets is one-dimensional.
     log
         Whether the weights are natural logarithms.
     reversible
@@ -81,40 +82,34 @@ def check_kernel(
     try:
         trial.run(delta)
     except ZeroWeight as error:
-        found, obstacle = [verdict.onto_zero(trial, error)], None
+        found, lookups = onto_zero(trial, error), kernel.lookups
     else:
-        obstacle = verdict.obstacle(trial)
-        found = [] if obstacle else [verdict.judge(trial, name, delta) for name in trial.p_values]
-    lookups = kernel.lookups
-    if failed := [one for one in found if one.rejects]:
-        found, overall, why = failed, Verdict.REJECT, []
-    elif obstacle:
-        overall, why = Verdict.INCONCLUSIVE, [obstacle]
-    else:
-        why = [] if any(one.verdict is Verdict.ACCEPT for one in found) else [verdict.too_little(trial)]
-        found.append(reach := judge_reach(trial, rng))
-        why += [reach.detail] * (reach.verdict is Verdict.INCONCLUSIVE)
-        overall = Verdict.INCONCLUSIVE if why else Verdict.ACCEPT
+        lookups = kernel.lookups
+        found = conclude(trial, delta, rng)
+    unjudged = (
+        "the check ended at the rejection" if found.verdict is Verdict.REJECT else "it could not be judged"
+    )
     findings = {
-        name: Finding(Verdict.INCONCLUSIVE, None, obstacle or "the check ended at the rejection", name)
-        for name in (*trial.p_values, REACH)
-    } | {one.assumption: one for one in found}
+        name: Finding(Verdict.INCONCLUSIVE, None, unjudged, name) for name in (*trial.p_values, REACH)
+    }
+    findings |= {one.assumption: one for one in found.findings}
+    failed = [one for one in found.findings if one.rejects]
     result = KernelCheck(
-        verdict=overall,
+        verdict=found.verdict,
         failed=tuple(one.assumption for one in failed),
         invariance=findings[INVARIANCE],
         balance=findings.get(BALANCE),
         reach=findings[REACH],
-        p_value=min((one.p_value for one in found if one.p_value is not None), default=None),
+        p_value=min((one.p_value for one in found.findings if one.p_value is not None), default=None),
         steps=kernel.steps,
         states=int(np.isfinite(trial.region.log_weights).sum()),
-        profiles=(*evidence.arrivals(trial.region), *profiles.of_evidence(failed[:1])),
+        profiles=(evidence.arrivals(trial.region), *profiles.of_evidence(failed[:1])),
         epsilon=math.inf,
         delta=delta,
         method="bets on single steps from exact draws",
         cost=Cost(kernel.steps, 0, lookups, kernel.lookups - lookups),
         assumptions=_ASSUMPTIONS,
-        notes=(*why, *verdict.notes_on(trial, overall, delta)),
+        notes=tuple(found.notes),
     )
     for note in result.notes:
         warn(note)

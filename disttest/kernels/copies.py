@@ -25,7 +25,7 @@ class Habits(NamedTuple):
 
 
 def habits(region: Region, origins: Ints, copies: int) -> Habits:
-    """It takes 2·``copies`` steps from each of the origins."""
+    """It takes at most 3·``copies`` steps for each of the origins."""
     log_wealth, log_chance = 0.0, 0.0
     for origin in origins:
         ends = region.step(np.full(2 * copies, origin), copies).reshape(2, -1)
@@ -38,4 +38,9 @@ def habits(region: Region, origins: Ints, copies: int) -> Habits:
         gaps = marks[0] - marks[1]
         signs = np.sign((gaps[1:] * np.cumsum(gaps, axis=0, dtype=np.int16)[:-1]).sum(axis=1))
         log_wealth += log_sum(np.log1p(np.outer(_STAKES, signs)).sum(axis=1)) - math.log(len(_STAKES))
-    return Habits(log_wealth >= -math.log(_SHARING_RATE), log_chance <= math.log(_RESEEDING_RATE))
+    reseeds = log_chance <= math.log(_RESEEDING_RATE)
+    if reseeds:
+        # One coin for the whole batch can give the same pattern twice, but not in so many calls.
+        pairs = region.step(np.full(len(origins) * copies // 2 * 2, origins[0]), 2).reshape(-1, 2)
+        reseeds = bool((pairs == pairs[0]).all())
+    return Habits(log_wealth >= -math.log(_SHARING_RATE), reseeds)

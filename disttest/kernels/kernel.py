@@ -1,22 +1,22 @@
-"""The user's step and lookup, counted and checked. They get states in the form that ``start`` has."""
+"""The user's step and lookup, counted and checked. They get copies of states, in the form of ``start``."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from reductions.arrays import Items
+from disttest.kernels.forms import as_batch, copied, items_of, narrowed
 from reductions.checks import takes
 from reductions.errors import show_item
 from reductions.moves.local import States
-from reductions.sources.items import as_items, hashables, item_at, object_array
+from reductions.sources.items import item_at, object_array
 from reductions.sources.items.foreign import is_sequence, to_numpy
 from reductions.sources.weights import Weights, as_weights
 
 _BATCHES = (
-    "It must take a batch of any length, and start must be one, such as [state]. If it takes one state at a "
-    "time, pass vectorized=False"
+    "It must take a batch of any length, and start must be one, such as [state], or an array for rows. If it "
+    "takes one state at a time, pass vectorized=False"
 )
 
 
@@ -34,70 +34,59 @@ class Kernel:
         for name, function, arguments in (("step", step, ("states", "rng")), ("lookup", lookup, ("states",))):
             if not callable(function) or not takes(function, len(arguments)):
                 raise TypeError(f"{name} must be a function {name}({', '.join(arguments)}), not {function!r}")
-        if not is_sequence(start) or getattr(start, "ndim", 1) == 0:
-            raise TypeError(f"start must be a batch of states, not {start!r}: for one state, pass [state]")
         self._step, self._lookup, self._log, self._rng = step, lookup, log, rng
-        self.vectorized, self.steps, self.lookups = vectorized, 0, 0
-        start = np.asarray(to_numpy(start)) if hasattr(start, "__array__") else list(start)
-        if not len(start):
-            raise ValueError("start is empty: it needs at least one state")
-        self._first, self.start = start[0], _as_batch(start, vectorized)
+        self.start, self.vectorized = as_batch(start, vectorized=vectorized), vectorized
+        self.steps = self.lookups = 0
 
     def step(self, states: States, size: int) -> States:
-        """One step from each, with at most ``size`` states to a call. It may change what it is given."""
+        """One step from each, with at most ``size`` states to a call."""
         self.steps += len(states)
-        given = states.copy()
+        given = _copies(states)
         parts: list[Any] = []
         for at in range(0, len(given), size if self.vectorized else 1):
-            batch = given[at : at + size] if self.vectorized else _with_lists(given[at], self._first)
+            batch = given[at : at + size] if self.vectorized else given[at]
             try:
                 moved = self._step(batch, self._rng)
             except Exception as error:
                 error.add_note(self._blame("step", states[at : at + size]))
                 raise
-            moved = batch if moved is None else moved
-            if self.vectorized:
-                parts.append(self._checked(moved, batch))
+            if moved is None or moved is batch:
+                parts.append(self._checked(batch, batch) if self.vectorized else batch)
             else:
-                parts.append(moved.copy() if isinstance(moved, np.ndarray | list) else moved)
+                # A copy, since the step may fill the same buffer again.
+                parts.append(self._checked(moved, batch) if self.vectorized else copied(moved))
         return np.concatenate(parts) if self.vectorized else self._checked(parts, states)
 
     def weights(self, states: States) -> Weights:
         self.lookups += len(states)
-        given, found = states.copy(), []
+        given, found = _copies(states), []
         try:
             if self.vectorized:
                 found = self._lookup(given)
             else:
-                found.extend(self._lookup(_with_lists(state, self._first)) for state in given)
+                found.extend(map(self._lookup, given))
         except Exception as error:
             error.add_note(self._blame("lookup", states[len(found) :]))
             raise
         if np.isscalar(found) or getattr(found, "ndim", 1) == 0:
             raise TypeError(f"lookup returned one weight for states of shape {states.shape}. {_BATCHES}")
-        return as_weights(found, log=self._log, items=as_items(states), name="weights from lookup")
-
-    def states_of(self, items: Items) -> States:
-        """Items that the library has made, in the user's form."""
-        shaped = items.reshape(-1, *self.start.shape[1:]) if self.start.dtype != object else items
-        return self._checked(shaped, self.start[np.zeros(len(items), int)])
+        return as_weights(found, log=self._log, items=items_of(states), name="weights from lookup")
 
     def _blame(self, name: str, states: States) -> str:
-        first = show_item(item_at(as_items(states[:1]), 0))
+        first = show_item(item_at(items_of(states[:1]), 0))
         given = f"states of shape {states.shape}, the first being" if self.vectorized else "the state"
         if name == "lookup" and self.steps:
             advice = "If step gave a state that is impossible, lookup must give it weight zero"
         else:
-            advice = _BATCHES if self.vectorized else "start must be a list of states, such as [state]"
+            advice = _BATCHES if self.vectorized else "Each entry of start must be one whole state"
         return f"{name} raised this on {given} {first}. {advice}"
 
     def _checked(self, moved: Any, given: States) -> States:
-        """A copy, in ``start``'s dtype if that changes no state."""
         if not is_sequence(moved) or getattr(moved, "ndim", 1) == 0:
             raise TypeError(f"step must return a batch of states, not {show_item(moved)}. {_BATCHES}")
-        dtype, array = self.start.dtype, None
-        if dtype.kind == "O":
-            array = object_array(hashables(as_items(moved, "the states from step")))
+        array = None
+        if self.start.dtype.kind == "O":
+            array = object_array(list(moved))
         else:
             with contextlib.suppress(ValueError):
                 array = np.array(to_numpy(moved) if hasattr(moved, "__array__") else moved)
@@ -105,36 +94,11 @@ class Kernel:
             shape = "several shapes" if array is None else f"shape {array.shape}"
             raise ValueError(
                 f"step was given states of shape {given.shape}, and returned {shape}. It must return "
-                "the new states and nothing else, one for each that it was given"
+                "the new states and nothing else, one for each that it was given. If states vary in length, "
+                "give them as tuples"
             )
-        if array.dtype == dtype:
-            return array
-        with _silently():
-            if np.array_equal(cast := array.astype(dtype), array):
-                return cast
-        return array
+        return narrowed(array, self.start)
 
 
-@contextlib.contextmanager
-def _silently() -> Iterator[None]:
-    with np.errstate(invalid="ignore"), contextlib.suppress(TypeError, ValueError, OverflowError):
-        yield
-
-
-def _as_batch(start: Any, vectorized: bool) -> States:
-    """A list of numbers or of rows becomes an array, unless its states go to the user one by one."""
-    items = as_items(start, "start")
-    if isinstance(start, np.ndarray):
-        return start if start.dtype != object else object_array(hashables(items))
-    if hasattr(start[0], "__array__") or (vectorized and not isinstance(start[0], tuple)):
-        with _silently():
-            if (array := np.array(start)).dtype.kind in "biuf":
-                return array
-    return object_array(hashables(items))
-
-
-def _with_lists(state: Any, example: Any) -> Any:
-    """A state is kept as a tuple where the user has a list."""
-    if not isinstance(example, list):
-        return state
-    return [_with_lists(part, example[0] if example else None) for part in state]
+def _copies(states: States) -> States:
+    return object_array(list(map(copied, states))) if states.dtype == object else states.copy()

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse.csgraph import connected_components
 
+from disttest.kernels.forms import items_of
 from disttest.kernels.kernel import Kernel
 from disttest.kernels.traits import traits_for
 from reductions.arrays import Floats, Ints, Items, Mask
@@ -15,7 +16,7 @@ from reductions.errors import show_item
 from reductions.moves.local import States
 from reductions.sources.blackbox.ledger import Ledger
 from reductions.sources.catalogue import Catalogue
-from reductions.sources.items import as_items, item_at
+from reductions.sources.items import item_at
 
 # These bound the states of S and their bytes. No rate rests on them.
 _FEWEST_STATES, _MOST_STATES, _MOST_BYTES = 2**8, 2**16, 2**26
@@ -92,7 +93,7 @@ class Region:
         return show_item(self.item(state))
 
     def item(self, state: int) -> Hashable:
-        return item_at(as_items(self._states[state : state + 1]), 0)
+        return item_at(items_of(self._states[state : state + 1]), 0)
 
     def lacks(self, items: Items) -> Mask:
         return self._catalogue.find(items) < 0
@@ -141,15 +142,15 @@ class Region:
             column[: len(kept)] = column[kept]
         self._count, self.flows, self.was_pruned = len(kept), self.flows[kept][:, kept], True
         self._catalogue, self._ledger = Catalogue(), Ledger(self._size, self._size)
-        self._catalogue.add(as_items(self.states))
+        self._catalogue.add(items_of(self.states))
 
     def _admit(self, states: States) -> Ints:
         """The first state is looked up again each time, so that weights on two scales cannot pass."""
-        numbers, fresh = self._catalogue.add(as_items(states, "the states from step"))
+        numbers, fresh = self._catalogue.add(items_of(states))
         if not fresh.any():
             return numbers
         new, asked = slice(len(self), len(self._catalogue)), np.concatenate((states[fresh], self.states[:1]))
-        found = self._ledger.enter_lookups(as_items(asked), self._kernel.weights(asked))
+        found = self._ledger.enter_lookups(items_of(asked), self._kernel.weights(asked))
         self._states = self._states.astype(asked.dtype, copy=False)
         self._states[new], self._records[new] = states[fresh], 0
         self._traits[new] = self.describer.of(states[fresh])

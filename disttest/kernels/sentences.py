@@ -11,7 +11,8 @@ class Fault(enum.Enum):
         "or leaves the space: it must stay where it is instead. If lookup's weights can underflow, give "
         "their logarithms, with log=True"
     )
-    LEANS = "It favours {side} states, as it would at too {temperature} a temperature"
+    LEANS_HEAVY = "It favours heavier states, as it would at too low a temperature"
+    LEANS_LIGHT = "It favours lighter states, as it would at too high a temperature"
     KERNEL_BUGS = (
         "The usual causes are a Hastings ratio that is missing or upside down, a proposal that is reflected "
         "or drawn again at a boundary, an update from stale or wrong neighbours, and a lookup that is not "
@@ -28,11 +29,12 @@ class Fault(enum.Enum):
     OR_REVERSIBLE = "If its moves are local and it should satisfy detailed balance, pass reversible=True"
     REAL_STATES = "the states look real-valued, so they never come again, and disttest is for discrete ones"
     NEVER_MOVES = (
-        "step never moved in {steps:,} steps. It may return its old states or nothing, reject every "
-        "proposal, or reseed itself, or start may be a trap: try it from other states"
+        "step never moved (steps taken: {steps:,}). It may return its old states or nothing, reject every "
+        "proposal, or reseed itself, or start may be a trap: try it from other states, or with more steps"
     )
-    SELDOM_MOVES = (
-        "only {count:,} steps moved, so the check could see little: try a flatter target, or more steps"
+    FEW_MOVES = (
+        "the moves between known states numbered only {count:,}, so the check could see little: try a "
+        "flatter target, a smaller instance or more steps"
     )
     RESEEDS = (
         "step made the same random choices in each call, so it probably reseeds itself, and cannot be "

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from disttest.kernels.forms import items_of
 from reductions.errors import show_item
 from reductions.moves.local import States
+from reductions.sources.items import hashables
 
 # These bound the cost: the longest rows whose columns are compared in pairs, and the most parts of objects.
 _MOST_PAIRED, _MOST_PARTS = 16, 256
@@ -57,7 +59,7 @@ class ObjectTraits:
 
     def of(self, states: States) -> Any:
         traits, known = np.zeros((len(states), self.most), np.float32), self._parts
-        for state, row in zip(states.tolist(), traits, strict=True):
+        for state, row in zip(hashables(items_of(states)), traits, strict=True):
             size, parts = _size_and_parts(state)
             row[0] = min(max(size, -_LARGEST), _LARGEST)
             for part in parts:

@@ -17,10 +17,10 @@ from reductions.arrays import Floats, Ints
 
 # These steer the cost, and no rate rests on them. A round tests this share of the steps so far, or so many.
 _GROWTH, _FIRST_ROUND = 1 / 8, 128
-#: Before it come up to so many calls that look for new states, until so many in a row have found none, and
-#: while S has fewer states than this.
+#: Before it come up to so many calls that look for new states. With no size to fill, they end when so many in
+#: a row have found none, or S has this many states.
 _EXPLORING_CALLS, _FRUITLESS, _EXPLORED = 32, 3, 2**12
-#: With no size to fill, they leave alone a state with less than this share, where no chain would go.
+#: They then also leave alone a state with less than this share, where no chain would go.
 _NEGLIGIBLE = 1e-9
 #: One state gets this part of a round more, if its entries are so many standard errors in excess, and it has
 #: at most this share of S together with the states that lead to it.
@@ -41,13 +41,19 @@ class Tally(NamedTuple):
     moved: int
     left: int
 
+    @property
+    def within(self) -> int:
+        return self.moved - self.left
+
 
 class Trial:
     def __init__(
         self, kernel: Kernel, size: int | None, steps: int, reversible: bool, rng: np.random.Generator
     ) -> None:
         self.kernel, self.region, self.size = kernel, Region(kernel, size), size
-        self._proofs = {name: Proof() for name in list(_SCORES)[: 1 + reversible]}
+        #: The size, where S could hold so many.
+        self.target = size if size and size <= self.region.capacity // 2 else None
+        self._proofs = {name: Proof() for name in (_SCORES if reversible else [INVARIANCE])}
         self._screens = {name: Screen(proof) for name, proof in self._proofs.items()}
         self._suspect_screen = Screen(self._proofs[INVARIANCE])
         self._most, self._rng = steps, rng
@@ -65,9 +71,11 @@ class Trial:
             count = min(max(_FIRST_ROUND, int(_GROWTH * self.kernel.steps)), self.region.capacity // 6)
             self.region.make_room(3 * count)
             self._explore(min(count, self._left // 2))
-            watched = count if self._suspect_screen.is_suspicious else count // _WATCHED
+            # The larger part of a round goes to one state while that is under suspicion.
+            parts = count // _WATCHED, count
+            watched, tested = parts[::-1] if self._suspect_screen.is_suspicious else parts
             self._watch(min(watched, self._left // 2))
-            self._test(min(count // _WATCHED if self._suspect_screen.is_suspicious else count, self._left))
+            self._test(min(tested, self._left))
 
     @property
     def p_values(self) -> dict[str, float]:
@@ -94,22 +102,23 @@ class Trial:
         copies = max(self.kernel.steps // (16 * _COPIED), _FEWEST_COPIES)
         copies = min(copies, _MOST_COPIES, self.region.capacity // (8 * _COPIED))
         if self._is_batched and 4 * _COPIED * copies <= self._left:
-            self.region.make_room(2 * _COPIED * copies)
+            self.region.make_room(3 * _COPIED * copies)
             origins = self._rng.choice(len(self.region), _COPIED, p=self.region.shares)
             self.shares_choices, self.reseeds = habits(self.region, origins, copies)
 
     def _explore(self, count: int) -> None:
         """Step from the states that were tried least, since draws from p seldom reach the edge of S."""
-        region, fruitless = self.region, 0
-        target = self.size if self.size and self.size <= region.capacity // 2 else None
-        each = max(1, count // _EXPLORING_CALLS) * (4 if target else 1)
+        region, each, fruitless = self.region, max(1, count // _EXPLORING_CALLS), 0
+        most, patience, least = (
+            (self.target, _EXPLORING_CALLS, 0) if self.target else (_EXPLORED, _FRUITLESS, _NEGLIGIBLE)
+        )
         for _ in range(count // each):
-            if (known := len(region)) >= (target or _EXPLORED) or fruitless == _FRUITLESS:
+            if (known := len(region)) >= most or fruitless == patience:
                 return
-            chances = (region.shares >= (0 if target else _NEGLIGIBLE)) / (1.0 + region.records["tries"]) ** 3
+            chances = (region.shares >= least) / (1.0 + region.records["tries"]) ** 3
             origins = self._rng.choice(known, each, p=chances / chances.sum())
             region.step(origins, each if self._is_batched else 1)
-            fruitless = (fruitless + 1) * (len(region) == known)
+            fruitless = fruitless + 1 if len(region) == known else 0
 
     def _watch(self, count: int) -> None:
         """Test the state that is entered most in excess, where that can be done from a small part of S.

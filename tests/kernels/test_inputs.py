@@ -40,6 +40,10 @@ def swap(entries, rng):
         (["abc"], lambda word, rng: "".join(swap(list(word), rng)), 6),
         ([frozenset()], lambda state, rng: state ^ {"xyz"[rng.integers(3)]}, 8),
         ([0], lambda mask, rng: mask ^ (1 << 50 * int(rng.integers(3))), 8),
+        ([(0, [0, 1, 2])], lambda state, rng: (0, swap(state[1], rng)), 6),
+        ([(0, np.arange(3))], lambda state, rng: (0, swap(state[1], rng)), 6),
+        ([{0: "a", 1: "b", 2: "c"}], swap, 6),
+        ([set()], lambda state, rng: state.symmetric_difference_update({int(rng.integers(3))}), 8),
         ([[]], lambda stack, rng: [*stack, 7][:3] if rng.random() < 0.5 else stack[:-1], 4),
     ],
 )
@@ -118,6 +122,7 @@ def test_a_deterministic_step_is_legal():
         ((walk, lambda x: -ones(x), [0]), ValueError, "log=True"),
         ((walk, lambda x: ones(x) / len(x), [0]), ValueError, "came with two weights"),
         ((walk, ones, 3), TypeError, "start must be a batch"),
+        ((walk, ones, [object()]), TypeError, "a copy of the first state"),
         ((walk, ones, []), ValueError, "start is empty"),
     ],
 )
@@ -135,6 +140,13 @@ def test_bad_options_are_named(name, value):
         check(walk, ones, [0], **{name: value})
 
 
+def test_a_pattern_from_one_coin_is_not_taken_for_reseeding():
+    def antithetic(places, rng):
+        return (places + rng.choice([-1, 1]) * (-1) ** np.arange(len(places))) % 7
+
+    assert all(check(antithetic, ones, [0], steps=600, rng=seed).accepted for seed in range(64))
+
+
 def reseeded(step):
     return lambda states, rng: step(states, np.random.default_rng(1))
 
@@ -149,7 +161,12 @@ def reseeded(step):
             {"size": 9, "vectorized": False},
             "reseeds itself",
         ),
-        ((walk, ones, [0]), {"steps": 50}, "more steps"),
+        (
+            (kernels.spin_chain(0.01).step, lambda x: 100 * SPINS.lookup(x), [[1] * 7 + [-1]]),
+            {"log": True},
+            "flatter target",
+        ),
+        ((walk, ones, [0]), {"steps": 30}, "more steps"),
         (
             (lambda x, rng: x + (rng.random(len(x)) < 0.02) * rng.normal(size=len(x)), ones, [0.0]),
             {"steps": 10_000},

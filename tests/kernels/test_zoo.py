@@ -94,6 +94,20 @@ def test_a_fault_at_the_far_end_of_a_slow_walk_is_found():
     assert Kernel(step, flat, [0]).check(**STRICT).invariance.evidence[0].states in [(198,), (199,)]
 
 
+def test_a_size_does_not_slow_the_search_and_must_be_reached():
+    def wrapping(places, rng):
+        return np.maximum(places + rng.choice([-1, 1], len(places)), 0) % 300
+
+    assert Kernel(wrapping, flat, [0]).check(size=300, reversible=True, **STRICT).rejected
+    check = Kernel(wrapping, flat, [0]).check(size=300, steps=1000, **STRICT)
+    assert check.verdict == "inconclusive" and "of the 300 states" in check.reach.detail
+
+
+def test_signs_of_a_fault_forbid_a_pass_at_any_delta():
+    check = kernels.spin_chain(2).check(steps=10_000, delta=1e-200, rng=0)
+    assert check.verdict == "inconclusive" and "short of proof" in check.notes[0]
+
+
 def test_a_fault_that_only_a_batch_has_is_found():
     _, lookup, start, *_ = kernels.spin_chain()
 
