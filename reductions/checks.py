@@ -69,6 +69,11 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def check_function(name: str, value: object) -> None:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function, not {type(value).__name__}")
+
+
 def takes(function: Callable[..., object], count: int) -> bool:
     """Whether it can be called with so many arguments, as far as its signature shows."""
     try:

@@ -10,7 +10,7 @@ has mean 1, so over independent pairs the product reaches 1/α with probability 
 
 import attrs
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_expit
 
 from reductions.arrays import Floats
 
@@ -36,18 +36,14 @@ class Barker:
 
     @property
     def log_likelihood(self) -> float:
-        return float(_log_chances(self.log_odds).sum())
+        return float(log_expit(self.log_odds).sum())
 
     def log_wealth(self, guesses: Floats | float, *, error: float = 0.0, kept: float = 0.0) -> Floats:
         """Of a bet on the log odds ``guesses``, or of one bet for each of their rows.
 
         Each ln ρ may be off by ``error``. The share ``kept`` of the wealth is never staked.
         """
-        gains = _log_chances(guesses) - _log_chances(self.log_odds + 2 * error)
+        gains = log_expit(guesses) - log_expit(self.log_odds + 2 * error)
         if kept:
             gains = np.logaddexp(np.log(kept), np.log1p(-kept) + gains)
         return np.asarray(gains.sum(axis=-1))
-
-
-def _log_chances(log_odds: Floats | float) -> Floats:
-    return np.asarray(np.minimum(log_odds, 0) - np.log1p(np.exp(-np.abs(log_odds))))

@@ -115,7 +115,7 @@ def _learned(meter: Meter, moves: Moves, seeds: Items) -> Reference | None:
     """The first half of each walk is left out, since its seed need not follow p."""
     lookups = _walk_lookups(meter, moves)
     tried = walked(meter.weigh, moves, seeds, _JUDGED, lookups / 16, meter.rng)[0]
-    if Catalogue().add(tried)[1].sum() < min(_SPREAD * len(seeds), _JUDGED / 8):
+    if len(Catalogue.of(tried)) < min(_SPREAD * len(seeds), _JUDGED / 8):
         return None
     items, log_weights = walked(meter.weigh, moves, seeds, min(2 * _ROWS, lookups), lookups, meter.rng)
     return fit_proposal(items[len(items) // 2 :], log_weights[len(items) // 2 :], meter.rng)

@@ -40,9 +40,3 @@ class HeaviestItems:
     @property
     def log_total(self) -> float:
         return log_sum(self.heaviest_first()[1])
-
-    def frozen(self) -> Catalogue:
-        """The items as they are now."""
-        catalogue = Catalogue()
-        catalogue.add(self.heaviest_first()[0])
-        return catalogue

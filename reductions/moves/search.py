@@ -116,8 +116,7 @@ class Search:
     def missed(self) -> tuple[Items, float] | None:
         """A heavy item that is not among the draws, and as unlike them as any, with its log weight."""
         items, logs = self._heaviest.heaviest_first()
-        (drawn := Catalogue()).add(self._draws.items)
-        new = np.flatnonzero(drawn.find(items) < 0)[:256]
+        new = np.flatnonzero(Catalogue.of(self._draws.items).find(items) < 0)[:256]
         if not len(new):
             return None
         at = new[
@@ -235,7 +234,7 @@ class Search:
             if not (self._proposals and (count := self._affordable(wanted))):
                 return
             certain, parts = self._heaviest.log_total, []
-            summed = self._heaviest.frozen()
+            summed = Catalogue.of(self._heaviest.heaviest_first()[0])
             for start in range(0, count, first):
                 items, log_q = self._propose(self._proposals, min(first, count - start))
                 parts.append(ratios := np.full(len(items), -np.inf))

@@ -9,9 +9,9 @@ import numpy as np
 
 from reductions.arrays import Floats, Items, log_sum
 from reductions.bounds.tails import binomial_at_most
-from reductions.checks import takes
+from reductions.checks import check_function, takes
 from reductions.errors import show_item
-from reductions.oracles.sample import Sample
+from reductions.oracles.sample import NOTHING, Sample
 from reductions.sources.catalogue import Catalogue
 from reductions.sources.items import as_items, item_at
 from reductions.sources.normalised import ModelSource
@@ -71,7 +71,7 @@ class Model(ModelSource):
 
     def draw_in_order(self, count: int, rng: np.random.Generator) -> Sample:
         if count == 0:
-            return Sample(np.empty(0, np.int64), np.empty(0))
+            return NOTHING
         # A copy, since a sampler may fill the same buffer again on its next call.
         items = as_items(self._sample(count, rng), "items from sample").copy()
         if len(items) != count:
@@ -126,9 +126,8 @@ def from_model(
     >>> coins.draw(3, np.random.default_rng(0)).items.shape
     (3, 100)
     """
-    for name, function in (("sample", sample), ("log_probability", log_probability)):
-        if not callable(function):
-            raise TypeError(f"{name} must be a function, not {type(function).__name__}")
+    check_function("sample", sample)
+    check_function("log_probability", log_probability)
     if not takes(sample, 2):
         raise TypeError("sample must take two arguments, count and rng, and comes before log_probability")
     return Model(sample, log_probability)

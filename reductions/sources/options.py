@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Items
-from reductions.checks import check_real
+from reductions.checks import check_function, check_real
 from reductions.sources.blackbox.spread import check_executor
 from reductions.sources.source import Feed, Move, Source, check_sizes
 from reductions.sources.weights import Weights, as_weights
@@ -37,8 +37,8 @@ class SourceOptions:
     def __attrs_post_init__(self) -> None:
         check_sizes(self.size, self.max_size)
         for name, function in (("lookup", self.lookup), ("move", self.move)):
-            if function is not None and not callable(function):
-                raise TypeError(f"{name} must be a function, not {type(function).__name__}")
+            if function is not None:
+                check_function(name, function)
         if self.move is not None and self.lookup is None:
             raise ValueError("move needs lookup=, to find the weights of the items that it reaches")
         if isinstance(self.proposal, str):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
+from reductions.checks import check_function
 from reductions.sources.blackbox.run import BlackBox, Sampler, UserSampler
 from reductions.sources.options import SourceOptions, shared_keywords
 from reductions.sources.source import Move, Source
@@ -57,9 +58,9 @@ def from_sampler(
     >>> from_sampler(lambda count, rng: (rng.integers(100, size=count), np.ones(count)), max_size=500)
     <Source: proportional access, at most 500 items>
     """
-    for name, function in (("draw", draw), ("uniform", uniform)):
-        if not callable(function) and (function is not None or name == "draw"):
-            raise TypeError(f"{name} must be a function, not {type(function).__name__}")
+    check_function("draw", draw)
+    if uniform is not None:
+        check_function("uniform", uniform)
     uniformly = None if uniform is None else UserSampler(uniform, "uniform", log)
     return BlackBox(UserSampler(draw, "draw", log), uniformly, SourceOptions(**shared_keywords(locals())))
 

@@ -64,9 +64,7 @@ class TableSource(Source):
 
     @cached_property
     def _catalogue(self) -> Catalogue:
-        catalogue = Catalogue()
-        catalogue.add(self.items)
-        return catalogue
+        return Catalogue.of(self.items)
 
     def _at(self, positions: Ints) -> Batch:
         items = positions if self._items is None else self._items[positions]
@@ -148,8 +146,7 @@ def build_table(weights: Any, items: Any, log: bool, name: str) -> TableSource:
     if fresh.all():
         return TableSource(checked, labels, columns=columns_of(items))
     example = item_at(labels, int(fresh.argmin()))
-    note = f"{example!r} is listed again: the weights of repeated items were added, leaving {fresh.sum():,}"
-    warn(note)
+    warn(f"{example!r} is listed again: the weights of repeated items were added, leaving {fresh.sum():,}")
     sums = np.full(fresh.sum(), -math.inf)
     np.logaddexp.at(sums, codes, checked.logs())
     return TableSource(sums, labels[fresh], log=True, columns=columns_of(items))

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from reductions.arrays import Floats, Mask, log_sum
+from reductions.arrays import Floats, Mask, log_sum, safe_log
 from reductions.bounds.betting import first_refuted, mixture_reaches
 from reductions.estimators.repeats.tally import Tally
 from reductions.estimators.total import UNKNOWN, Interval, Total
@@ -33,8 +33,7 @@ class RepeatCounter:
         self._exposure += float(seen.sum())
         self.draws += len(batch)
         self.repeats += len(batch) - int(fresh.sum())
-        with np.errstate(divide="ignore"):
-            return ~fresh, np.log(seen) + self._log_unit
+        return ~fresh, safe_log(seen) + self._log_unit
 
     def see(self, batch: Batch) -> None:
         """Take items met in another way as seen. M may be any set that is fixed before the next draw."""
@@ -90,14 +89,14 @@ class RepeatCounter:
         # The best tilt is z/√(variance of the repeats), with z about 3 and the variance at most N/4.
         return self.total(6 / math.sqrt(max(planned, 1)), delta, "recorded")
 
-    def refutes(self, log_totals: Floats, side: int, smallest_tilt: float, delta: float) -> Mask:
-        """Whether each value (at least ln M) is shown too large (``side`` +1) or too small (−1).
+    def refutes(self, log_totals: Floats, sign: int, smallest_tilt: float, delta: float) -> Mask:
+        """Whether each value (at least ln M) is shown too large (``sign`` +1) or too small (−1).
 
         With μ = M/W, the product of e^(θ·repeat)/(1 + μ(e^θ − 1)) is a martingale for every tilt θ. By
         Jensen's inequality, putting the mean of the μ in place of each only lowers it.
         """
         count = max(1, math.floor(math.log2(LARGEST_TILT / smallest_tilt)) + 1)
-        tilts = side * LARGEST_TILT / 2.0 ** np.arange(count)
+        tilts = sign * LARGEST_TILT / 2.0 ** np.arange(count)
         chances = np.minimum(self._exposure / self.draws * np.exp(self._log_unit - log_totals), 1)
         log_wealths = tilts * self.repeats - self.draws * np.log1p(np.outer(chances, np.expm1(tilts)))
         return mixture_reaches(log_wealths, -math.log(count), delta / 2)

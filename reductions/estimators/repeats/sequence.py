@@ -57,8 +57,7 @@ class CollisionSequence(Fallback):
             upper_end = np.array([counter.log_rough - math.log1p(-epsilon)])
             if not counter.refutes(upper_end, +1, self._tilt, self.delta)[0]:
                 return None
-        total = self.total()
-        return total if total.accuracy <= epsilon else None
+        return super().settled(epsilon)
 
     def forecast(self, log_rough: float, epsilon: float, delta: float) -> Forecast:
         draws, repeats = self.counter.forecast(log_rough)
@@ -68,7 +67,8 @@ class CollisionSequence(Fallback):
         by_sequence = 2 * math.log(2 * tilts / self.delta) * variance / epsilon**2 - self.counter.repeats
         by_clock = float(repeats_needed(epsilon, delta)) if delta else math.inf
         done = repeats >= np.minimum(by_clock, by_sequence)
-        return Forecast(count := float(draws[done.argmax()]) if done.any() else math.inf, count)
+        count = float(draws[done.argmax()]) if done.any() else math.inf
+        return Forecast(count, count)
 
     def is_within_reach(self, log_rough: float, epsilon: float, delta: float) -> bool:
         return self.forecast(log_rough, epsilon, delta).cost <= self._meter.remaining

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import log_expit
 
 from reductions.arrays import Floats, log_sum
+from reductions.bounds.nonnegative import log_floor
 from reductions.estimators.bridge.bridge import Bridge, terms
 from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.reversal import check_reversal, sign_hint
@@ -153,10 +154,8 @@ class RunSupply(FixedSupply):
         ahead.add(self._forward)
         if self._estimate is None:
             return ahead.total()
-        behind = RunningTotal(each, "")
-        behind.add(-self._backward)
         total = attrs.evolve(ahead.total(), log_estimate=self._estimate, method="bidirectional bounds")
-        return total.narrowed(-math.inf, -behind.total().log_interval.low)
+        return total.narrowed(-math.inf, -log_floor(-self._backward, each))
 
 
 class _OneWay(Fallback):

@@ -22,6 +22,12 @@ class Catalogue:
         #: The second word for each code. It is empty as long as every item is an int64, whose word is 0.
         self._seconds = Column(np.int64)
 
+    @classmethod
+    def of(cls, items: Items) -> "Catalogue":
+        catalogue = cls()
+        catalogue.add(items)
+        return catalogue
+
     def __len__(self) -> int:
         return len(self._index)
 

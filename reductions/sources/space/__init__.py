@@ -115,7 +115,7 @@ class Space:
         if self.layout is not None:
             for same in (_same_entries, _same_sum):
                 if same(self._cells[:16], self._cells[0]).all() and same(self._cells, self._cells[0]).all():
-                    distinct = int(Catalogue().add(self._items)[1].sum())
+                    distinct = len(Catalogue.of(self._items))
                     believed = distinct >= self.evidence if self.evidence else self._shows(same, distinct)
                     return same if believed else None
         return None
