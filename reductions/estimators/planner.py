@@ -100,7 +100,10 @@ def plan_total(meter: Meter, method: str | Estimator, epsilon: float, delta: flo
 
 def cheaper_choices(meter: Meter, plan: Plan, epsilon: float, delta: float) -> str:
     """The end of the message for a plan over budget."""
-    if (meter.max_size or 0) > _MANY_ITEMS and not meter.has_lookup and plan.method != "adaptive":
+    relaxed = "a larger epsilon or delta; or a larger max_draws"
+    if plan.method == "adaptive":
+        return f". Try {relaxed}"
+    if (meter.max_size or 0) > _MANY_ITEMS and not meter.has_lookup:
         return (
             ". Among so many items, method='adaptive' will finish only if a few hold much of the weight"
             f"{', or the weights are nearly even' * meter.has_uniform}. Otherwise, "
@@ -114,16 +117,14 @@ def cheaper_choices(meter: Meter, plan: Plan, epsilon: float, delta: float) -> s
     ]
     if plan.method == "proportional" and (meter.max_size or 0) <= _MANY_ITEMS:
         choices.append("method='no-advice-proportional', if few of the items hold most of the weight")
-    if plan.method == "adaptive":
-        choices.clear()
-    return ". Try " + "; ".join([*choices, "a larger epsilon or delta", "or a larger max_draws"])
+    return ". Try " + "; ".join([*choices, relaxed])
 
 
 def run_plan(meter: Meter, plan: Plan, epsilon: float, delta: float) -> Total:
     """Ŵ within (1±ε)W with probability 1 − δ. An overrun carries the interval reached so far."""
     plan.require(meter.budget, advice := cheaper_choices(meter, plan, epsilon, delta))
-    ours, budget = plan.method in _ESTIMATORS, meter.remaining
-    watched = ours and plan.method not in ("proportional", "adaptive")
+    budget = meter.remaining
+    watched = plan.method in _ESTIMATORS and plan.method not in ("proportional", "adaptive")
     allowance = Allowance(delta)
     partial_delta = allowance.take("a run cut short", delta * _PARTIAL_SHARE * watched)
     try:

@@ -127,15 +127,10 @@ def require_uniform(meter: Meter, name: str) -> None:
         )
 
 
-def denominator_accuracy(epsilon: float, numerator: float) -> float:
-    """How near B must be for A/B to be within 1±ε, when A is within 1±``numerator``.
-
-    With this e, (1 + numerator)/(1 − e) = 1 + ε, and (1 − numerator)/(1 + e) ≥ 1 − ε.
-    """
-    return (epsilon - numerator) / (1 + epsilon)
-
-
 def cheapest_split(epsilon: float, cost: Callable[[float, float], float]) -> tuple[float, float]:
-    """The accuracies of a quotient's two parts that cost least. Every split is equally sound."""
+    """The accuracies of a quotient's two parts that cost least. Every split is equally sound.
+
+    With a for the numerator and b = (ε − a)/(1 + ε), (1 + a)/(1 − b) = 1 + ε and (1 − a)/(1 + b) ≥ 1 − ε.
+    """
     numerators = [epsilon * twentieths / 20 for twentieths in range(1, 20)]
-    return min(((part, denominator_accuracy(epsilon, part)) for part in numerators), key=lambda e: cost(*e))
+    return min(((a, (epsilon - a) / (1 + epsilon)) for a in numerators), key=lambda split: cost(*split))

@@ -23,8 +23,8 @@ from reductions.sources.meter import Meter
 
 #: The variance of ln R at which a lower bound takes the fewest lookups.
 _VARIANCE = 0.3
-#: The states that a q is fitted to, the sweeps between two of them, and the draws that judge a q.
-_ROWS, _SWEEPS, _JUDGED = 4096, 1, 1024
+#: The states that a q is fitted to, a sweep apart, and the draws that judge a q.
+_ROWS, _JUDGED = 4096, 1024
 #: Walks are given up if a short trial meets fewer than this many states for each seed.
 _SPREAD = 16
 #: On rows longer than this, as many draws show whether the columns are independent.
@@ -108,7 +108,7 @@ def _some_weight(meter: Meter) -> Items:
 
 
 def _walk_lookups(meter: Meter, moves: Moves) -> int:
-    return min(2 * _ROWS * max(moves.sweep, 128) * _SWEEPS, meter.remaining // 2)
+    return min(2 * _ROWS * max(moves.sweep, 128), meter.remaining // 2)
 
 
 def _learned(meter: Meter, moves: Moves, seeds: Items) -> Reference | None:

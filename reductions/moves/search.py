@@ -200,7 +200,8 @@ class Search:
             novel = (scores < logs[-last:][heavy] - log_upper - 4).sum() > 1
         some = self._some_draws(_FITTED // 4)
         items, logs = join_items([items, some.items]), np.concatenate((logs, some.log_weights))
-        if novel and (learned := self._fit_to(items, logs, distinct=True)):
+        distinct = Catalogue().add(items)[1]
+        if novel and (learned := self._fit_to(items[distinct], logs[distinct])):
             self._proposals.append(learned)
             # Its likeliest items are better summed than sampled.
             starts = learned.draw(32, self._rng).items
@@ -210,12 +211,13 @@ class Search:
             for turn in range(min(4 * moves.sweep, (self._meter.remaining - _PROPOSED) // len(walkers))):
                 walkers.step(1.0, self._rng, turn)
 
-    def _fit_to(self, items: Items, logs: Floats, *, distinct: bool = False) -> Reference | None:
-        kept = (logs > -np.inf) & (Catalogue().add(items)[1] | (not distinct))
+    def _fit_to(self, items: Items, logs: Floats) -> Reference | None:
+        kept = logs > -np.inf
         return fit_proposal(items[kept], logs[kept], self._rng) if kept.sum() >= 32 else None
 
-    def _propose(self, proposals: list[Reference], count: int) -> tuple[Items, Floats]:
+    def _propose(self, count: int) -> tuple[Items, Floats]:
         """Draws from the even mixture, in a random order, and the ln q of each."""
+        proposals = self._proposals
         counts = self._rng.multinomial(count, np.full(len(proposals), 1 / len(proposals)))
         parts = [
             q.draw(int(part), self._rng).items for q, part in zip(proposals, counts, strict=True) if part
@@ -236,7 +238,7 @@ class Search:
             certain, parts = self._heaviest.log_total, []
             summed = Catalogue.of(self._heaviest.heaviest_first()[0])
             for start in range(0, count, first):
-                items, log_q = self._propose(self._proposals, min(first, count - start))
+                items, log_q = self._propose(min(first, count - start))
                 parts.append(ratios := np.full(len(items), -np.inf))
                 if (outside := (summed.find(items) < 0) & self._keeps(items)).any():
                     ratios[outside] = self._weigh(items[outside]) - log_q[outside]

@@ -62,9 +62,9 @@ class LookupSource(Source):
         self.default_budget = cheap if isinstance(space, UniformModel) or self.move else slow
 
     def open(self, rng: np.random.Generator) -> Feed:
-        user, executor, example = self._options.weigh, self._options.executor, EMPTY.items
-        assert user is not None
-        lookup = user if executor is None else spread_lookups(user, executor)
+        assert self._options.weigh is not None
+        lookup = spread_lookups(self._options.weigh, self._options.executor)
+        example = EMPTY.items
         ledger = Ledger(self.size, self.max_size, self._options.weight_tolerance)
 
         def weights(items: Items) -> Weights:

@@ -60,10 +60,6 @@ class Weights:
     def log_top(self) -> float:
         return self.top if self.log else float(safe_log(np.array(self.top)))
 
-    @property
-    def all_zero(self) -> bool:
-        return self.top == (-math.inf if self.log else 0)
-
     def rounding(self, magnitude: Any) -> Any:
         """How far apart rounding may put two log weights of about this absolute size.
 
@@ -137,7 +133,7 @@ def join_weights(parts: Sequence[Weights]) -> Weights:
 def require_positive(weights: Weights, name: str = "weights") -> Weights:
     if len(weights.values) == 0:
         raise ValueError(f"{name} is empty: at least one item must have a positive weight")
-    if weights.all_zero:
+    if weights.log_top == -math.inf:
         raise ValueError(f"{name} are all zero: at least one item must have a positive weight")
     return weights
 

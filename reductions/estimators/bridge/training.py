@@ -28,8 +28,8 @@ from reductions.sources.space import Space
 _LAST_FIT = 2**15
 #: A fit is judged until this many draws overlap, or a quarter as many as it was fitted to have been tried.
 _JUDGED = 16
-#: The draws that seed the first walks, the states that they give at least, and the sweeps between two states.
-_SEEDS, _WALKED_ROWS, _SWEEPS = 16, 2048, 1
+#: The draws that seed the first walks, and the states that they give at least, a sweep apart.
+_SEEDS, _WALKED_ROWS = 16, 2048
 _ROWS_PER_BIT = 8
 #: The most lookups that all the walks of one run take.
 _MOST_WALKED = 8 * 10**6
@@ -51,7 +51,7 @@ def walks_pay(meter: Meter) -> bool:
     """Whether a state of a walk costs much less than a draw, for items like the last one drawn."""
     if meter.facts.lookup_cost >= 1 or not (len(meter.example) and may_learn(meter)):
         return False
-    return meter.facts.lookup_cost * _SWEEPS * (Space.of(meter.example).length or 1) < 1 / 16
+    return meter.facts.lookup_cost * (Space.of(meter.example).length or 1) < 1 / 16
 
 
 def least_cost(meter: Meter, epsilon: float, delta: float) -> float:
@@ -124,7 +124,7 @@ class Training(BridgeCandidate):
         self._count += len(drawn)
 
     def _plan_walks(self, rows: int, length: int) -> None:
-        lookups = min(rows * length * _SWEEPS, self._walk_budget, self._meter.remaining // 2)
+        lookups = min(rows * length, self._walk_budget, self._meter.remaining // 2)
         # With few lookups left, the states of a walk would be little more than copies of their seeds.
         self._walk_rows, self._walk_lookups = (rows, lookups) if 4 * lookups >= rows * length else (0, 0)
 

@@ -80,9 +80,10 @@ class ImportanceSequence(Fallback):
         #: The first is the one that was chosen, and the last has the proposal's own draws.
         self._streams: list[_Stream] = []
         self._is_walked = False
-        self._length = (
-            (space.space.length or 0) if isinstance(space := meter.facts.proposal, UniformModel) else 0
-        )
+        proposal = meter.facts.proposal
+        self._length = (proposal.space.length or 0) if isinstance(proposal, UniformModel) else 0
+        #: Whether the run must reach ε or raise, since the caller gave a budget or a ceiling.
+        self._strict = meter.budget.given or meter.facts.log_ceiling is not None
 
     @property
     def rounding(self) -> float:
@@ -100,12 +101,10 @@ class ImportanceSequence(Fallback):
 
     def finish(self, epsilon: float, delta: float) -> Total:
         """An open interval stops just short of the default budget, and leaves the rest to a tester."""
-        meter = self._meter
-        strict = meter.budget.given or meter.facts.log_ceiling is not None
-        if self.refine(epsilon, 0 if strict else meter.remaining // 32):
+        if self.refine(epsilon, 0 if self._strict else self._meter.remaining // 32):
             return self._total
-        if strict:
-            raise meter.budget.exhausted()
+        if self._strict:
+            raise self._meter.budget.exhausted()
         return attrs.evolve(self._total, notes=(*self._total.notes, self.short_note))
 
     def refine(self, epsilon: float, reserve: int = 0) -> bool:
@@ -125,9 +124,8 @@ class ImportanceSequence(Fallback):
 
     @property
     def _is_out_of_reach(self) -> bool:
-        meter, length = self._meter, self._length
-        is_free = meter.budget.given or meter.facts.log_ceiling is not None or self._is_walked
-        return not is_free and length > MOST_COLUMNS and self._best.spent * length >= _MOST_ENTRIES
+        free = self._strict or self._is_walked
+        return not free and self._length > MOST_COLUMNS and self._best.spent * self._length >= _MOST_ENTRIES
 
     def _due(self, epsilon: float) -> tuple[_Stream, int] | None:
         """The stream to take more values from, and how many. None once the run may stop."""
@@ -160,10 +158,10 @@ class ImportanceSequence(Fallback):
         meter, facts = self._meter, self._meter.facts
 
         def stream(sampler: ImportanceSampler, method: str, share: float = 1, price: int = 1) -> _Stream:
-            noise = facts.noise + facts.tolerance
-            return _Stream(
-                sampler, RunningTotal(share * self._delta, method, facts.log_ceiling, noise), price
+            total = RunningTotal(
+                share * self._delta, method, facts.log_ceiling, facts.noise + facts.tolerance
             )
+            return _Stream(sampler, total, price)
 
         walked = walking_proposal(meter, epsilon) if facts.log_ceiling is None else None
         self._is_walked = walked is not None

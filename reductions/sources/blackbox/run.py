@@ -76,7 +76,7 @@ class BlackBox(Source):
         feed = Feed(drawing(self._draw), uniform, allow_noise=ledger.allow_noise)
         if weigh is None:
             return feed
-        lookup = weigh if executor is None else spread_lookups(weigh, executor)
+        lookup = spread_lookups(weigh, executor)
         return attrs.evolve(
             feed,
             lookup=lambda items: ledger.enter_lookups(items, lookup(shaped_like(items, example))),
@@ -97,6 +97,8 @@ def _spread_draws(sampler: UserSampler, executor: Executor) -> Callable[[int, np
     return draw
 
 
-def spread_lookups(lookup: UserLookup, executor: Executor) -> Lookup:
+def spread_lookups(lookup: UserLookup, executor: Executor | None) -> Lookup:
+    if executor is None:
+        return lookup
     spread = Spread(lookup, executor, "lookup")
     return lambda items: join_weights(spread.map([(items[piece],) for piece in cut(len(items))]))

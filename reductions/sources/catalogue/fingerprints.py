@@ -131,11 +131,8 @@ def _tag(value: int) -> int:
     """The first of the three dtypes that holds it exactly."""
     if -(2**63) <= value < 2**64:
         return _INT64 if value < 2**63 else _UINT64
-    return _FLOAT if value.bit_length() <= 1024 and _significant_bits(value) <= 53 else _LONG
-
-
-def _significant_bits(value: int) -> int:
-    return value.bit_length() - (value & -value).bit_length() + 1
+    significant_bits = value.bit_length() - (value & -value).bit_length() + 1
+    return _FLOAT if value.bit_length() <= 1024 and significant_bits <= 53 else _LONG
 
 
 def _in_chunks(function: Callable[[Any], Ints], values: Any, width: int) -> Ints:
