@@ -11,6 +11,7 @@ from typing import Any
 #: A longer tuple or text is cut short in a message.
 _MOST_ENTRIES, _MOST_LETTERS = 12, 100
 
+_PACKAGES = ("disttest", "reductions")
 _is_quiet = ContextVar("is_quiet", default=False)
 
 
@@ -33,10 +34,7 @@ def warn(note: str, *, urgent: bool = False) -> None:
     if _is_quiet.get() and not urgent:
         return
     frame, level = inspect.currentframe(), 1
-    while frame and (frame.f_globals.get("__package__") or "").partition(".")[0] in (
-        "disttest",
-        "reductions",
-    ):
+    while frame and (frame.f_globals.get("__package__") or "").partition(".")[0] in _PACKAGES:
         frame, level = frame.f_back, level + 1
     warnings.warn(note, DisttestWarning, stacklevel=level)
 

@@ -99,9 +99,8 @@ class AimedBounds:
             on_x = self._stakes[bound].against(nulls, needs, -math.log(self._deltas[bound]), clock)
             on_y = on_x * np.exp(nulls)
             needs -= x.log_payoff(on_x / self._shape[bound], counts[bound])
-            needs -= (
-                not_y.log_payoff(on_y / self._shape[1 - bound], counts[1 - bound, ::-1]) - clock.step * on_y
-            )
+            payoff = not_y.log_payoff(on_y / self._shape[1 - bound], counts[1 - bound, ::-1])
+            needs -= payoff - clock.step * on_y
         self._seen += counts
         self.rounds += clock.step
 
@@ -113,8 +112,6 @@ class AimedBounds:
         self.low = float(self._edges[first]) if first else self.low
         self.high = float(self._edges[end]) if end < len(needs) else self.high
         self._edges, self._needs = self._edges[first : end + 1], self._needs[:, first:end]
-        if end - first < _CELLS:
-            self._edges = np.interp(
-                np.arange(2 * (end - first) + 1) / 2, np.arange(end - first + 1), self._edges
-            )
+        if (cells := end - first) < _CELLS:
+            self._edges = np.interp(np.arange(2 * cells + 1) / 2, np.arange(cells + 1), self._edges)
             self._needs = np.repeat(self._needs, 2, axis=1)

@@ -108,8 +108,11 @@ class RatioBounds:
     def add_counted(self, a: Floats, counts: Floats) -> None:
         """For a mean, where each value came so many times."""
         total, rounds = float(a @ counts), float(counts.sum())
-        self._a, self._ab, self._aa = self._a + total, self._ab + total, self._aa + float(a * a @ counts)
-        self._b, self._bb = self._b + rounds, self._bb + rounds
+        self._a += total
+        self._b += rounds
+        self._aa += float(a * a @ counts)
+        self._ab += total
+        self._bb += rounds
 
     @property
     def estimate(self) -> float:

@@ -74,7 +74,7 @@ class Certificate:
         self._mean, self._rounding = _poisson_mean(draws, delta, miss), classes.rounding
         self._log_delta = math.log((1 - _OVERFLOW) * delta)
         self._miss = max(
-            despite_rounding((1 - _OVERFLOW) * miss, draws, classes.rounding, inverse=True), 1e-300
+            despite_rounding((1 - _OVERFLOW) * miss, draws, self._rounding, inverse=True), 1e-300
         )
         # All the other items are one more class, of one cell.
         self._rest = float(classes.left_out[self._kept])
@@ -108,14 +108,13 @@ class Certificate:
         every, total, lumped = np.arange(len(self._p)), 0.0, 0
         blank = self._scores(every, 0 * every)
         for before, part in seen.parts():
-            counts = part.counts - np.diff(
-                np.searchsorted(spare, before + np.append(0, np.cumsum(part.counts)))
-            )
-            kept = (at := seen.law.class_of[part.levels]) < self._kept
-            at, lumped = at[kept], lumped + counts[~kept].sum()
-            total += (
-                self._scores(at, rng.binomial(counts[kept], self._p[at] / part.p[kept])) - blank[at]
-            ).sum()
+            edges = before + np.append(0, np.cumsum(part.counts))
+            counts = part.counts - np.diff(np.searchsorted(spare, edges))
+            classes = seen.law.class_of[part.levels]
+            at = classes[kept := classes < self._kept]
+            thinned = rng.binomial(counts[kept], self._p[at] / part.p[kept])
+            total += (self._scores(at, thinned) - blank[at]).sum()
+            lumped += counts[~kept].sum()
         if self._rest:
             total += self._scores(self._kept, np.array([lumped]))[0] - blank[-1]
         return float(total + self._sizes @ blank)
@@ -124,9 +123,8 @@ class Certificate:
         """h: the log likelihood ratio of a Poisson mean with a gamma prior, less its least value."""
         shapes, means = self._shapes[at], self._means[at]
         steps = counts - (whole := np.floor(means))
-        return np.asarray(
-            log_rising(shapes + whole, steps) + steps * np.log1p((whole - means) / (shapes + means))
-        )
+        rising = log_rising(shapes + whole, steps)
+        return np.asarray(rising + steps * np.log1p((whole - means) / (shapes + means)))
 
     @cached_property
     def _windows(self) -> list[tuple[Ints, Floats]]:
@@ -147,9 +145,8 @@ class Certificate:
             sums += size * np.array([np.log1p(gain), centres, squares.sum(1), (squares * gaps).sum(1)])
         logs, centres, variances, thirds = sums
         spreads = np.sqrt(variances)
-        factors = (
-            special.erfcx(tilts[:, 0] * spreads / math.sqrt(2)) / 2 + 2 * _BERRY_ESSEEN * thirds / spreads**3
-        )
+        normal = special.erfcx(tilts[:, 0] * spreads / math.sqrt(2)) / 2
+        factors = normal + 2 * _BERRY_ESSEEN * thirds / spreads**3
         thresholds = (logs + np.log(np.minimum(factors, 1) / self._miss))[1:] / _UPPER_TILTS[:, 0]
         return float(np.maximum(thresholds, centres[1:]).min()), float(centres[0]), float(spreads[0])
 
@@ -163,9 +160,8 @@ class Certificate:
         sigmas, (_, centre, spread) = math.sqrt(-2 * self._log_delta), self._null
         curvatures = self._sizes * self._departures**2 / (self._shapes + self._means)
         squared = max(statistic - centre + sigmas * spread, spread) / (curvatures.sum() / 2)
-        tilt = sigmas / math.sqrt(
-            spread**2 + squared * curvatures @ (self._means / (self._shapes + self._means))
-        )
+        variance = spread**2 + squared * curvatures @ (self._means / (self._shapes + self._means))
+        tilt = sigmas / math.sqrt(variance)
         price = tilt * math.sqrt(squared) * float(self._departures[0] / (self._shapes[0] + self._means[0]))
         moves, ceilings = self._envelopes(math.sqrt(squared), tilts := tilt * _LOWER_TILTS)
 
@@ -196,9 +192,8 @@ class Certificate:
             logs = np.where(losses > -0.5, np.log1p(np.maximum(losses, -0.5)), np.log(values))
             # Where a sum underflows, the nearest tangent that is sound takes the place of its own.
             sound = values > 1e-250
-            own = np.clip(
-                np.arange(len(points))[:, None], sound.argmax(0), len(points) - 1 - sound[::-1].argmax(0)
-            )
+            first, last = sound.argmax(0), len(points) - 1 - sound[::-1].argmax(0)
+            own = np.clip(np.arange(len(points))[:, None], first, last)
             logs, slopes = (np.take_along_axis(one, own, 0) for one in (logs, slopes))
             # Each tangent serves as far as the midpoints beside it. No mean is above that of all the draws.
             corners = np.r_[0, (points[1:] + points[:-1]) / 2, self._mean][:, None]

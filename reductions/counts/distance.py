@@ -33,9 +33,8 @@ def plug_in_error(size: float, draws: float, delta: float, *, binomial: bool = T
     by_mean = math.sqrt((size - 1) / draws) / 2 + hoeffding_margin(draws, delta)
     if size > 64:
         return by_mean
-    return min(
-        by_mean, (binomial_margin if binomial else hoeffding_margin)(draws, delta / max(2**size - 2, 1))
-    )
+    margin = binomial_margin if binomial else hoeffding_margin
+    return min(by_mean, margin(draws, delta / max(2**size - 2, 1)))
 
 
 def fewest_draws(enough: Callable[[int], bool]) -> float:
@@ -101,9 +100,8 @@ def draws_to_certify(classes: Classes, epsilon: float, delta: float, miss: float
             break
         if (found := reach(classes, int(draws), delta, miss)) < epsilon:
             return draws
-        draws = _rounded_up(
-            draws * min((1 + step / 1000) * ((found - classes.rest) / (epsilon - classes.rest)) ** 2, 4)
-        )
+        excess = (found - classes.rest) / (epsilon - classes.rest)
+        draws = _rounded_up(draws * min((1 + step / 1000) * excess**2, 4))
     return plain
 
 
@@ -129,18 +127,17 @@ def lower_end(seen: Counts, delta: float, rng: np.random.Generator) -> float:
     law, draws = seen.law, seen.draws
     _, kept, error = _best_cut(law.classes, draws, (1 - 2 * _SPARE) * delta)
     # Half of the draws are held out, and the others choose a set. It always has the forbidden items.
-    surplus, heavy, halves = 0.0, 0, [rng.binomial(part.counts, 0.5) for _, part in seen.parts()]
-    inside, chance = int(rng.binomial(seen.forbidden, 0.5)), 0.0
+    halves = [rng.binomial(part.counts, 0.5) for _, part in seen.parts()]
+    inside = int(rng.binomial(seen.forbidden, 0.5))
+    surplus, heavy, chance = 0.0, 0, 0.0
     later = inside + sum(int(held.sum()) for held in halves)
     for (_, part), held in zip(seen.parts(), halves, strict=True):
         own, p = law.class_of[part.levels] < kept, part.p
         surplus += np.maximum(part.counts[own] / draws - p[own], 0).sum()
         chosen = part.counts - held > (draws - later) * p
-        heavy, inside, chance = (
-            heavy + part.counts[own].sum(),
-            inside + held[chosen].sum(),
-            chance + p[chosen].sum(),
-        )
+        heavy += part.counts[own].sum()
+        inside += held[chosen].sum()
+        chance += p[chosen].sum()
     ends = [surplus + max(1 - heavy / draws - law.classes.left_out[kept], 0) - error]
     if later:
         ends.append(inside / later - chance - binomial_margin(later, _SPARE * delta))

@@ -74,9 +74,8 @@ def _with_lump(seen: Counts, rng: np.random.Generator | None) -> Fit:
     law, listed = seen.law, seen.cells < seen.law.starts[-2]
     count, error = int(seen.counts[~listed].sum()), law.rounding + 1e-12
     share = min(max(law.rest, _LUMP_SHARE), 1 / 2)
-    of_lump = min(
-        1.0, _binomial_p_value(count, seen.draws, max(law.rest - error, 0), min(law.rest + error, 1)) / share
-    )
+    least, most = max(law.rest - error, 0), min(law.rest + error, 1)
+    of_lump = min(1.0, _binomial_p_value(count, seen.draws, least, most) / share)
     found = Fit(1.0, np.empty(0, np.int64), np.empty(0), 0, math.inf)
     if listed.any():
         inner = attrs.evolve(law, p=law.p[:-1] / law.below[-2], sizes=law.sizes[:-1], lumped=False)
@@ -127,9 +126,9 @@ def _statistics(law: Law, cells: Ints, counts: Ints, draws: int, *, dense: bool)
     # Chi-square less a constant. Adding 1 to the divisor keeps the rarest cells from drowning the others.
     squares = (counts * (counts - 1 - 2 * means) / (means + 1)).sum(axis=1)
     worst = (_deviances(counts, p, draws) * (dense or counts > 0)).max(axis=1)
-    gaps = (
-        _anderson_darling(counts, law.before(cells) + p / 2, counts / draws, draws) if law.ordered else worst
-    )
+    gaps = worst
+    if law.ordered:
+        gaps = _anderson_darling(counts, law.before(cells) + p / 2, counts / draws, draws)
     return np.column_stack((squares, worst, gaps))
 
 
@@ -149,13 +148,11 @@ def _sparse_draws(law: Law, draws: int, count: int, rng: np.random.Generator) ->
     """Rows of sorted cells, where the last of each run of one cell has the run's length as its count."""
     levels = np.zeros(1, np.int64)
     if len(law.p) > 1:
-        levels = np.searchsorted(
-            law.below[1:-1], np.sort(rng.random((count, draws))) * law.below[-1], "right"
-        )
+        masses = np.sort(rng.random((count, draws))) * law.below[-1]
+        levels = np.searchsorted(law.below[1:-1], masses, "right")
     sizes = np.minimum(law.sizes[levels], MOST_CELLS).astype(np.int64)
-    cells = np.sort(
-        law.starts[levels] + rng.integers(sizes if sizes.size > 1 else sizes.item(), size=(count, draws))
-    )
+    cells = law.starts[levels] + rng.integers(sizes if sizes.size > 1 else sizes.item(), size=(count, draws))
+    cells.sort()
     last = np.diff(cells, append=-1) != 0
     ends = np.maximum.accumulate(last * np.arange(1, draws + 1), axis=1)
     return cells, np.diff(ends, prepend=0)
@@ -207,11 +204,10 @@ def too_few_repeats(size: float, draws: int, distinct: int) -> float:
     """
     tilts, mean = np.geomspace(1e-6, 30, 200), draws / size
     twice = np.exp(tilts + mean * np.expm1(-tilts)) * special.gammainc(2, mean * np.exp(-tilts))
-    logs = (
-        np.log1p(twice - special.gammainc(2, mean))
-        if mean < 1
-        else np.log(twice + special.gammaincc(2, mean))
-    )
+    if mean < 1:
+        logs = np.log1p(twice - special.gammainc(2, mean))
+    else:
+        logs = np.log(twice + special.gammaincc(2, mean))
     return math.exp(min(float((tilts * (draws - distinct) + size * logs).min()) + math.log(2), 0))
 
 
@@ -241,15 +237,11 @@ def fit_between(counts: Ints, rng: np.random.Generator | None, *, ordered: bool)
 
     # Were each draw given to a sample by a coin, these would have mean 1. The samples' sizes are given.
     ours, theirs = counts[:, pooled > 1]
-    urns = ((ours + theirs) / spread for spread in _spreads(len(ours) + 1))
-    ratios = [
-        (
-            log_rising(urn * share, ours)
-            + log_rising(urn - urn * share, theirs)
-            - log_rising(urn, ours + theirs)
-        ).sum()
-        for urn in urns
-    ]
+    ratios = []
+    for spread in _spreads(len(ours) + 1):
+        urn = (ours + theirs) / spread
+        apart = log_rising(urn * share, ours) + log_rising(urn - urn * share, theirs)
+        ratios.append((apart - log_rising(urn, ours + theirs)).sum())
     wealth = log_sum(np.array(ratios)) - math.log(len(ratios))
     # The coin gives them with a chance of at least this, by Stirling's formula.
     wealth -= math.log(8 * first * second / draws) / 2

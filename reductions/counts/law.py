@@ -142,10 +142,8 @@ class Counts:
         """Runs of the cells, each with the number of draws before it. Work on one takes little memory."""
         before = 0
         for at in range(0, len(self.cells), _AT_ONCE):
-            yield (
-                before,
-                (part := Counts(self.law, self.cells[at : at + _AT_ONCE], self.counts[at : at + _AT_ONCE])),
-            )
+            part = Counts(self.law, self.cells[at : at + _AT_ONCE], self.counts[at : at + _AT_ONCE])
+            yield before, part
             before += part.draws
 
     def largest_gap(self) -> tuple[float, int]:

@@ -55,9 +55,8 @@ class ImportanceSampler:
 
     def log_ratios(self, count: int) -> Floats:
         """``count`` independent values of ln ρ. The mean of ρ is at most W, and is W where q covers p."""
-        return np.concatenate(
-            [np.empty(0), *(one.log_ratios for one in self._proposed(count, self._reference))]
-        )
+        parts = [proposed.log_ratios for proposed in self._proposed(count, self._reference)]
+        return np.concatenate([np.empty(0), *parts])
 
     def _proposed(self, count: int, reference: Reference | None) -> Iterator[Proposed]:
         for proposed in self._meter.proposer.batches(count, reference):

@@ -53,11 +53,8 @@ def unvisited_mirror(
         leads = signs @ _log_odds(seen[:, relabel.columns], *relabel.values)
         if (leads < 0).any() or not len(places := np.flatnonzero(leads > 0)):
             continue
-        count = min(
-            _WEIGHED,
-            len(places),
-            math.inf if rng else min(effective_size(signs), effective_size(leads[:, None])),
-        )
+        worth = math.inf if rng else min(effective_size(signs), effective_size(leads[:, None]))
+        count = min(_WEIGHED, len(places), worth)
         ahead = held[places[np.linspace(0, len(places) - 1, max(1, int(count))).astype(int)]]
         log_weights = weigh(images := relabel(ahead.items))
         log_gains, at = log_weights - ahead.log_weights, int(log_weights.argmax())

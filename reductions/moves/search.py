@@ -55,7 +55,8 @@ class Search:
 
     def __init__(self, meter: Meter, draws: Batch, fitted: Reference | None, seconds: float) -> None:
         self._meter, self._move, self._rng = meter, meter.facts.move, meter.rng
-        self._draws, self._space, self._fitted, self._seconds = draws, Space.of(draws.items), fitted, seconds
+        self._draws, self._fitted, self._seconds = draws, fitted, seconds
+        self._space = Space.of(draws.items)
         self._heaviest = HeaviestItems()
         self._proposals: list[Reference] = [fitted] if fitted else []
         #: For each look: ln w(S), the values of ln ρ, and the rounding of ln q.
@@ -68,7 +69,9 @@ class Search:
         """Begin S with the heaviest draws, by the lookup's weights. Give one whose weight was another."""
         with self._until_stopped():
             drawn = self._draws.heaviest(1 + self._meter.remaining // 8)
-            at = int((gaps := np.abs((logs := self._weigh(drawn.items)) - drawn.log_weights)).argmax())
+            logs = self._weigh(drawn.items)
+            gaps = np.abs(logs - drawn.log_weights)
+            at = int(gaps.argmax())
             if gaps[at] > 2 * (noise + max(drawn.rounding, self._meter.rounding)):
                 return drawn[at : at + 1], float(logs[at])
         return None
@@ -119,9 +122,9 @@ class Search:
         new = np.flatnonzero(Catalogue.of(self._draws.items).find(items) < 0)[:256]
         if not len(new):
             return None
-        at = new[
-            0 if self._fitted is None else (logs[new] - self._fitted.log_probabilities(items[new])).argmax()
-        ]
+        at = new[0]
+        if self._fitted is not None:
+            at = new[(logs[new] - self._fitted.log_probabilities(items[new])).argmax()]
         return items[at : at + 1], float(logs[at])
 
     def _weigh(self, items: Items) -> Floats:
@@ -150,15 +153,14 @@ class Search:
                 after, before = map(self._fitted.log_probabilities, (copies, some.items))
                 log_gains[~(after < before + log_gains - 2)] = -np.inf
             gains.append(log_sum(np.minimum(log_gains, 1)) - math.log(len(some)))
-        best = [
-            at for at in np.argsort(gains)[::-1][:_MOST_FOLLOWED] if gains[at] > math.log(_WORTH_FOLLOWING)
-        ]
-        if self._fitted is None and any(len(tried[at].columns) > 1 for at in best):
+        ranked = np.argsort(gains)[::-1][:_MOST_FOLLOWED]
+        best = [tried[at] for at in ranked if gains[at] > math.log(_WORTH_FOLLOWING)]
+        if self._fitted is None and any(len(relabel.columns) > 1 for relabel in best):
             self._fitted = self._fit_to(self._draws.items, self._draws.log_weights)
             self._proposals += [self._fitted] if self._fitted else []
         if self._fitted is not None:
-            self._proposals += [Relabelled(self._fitted, tried[at]) for at in best]
-        return [tried[at](self._some_draws(2).items) for at in best]
+            self._proposals += [Relabelled(self._fitted, relabel) for relabel in best]
+        return [relabel(self._some_draws(2).items) for relabel in best]
 
     def _anneal(self, moves: Moves, starts: list[Items]) -> tuple[Items, Floats, int]:
         """The states on the walkers' way, with their log weights, and how many of them came at the end.
@@ -200,14 +202,15 @@ class Search:
             novel = (scores < logs[-last:][heavy] - log_upper - 4).sum() > 1
         some = self._some_draws(_FITTED // 4)
         items, logs = join_items([items, some.items]), np.concatenate((logs, some.log_weights))
+        if not novel:
+            return
         distinct = Catalogue().add(items)[1]
-        if novel and (learned := self._fit_to(items[distinct], logs[distinct])):
+        if learned := self._fit_to(items[distinct], logs[distinct]):
             self._proposals.append(learned)
             # Its likeliest items are better summed than sampled.
             starts = learned.draw(32, self._rng).items
-            walkers = Walkers(
-                self._weigh, moves, moves.enter(join_items([some.items[:1], starts[self._keeps(starts)]]))
-            )
+            starts = join_items([some.items[:1], starts[self._keeps(starts)]])
+            walkers = Walkers(self._weigh, moves, moves.enter(starts))
             for turn in range(min(4 * moves.sweep, (self._meter.remaining - _PROPOSED) // len(walkers))):
                 walkers.step(1.0, self._rng, turn)
 
@@ -219,9 +222,7 @@ class Search:
         """Draws from the even mixture, in a random order, and the ln q of each."""
         proposals = self._proposals
         counts = self._rng.multinomial(count, np.full(len(proposals), 1 / len(proposals)))
-        parts = [
-            q.draw(int(part), self._rng).items for q, part in zip(proposals, counts, strict=True) if part
-        ]
+        parts = [q.draw(int(n), self._rng).items for q, n in zip(proposals, counts, strict=True) if n]
         items = join_items(parts)[self._rng.permutation(count)]
         scores = [proposal.log_probabilities(items) for proposal in proposals]
         return items, np.logaddexp.reduce(scores) - math.log(len(proposals))

@@ -41,8 +41,8 @@ class UserMoves(Moves):
         if moved.shape != states.shape or not fits:
             raise ValueError(
                 f"move turned {show_item(item_at(states, 0))} into {show_item(item_at(moved, 0))}, and so "
-                "changed the "
-                "shape of the items: it must return items of the same kind and length as it is given"
+                "changed the shape of the items: "
+                "it must return items of the same kind and length as it is given"
             )
         return moved
 

@@ -47,9 +47,8 @@ class Arrangements(Reference):
             part = codes[at : at + step]
             left = np.einsum("prj,pj->rp", self.odds[:, part], later)
             scores[at : at + step] = np.log(self.odds[places, part] / left).sum(axis=1)
-        return scores + sum(
-            float(np.log(np.arange(1, count + 1)).sum()) for count in self.counts[self.counts > 1]
-        )
+        log_orders = (float(np.log(np.arange(1, count + 1)).sum()) for count in self.counts[self.counts > 1])
+        return scores + sum(log_orders)
 
 
 def fit_arrangements(items: Items) -> Arrangements | None:

@@ -48,11 +48,9 @@ class Coding:
     def of(cls, items: Items, limit: int = MOST_COLUMNS) -> "Coding | None":
         """The coding of these items, or None if they are not rows within the limits."""
         space = Space.of(items)
-        return (
-            None
-            if space.layout is None or past_limits(space, len(items), limit)
-            else cls(space.alphabets, space.layout)
-        )
+        if space.layout is None or past_limits(space, len(items), limit):
+            return None
+        return cls(space.alphabets, space.layout)
 
     @cached_property
     def columns(self) -> Ints:
@@ -68,10 +66,10 @@ class Coding:
     @property
     def kinds(self) -> Ints:
         """Equal for the bits that put the same value in place of the same last value."""
-        (values, lasts), seen = self._values, dict[Any, int]()
-        return np.array(
-            [seen.setdefault(x, len(seen)) for x in zip(values, lasts[self.columns], strict=True)]
-        )
+        values, lasts = self._values
+        seen: dict[Any, int] = {}
+        pairs = zip(values, lasts[self.columns], strict=True)
+        return np.array([seen.setdefault(pair, len(seen)) for pair in pairs])
 
     def encode(self, items: Items) -> tuple[Mask, Mask]:
         """The bits, shaped (bits, items), and which items the coding has. The others' bits mean nothing."""

@@ -149,9 +149,8 @@ def learn_proposal(items: Items, log_weights: Floats | None, rng: np.random.Gene
     # Columns that copy one another need few rows, and add nothing to the variance of the log weights.
     if min(len(bits), log_weights.var()) > max(_QUICK_BITS, _BITS_PER_ROW * len(rows)):
         return _Learned(coding, fit_independent(bits, coding.columns))
-    return _Learned(
-        coding, _best_law(bits, coding.columns, log_weights[rows] - log_weights.max(), alike, rng)
-    )
+    law = _best_law(bits, coding.columns, log_weights[rows] - log_weights.max(), alike, rng)
+    return _Learned(coding, law)
 
 
 def _best_law(

@@ -49,9 +49,9 @@ class Model(ModelSource):
         answers = as_weights(returned, log=True, items=items, name="values from log_probability")
         logs = answers.logs()
         if answers.top > answers.rounding(0.0):
+            item = show_item(item_at(items, int(logs.argmax())))
             raise ValueError(
-                f"log_probability gave {answers.top:.6g} for item "
-                f"{show_item(item_at(items, int(logs.argmax())))}, "
+                f"log_probability gave {answers.top:.6g} for item {item}, "
                 "but the logarithm of a probability is at most 0: the model must be discrete and normalised"
             )
         self.rounding = max(self.rounding, answers.rounding_among(items, logs, 0.0))

@@ -29,9 +29,8 @@ def as_spins(bits: Mask) -> Spins:
 
 def padded(terms: Sequence[Collection[int]]) -> Ints:
     degree = max(map(len, terms), default=0)
-    return np.array([[*term] + [-1] * (degree - len(term)) for term in terms], int).reshape(
-        len(terms), degree
-    )
+    rows = [[*term] + [-1] * (degree - len(term)) for term in terms]
+    return np.array(rows, int).reshape(len(terms), degree)
 
 
 def products(spins: Spins, terms: Ints) -> Singles:

@@ -57,10 +57,8 @@ class UniformModel(ModelSource):
 
 def _rows(alphabets: list[Cells], copies: int = 1) -> UniformModel:
     """With the columns ``copies`` times over."""
-    sizes, numeric = (
-        [len(values) for values in alphabets],
-        all(values.dtype != object for values in alphabets),
-    )
+    sizes = [len(values) for values in alphabets]
+    numeric = all(values.dtype != object for values in alphabets)
     _check_limits(len(sizes) * copies, max(sizes))
     entries = np.concatenate([values if numeric else values.astype(object) for values in alphabets])
     cells = np.tile(entries[np.cumsum(sizes) - sizes + np.arange(max(sizes))[:, None] % sizes], copies)

@@ -39,9 +39,8 @@ class Cost:
         return {**attrs.asdict(self), "total": self.total}
 
     def summary(self) -> str:
-        return f"{self.proportional + self.uniform:,} draws" + f", {self.lookups:,} lookups" * bool(
-            self.lookups
-        )
+        lookups = f", {self.lookups:,} lookups" if self.lookups else ""
+        return f"{self.proportional + self.uniform:,} draws{lookups}"
 
     def __str__(self) -> str:
         names = ("draws", "uniform draws", "lookups", "lookups in the search")

@@ -153,9 +153,8 @@ def _parse(line: bytes, number: int, header: Header | None) -> tuple[Header, tup
 def _header(given: dict[str, Any]) -> Header:
     rounding, tolerance = (check_real(name, given[name]) for name in ("rounding", "weight_tolerance"))
     columns = tuple(map(from_json, given.get("columns", ())))
-    return Header(
-        given["dtype"], rounding, *check_sizes(given["size"], given["max_size"]), tolerance, columns
-    )
+    dtype, sizes = given["dtype"], check_sizes(given["size"], given["max_size"])
+    return Header(dtype, rounding, *sizes, tolerance, columns)
 
 
 def _part(header: Header, draws: list[tuple[Any, float]]) -> tuple[Header, Items, Weights]:

@@ -157,11 +157,13 @@ class Meter:
         An estimator that only counts the whole batch needs no order, and may get its draws sooner.
         """
         draw = self._feed.draw if self._feed.enter is None else self.proposer.draw_by_rejection
-        batch, usage = self._take(draw if ordered else self._feed.unordered or draw, count), self.usage
+        batch = self._take(draw if ordered else self._feed.unordered or draw, count)
         self.charge(Cost(proportional=len(batch)))
+        usage = self.usage
         usage.lightest = min(usage.lightest, float(batch.log_weights.min()))
         usage.heaviest = max(usage.heaviest, float(batch.log_weights.max()))
-        self.rounding, usage.last = max(self.rounding, batch.rounding), batch[np.array([-1])]
+        usage.last = batch[np.array([-1])]
+        self.rounding = max(self.rounding, batch.rounding)
         for listener in self.listeners:
             listener.drew(batch)
         if self.cost.lookups:

@@ -81,11 +81,11 @@ def _by_label(samples: Any, counts: Any) -> tuple[Any, Any]:
     if counts is None and type(given.index).__name__ != "RangeIndex":
         warn("the Series 'count' was read as counts of its index: if it holds samples, pass its to_numpy()")
         return given.index, given.to_numpy()
-    in_other_order = counts is not None and not hasattr(samples, "to_numpy")
-    if in_other_order and set(hashables(as_items(given.index))) == set(
-        hashables(samples := as_items(samples))
-    ):
-        return given.index, given.to_numpy()
+    if counts is not None and not hasattr(samples, "to_numpy"):
+        # The samples may list the same items in another order.
+        labels, samples = as_items(given.index), as_items(samples)
+        if set(hashables(labels)) == set(hashables(samples)):
+            return given.index, given.to_numpy()
     return samples, counts
 
 

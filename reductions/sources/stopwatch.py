@@ -56,7 +56,7 @@ class Stopwatch:
 
 
 def _duration(seconds: float) -> str:
-    unit, name = next(
-        (one for one in ((3600, "hours"), (60, "minutes")) if seconds >= 2 * one[0]), (1, "seconds")
-    )
-    return f"{seconds / unit:,.0f} {name}"
+    for unit, name in ((3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * unit:
+            return f"{seconds / unit:,.0f} {name}"
+    return f"{seconds:,.0f} seconds"

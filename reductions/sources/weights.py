@@ -40,9 +40,8 @@ class Weights:
     @classmethod
     def of(cls, batch: Batch) -> "Weights":
         """The weights of draws that were checked before."""
-        return cls(
-            batch.log_weights, True, float(batch.log_weights.max(initial=-math.inf)), slack=batch.rounding
-        )
+        top = float(batch.log_weights.max(initial=-math.inf))
+        return cls(batch.log_weights, True, top, slack=batch.rounding)
 
     def logs(self, positions: Ints | slice = slice(None)) -> Floats:
         chosen = self.values[positions]

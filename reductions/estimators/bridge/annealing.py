@@ -39,11 +39,13 @@ class Annealing(BridgeCandidate):
 
     def __init__(self, supply: Supply, fallback: Fallback, training: Training) -> None:
         super().__init__(supply, fallback)
-        facts, self._training = self._meter.facts, training
+        self._training = training
+        facts = self._meter.facts
         makes_items = facts.has_lookup and (may_learn(self._meter) or facts.move is not None)
         self._untried = supply.anneals and facts.has_own_draws and makes_items
         self._drawn: list[Batch] = []
-        self._count, self._priced = 0, facts.lookup_cost != 1
+        self._count = 0
+        self._priced = facts.lookup_cost != 1
 
     def step(self, drawn: Batch) -> None:
         if self._untried and self._count < 2 * _WAITED:
@@ -74,7 +76,8 @@ class Annealing(BridgeCandidate):
 
     def _is_worth_trying(self, race: Race, epsilon: float, delta: float) -> bool:
         """Whether every other way costs more than a schedule would."""
-        meter, (cost, draws) = self._meter, race.forecast(epsilon, delta)
+        meter = self._meter
+        cost, draws = race.forecast(epsilon, delta)
         if cost < math.inf:
             if draws < self._supply.most_bridged / 2 < math.inf:
                 return False
@@ -88,7 +91,8 @@ class Annealing(BridgeCandidate):
         return min(cheapest, by_repeats) if self._priced or by_repeats >= _MANY_DRAWS else 0
 
     def _attempt(self, race: Race, epsilon: float, delta: float) -> Bridge:
-        drawn, self._drawn, self._untried = join(self._drawn), [], False
+        drawn = join(self._drawn)
+        self._drawn, self._untried = [], False
         bridges = [one.bridge for one in race.candidates if isinstance(one, BridgeCandidate) and one.bridge]
         starts = [one.reference for one in bridges if not isinstance(one.reference, UniformReference)]
         cheapest = race.forecast(epsilon, delta).cost
@@ -124,9 +128,8 @@ class Annealing(BridgeCandidate):
     def _probed(self, schedule: Schedule, drawn: Batch, price: float) -> Bridge:
         training = drawn.items[: self._supply.apart]
         confined = min(len(training), self._supply.worth) >= _WAITED
-        bridge = LearnedBridge(
-            self._supply, schedule.annealed, training if len(training) else drawn.items, confined=confined
-        )
+        examples = training if len(training) else drawn.items
+        bridge = LearnedBridge(self._supply, schedule.annealed, examples, confined=confined)
         bridge.steps = steps = schedule.annealed.steps
         bridge.name = f"annealing in {steps:,} steps"
         bridge.price_q, bridge.price_p = max(LEAST_PRICE, price * schedule.alive * steps), 1 + price * steps

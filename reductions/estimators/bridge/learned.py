@@ -34,10 +34,11 @@ class LearnedBridge(Bridge):
 
     def __init__(self, supply: Supply, learned: Reference, training: Items, *, confined: bool = True) -> None:
         super().__init__(supply.meter, learned)
-        self._confined, self._worth, self._pairs = confined, supply.worth, 0
+        self._confined, self._worth = confined, supply.worth
         # Any set that is fixed beforehand will do, so a constraint needs no evidence here.
         self._space = Space.of(training, evidence=1)
-        self._absent, self._log_wealth = AbsentPatterns(self._space, training), 0.0
+        self._absent = AbsentPatterns(self._space, training)
+        self._pairs, self._log_wealth = 0, 0.0
 
     def _confine(
         self, drawn: Batch, drawn_q: Floats, proposed: Batch, proposed_q: Floats
@@ -52,10 +53,8 @@ class LearnedBridge(Bridge):
         self._log_wealth += float(Barker(odds[telling]).log_wealth(guesses, kept=_KEPT))
         self._pairs += count
         # The pairs of Markov chains count for no more than the independent draws that the chains are worth.
-        if (
-            self._log_wealth * min(1, self._worth / max(self._pairs, 1)) >= -math.log(_RATE)
-            and not self.objection
-        ):
+        evidence = self._log_wealth * min(1, self._worth / max(self._pairs, 1))
+        if evidence >= -math.log(_RATE) and not self.objection:
             example = proposed.items[theirs & (proposed.log_weights > -np.inf)][:1]
             self.objection = (
                 f"lookup gives weight to rows with {self._absent.describe(example)}, which no draw has. "

@@ -15,9 +15,8 @@ from reductions.sources.meter import Meter, batches
 
 
 def _cost(of_share: float, of_mean: float, delta: float, advice_ratio: float) -> float:
-    return bernoulli_successes(of_share, delta / 2) + advice_ratio * (1 + of_share) * relative_mass(
-        of_mean, delta / 2
-    )
+    proportional = advice_ratio * (1 + of_share) * relative_mass(of_mean, delta / 2)
+    return bernoulli_successes(of_share, delta / 2) + proportional
 
 
 def harmonic_split(epsilon: float, delta: float, advice_ratio: float) -> tuple[float, float]:

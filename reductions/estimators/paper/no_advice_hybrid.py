@@ -27,6 +27,5 @@ def no_advice_hybrid_estimator(meter: Meter, epsilon: float, delta: float, *, co
     if collect and coupon_draws(max_size, rest, size_known=False) < needed:
         return coupon_collector(meter, epsilon, rest)
     meter.budget.require(needed, "NoAdviceHybridEstimator")
-    return Total.from_log(
-        prop_log_total(meter.draw_some, max_size, epsilon, rest), epsilon, "no-advice-hybrid"
-    )
+    log_estimate = prop_log_total(meter.draw_some, max_size, epsilon, rest)
+    return Total.from_log(log_estimate, epsilon, "no-advice-hybrid")

@@ -158,10 +158,9 @@ class ImportanceSequence(Fallback):
         meter, facts = self._meter, self._meter.facts
 
         def stream(sampler: ImportanceSampler, method: str, share: float = 1, price: int = 1) -> _Stream:
-            total = RunningTotal(
-                share * self._delta, method, facts.log_ceiling, facts.noise + facts.tolerance
-            )
-            return _Stream(sampler, total, price)
+            noise = facts.noise + facts.tolerance
+            running = RunningTotal(share * self._delta, method, facts.log_ceiling, noise)
+            return _Stream(sampler, running, price)
 
         walked = walking_proposal(meter, epsilon) if facts.log_ceiling is None else None
         self._is_walked = walked is not None

@@ -43,9 +43,8 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polyn
     pairs, evidence, scarce = _candidates(neighbours, draws * means**2, len(rows))
     if len(pairs) == 0:
         return {}
-    rows = rows[
-        : max(math.isqrt(int(MOST_WORK * size / len(pairs))), int(MOST_WORK * size / len(pairs) ** 2))
-    ]
+    most_work = MOST_WORK * size
+    rows = rows[: max(math.isqrt(int(most_work / len(pairs))), int(most_work / len(pairs) ** 2))]
     terms, fields, centres = np.zeros(len(pairs), _TERM), pairs[:, 1] == size, np.zeros(size + 1)
     # A spin with a field is centred, so that an error in a coupling is not one in the field too.
     centres[pairs[fields, 0]] = means[pairs[fields, 0]]
@@ -53,13 +52,13 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polyn
     model = Pseudolikelihood(bits, neighbours.owners, pairs[~fields], neighbours.redundancy)
     surprises = np.vstack([model.surprises(rows), np.full(len(rows), 0.5, np.float32)])
     terms["pair"], terms["evidence"] = pairs, evidence
-    terms["guess"][fields], terms["guess"][~fields] = (
-        model.fields(centres[:-1])[pairs[fields, 0]],
-        model.slopes,
-    )
+    terms["guess"][fields] = model.fields(centres[:-1])[pairs[fields, 0]]
+    terms["guess"][~fields] = model.slopes
     terms["precision"] = 1.3 * draws * np.mean(surprises**2, axis=1)[pairs].prod(axis=1)
 
-    best, least, noise, trust, work, stale = (pairs, terms["guess"]), np.inf, 0.003, 1.0, 0.0, 0
+    best, least = (pairs, terms["guess"]), np.inf
+    noise, trust = 0.003, 1.0
+    work, stale = 0.0, 0
     for _ in range(MOST_ROUNDS):
         prior = Normals(terms["guess"], 2 + trust * terms["precision"])
         signs = np.zeros(len(terms))
@@ -73,11 +72,12 @@ def fit_energy(bits: Mask, log_weights: Floats, neighbours: Neighbours) -> Polyn
         )
         terms["said"], terms["firmness"] = weighed.means, weighed.precisions
         error = float(np.mean(residuals**2)) / spare**2 + 1e-6
-        noise, stale = error * max(spare, 0.05), 0 if error < 0.9 * least else stale + 1
+        noise = error * max(spare, 0.05)
+        stale = 0 if error < 0.9 * least else stale + 1
         if error < least:
             best, least = (terms["pair"], slopes), error
         work += len(rows) * (len(terms) * min(len(rows), len(terms)) + size**2)
-        if error < ENOUGH or work > MOST_WORK * size or stale > (error < HOPELESS):
+        if error < ENOUGH or work > most_work or stale > (error < HOPELESS):
             break
         trust = _trust(terms, trust)
         if not scarce:
@@ -109,9 +109,8 @@ def _candidates(neighbours: Neighbours, leanings: Floats, count: int) -> tuple[I
     ties = neighbours.evidence + neighbours.nearest.astype(bool).astype(float) * (0.61 * likely * scarce)
     table = coo_array(triu(csr_array(ties)[owners][:, owners]))
     pairs = np.r_[np.array(table.coords).T, np.c_[np.arange(size), np.full(size, size)]]
-    evidence = np.r_[
-        neighbours.evidence[owners[pairs[:, 0]], owners[pairs[:, 1] % size]][: table.nnz], leanings
-    ]
+    coupled = neighbours.evidence[owners[pairs[:, 0]], owners[pairs[:, 1] % size]][: table.nnz]
+    evidence = np.r_[coupled, leanings]
     if (evidence > 2 * likely).sum() > max(min(3 * count, MOST_TERMS), 4 * size):
         return pairs[:0], evidence[:0], scarce
     ranks = np.r_[table.data, leanings]
@@ -137,12 +136,8 @@ def _weigh(
     spare = max(count - 1 - len(moves) + ridge @ variances, 1e-3) / count
     start, firmness = prior.means + signs * moves[-1], np.maximum(1 / variances - ridge, 1e-6)[:-1]
     said = start + (moves / variances)[:-1] / firmness
-    return (
-        start + moves[:-1],
-        Normals(said, firmness / (np.mean(residuals**2) / spare + 1e-6)),
-        residuals,
-        spare,
-    )
+    weighed = Normals(said, firmness / (np.mean(residuals**2) / spare + 1e-6))
+    return start + moves[:-1], weighed, residuals, spare
 
 
 def _trust(terms: NDArray[np.void], trust: float) -> float:

@@ -49,9 +49,8 @@ def _contrast(rows: Singles, rng: np.random.Generator) -> Singles:
     for step in range(STEPS):
         real = rows[rng.integers(len(rows), size=BATCH)]
         fake = toss(toss(real @ couplings) @ couplings.T)
-        velocity = (
-            0.9 * velocity + (real.T @ _means(real @ couplings) - fake.T @ _means(fake @ couplings)) / BATCH
-        )
+        gradient = (real.T @ _means(real @ couplings) - fake.T @ _means(fake @ couplings)) / BATCH
+        velocity = 0.9 * velocity + gradient
         velocity[:, :-1] -= 10 / len(rows) * couplings[:, :-1]
         couplings += 0.02 * min(1, 2 - 2 * step / STEPS) * velocity
     return couplings

@@ -15,9 +15,8 @@ RIDGE = 0.4
 def fit_independent(bits: Mask, columns: Ints) -> Network:
     """Each column by its own frequencies, with Laplace's rule of succession."""
     seen = bits.sum(axis=1)
-    return independent(
-        np.log((seen + 1) / (bits.shape[1] - np.bincount(columns, seen)[columns] + 1)), columns
-    )
+    unset = bits.shape[1] - np.bincount(columns, seen)[columns]
+    return independent(np.log((seen + 1) / (unset + 1)), columns)
 
 
 def independent(odds: Floats, columns: Ints) -> Network:

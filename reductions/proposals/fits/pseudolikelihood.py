@@ -1,6 +1,7 @@
 """The fields and couplings that best predict each column from the others, with no use of the weights."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -18,7 +19,9 @@ class Pseudolikelihood:
     """Fitted when it is made. ``owners`` has the column of each bit, and ``pairs`` the bits to couple."""
 
     def __init__(self, bits: Mask, owners: Ints, pairs: Ints, redundancy: float) -> None:
-        self._bits, self._owners, (size, count), (first, second) = bits, owners, bits.shape, pairs.T
+        self._bits, self._owners = bits, owners
+        size, count = bits.shape
+        first, second = pairs.T
         self._columns = csr_array((np.ones(size, np.float32), (owners, np.arange(size))))
         seen, ridge = bits.sum(axis=1), RIDGE * redundancy
         self._means = (2 * seen / count - 1).astype(np.float32)
@@ -43,12 +46,8 @@ class Pseudolikelihood:
                 gradient += np.r_[errors.sum(axis=1), _pulls(errors, rows, pairs)]
             return value, 2 * units * gradient
 
-        flat = 0.2 * math.sqrt(redundancy)
-        move(
-            minimize(
-                loss, 0 * units, jac=True, method="L-BFGS-B", options={"maxfun": MOST_STEPS, "gtol": flat}
-            ).x
-        )
+        options: Any = {"maxfun": MOST_STEPS, "gtol": 0.2 * math.sqrt(redundancy)}
+        move(minimize(loss, 0 * units, jac=True, method="L-BFGS-B", options=options).x)
 
     def fields(self, centres: Floats) -> Floats:
         """The fields, if the couplings multiply spins less these centres."""

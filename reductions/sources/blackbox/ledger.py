@@ -73,9 +73,8 @@ class Ledger:
             enough = _tolerance_for(keys[differing], old, new)
             raise InconsistentWeights(
                 f"item {show_item(item_at(items, int(differing[at])))} came with two "
-                f"{'log ' * weights.log}weights, "
-                f"{first:.14g} and {second:.14g}: an item must always have the same weight"
-                f"{where}{_advice(enough)}",
+                f"{'log ' * weights.log}weights, {first:.14g} and {second:.14g}: "
+                f"an item must always have the same weight{where}{_advice(enough)}",
                 int(differing[at]),
                 enough,
             )
@@ -87,11 +86,10 @@ class Ledger:
 
 def check_distinct(items: Items, distinct: int, size: int | None, max_size: int | None) -> None:
     if max_size is not None and distinct > max_size:
+        hint = ". They look real-valued: put them in bins" if looks_continuous(items) else ""
         raise TooManyItems(
             f"there are {distinct:,} distinct items so far, more than "
-            f"{'max_size' if size is None else 'size'}={show_count(max_size)}"
-            + ". They look real-valued: put them in bins"
-            * looks_continuous(items)
+            f"{'max_size' if size is None else 'size'}={show_count(max_size)}{hint}"
         )
 
 
