@@ -55,7 +55,7 @@ def from_samples(
         require_sampler(samples, "from_samples")
         source: Source = samples.as_samples()
         if size is not None or max_size is not None:
-            source.size, source.max_size = check_sizes(size, max_size)
+            source = _resized(source, *check_sizes(size, max_size))
     elif isinstance(samples, Mapping):
         source = from_draws(Counter(samples), size=size, max_size=max_size).as_samples()
     elif is_sequence(samples) and counts is None and getattr(samples, "name", None) != "count":
@@ -71,6 +71,24 @@ def from_samples(
         )
     source.unweighted = False
     return source
+
+
+def _resized(plain: Source, size: int | None, max_size: int | None) -> Source:
+    """``plain`` must be a copy, as ``as_samples`` makes."""
+    if plain.simulated and size != plain.size:
+        # It draws by its own size, and never counts the distinct items.
+        draw = _with_ones(lambda count, rng: plain.open(rng).draw(count).items)
+        return from_sampler(draw, size=size, max_size=max_size).as_samples()
+    plain.size, plain.max_size = size, max_size
+    _check_size(plain)
+    return plain
+
+
+def _check_size(source: Source) -> None:
+    """Against the draws that were made beforehand."""
+    if source.max_size is not None and source.max_size < len(draws := source.draws):
+        distinct = 1 + int(np.count_nonzero(np.diff(np.sort(draws.keys))))
+        check_distinct(draws.items, distinct, source.size, source.max_size)
 
 
 def _by_label(samples: Any, counts: Any) -> tuple[Any, Any]:
@@ -102,10 +120,8 @@ class _SampleLog(DrawLog):
         if items.ndim > 1 or items.dtype == object:
             catalogue, parts = Catalogue(), np.array_split(items, 1 + items.size // _AT_ONCE)
             keys = np.concatenate([catalogue.add(part)[0] for part in parts if len(part)])
-        if self.max_size is not None and self.max_size < len(keys):
-            distinct = 1 + int(np.count_nonzero(np.diff(np.sort(keys))))
-            check_distinct(items, distinct, self.size, self.max_size)
         self.draws = Batch(items, np.broadcast_to(0.0, len(items)), keys)
+        _check_size(self)
         self.space = Space.of(items).named(items, columns_of(samples))
 
 

@@ -378,6 +378,17 @@ MISTAKES = {
 }
 
 
+@pytest.mark.parametrize(
+    "die",
+    [dt.from_levels([1], [6]), dt.from_weights(DIE), dt.all_rows(range(6), 1), dt.from_draws(ROLLS)],
+)
+def test_a_size_given_with_a_source_is_checked_and_leaves_its_law_alone(die):
+    assert dt.uniformity_test(dt.from_samples(die, size=12), **SURE).rejected
+    assert dt.estimate_entropy(dt.from_samples(die, max_size=12), **SURE).interval.low < np.log(6)
+    with pytest.raises(ValueError, match="distinct items so far, more than size=3"):
+        dt.uniformity_test(dt.from_samples(die, size=3), **SURE)
+
+
 @pytest.mark.parametrize(("said", "call"), [(said, call) for said in MISTAKES for call in MISTAKES[said]])
 def test_a_mistake_gets_its_cause_and_remedy(said, call):
     with pytest.raises((TypeError, ValueError), match=said):
