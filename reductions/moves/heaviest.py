@@ -40,3 +40,7 @@ class HeaviestItems:
     @property
     def log_total(self) -> float:
         return log_sum(self.heaviest_first()[1])
+
+    def frozen(self) -> Catalogue:
+        """The items as they are now."""
+        return Catalogue.of(self.heaviest_first()[0])

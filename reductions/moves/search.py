@@ -237,7 +237,7 @@ class Search:
             if not (self._proposals and (count := self._affordable(wanted))):
                 return
             certain, parts = self._heaviest.log_total, []
-            summed = Catalogue.of(self._heaviest.heaviest_first()[0])
+            summed = self._heaviest.frozen()
             for start in range(0, count, first):
                 items, log_q = self._propose(min(first, count - start))
                 parts.append(ratios := np.full(len(items), -np.inf))
