@@ -23,8 +23,8 @@ from reductions.sources.meter import Meter
 
 #: The variance of ln R at which a lower bound takes the fewest lookups.
 _VARIANCE = 0.3
-#: The states that a q is fitted to, the sweeps between two of them, and the draws that judge a q.
-_ROWS, _SWEEPS, _JUDGED = 4096, 1, 1024
+#: The states that a q is fitted to, a sweep apart, and the draws that judge a q.
+_ROWS, _JUDGED = 4096, 1024
 #: Walks are given up if a short trial meets fewer than this many states for each seed.
 _SPREAD = 16
 #: On rows longer than this, as many draws show whether the columns are independent.
@@ -108,14 +108,14 @@ def _some_weight(meter: Meter) -> Items:
 
 
 def _walk_lookups(meter: Meter, moves: Moves) -> int:
-    return min(2 * _ROWS * max(moves.sweep, 128) * _SWEEPS, meter.remaining // 2)
+    return min(2 * _ROWS * max(moves.sweep, 128), meter.remaining // 2)
 
 
 def _learned(meter: Meter, moves: Moves, seeds: Items) -> Reference | None:
     """The first half of each walk is left out, since its seed need not follow p."""
     lookups = _walk_lookups(meter, moves)
     tried = walked(meter.weigh, moves, seeds, _JUDGED, lookups / 16, meter.rng)[0]
-    if Catalogue().add(tried)[1].sum() < min(_SPREAD * len(seeds), _JUDGED / 8):
+    if len(Catalogue.of(tried)) < min(_SPREAD * len(seeds), _JUDGED / 8):
         return None
     items, log_weights = walked(meter.weigh, moves, seeds, min(2 * _ROWS, lookups), lookups, meter.rng)
     return fit_proposal(items[len(items) // 2 :], log_weights[len(items) // 2 :], meter.rng)

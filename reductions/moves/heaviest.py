@@ -43,6 +43,4 @@ class HeaviestItems:
 
     def frozen(self) -> Catalogue:
         """The items as they are now."""
-        catalogue = Catalogue()
-        catalogue.add(self.heaviest_first()[0])
-        return catalogue
+        return Catalogue.of(self.heaviest_first()[0])

@@ -40,9 +40,8 @@ class Weights:
     @classmethod
     def of(cls, batch: Batch) -> "Weights":
         """The weights of draws that were checked before."""
-        return cls(
-            batch.log_weights, True, float(batch.log_weights.max(initial=-math.inf)), slack=batch.rounding
-        )
+        top = float(batch.log_weights.max(initial=-math.inf))
+        return cls(batch.log_weights, True, top, slack=batch.rounding)
 
     def logs(self, positions: Ints | slice = slice(None)) -> Floats:
         chosen = self.values[positions]
@@ -59,10 +58,6 @@ class Weights:
     @property
     def log_top(self) -> float:
         return self.top if self.log else float(safe_log(np.array(self.top)))
-
-    @property
-    def all_zero(self) -> bool:
-        return self.top == (-math.inf if self.log else 0)
 
     def rounding(self, magnitude: Any) -> Any:
         """How far apart rounding may put two log weights of about this absolute size.
@@ -137,7 +132,7 @@ def join_weights(parts: Sequence[Weights]) -> Weights:
 def require_positive(weights: Weights, name: str = "weights") -> Weights:
     if len(weights.values) == 0:
         raise ValueError(f"{name} is empty: at least one item must have a positive weight")
-    if weights.all_zero:
+    if weights.log_top == -math.inf:
         raise ValueError(f"{name} are all zero: at least one item must have a positive weight")
     return weights
 
