@@ -3,10 +3,9 @@
 import statistics
 
 from disttest.files.messages import counted
-from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.engine.table import Parameters, Row, Rows, grouped
 from disttest.studies.methods import SETUP, Setting, label
 from disttest.studies.rates import exceeds, pooled, tolerated
-from disttest.studies.reporting.presentation import Parameters
 from reductions.estimators.total import Interval
 
 

@@ -126,13 +126,12 @@ class CalibrationPlan(Plan[CalibrationRun]):
             answers = [self._answer(question, cell, rng) for rng in self.generators(cell, self.trials)]
         found = [answer for answer in answers if answer is not None]
         totals = [getattr(answer, "total", answer) for answer in found]
+        ratios = [_ratio(total, question.instance) for total in totals if isinstance(total, dt.TotalEstimate)]
         return {
             "instance": question.instance.name,
             **error_rate(self.trials - sum(map(question.right, found)), self.trials),
             "mean_draws": statistics.fmean(answer.cost.total for answer in found) if found else None,
-            **_law(
-                [_ratio(total, question.instance) for total in totals if isinstance(total, dt.TotalEstimate)]
-            ),
+            **_law(ratios),
         }
 
     def _answer(self, question: _Question, cell: CalibrationRun, rng: np.random.Generator) -> Result | None:

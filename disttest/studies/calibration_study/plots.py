@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from disttest.studies.engine.table import Rows, grouped
+from disttest.studies.engine.table import Parameters, Rows, grouped
 from disttest.studies.methods import SETUP, label
 from disttest.studies.rates import pooled
-from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.reporting.style import LIMIT, SHADE, column, draw_rates, literal, name_rows, series
 
 if TYPE_CHECKING:

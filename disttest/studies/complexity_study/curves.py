@@ -9,9 +9,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from disttest.studies.complexity_study.trial import EXACT
-from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.engine.table import Parameters, Row, Rows, grouped
 from disttest.studies.rates import ALPHA, exceeds
-from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.scaling_study.claims import CUBE_ROOT, ROOT, Claim
 from reductions.arrays import Floats
 from reductions.estimators.total import Interval
@@ -72,7 +71,8 @@ class Curve:
     def smoothed(self, point: Row) -> tuple[float, float, float]:
         """The point's cost, with its two ends. The fit knows a least count better than one search does."""
         if self.is_least:
-            log_cost, margin = (fit := _Fit(self.points, "cost")).along(fit.terms(point))
+            fit = _Fit(self.points, "cost")
+            log_cost, margin = fit.along(fit.terms(point))
             if margin is not None and 2 * margin < math.log(point["high"] / point["low"]):
                 return math.exp(log_cost), math.exp(log_cost - margin), math.exp(log_cost + margin)
         return point["cost"], point["low"], point["high"]
@@ -86,8 +86,10 @@ class _Fit:
         design = np.array([self.terms(point) for point in points]).reshape(-1, 1 + len(self.varied))
         if self.varied and np.linalg.matrix_rank(design) <= len(self.varied):
             self.varied, design = [], design[:, :1]
-        logs, self._solver = np.log([point[column] for point in points]), np.linalg.pinv(design)
-        self._slopes, self._freedom = self._solver @ logs, len(design) - design.shape[1]
+        logs = np.log([point[column] for point in points])
+        self._solver = np.linalg.pinv(design)
+        self._slopes = self._solver @ logs
+        self._freedom = len(design) - design.shape[1]
         self._residual = float(np.linalg.norm(logs - design @ self._slopes))
 
     def terms(self, point: Row) -> Floats:
@@ -117,15 +119,15 @@ def curves(rows: Rows, parameters: Parameters) -> list[Curve]:
     """A tester with both a count of its own and a least count has a curve for each."""
     built_in = {(one["name"], one["model"]) for one in parameters["testers"] if one["code"] is None}
     # The orders are for the worst case, which the user's instances need not come near.
-    found, has_order = [], set() if "instances" in parameters else built_in
+    has_order = set() if "instances" in parameters else built_in
+    found = []
     for key, part in grouped(rows, *CURVE).items():
         order = _order(part) if key[:2] in has_order else None
         if own := [_as_run(row, parameters) for row in part if row["budget"] is None]:
             found.append(Curve(label(part[0]), own, False, order))
         if least := [_at_least(row) for row in part if row["least_draws"]]:
-            gaps = f", with none found in {len(part) - len(least)} of {len(part)} cells" * (
-                len(least) < len(part)
-            )
+            missing = len(part) - len(least)
+            gaps = f", with none found in {missing} of {len(part)} cells" if missing else ""
             found.append(Curve(label(part[0], f"least draws{gaps}"), least, True, order))
     return found
 

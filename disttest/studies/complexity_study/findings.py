@@ -14,9 +14,8 @@ from disttest.studies.complexity_study.curves import (
     middle,
     powers,
 )
-from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.engine.table import Parameters, Row, Rows, grouped
 from disttest.studies.rates import error_rate, tolerated, wrong_in
-from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.subjects.roster import cautions
 from reductions.errors import show_count
 
@@ -127,10 +126,11 @@ def _crossings(found: list[Curve]) -> list[str]:
     """The paper's pipeline on weights alone, against the cheapest working tester on plain samples."""
     right, sentences = [curve for curve in found if not curve.wrong], []
     for paper in right:
-        job, size = (first := paper.points[0])["job"], middle(paper.points, "size")
-        rivals = [one for one in right if (one.points[0]["job"], one.points[0]["access"]) == (job, "samples")]
+        first = paper.points[0]
         if (first["access"], first["total"]) != ("proportional", "paper") or paper.is_least:
             continue
+        job, size = first["job"], middle(paper.points, "size")
+        rivals = [one for one in right if (one.points[0]["job"], one.points[0]["access"]) == (job, "samples")]
         if contests := [text for point in paper.at(size=size) for text in _contest(point, rivals)]:
             sentences.append(f"{paper.name} against plain samples at n = {size:,}: {'; '.join(contests)}.")
     if sentences and any(curve.is_least for curve in found):

@@ -11,16 +11,17 @@ import numpy as np
 
 from disttest.core.options import Method
 from disttest.studies.complexity_study.least_draws import least_draws
-from disttest.studies.complexity_study.trial import EXACT, Outcome, Trial
+from disttest.studies.complexity_study.trial import EXACT, Trial
 from disttest.studies.engine.failures import Suspect
 from disttest.studies.engine.plan import Plan
 from disttest.studies.engine.table import Columns, Row
 from disttest.studies.instances.instance import Instance, describe, from_log_levels
 from disttest.studies.methods import describe_methods, require_affordable
 from disttest.studies.rates import RATE_COLUMNS, error_rate, standard_error
-from disttest.studies.subjects.built_in import SUBJECTS, UNIFORM_RATIOS, describe_subject
+from disttest.studies.subjects.built_in import SUBJECTS, UNIFORM_RATIOS, Subjects, describe_subject
 from disttest.studies.subjects.cases import Scene
 from disttest.studies.subjects.roster import builders, built, lacking, unmet
+from disttest.studies.subjects.scoring import Outcome
 from disttest.studies.subjects.subject import Subject
 from disttest.testers.outcomes import Verdict
 from reductions.errors import show_count
@@ -56,7 +57,7 @@ class ComplexityPlan(Plan[Rung]):
         "draws_at_least": "real",
     }
 
-    subjects: tuple[Subject, ...]
+    subjects: Subjects
     #: For each n and ε, the user's instances. They are empty for the built-in ones.
     grid: dict[tuple[int, float], tuple[Instance, ...]]
     totals: dict[str, Method]
@@ -67,7 +68,7 @@ class ComplexityPlan(Plan[Rung]):
     def parameters(self) -> dict[str, Any]:
         gaps = [
             row
-            for subject in self.subjects
+            for subject in self.subjects.values()
             for point, given in self.grid.items()
             for row in unmet(subject, given, self._scene(subject, *point))
         ]
@@ -80,13 +81,13 @@ class ComplexityPlan(Plan[Rung]):
             "sizes": sorted({size for size, _ in self.grid}),
             "epsilons": sorted({epsilon for _, epsilon in self.grid}),
             "totals": describe_methods(self.totals),
-            "testers": [describe_subject(subject) for subject in self.subjects],
+            "testers": [describe_subject(subject) for subject in self.subjects.values()],
         } | {name: value for name, value in optional.items() if value}
 
     def cells(self) -> list[Rung]:
         return [
             Rung(subject.name, subject.model, access, total, *point)
-            for subject in self.subjects
+            for subject in self.subjects.values()
             for access, total in self._ways(subject)
             for point in self.grid
         ]
@@ -105,10 +106,10 @@ class ComplexityPlan(Plan[Rung]):
     def suspect(self, cell: Rung) -> Suspect:
         own_total = cell.total is not None and callable(self.totals[cell.total])
         title = f"the tester {cell.tester!r}" + f" or the estimator {cell.total!r}" * own_total
-        return Suspect(title, self._subject(cell).run)
+        return Suspect(title, self.subjects[cell.tester, cell.model].run)
 
     def check(self) -> None:
-        for subject in self.subjects:
+        for subject in self.subjects.values():
             if not list(self._ways(subject)):
                 raise ValueError(f"none of the totals can work with the access of {subject.name!r}")
         self.parameters()  # It builds every case.
@@ -127,14 +128,13 @@ class ComplexityPlan(Plan[Rung]):
                 )
 
     def measure(self, cell: Rung) -> Row:
-        subject, trials, generators = self._subject(cell), self._trials(cell), self.generators(cell, 2**62)
+        subject, trials = self.subjects[cell.tester, cell.model], self._trials(cell)
+        generators = self.generators(cell, 2**62)
         row: Row = {"job": subject.job, "estimator": trials[0].estimator_name, "instances": len(trials)}
 
         def summary(budget: int | None, count: int = self.trials) -> Row:
             runs = [[trial.run(next(generators), budget) for _ in range(count)] for trial in trials]
-            return _summary(
-                [(trial.case.instance.name, own) for trial, own in zip(trials, runs, strict=True)]
-            )
+            return _summary([trial.case.instance.name for trial in trials], runs)
 
         if not _is_sought(subject):
             return row | summary(None)
@@ -151,9 +151,6 @@ class ComplexityPlan(Plan[Rung]):
         row["draws_at_least"] = least and at_least["tester_draws"]
         return row | (at_least | {"budget": budget} if subject.needs_draws else summary(None))
 
-    def _subject(self, cell: Rung) -> Subject:
-        return next(each for each in self.subjects if (each.name, each.model) == cell[:2])
-
     def _scene(self, subject: Subject, size: int, epsilon: float, *, exact: bool = False) -> Scene:
         """The hidden witness hides in the band of an estimated W. An exact one has none."""
         halves = np.array([size // 2, size - size // 2])
@@ -161,7 +158,7 @@ class ComplexityPlan(Plan[Rung]):
         return Scene(two_levels if subject.job == "identity" else None, size, epsilon, -epsilon / 2 * exact)
 
     def _trials(self, cell: Rung) -> list[Trial]:
-        subject, given = self._subject(cell), self.grid[cell.size, cell.epsilon]
+        subject, given = self.subjects[cell.tester, cell.model], self.grid[cell.size, cell.epsilon]
         scene = self._scene(subject, cell.size, cell.epsilon, exact=cell.total in (None, EXACT))
         method = None if cell.total is None else self.totals[cell.total]
         cases = [built(subject, builder, scene) for builder in builders(subject, given).values()]
@@ -182,16 +179,15 @@ def _is_wrong(trial: Trial, generators: Iterator[np.random.Generator], draws: in
     return trial.run(next(generators), draws).wrong
 
 
-def _summary(runs: list[tuple[str, list[Outcome]]]) -> Row:
+def _summary(names: list[str], runs: list[list[Outcome]]) -> Row:
     """The errors on the instance with the most, and the cost on the dearest."""
-    worst, errors = max(
-        ((name, sum(one.wrong for one in own)) for name, own in runs), key=lambda pair: pair[1]
-    )
-    dearest, outcomes = max(runs, key=lambda pair: sum(one.draws for one in pair[1]))
+    errors = [sum(one.wrong for one in own) for own in runs]
+    dearest = np.argmax([sum(one.draws for one in own) for own in runs])
+    outcomes = runs[dearest]
     return {
-        "worst_instance": worst,
-        **error_rate(errors, len(outcomes)),
-        "instance": dearest,
+        "worst_instance": names[np.argmax(errors)],
+        **error_rate(max(errors), len(outcomes)),
+        "instance": names[dearest],
         "mean_draws": statistics.fmean(draws := [one.draws for one in outcomes]),
         "mean_draws_se": standard_error(draws),
         "total_draws": statistics.fmean(one.total_draws for one in outcomes),

@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING
 
 from disttest.studies.complexity_study.curves import VARIABLES, curves, middle
-from disttest.studies.engine.table import Rows
-from disttest.studies.reporting.presentation import Parameters
+from disttest.studies.engine.table import Parameters, Rows
 from disttest.studies.reporting.style import COLOURS, column, draw_costs, name_rows, slope_note, tick_at
 from reductions.errors import show_count
 
@@ -41,18 +40,10 @@ def draw_split(ax: "Axes", rows: Rows, parameters: Parameters) -> None:
         for point in curve.at(size=size, epsilon=epsilon)
     ]
     shares = [100 * point["total_draws"] / point["cost"] for _, point in bars]
-    ax.barh(range(len(bars)), shares, 0.7, color=COLOURS[0], label="finding W")
     rest = [100 - share for share in shares]
-    ax.barh(
-        range(len(bars)),
-        rest,
-        0.7,
-        shares,
-        color="white",
-        edgecolor=COLOURS[1],
-        hatch="////",
-        label="testing",
-    )
+    lines = range(len(bars))
+    ax.barh(lines, shares, 0.7, color=COLOURS[0], label="finding W")
+    ax.barh(lines, rest, 0.7, shares, color="white", edgecolor=COLOURS[1], hatch="////", label="testing")
     for line, (_, point) in enumerate(bars):
         text = show_count(point["cost"]) + " (WRONG)" * point["wrong"]
         ax.text(1.01, line, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")

@@ -3,9 +3,9 @@
 from disttest.studies.complexity_study import plots
 from disttest.studies.complexity_study.curves import curves
 from disttest.studies.complexity_study.findings import exponents, findings
-from disttest.studies.engine.table import Row, Rows
+from disttest.studies.engine.table import Parameters, Row, Rows
 from disttest.studies.methods import TERMS
-from disttest.studies.reporting.presentation import Parameters, Plot, Presentation, Sheet, Table
+from disttest.studies.reporting.presentation import Plot, Presentation, Sheet, Table
 from disttest.studies.subjects.cases import CASES
 from reductions.estimators.total import Interval
 

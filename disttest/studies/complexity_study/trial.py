@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -12,7 +11,7 @@ from disttest.core.options import Method
 from disttest.studies.instances.instance import Instance
 from disttest.studies.subjects.cases import Case
 from disttest.studies.subjects.plain import SampleOracle
-from disttest.studies.subjects.scoring import scored
+from disttest.studies.subjects.scoring import Oracle, Outcome, asked
 from disttest.studies.subjects.subject import Subject
 from reductions.checks import child_rng
 from reductions.errors import EstimationFailed
@@ -25,13 +24,6 @@ from reductions.sources.source import Source
 EXACT = "exact"
 #: The share of δ for finding W. That costs as 1/√δ by the paper's estimators, and testing as ln(1/δ).
 TOTAL_SHARE = 0.8
-
-
-class Outcome(NamedTuple):
-    wrong: bool
-    draws: int
-    #: Those of them that went to find W.
-    total_draws: int
 
 
 @attrs.frozen(slots=False)
@@ -49,15 +41,13 @@ class Trial:
     def run(self, rng: np.random.Generator, draws: int | None = None) -> Outcome:
         meters = [Meter(source, rng=child_rng(rng)) for source in self.sources]
         try:
-            oracles = list(map(self._oracle, meters, self._log_totals))
+            oracles = list(map(self._oracle, meters, self.case.instances))
         except EstimationFailed:
-            return Outcome(True, spent := sum(meter.cost.total for meter in meters), spent)
-        spent = sum(meter.cost.total for meter in meters)
+            spent = sum(meter.cost.total for meter in meters)
+            return Outcome(wrong=True, error=None, draws=spent, total_draws=spent)
         delta = self.delta * (1 - TOTAL_SHARE * (self.estimator is not None))
         keywords = {} if draws is None else {"draws": draws}
-        answer = self.subject.run(*oracles, *self.case.arguments, self.epsilon, delta, **keywords)
-        wrong = scored(answer, self.case, self.epsilon).wrong
-        return Outcome(wrong, sum(meter.cost.total for meter in meters), spent)
+        return asked(self.subject, self.case, oracles, self.epsilon, delta, **keywords)
 
     @property
     def estimator(self) -> Method | None:
@@ -81,19 +71,16 @@ class Trial:
         return [instance.source.restrict(access) for instance in self.case.instances]
 
     @cached_property
-    def _log_totals(self) -> list[float]:
-        """A tester that needs no W gets the bare weights."""
-        return [instance.log_total * (self.method == EXACT) for instance in self.case.instances]
-
-    @cached_property
     def _edges(self) -> Sequence[int]:
         return sorted({0, *itertools.accumulate(self.null.levels.counts.tolist())}) if self.null else ()
 
-    def _oracle(self, meter: Meter, log_total: float) -> SampleOracle | RevealingOracle:
+    def _oracle(self, meter: Meter, instance: Instance) -> Oracle:
         if self.access == "samples":
             return SampleOracle(meter, self._edges)
         if self.estimator is not None:
             total = run_plan(meter, plan_total(meter, self.estimator, *self.goal), *self.goal)
-        else:
-            total = Total.from_log(log_total, 0.0 if self.method else self.goal[0])
+        elif self.method == EXACT:
+            total = Total.from_log(instance.log_total, 0.0)
+        else:  # A tester that needs no W gets the bare weights.
+            total = Total.from_log(0.0, self.goal[0])
         return (DualOracle if self.subject.model == "dual" else RevealingOracle)(meter, total)

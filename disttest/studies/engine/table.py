@@ -9,6 +9,8 @@ Row: TypeAlias = dict[str, Any]
 Rows: TypeAlias = Sequence[Row]
 #: Each column's type: ``"text"``, ``"integer"`` or ``"real"``.
 Columns: TypeAlias = Mapping[str, str]
+#: What a manifest records of the arguments that gave the rows.
+Parameters: TypeAlias = Mapping[str, Any]
 
 #: A spreadsheet runs a cell that starts with one of these. An apostrophe before it keeps it text.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", " ", "'")

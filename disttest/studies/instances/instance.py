@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import attrs
@@ -68,7 +69,7 @@ class Instance:
         """The runs of items with one probability, in order. So Σp² is ``counts @ probabilities**2``."""
         return Levels(np.exp(self.source.log_weights - self.log_total), self.source.counts)
 
-    @property
+    @cached_property
     def log_total(self) -> float:
         return exact.log_total(self.source)
 

@@ -1,16 +1,15 @@
 """How one kind of study shows its rows."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import attrs
 
-from disttest.studies.engine.table import Row, Rows
+from disttest.studies.engine.table import Parameters, Row, Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Parameters: TypeAlias = Mapping[str, Any]
 #: The title of the panel that a row belongs to.
 Split: TypeAlias = Callable[[Row, Parameters], str]
 Draw: TypeAlias = Callable[["Axes", Rows, Parameters], None]

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from disttest.studies.engine.table import Rows
-from disttest.studies.reporting.presentation import Draw, Parameters
+from disttest.studies.engine.table import Parameters, Rows
+from disttest.studies.reporting.presentation import Draw
 from disttest.studies.reporting.style import legend, wrapped
 from disttest.studies.storage.store import write_whole
 

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from disttest.files.messages import counted
-from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.engine.table import Parameters, Row, Rows, grouped
 from disttest.studies.rates import error_rate
-from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.robustness_study.search import ABOVE, ADVERSARIAL, BELOW, RANDOM, Sweep
 from disttest.studies.subjects.roster import cautions
 from reductions.errors import show_count

@@ -13,10 +13,11 @@ from disttest.studies.engine.table import Columns, Row, Rows, grouped
 from disttest.studies.instances.instance import Instance, describe
 from disttest.studies.rates import RATE_COLUMNS, error_rate, standard_error
 from disttest.studies.robustness_study.search import LEVELS, Sweep
-from disttest.studies.robustness_study.trial import Outcome, Trial
-from disttest.studies.subjects.built_in import describe_subject
+from disttest.studies.robustness_study.trial import Trial
+from disttest.studies.subjects.built_in import Subjects, describe_subject
 from disttest.studies.subjects.cases import FAR, HIDDEN_WITNESS, Case, Scene
 from disttest.studies.subjects.roster import builders, built, unmet
+from disttest.studies.subjects.scoring import Outcome
 from disttest.studies.subjects.subject import Subject
 from reductions.checks import check_real
 from reductions.estimators.planner import plan_total
@@ -65,7 +66,7 @@ class RobustnessPlan(Plan[Point]):
     size: int
     #: The user's, in place of the built-in ones.
     instances: tuple[Instance, ...]
-    subjects: tuple[Subject, ...]
+    subjects: Subjects
     etas: tuple[float, ...] | None
     epsilon: float
     delta: float
@@ -74,7 +75,7 @@ class RobustnessPlan(Plan[Point]):
     def parameters(self) -> dict[str, Any]:
         scene = Scene(self.table, self.size, self.epsilon, 0.0)
         # The built-in cases on a table call for both verdicts, and may be slow to build.
-        checked = [one for one in self.subjects if one.truth or not self.table]
+        checked = [one for one in self.subjects.values() if one.truth or not self.table]
         optional = {
             "search": LEVELS if self.etas is None else None,
             "instances": list(map(describe, self.instances)),
@@ -86,11 +87,11 @@ class RobustnessPlan(Plan[Point]):
             "table": describe(self.table),
             "size": self.size,
             "etas": self.etas,
-            "testers": [describe_subject(subject) for subject in self.subjects],
+            "testers": [describe_subject(subject) for subject in self.subjects.values()],
         } | {name: value for name, value in optional.items() if value}
 
     def check(self) -> None:
-        if lacking := [subject.name for subject in self.subjects if subject.needs_draws]:
+        if lacking := [subject.name for subject in self.subjects.values() if subject.needs_draws]:
             raise ValueError(
                 f"the tester {lacking[0]!r} has no count of its own: give its keyword draws a default, or "
                 "run it in a complexity study, which searches for one"
@@ -99,7 +100,7 @@ class RobustnessPlan(Plan[Point]):
     def cells(self) -> list[Point]:
         return [
             Point(subject.name, subject.model, case, noise, eta)
-            for subject in self.subjects
+            for subject in self.subjects.values()
             for noise in (NOISES if subject.itemwise and subject.model != "samples" else NOISES[:1])
             for case in self._cases(subject)
             for eta in self._grid(subject, noise)
@@ -111,7 +112,7 @@ class RobustnessPlan(Plan[Point]):
         parts = grouped(rows, "tester", "model").values()
         return [
             Point(subject.name, subject.model, case, ray.noise, eta)
-            for subject, part in zip(self.subjects, parts, strict=True)
+            for subject, part in zip(self.subjects.values(), parts, strict=True)
             for sweep in [Sweep(part, self.delta, LEVELS)]
             for ray in sweep.rays
             if (eta := sweep.next_eta(ray, self.epsilon)) is not None
@@ -147,14 +148,11 @@ class RobustnessPlan(Plan[Point]):
             self._latest[key] = case
         return case
 
-    def _subject(self, cell: Point) -> Subject:
-        return next(each for each in self.subjects if (each.name, each.model) == cell[:2])
-
     def suspect(self, cell: Point) -> Suspect:
-        return Suspect(f"the tester {cell.tester!r}", self._subject(cell).run)
+        return Suspect(f"the tester {cell.tester!r}", self.subjects[cell.tester, cell.model].run)
 
     def measure(self, cell: Point) -> Row:
-        subject = self._subject(cell)
+        subject = self.subjects[cell.tester, cell.model]
         case = self._case(subject, cell)
         trial = Trial(subject, case, cell.noise, cell.eta, self.epsilon, self.delta)
         outcomes = [trial.run(rng) for rng in self.generators(cell, self.trials)]

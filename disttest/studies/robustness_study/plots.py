@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from disttest.studies.engine.table import Rows, grouped
-from disttest.studies.reporting.presentation import Parameters
+from disttest.studies.engine.table import Parameters, Rows, grouped
 from disttest.studies.reporting.style import (
     COLOURS,
     GUIDE,

@@ -1,7 +1,7 @@
 """What the report of a robustness study holds."""
 
-from disttest.studies.engine.table import Row
-from disttest.studies.reporting.presentation import Parameters, Plot, Presentation, Sheet, Table
+from disttest.studies.engine.table import Parameters, Row
+from disttest.studies.reporting.presentation import Plot, Presentation, Sheet, Table
 from disttest.studies.robustness_study import plots
 from disttest.studies.robustness_study.findings import MODELS, breaking_points, findings, names
 

@@ -1,7 +1,6 @@
 """One run of a tester on oracles whose error is forced."""
 
 import math
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -10,20 +9,13 @@ from disttest.references import as_reference
 from disttest.studies.instances.instance import Instance
 from disttest.studies.subjects.cases import Case
 from disttest.studies.subjects.plain import SampleOracle
-from disttest.studies.subjects.scoring import scored
+from disttest.studies.subjects.scoring import Oracle, Outcome, asked
 from disttest.studies.subjects.subject import Subject
 from reductions.checks import child_rng
 from reductions.estimators.total import Total
 from reductions.oracles.noise import adversarial_noise, random_noise
 from reductions.oracles.oracle import DualOracle, RevealingOracle
 from reductions.sources.meter import Meter
-
-
-class Outcome(NamedTuple):
-    wrong: bool
-    #: The estimate less the truth, where there is an estimate.
-    error: float | None
-    draws: int
 
 
 @attrs.frozen
@@ -36,23 +28,17 @@ class Trial:
     eta: float
     epsilon: float
     delta: float
-    _log_totals: dict[Instance, float] = attrs.field(init=False, factory=dict)
 
     def run(self, rng: np.random.Generator) -> Outcome:
-        oracles: list[RevealingOracle | SampleOracle]
+        oracles: list[Oracle]
         if self.subject.model == "samples":
             oracles = [SampleOracle(Meter(one.source, rng=child_rng(rng))) for one in self.case.instances]
         else:
             oracles = [self._first(rng), *(self._second(one, rng) for one in self.case.instances[1:])]
-        answer = self.subject.run(*oracles, *self.case.arguments, self.epsilon, self.delta)
-        return Outcome(*scored(answer, self.case, self.epsilon), sum(one.cost.total for one in oracles))
+        return asked(self.subject, self.case, oracles, self.epsilon, self.delta)
 
     def _forced(self, instance: Instance, eta: float, rng: np.random.Generator) -> RevealingOracle:
-        if instance not in self._log_totals:
-            self._log_totals[instance] = instance.log_total
-        total = Total.from_log(
-            self._log_totals[instance] + math.log1p(eta), self.subject.accuracy * self.epsilon
-        )
+        total = Total.from_log(instance.log_total + math.log1p(eta), self.subject.accuracy * self.epsilon)
         kind = DualOracle if self.subject.model == "dual" else RevealingOracle
         return kind(instance.source, total, rng=child_rng(rng))
 

@@ -1,9 +1,8 @@
 """What the fits of a scaling study say."""
 
-from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.engine.table import Parameters, Row, Rows, grouped
 from disttest.studies.methods import SETUP, label
 from disttest.studies.rates import tolerated, wrong_in
-from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.scaling_study.fits import crossovers, exponents, in_part, is_wrong, looks, thresholds
 from reductions.errors import show_count
 

@@ -5,10 +5,9 @@ import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
-from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.engine.table import Parameters, Row, Rows, grouped
 from disttest.studies.methods import SETUP, Setting
 from disttest.studies.rates import exceeds
-from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.scaling_study.claims import COUPONS, TABLE_ONE
 
 
@@ -32,9 +31,8 @@ def exponent(rows: Rows, variable: str) -> float | None:
         return None
     factors = [math.log(row["size"]) if row["bound"] == COUPONS.bound else 1 for row in rows]
     costs = [math.log(row["mean_draws"] / factor) for row, factor in zip(rows, factors, strict=True)]
-    return (
-        round(statistics.linear_regression([math.log(row[variable]) for row in rows], costs).slope, 3) + 0.0
-    )
+    fit = statistics.linear_regression([math.log(row[variable]) for row in rows], costs)
+    return round(fit.slope, 3) + 0.0
 
 
 def exponents(rows: Rows, parameters: Parameters) -> list[Row]:

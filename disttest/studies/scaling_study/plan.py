@@ -73,11 +73,8 @@ class ScalingPlan(Plan[ScalingRun]):
 
     def parameters(self) -> dict[str, Any]:
         fixed = {name: getattr(self, name) for name in ("epsilon", "delta", "sizes", "epsilons")}
-        return (
-            fixed
-            | {"methods": describe_methods(self.methods)}
-            | ({} if self.table_one else {"table_one": False})
-        )
+        optional = {} if self.table_one else {"table_one": False}
+        return fixed | {"methods": describe_methods(self.methods)} | optional
 
     @property
     def _middle_size(self) -> int:
@@ -100,9 +97,8 @@ class ScalingPlan(Plan[ScalingRun]):
         sizes = (max(2, self.sizes[0] // 10), *self.sizes, 10 * self.sizes[-1])
         for shape in _SHAPES:
             for method in ("proportional", "hybrid"):
-                yield from (
-                    ScalingRun("crossover", method, "hybrid", "known", shape, n, self.epsilon) for n in sizes
-                )
+                for size in sizes:
+                    yield ScalingRun("crossover", method, "hybrid", "known", shape, size, self.epsilon)
 
     def _lower_bounds(self) -> Iterator[ScalingRun]:
         for name, bound in LOWER_BOUNDS.items():
@@ -114,8 +110,11 @@ class ScalingPlan(Plan[ScalingRun]):
                     "lower bound", "Bayes classifier", *bound.setting, name, size, epsilon, budget
                 )
 
+    def _method(self, cell: ScalingRun) -> Method:
+        return self.methods.get(cell.method, cell.method)
+
     def suspect(self, cell: ScalingRun) -> Suspect:
-        return as_suspect(cell.method, self.methods.get(cell.method, cell.method))
+        return as_suspect(cell.method, self._method(cell))
 
     def check(self) -> None:
         if self.sizes[-1] < 2 * self.sizes[0]:
@@ -123,17 +122,15 @@ class ScalingPlan(Plan[ScalingRun]):
         remedy = "choose smaller sizes (the crossover goes to ten times the largest) or larger epsilons"
         for cell in (cell for cell in self.cells() if cell.budget is None):
             source = Setting(cell.access, cell.advice).restrict(instances.flat(cell.size).source)
-            require_affordable(
-                self.methods.get(cell.method, cell.method), source, cell.epsilon, self.delta, remedy
-            )
+            require_affordable(self._method(cell), source, cell.epsilon, self.delta, remedy)
 
     def measure(self, cell: ScalingRun) -> Row:
         return self._cost(cell) if cell.budget is None else self._guesses(cell, cell.budget)
 
     def _cost(self, cell: ScalingRun) -> Row:
         instance, setting = _SHAPES[cell.instance](cell.size, cell.epsilon), Setting(cell.access, cell.advice)
-        method, source = self.methods.get(cell.method, cell.method), setting.restrict(instance.source)
-        plan = plan_total(Meter(source, rng=0), method, cell.epsilon, self.delta)
+        source = setting.restrict(instance.source)
+        plan = plan_total(Meter(source, rng=0), self._method(cell), cell.epsilon, self.delta)
 
         def trial(rng: np.random.Generator) -> tuple[bool, int]:
             meter = Meter(source, rng=rng)

@@ -3,9 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from disttest.studies.engine.table import Row, Rows, grouped
+from disttest.studies.engine.table import Parameters, Row, Rows, grouped
 from disttest.studies.methods import SETUP, label
-from disttest.studies.reporting.presentation import Parameters
 from disttest.studies.reporting.style import GUIDE, LIMIT, column, draw_costs, draw_rates, slope_note, tick_at
 from disttest.studies.scaling_study.claims import COUPONS
 from disttest.studies.scaling_study.fits import cost_ratios, exponent, is_wrong, side_by_side
@@ -16,9 +15,8 @@ if TYPE_CHECKING:
 
 def _point(row: Row, cost: float, rows: Rows, parameters: Parameters) -> Row:
     """The cost is a product or ratio of the mean draws of these rows. Earlier releases stored no errors."""
-    margin = (
-        2 * cost * math.hypot(*((one.get("mean_draws_se") or 0) / (one["mean_draws"] or 1) for one in rows))
-    )
+    errors = [(one.get("mean_draws_se") or 0) / (one["mean_draws"] or 1) for one in rows]
+    margin = 2 * cost * math.hypot(*errors)
     wrong = any(is_wrong(one, parameters) for one in rows)
     return row | {"cost": cost, "low": cost - margin, "high": cost + margin, "wrong": wrong}
 

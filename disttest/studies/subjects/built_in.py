@@ -103,9 +103,11 @@ LADDER = tuple(
 )
 
 Tester = str | Subject | Callable[..., Any]
+#: By name and model.
+Subjects = dict[tuple[str, str], Subject]
 
 
-def as_subjects(given: Tester | Iterable[Tester]) -> tuple[Subject, ...]:
+def as_subjects(given: Tester | Iterable[Tester]) -> Subjects:
     """A name stands for that built-in tester in each model, and a function for a test of identity."""
     subjects: list[Subject] = []
     for tester in [given] if isinstance(given, str | Subject) or callable(given) else given:
@@ -117,7 +119,7 @@ def as_subjects(given: Tester | Iterable[Tester]) -> tuple[Subject, ...]:
             check_choice("a tester", tester, dict.fromkeys(subject.name for subject in BUILT_IN))
             subjects += [subject for subject in BUILT_IN if subject.name == tester]
     require_distinct("testers", [f"{subject.name}, {subject.model}" for subject in subjects])
-    return tuple(subjects)
+    return {(subject.name, subject.model): subject for subject in subjects}
 
 
 def describe_subject(subject: Subject) -> dict[str, Any]:

@@ -105,7 +105,7 @@ _VARIANTS: dict[str, Callable[[Instance, Scene], Instance]] = {
     "at the tolerance": lambda q, scene: instances.thinned(q, scene.tolerance),
     "past the tolerance": lambda q, scene: instances.thinned(q, scene.tolerance + scene.epsilon),
 }
-TWO_SOURCES = ("closeness", "tolerant-closeness", "distance-between")
+_TWO_SOURCES = ("closeness", "tolerant-closeness", "distance-between")
 
 
 def case_of(job: str, p: Instance, null: Instance, scene: Scene) -> Case:
@@ -120,7 +120,8 @@ def case_of(job: str, p: Instance, null: Instance, scene: Scene) -> Case:
         return _support(p, p.min_probability)
     reference = UniformReference(p.size) if job == "uniformity" else as_reference(null.source)
     distance = p.distance_to_uniform if job == "uniformity" else 0.0 if p is null else p.distance(null)
-    tolerance, paired = [scene.tolerance] * ("tolerant" in job), job in TWO_SOURCES
+    tolerance = [scene.tolerance] * ("tolerant" in job)
+    paired = job in _TWO_SOURCES
     verdict = _verdict(distance - sum(tolerance), scene)
     return Case(
         p,
@@ -187,10 +188,8 @@ def _masked(is_far: bool, scene: Scene) -> Case:
     size, epsilon = max(scene.size, 4), scene.epsilon
     heavy = min(size // 2, round(size ** (2 / 3) / epsilon ** (4 / 3)))
     light = (size - heavy) // 2
-    counts, (common, rare) = (
-        [heavy, light, light, size - heavy - 2 * light],
-        [(1 - epsilon) / heavy, epsilon / light],
-    )
+    counts = [heavy, light, light, size - heavy - 2 * light]
+    common, rare = (1 - epsilon) / heavy, epsilon / light
     q = Instance("shared heavy items", from_levels([common, rare, 0, 0], counts))
     p = Instance("other light items", from_levels([common, 0, rare, 0], counts))
     return case_of("closeness", p if is_far else q, q, scene)

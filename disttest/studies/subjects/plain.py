@@ -54,11 +54,9 @@ class SampleOracle:
         items = drawn.copy()
         for start, length, factor, shift in self._maps:
             moved = ((drawn - start) * factor + shift) % length + start
-            items = (
-                moved
-                if length == self.size
-                else np.where((drawn >= start) & (drawn < start + length), moved, items)
-            )
+            if length == self.size:
+                return PlainSample(moved)
+            items = np.where((drawn >= start) & (drawn < start + length), moved, items)
         return PlainSample(items)
 
     def _affine(self, length: int) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from disttest.studies.engine.failures import Suspect, blaming
-from disttest.studies.engine.table import Row
+from disttest.studies.engine.table import Parameters, Row
 from disttest.studies.instances.instance import Instance, checked, in_given_order
 from disttest.studies.subjects.cases import CASES, FOR_COUNTS, Builder, Case, Scene, case_of
 from disttest.studies.subjects.subject import Subject
@@ -59,12 +59,12 @@ def unmet(subject: Subject, given: tuple[Instance, ...], scene: Scene) -> list[R
 
 def lacking(cases: Iterable[Case]) -> list[Verdict]:
     expected = {case.expected for case in cases}
-    return (
-        [] if None in expected else [one for one in (Verdict.ACCEPT, Verdict.REJECT) if one not in expected]
-    )
+    if None in expected:
+        return []
+    return [one for one in (Verdict.ACCEPT, Verdict.REJECT) if one not in expected]
 
 
-def cautions(parameters: Mapping[str, Any]) -> list[str]:
+def cautions(parameters: Parameters) -> list[str]:
     return [
         f"In some cells no instance was one that {one['name']} must {one['verdict']}, so a tester that never "
         "does would pass there. Add such an instance."
