@@ -100,38 +100,28 @@ class Options:
 
     @property
     def adaptive(self) -> bool:
-        return isinstance(self.method, str) and self.method == "adaptive"
+        return self.method == "adaptive"
 
     def search_seconds(self) -> float:
         """The time that the search may spend in the lookup. Only the default one has a limit."""
         return max(_SEARCH_SECONDS, time.perf_counter() - self.started) if self.search is None else math.inf
 
 
-def public_job(auto: str = "auto") -> Callable[[Job], Job]:
-    """Make a job's ``**keywords`` work, and show in ``help``, as if its signature spelt each of them out.
+def public_job(job: Job) -> Job:
+    """Make a job's ``**keywords`` work, and show in ``help``, as if its signature spelt each of them out."""
+    defaults = {field.name: field.default for field in attrs.fields(Options)}
+    *own, rest = inspect.signature(job).parameters.values()
+    shared = [
+        inspect.Parameter(name, rest.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
+        for name, kind in get_args(rest.annotation)[0].__annotations__.items()
+    ]
+    signature = inspect.signature(job).replace(parameters=own + shared)
 
-    A job that is not the paper's names the method that ``auto`` stands for.
-    """
-    known = {field.name: field.default for field in attrs.fields(Options)}
+    @functools.wraps(job)
+    def checked(*arguments: object, **given: object) -> object:
+        if unknown := [name for name in given if name not in signature.parameters]:
+            raise TypeError(f"{job.__name__}() got an unexpected keyword argument {unknown[0]!r}")
+        return job(*arguments, **{one.name: one.default for one in shared} | given)
 
-    def spelt_out(job: Job) -> Job:
-        *own, rest = inspect.signature(job).parameters.values()
-        shared = [
-            inspect.Parameter(name, rest.KEYWORD_ONLY, default=known.get(name), annotation=kind)
-            for name, kind in get_args(rest.annotation)[0].__annotations__.items()
-        ]
-        signature = inspect.signature(job).replace(parameters=own + shared)
-
-        @functools.wraps(job)
-        def checked(*arguments: object, **given: object) -> object:
-            if unknown := [name for name in given if name not in signature.parameters]:
-                raise TypeError(f"{job.__name__}() got an unexpected keyword argument {unknown[0]!r}")
-            given = {one.name: one.default for one in shared} | given
-            if isinstance(given["method"], str) and given["method"] == "auto":
-                given["method"] = auto
-            return job(*arguments, **given)
-
-        vars(checked)["__signature__"] = signature
-        return cast("Job", checked)
-
-    return spelt_out
+    vars(checked)["__signature__"] = signature
+    return cast("Job", checked)

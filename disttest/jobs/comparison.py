@@ -21,7 +21,7 @@ from reductions.proposals.spaces import UniformModel
 from reductions.sources.source import Source, check_source
 
 
-@public_job()
+@public_job
 def uniformity_test(
     source: Source, epsilon: float = 0.1, *, tolerance: float = 0.0, **keywords: Unpack[TesterKeywords]
 ) -> Decision:
@@ -37,11 +37,10 @@ def uniformity_test(
     >>> str(result.verdict), result.cost.total
     ('accept', 59)
     """
-    options = Options.of(keywords, epsilon=epsilon)
-    return _identity(source, "uniform", tolerance, options)
+    return _identity(source, "uniform", tolerance, Options.of(keywords, epsilon=epsilon))
 
 
-@public_job()
+@public_job
 def identity_test(
     source: Source,
     reference: Any,
@@ -77,11 +76,10 @@ def identity_test(
     >>> str(dt.identity_test(dt.from_weights([1, 2, 3]), [10, 20, 30], rng=0).verdict)
     'accept'
     """
-    options = Options.of(keywords, epsilon=epsilon)
-    return _identity(source, reference, tolerance, options)
+    return _identity(source, reference, tolerance, Options.of(keywords, epsilon=epsilon))
 
 
-@public_job()
+@public_job
 def estimate_distance(
     source: Source, reference: Any, epsilon: float = 0.1, **keywords: Unpack[TesterKeywords]
 ) -> Estimate:
@@ -99,9 +97,8 @@ def estimate_distance(
     goal = Accuracy(options.epsilon)
     if is_counted(source):
         return by_counts(source, reference, goal, options, as_distance)
-    return run_job(
-        [source], distance_tester(source, reference, goal, goal.epsilon / 2, options), options, as_distance
-    )
+    tester = distance_tester(source, reference, goal, goal.epsilon / 2, options)
+    return run_job([source], tester, options, as_distance)
 
 
 def is_counted(source: Source) -> bool:
@@ -116,8 +113,9 @@ def by_counts(
     options: Options,
     write: Callable[[Finished], Record],
 ) -> Record:
-    question = ToReference(reference=reference_for(source := source.as_samples(), reference), goal=goal)
-    return run_job([source], question, options, write)
+    samples = source.as_samples()
+    question = ToReference(reference=reference_for(samples, reference), goal=goal)
+    return run_job([samples], question, options, write)
 
 
 def as_distance(run: Finished) -> Estimate:

@@ -33,7 +33,7 @@ _LOOSE = (
 )
 
 
-@public_job(auto="adaptive")
+@public_job
 def estimate_divergence(
     first: Source,
     second: Any,
@@ -73,8 +73,9 @@ def estimate_divergence(
     check_source("first", first)
     totals = as_totals(total) if isinstance(total, tuple | list) else (total, None)
     options = Options.of(keywords, epsilon=epsilon, model=model, totals=totals, in_units=True)
-    nats, limit = nats_per_unit(base), math.inf if bound is None else check_positive("bound", bound)
-    error = options.epsilon * nats
+    options = options.beyond_the_paper()
+    error = options.epsilon * nats_per_unit(base)
+    limit = math.inf if bound is None else check_positive("bound", bound)
     tester = DivergenceTester(epsilon=error, bound=limit, accuracy=min(1.0, error) / 4, method="log ratios")
 
     write = partial(_written, base=base, limit=limit)

@@ -17,7 +17,7 @@ from reductions.checks import check_real
 from reductions.sources.source import Source, check_source
 
 
-@public_job()
+@public_job
 def estimate_entropy(
     source: Source,
     epsilon: float = 0.1,
@@ -55,7 +55,7 @@ def estimate_entropy(
     return run_job([source], tester, options, lambda run: run.as_estimate("entropy", unit, *_assumed(run)))
 
 
-@public_job()
+@public_job
 def entropy_test(
     source: Source,
     threshold: float,
@@ -116,10 +116,8 @@ def _question(source: Source, goal: Accuracy | Gap, base: float | None, share: f
 
 
 def _assumed(run: Finished) -> tuple[str, ...]:
-    meter = run.answer.runs[0].meter
-    bound = f"there are at most 2**{assumed_bits(meter.example)} items"
-    return (
-        ()
-        if meter.max_size or run.answer.runs[0].source.is_plain
-        else (f"{bound}, since entropy needs some bound (max_size=)",)
-    )
+    (only,) = run.answer.runs
+    if only.meter.max_size or only.source.is_plain:
+        return ()
+    bits = assumed_bits(only.meter.example)
+    return (f"there are at most 2**{bits} items, since entropy needs some bound (max_size=)",)

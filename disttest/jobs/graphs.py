@@ -21,7 +21,7 @@ from reductions.sources.source import Source, check_source
 _DEGREES = "the weights are the degrees of a graph's vertices"
 
 
-@public_job()
+@public_job
 def estimate_edges(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keywords]) -> Estimate:
     """Estimate the number of edges, W/2, to within a factor of 1±ε, with probability 1 − δ.
 
@@ -52,7 +52,7 @@ def estimate_edges(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
     return run_job([source], Need.AVERAGE, options, lambda run: _scaled(run, "edges", log_factor))
 
 
-@public_job()
+@public_job
 def estimate_average_degree(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keywords]) -> Estimate:
     """Estimate the average degree, W/n, to within a factor of 1±ε, with probability 1 − δ.
 

@@ -27,7 +27,7 @@ from reductions.sources.source import Source
 Term = Callable[[Items, Floats], Any]
 
 
-@public_job()
+@public_job
 def estimate_property(
     source: Source,
     term: Term,

@@ -16,7 +16,7 @@ from disttest.testers.support import support_statistic
 from reductions.sources.source import Source, check_source
 
 
-@public_job()
+@public_job
 def estimate_support_size(
     source: Source, min_probability: float, epsilon: float = 0.1, **keywords: Unpack[TesterKeywords]
 ) -> Estimate:

@@ -14,7 +14,7 @@ from disttest.testers.tester import Need
 from reductions.sources.source import Source
 
 
-@public_job()
+@public_job
 def estimate_total(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keywords]) -> TotalEstimate:
     """Estimate the total weight W to within a factor of 1±ε, with probability 1 − δ.
 
@@ -61,7 +61,7 @@ def estimate_total(source: Source, epsilon: float = 0.1, **keywords: Unpack[Keyw
     return run_job([source], Need.TOTAL, Options.of(keywords, epsilon=epsilon), Finished.as_total)
 
 
-@public_job(auto="adaptive")
+@public_job
 def estimate_total_ratio(
     first: Source, second: Source, epsilon: float = 0.1, **keywords: Unpack[Keywords]
 ) -> TotalRatio:
@@ -78,7 +78,7 @@ def estimate_total_ratio(
     3
     """
     check_pair(first, second)
-    options = Options.of(keywords, epsilon=epsilon)
+    options = Options.of(keywords, epsilon=epsilon).beyond_the_paper()
     return run_job([first, second], Need.RATIO, options, _as_ratio, swapped=log_comes_second(first, second))
 
 

@@ -25,7 +25,7 @@ class PairKeywords(Keywords, total=False):
     model: str
 
 
-@public_job()
+@public_job
 def closeness_test(
     first: Source,
     second: Source,
@@ -51,7 +51,7 @@ def closeness_test(
     return _compare(first, second, gap, options, lambda run: gap_decision(run, gap))
 
 
-@public_job()
+@public_job
 def estimate_distance_between(
     first: Source, second: Source, epsilon: float = 0.1, **keywords: Unpack[PairKeywords]
 ) -> Estimate:
@@ -68,8 +68,7 @@ def estimate_distance_between(
     0.5
     """
     options = Options.of(keywords, epsilon=epsilon, totals=as_totals(keywords["total"]))
-    goal = Accuracy(options.epsilon)
-    return _compare(first, second, goal, options, as_distance)
+    return _compare(first, second, Accuracy(options.epsilon), options, as_distance)
 
 
 def as_totals(total: object) -> tuple[GivenTotal, ...]:
