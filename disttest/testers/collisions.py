@@ -11,12 +11,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from disttest.testers import tester
 from disttest.testers.distance import DISTANCE, relative_bias, tolerance_gap
-from disttest.testers.goals import Accuracy, Goal, Outcome, Reading
+from disttest.testers.goals import Accuracy, Found, Goal, Reading
 from disttest.testers.outcomes import Measurement, Ruling
 from disttest.testers.shared_items import SharedItems, held_reading
-from disttest.testers.tester import Oracles, Stopping, Tester
+from disttest.testers.tester import Oracles, Outcome, Stopping, Tester
 from reductions.arrays import ceil_exp, safe_exp
 from reductions.bounds.median import median_of_runs, median_plan
 from reductions.bounds.tails import beta_upper, least
@@ -53,8 +52,8 @@ def _plan(log_size: float, margin: float, delta: float) -> tuple[int, int]:
 
 
 def find_overlap(
-    first: RevealingOracle, second: RevealingOracle, goal: Goal[Outcome], delta: float, stopping: Stopping
-) -> Outcome:
+    first: RevealingOracle, second: RevealingOracle, goal: Goal[Found], delta: float, stopping: Stopping
+) -> Found:
     """Meet the goal with probability 1 − δ, or report what holds when the draws run out."""
     check_fraction("delta", delta)
     run = _Overlaps(first, second, goal, early=stopping.early and not stopping.held_only)
@@ -78,7 +77,7 @@ class _Settled(Exception):
 
 class _Overlaps:
     def __init__(
-        self, first: RevealingOracle, second: RevealingOracle, goal: Goal[tester.Outcome], *, early: bool
+        self, first: RevealingOracle, second: RevealingOracle, goal: Goal[Outcome], *, early: bool
     ) -> None:
         self._oracles, self._goal, self._early = (first, second), goal, early
         self._items, self._drawn = SharedItems(self._oracles), 0
@@ -177,7 +176,7 @@ def collision_tester(
 class CollisionTester(Tester):
     """Draws alone, from both sources."""
 
-    goal: Goal[tester.Outcome]
+    goal: Goal[Outcome]
     max_size: int | None
 
     def forecast(
@@ -188,8 +187,8 @@ class CollisionTester(Tester):
         margin = self.goal.margin(relative_bias(band.log_reach), 0)
         return 2 * math.prod(_plan(log_size, margin, delta)) if margin > 0 else math.inf
 
-    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> tester.Outcome:
+    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
         return find_overlap(oracles[0], oracles[1], self.goal, delta, stopping)
 
-    def glance(self, oracles: Oracles, delta: float) -> tester.Outcome:
+    def glance(self, oracles: Oracles, delta: float) -> Outcome:
         return self.goal.outcome(held_reading(oracles, self.goal.epsilon), DISTANCE)

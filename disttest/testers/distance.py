@@ -94,9 +94,8 @@ class LookupTester(Tester):
             stopping = attrs.evolve(stopping, bets=bets_for(_outline(band), self.goal, band))
         if stopping.held_only:
             oracles[0].require(2 * oracles[0].held, "looking up the log's draws")
-        return find_mean(
-            oracles[0], distance_statistic(second_as_reference(oracles)), self.goal, delta, stopping
-        )
+        statistic = distance_statistic(second_as_reference(oracles))
+        return find_mean(oracles[0], statistic, self.goal, delta, stopping)
 
     def glance(self, oracles: Oracles, delta: float) -> Outcome:
         return self.goal.outcome(held_reading(oracles, self.goal.epsilon), DISTANCE)

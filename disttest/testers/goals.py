@@ -8,7 +8,8 @@ import attrs
 from disttest.testers.outcomes import NOISE_SHARE, BoundWitness, Measurement, Ruling, Verdict
 from reductions.estimators.total import Interval
 
-Outcome = TypeVar("Outcome", bound=Measurement | Ruling, covariant=True)
+#: Whichever of the two a goal gives.
+Found = TypeVar("Found", bound=Measurement | Ruling, covariant=True)
 
 
 @attrs.frozen
@@ -40,7 +41,7 @@ class Reading:
         return (self.bounds.high - self.core.high) / room if room > 0 else math.inf
 
 
-class Goal(Protocol[Outcome]):
+class Goal(Protocol[Found]):
     @property
     def epsilon(self) -> float: ...
 
@@ -53,7 +54,7 @@ class Goal(Protocol[Outcome]):
     def excess(self, reading: Reading) -> float:
         """About how many times too wide the sampling error still is."""
 
-    def outcome(self, reading: Reading, quantity: str) -> Outcome: ...
+    def outcome(self, reading: Reading, quantity: str) -> Found: ...
 
 
 @attrs.frozen

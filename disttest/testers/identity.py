@@ -113,9 +113,8 @@ class IdentityTester(Tester):
         return each * sources * (2 if self.dual else 1)
 
     def forecast_without_total(self, delta: float, rounding: float) -> float:
-        return (
-            ratio_draws(self.epsilon, delta) * (4 if self.reference is None else 2) if self.dual else math.inf
-        )
+        sources = 2 if self.reference is None else 1
+        return 2 * sources * ratio_draws(self.epsilon, delta) if self.dual else math.inf
 
     def lookup_share(self, *, with_total: bool) -> float:
         paired = self.dual or self.reference is None

@@ -10,11 +10,10 @@ from collections.abc import Callable
 
 import attrs
 
-from disttest.testers import tester
-from disttest.testers.goals import Goal, Outcome, Reading
+from disttest.testers.goals import Found, Goal, Reading
 from disttest.testers.outcomes import coarse_note, noted
 from disttest.testers.statistic import SizeCheck, Statistic
-from disttest.testers.tester import Oracles, Stopping, Tester
+from disttest.testers.tester import Oracles, Outcome, Stopping, Tester
 from reductions.arrays import Items
 from reductions.bounds.betting import Bets, RatioBounds, best_bet, next_rounds, rounds_needed
 from reductions.bounds.tails import hoeffding_count, hoeffding_margin
@@ -31,7 +30,7 @@ _NEGLIGIBLE = 0.01
 
 
 def mean_draws(
-    statistic: Statistic, goal: Goal[Outcome], band: Band, delta: float, variance: float | None
+    statistic: Statistic, goal: Goal[Found], band: Band, delta: float, variance: float | None
 ) -> float:
     """Hoeffding's count or, given the variance of the values, a forecast for the betting bounds."""
     margin = statistic.margin(goal, band)
@@ -42,7 +41,7 @@ def mean_draws(
     return rounds_needed(margin, variance, goal.side_delta(delta))
 
 
-def bets_for(statistic: Statistic, goal: Goal[Outcome], band: Band, pilot: Sample | None = None) -> Bets:
+def bets_for(statistic: Statistic, goal: Goal[Found], band: Band, pilot: Sample | None = None) -> Bets:
     """Bets small enough to reach the margin that the band leaves. The band must not depend on the draws."""
     margin = statistic.margin(goal, band)
     if pilot is None:
@@ -53,8 +52,8 @@ def bets_for(statistic: Statistic, goal: Goal[Outcome], band: Band, pilot: Sampl
 
 
 def find_mean(
-    oracle: RevealingOracle, statistic: Statistic, goal: Goal[Outcome], delta: float, stopping: Stopping
-) -> Outcome:
+    oracle: RevealingOracle, statistic: Statistic, goal: Goal[Found], delta: float, stopping: Stopping
+) -> Found:
     """Meet the goal with probability 1 − δ, or report what holds when no more draws can be had, or help."""
     check_fraction("delta", delta)
     fixed = mean_draws(statistic, goal, oracle.band, delta, None)
@@ -85,9 +84,8 @@ def find_mean(
             return noted(outcome, coarse_note(rounding, goal.epsilon))
         if exhausted or stopping.held_only:
             return outcome
-        wanted = next_rounds(
-            means.count, goal.excess(means.reading(0, betting=True) if roundoff else reading)
-        )
+        exact = means.reading(0, betting=True) if roundoff else reading
+        wanted = next_rounds(means.count, goal.excess(exact))
 
 
 class Means:
@@ -137,7 +135,7 @@ def _no_reading(statistic: Statistic) -> Reading:
 
 @attrs.frozen(kw_only=True)
 class MeanTester(Tester):
-    goal: Goal[tester.Outcome]
+    goal: Goal[Outcome]
     #: Given an example of the items, since entropy's range may depend on their width.
     statistic: Callable[[Items], Statistic]
     #: Whether to stop early under the paper's methods too, where Hoeffding's count would be ruinous.
@@ -152,7 +150,7 @@ class MeanTester(Tester):
         draws = mean_draws(statistic, self.goal, band, delta, variance)
         return draws if draws == math.inf else max(0, min(draws, 1e300) - held)
 
-    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> tester.Outcome:
+    def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Outcome:
         bets = stopping.bets
         if stopping.plan is not None:
             band, pilot = stopping.plan
@@ -160,11 +158,11 @@ class MeanTester(Tester):
         stopping = attrs.evolve(stopping, early=stopping.early or self.always_early, bets=bets)
         return find_mean(oracles[0], self.statistic(oracles[0].peek().items), self.goal, delta, stopping)
 
-    def glance(self, oracles: Oracles, delta: float) -> tester.Outcome:
+    def glance(self, oracles: Oracles, delta: float) -> Outcome:
         if delta and oracles[0].held:
             return self.run(oracles, delta, Stopping(held_only=True))
         statistic = self.statistic(oracles[0].example)
         return self.goal.outcome(_no_reading(statistic), statistic.quantity)
 
-    def as_mean(self, items: Items) -> tuple[Statistic, Goal[tester.Outcome]]:
+    def as_mean(self, items: Items) -> tuple[Statistic, Goal[Outcome]]:
         return self.statistic(items), self.goal

@@ -163,7 +163,8 @@ class _Cap:
         return np.asarray(np.exp(power * (logs - self.log)) * -np.expm1(-power * (clip + logs)) / self.span)
 
     def betting(self, drawn: Histogram) -> RatioBounds:
-        (bounds := RatioBounds(self.bets, self.delta)).add_counted(self.values(drawn.logs), drawn.counts)
+        bounds = RatioBounds(self.bets, self.delta)
+        bounds.add_counted(self.values(drawn.logs), drawn.counts)
         return bounds
 
     def log_mean(self, mean: float) -> float:
@@ -173,7 +174,8 @@ class _Cap:
 
     def entropy(self, mean: float, distinct: Histogram) -> float:
         """If the values have this mean, and these are all the items above b."""
-        power, logs = self.whole.power, distinct.logs[above := distinct.logs > self.log]
+        above = distinct.logs > self.log
+        power, logs = self.whole.power, distinct.logs[above]
         rises = power * (logs - self.log)
         log_excess = log_sum(np.log(distinct.counts[above]) + logs + rises + np.log(-np.expm1(-rises)))
         return -self.log - float(np.logaddexp(self.log_mean(mean), log_excess)) / power

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from disttest.testers.goals import Reading
+from disttest.testers.goals import Accuracy, Reading
 from disttest.testers.means import Means, MeanTester
 from disttest.testers.outcomes import Measurement, coarse_note, noted
 from disttest.testers.tester import Oracles, Outcome, Stopping
@@ -36,16 +36,12 @@ def accuracy_for(error: float, slope: float) -> float:
 
 
 @attrs.frozen
-class Relative:
+class Relative(Accuracy):
     """An estimate within ε·|μ| of a mean μ that lies within ``limits``."""
 
-    epsilon: float
     limits: Interval
     #: The |μ| that forecasts plan for. No bound rests on it.
     size: float
-
-    def side_delta(self, delta: float) -> float:
-        return delta / 2
 
     def margin(self, bias: float, shortfall: float) -> float:
         return self.epsilon * self.size - bias - shortfall

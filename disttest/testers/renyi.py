@@ -54,7 +54,9 @@ class RenyiTester(Tester):
 
     def run(self, oracles: Oracles, delta: float, stopping: Stopping) -> Measurement:
         found = self._in_nats(oracles[0], self._power_sum(delta), held_only=stopping.held_only)
-        return self._in_units(found)
+        # None is negative, but one may be −0.
+        estimate, low, high = (abs(value) / self.nats for value in (found.estimate, *found.interval))
+        return attrs.evolve(found, estimate=estimate, interval=Interval(low, high))
 
     def glance(self, oracles: Oracles, delta: float) -> Measurement:
         if delta and oracles[0].held:
@@ -85,7 +87,8 @@ class RenyiTester(Tester):
 
     def _in_nats(self, oracle: RevealingOracle, power_sum: PowerSum, *, held_only: bool) -> Measurement:
         goal, shannon = Accuracy(self.epsilon), self._shannon
-        draws, wanted = _Draws(oracle, power_sum, shannon, self._step), max(oracle.held, 16 * (not held_only))
+        draws = _Draws(oracle, power_sum, shannon, self._step)
+        wanted = max(oracle.held, 0 if held_only else 16)
         while True:
             exhausted = draws.take(wanted) < wanted
             if not draws.count:
@@ -117,11 +120,6 @@ class RenyiTester(Tester):
             f"after {count:,} draws the {name_of(self.order)} is far from settled, and the budget would "
             f"probably not settle it: {cause} order=1 or a larger epsilon; or set max_draws to wait longer"
         )
-
-    def _in_units(self, found: Measurement) -> Measurement:
-        # None is negative, but one may be −0.
-        estimate, low, high = (abs(value) / self.nats for value in (found.estimate, *found.interval))
-        return attrs.evolve(found, estimate=estimate, interval=Interval(low, high))
 
 
 _NOTHING_YET = Measurement(math.inf, Interval(0.0, math.inf), complete=False)

@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from disttest.testers.goals import Goal, Outcome
+from disttest.testers.goals import Found, Goal
 from disttest.testers.statistic import Statistic
 from reductions.arrays import Floats
 from reductions.bounds.betting import rounds_needed
@@ -37,10 +37,8 @@ class SeenItems:
         surprises, added = -sample.log_probabilities, np.where(fresh, sample.probabilities, 0)
         mass, surprise = self._before("mass", added), self._before("surprise", added * surprises)
         # The sum of M over the count of repeats estimates W. Ŵ cancels from κ, as the proof needs.
-        exposure, expected = (
-            self._before("exposure", mass),
-            self._before("repeats", np.where(fresh, 0.0, 1.0)) * mass,
-        )
+        exposure = self._before("exposure", mass)
+        expected = self._before("repeats", np.where(fresh, 0.0, 1.0)) * mass
         weight = np.divide(exposure, expected, out=np.full_like(mass, self._cap), where=expected > 0)
         weight = np.minimum(weight, self._cap)
         pooled = np.divide(surprise, mass, out=surprises, where=~fresh & (mass > 0))
@@ -108,7 +106,7 @@ class ControlledEntropy(Statistic):
     def variance(self, pilot: Sample) -> float:
         return self.outlook.variance / self._span**2
 
-    def margin(self, goal: Goal[Outcome], band: Band) -> float:
+    def margin(self, goal: Goal[Found], band: Band) -> float:
         reach, slope = band.log_reach, self.outlook.slope
         nats = slope * reach + (1 - slope) * (math.expm1(min(reach, 100)) - min(reach, 100))
         return goal.margin(nats * self.scale / self._span, self.shortfall) / self.scale

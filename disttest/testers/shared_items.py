@@ -41,9 +41,8 @@ class SharedItems:
 
     def overlap(self, log_floor: float) -> float:
         """The mean of 1[x = y]/max(p̂, q̂) over the pairs counted, for items with ln p̂ ≥ ``log_floor``."""
-        (log_p, log_q), (first, second) = (
-            [part.values for part in pair] for pair in (self._answers, self._counts)
-        )
+        log_p, log_q = (answers.values for answers in self._answers)
+        first, second = (counts.values for counts in self._counts)
         pairs = first * second
         kept = (pairs > 0) & (log_p >= log_floor)
         log_total = log_sum(np.log(pairs[kept]) - np.maximum(log_p[kept], log_q[kept]))

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from disttest.testers.goals import Goal, Outcome, Reading
+from disttest.testers.goals import Found, Goal, Reading
 from disttest.testers.outcomes import noted
 from reductions.arrays import Floats
 from reductions.bounds.betting import mixture_reaches
@@ -59,7 +59,7 @@ class Statistic:
         """A forecast for the values."""
         return float(self.value(self.score(pilot)).var())
 
-    def margin(self, goal: Goal[Outcome], band: Band) -> float:
+    def margin(self, goal: Goal[Found], band: Band) -> float:
         """The sampling error allowed, on the scale of the values."""
         return goal.margin(self.bias(band.over(self.reference_band).log_reach), self.shortfall) / self.scale
 
@@ -104,7 +104,7 @@ class SizeCheck:
     def refuted(self) -> bool:
         return bool(mixture_reaches(self._log_wealths, -math.log(len(_SIZE_BETS)), _SIZE_LEVEL))
 
-    def outcome(self, goal: Goal[Outcome], lowest: float) -> Outcome:
+    def outcome(self, goal: Goal[Found], lowest: float) -> Found:
         """What is left once the bound is refuted: ``lowest``, a lower bound on the mean of the values."""
         statistic, bits = self._statistic, 1 / math.log(2)
         bounds = Interval(max(statistic.floor, statistic.offset + statistic.scale * lowest), math.inf)
