@@ -23,7 +23,8 @@ def by_method(route: Route, call: Call) -> Answer:
         return route(call)
     if isinstance(call.question, Tester) and not call.question.normalised:
         return _attempt(route, call, None)
-    spent = (budget := call.runs[0].meter.budget).spent
+    budget = call.runs[0].meter.budget
+    spent = budget.spent
     try:
         return route(_under("paper", call))
     except BudgetExceeded as error:
@@ -40,15 +41,16 @@ def _under(method: str, call: Call) -> Call:
 
 def _attempt(route: Route, call: Call, refusal: BudgetExceeded | None) -> Answer:
     """With no ``refusal``, it is n that the paper's pipeline lacks."""
-    budget, recorded = call.runs[0].meter.budget, sum(len(run.source.draws) for run in call.runs)
-    limit, spent, needed = budget.limit, budget.spent, refusal.needed if refusal else None
+    budget = call.runs[0].meter.budget
+    limit, spent = budget.limit, budget.spent
+    recorded = sum(len(run.source.draws) for run in call.runs)
+    needed = refusal.needed if refusal else None
     if not call.options.limits_draws:
         budget.limit = min(limit, recorded + _ATTEMPT)
     needs = "the number of items (size=)"
     if refusal:
-        needs = (
-            f"{show_count(needed + recorded) if needed else 'more'} draws, over max_draws={show_count(limit)}"
-        )
+        count = show_count(needed + recorded) if needed else "more"
+        needs = f"{count} draws, over max_draws={show_count(limit)}"
     reason = f"the paper's method needs {needs}, so method='adaptive' was"
 
     def explained(error: BudgetExceeded) -> BudgetExceeded:

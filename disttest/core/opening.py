@@ -35,7 +35,8 @@ def opened(
     """With ``swapped``, the call takes the sources in the other order."""
     for source in sources:
         check_source("source", source, needs_items=question is not Need.TOTAL)
-    order, rng = slice(None, None, -1 if swapped else 1), as_rng(options.rng)
+    order = slice(None, None, -1 if swapped else 1)
+    rng = as_rng(options.rng)
     with progress_bar("checking" if question is Need.DRAWS else "drawing", shown=options.progress) as update:
         budget, runs = Budget.of(sources, options.max_draws, update), []
         for at, source in enumerate(sources[order]):
@@ -44,13 +45,15 @@ def opened(
                 Facts.of(source), proposal=as_proposal(source), noise=noise, example=source.draws[:1]
             )
             meter = Meter(source.unlabelled(), rng=child_rng(rng) if at else rng, budget=budget, facts=facts)
-            run = SourceRun(source, meter, aside := aside_rng(meter.rng), int(aside.integers(2**63)))
+            aside = aside_rng(meter.rng)
+            run = SourceRun(source, meter, audit_rng=aside, audit_seed=int(aside.integers(2**63)))
             runs.append(run.given(Total.from_log(0.0, 0.0), _NORMALISED) if source.normalised else run)
         _check_naming(sources[order])
         allowance = Allowance(options.delta)
         if isinstance(question, Tester):
             question = leaving_room(question, max(source.weight_tolerance for source in sources), options)
-            duals, totals = duals or [_insists_on_dual(sources[0], options)], options.totals[: len(runs)]
+            duals = duals or [_insists_on_dual(sources[0], options)]
+            totals = options.totals[: len(runs)]
             runs = [
                 _given(attrs.evolve(run, dual=dual), total, question.accuracy)
                 for run, dual, total in zip(runs, duals[order], totals[order], strict=True)

@@ -86,7 +86,7 @@ class SourceRun:
     def given(self, total: Total, assumed: str) -> "SourceRun":
         """With a total that takes no draws: a model's, or one that the caller vouches for."""
         record = TotalEstimate(
-            **total_fields(total), epsilon=total.accuracy, delta=0.0, cost=Cost(), assumptions=(assumed,)
+            **_total_fields(total), epsilon=total.accuracy, delta=0.0, cost=Cost(), assumptions=(assumed,)
         )
         return attrs.evolve(self, total=record, found=attrs.evolve(total, report=Report()), total_given=True)
 
@@ -102,9 +102,8 @@ class SourceRun:
                 found.append("the proposal's probabilities add up to 1, and its draws follow them")
         found += [SYMMETRIC] * (source.move is not None and cost.lookups > 0)
         if source.max_size is not None:
-            found.append(
-                f"the number of items is {'at most ' * (not source.size)}{show_count(source.max_size)}"
-            )
+            qualifier = "" if source.size else "at most "
+            found.append(f"the number of items is {qualifier}{show_count(source.max_size)}")
         return tuple(found)
 
 
@@ -146,7 +145,7 @@ def record_of(
     *assumed: str,
 ) -> Estimated:
     return kind(
-        **total_fields(total),
+        **_total_fields(total),
         epsilon=_reached(total, epsilon),
         delta=delta,
         cost=sum((run.meter.cost for run in runs), Cost()),
@@ -177,7 +176,7 @@ def rounded(record: Estimated, rounding: float, asked: float) -> Estimated:
     )
 
 
-def total_fields(total: Total) -> dict[str, Any]:
+def _total_fields(total: Total) -> dict[str, Any]:
     # W may lie right at an end, as when every item has been seen, so the ends are rounded outward.
     low, high = total.log_interval
     interval = Interval(low - 2.0**-46 - 4 * math.ulp(low), high + 2.0**-46 + 4 * math.ulp(high))

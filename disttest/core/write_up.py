@@ -49,7 +49,8 @@ class Finished:
         """``scale`` is what ε is a share of."""
         found = self.answer.outcome
         assert isinstance(found, Measurement)
-        fields, (low, high) = self._fields(found, assumptions), found.interval
+        fields = self._fields(found, assumptions)
+        low, high = found.interval
         estimate = found.estimate if found.complete or self._has_totals else math.inf
         if not found.complete or any(run.supply_type.used_whole for run in self.answer.runs):
             fields["epsilon"] = max(estimate - low, high - estimate) / scale
@@ -114,7 +115,8 @@ class Finished:
         cost = sum((run.meter.cost for run in runs), Cost())
         tester_cost = attrs.evolve(cost, search=0) - sum((run.total_cost for run in runs), Cost())
         dual = any(run.dual for run in runs) or tester_cost.total > tester_cost.proportional
-        first, second = [*totals, None][:2][:: -1 if self.call.swapped else 1]
+        pair = totals if len(totals) == 2 else [totals[0], None]
+        first, second = pair[::-1] if self.call.swapped else pair
         return {
             "epsilon": options.epsilon,
             "delta": options.delta,

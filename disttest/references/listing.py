@@ -65,10 +65,10 @@ def listing_of(reference: Reference) -> Listing:
         return Listing(Law.flat(reference.size), _in_order)
     if isinstance(reference, UniformModel):
         return _of_space(reference)
-    if isinstance(reference, TableReference) and isinstance(table := reference.table, LevelSource):
-        return _of_levels(table, reference)
-    if isinstance(reference, TableReference) and isinstance(table := reference.table, TableSource):
-        return of_table(table, reference.log_probabilities)
+    if isinstance(reference, TableReference):
+        if isinstance(reference.table, LevelSource):
+            return _of_levels(reference.table, reference)
+        return of_table(reference.table, reference.log_probabilities)
     if isinstance(reference, ScipyReference):
         family = getattr(reference.distribution, "dist", reference.distribution)
         low, high = reference.distribution.support()
@@ -199,7 +199,8 @@ def _draws_of(model: Reference) -> tuple[Items, Floats]:
     drawn = 0
     while True:
         sample = model.draw(count := drawn or _FIRST_DRAWS, rng)
-        fresh, drawn = catalogue.add(sample.items)[1], drawn + count
+        drawn += count
+        _, fresh = catalogue.add(sample.items)
         parts.append((sample.items[fresh], sample.log_probabilities[fresh]))
         masses.append(mass := masses[-1] + float(np.exp(parts[-1][1]).sum()))
         gaining = 1 - mass < 0.7 * (1 - masses[-3]) or (

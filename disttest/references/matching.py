@@ -35,8 +35,7 @@ class KindCheck:
             return
         drawn = kinds_of(items)
         if drawn.keys().isdisjoint(self._kinds):
-            others = as_items([other for item in hashables(items[:100]) for other in _spellings(item)])
-            if items.ndim == 2 or (score(others) > -math.inf).any():
+            if items.ndim == 2 or respelt(items, lambda others: score(others) > -math.inf):
                 raise TypeError(self._mismatch("the source's items", drawn))
             warn(self._mismatch("the first items drawn", drawn))
         self._settled = True

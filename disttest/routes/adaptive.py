@@ -85,7 +85,8 @@ def answer(call: Call) -> Answer:
     if is_final(reached := tester.glance(oracles(piloted), glance)) or overrun:
         return ended(reached, piloted)
 
-    first, rough = piloted[0], Total.from_log(pilots[0].log_rough, 0) if 0 in pilots else None
+    first = piloted[0]
+    rough = Total.from_log(pilots[0].log_rough, 0) if 0 in pilots else None
     sample = first.oracle(rough).draw(min(len(first.held), 4096)) if len(first.held) else None
     split = _cheapest(runs, list(pilots.values()), tester, sample, allowance.left)
     if blind() < split.cost:
@@ -129,7 +130,8 @@ def _on_repeats(run: SourceRun, tester: Tester, pilot: Pilot, delta: float, allo
         outcome = _without_total([run], tester, allowance)
     if len(drawn := kept.draws) and not isinstance(getattr(outcome, "witness", None), Witness):
         pilot.fallback.step(drawn)
-        run = run.settled(total := pilot.fallback.total(), total.accuracy, delta)
+        total = pilot.fallback.total()
+        run = run.settled(total, total.accuracy, delta)
     return ended(outcome, [run])
 
 

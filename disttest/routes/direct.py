@@ -48,8 +48,9 @@ def average(call: Call) -> Answer:
 
 def fresh_draws(call: Call) -> Answer:
     """As many as were asked for, or as a stream holds."""
-    meter = (run := call.runs[0]).meter
-    meter.budget.require(count := call.options.draws or min(_DRAWS, meter.remaining), "check_sampler")
+    run, meter = call.runs[0], call.runs[0].meter
+    count = call.options.draws or min(_DRAWS, meter.remaining)
+    meter.budget.require(count, "check_sampler")
     parts = [meter.draw_some(size := math.ceil(count / _CALLS))]
     with suppress(BudgetExceeded):
         while meter.cost.total < count:

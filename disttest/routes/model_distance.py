@@ -49,15 +49,17 @@ class ModelDistance(MeanTester):
 def answer(call: Call) -> Answer:
     (run,), tester, allowance = call.runs, call.tester, call.allowance
     assert isinstance(tester, ModelDistance)
-    meter, epsilon, under_r = run.meter, tester.goal.epsilon, Column(np.float64)
+    meter, epsilon = run.meter, tester.goal.epsilon
     own = tester.reference == run.source.proposal
-    sampler, sequence, drawn = ImportanceSampler(meter, None if own else tester.reference), None, 0
+    sampler = ImportanceSampler(meter, None if own else tester.reference)
+    under_r, drawn = Column(np.float64), 0
     if run.total is None:
         total_delta = allowance.take("total", allowance.left / 2)
         sequence = ImportanceSequence(meter, total_delta, under_r.extend if own else None)
-    bounded = (
-        meter.facts.log_ceiling is not None if run.total is None else run.total.log_interval.high < math.inf
-    )
+        bounded = meter.facts.log_ceiling is not None
+    else:
+        sequence = None
+        bounded = run.total.log_interval.high < math.inf
     delta = tester.goal.side_delta(allowance.rest("tester")) if bounded else allowance.rest("tester")
     notes: tuple[str, ...] = ()
     if sequence:

@@ -97,7 +97,8 @@ class _Attempt:
     """Bounds from later draws, with c and the cap fixed by the earlier ones. Its ratios are ρ/cap."""
 
     def __init__(self, ratios: _Ratios, tester: ModelDivergence, meter: Meter, delta: float) -> None:
-        self._reverse, (least, most) = tester.swapped, map(float, ratios.extremes)
+        self._reverse = tester.swapped
+        least, most = map(float, ratios.extremes)
         spread = 2 * (tester.bound + 2 * (ratios.rounding + meter.facts.noise))
         ceiling = meter.facts.log_bound
         # A bound for the items of p is a ceiling too. One for the items of q leaves p free to have others.

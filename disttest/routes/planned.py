@@ -36,11 +36,10 @@ def answer(call: Call) -> Answer:
         advice = cheaper_choices(meter, plan, tester.accuracy, each or delta)
         meter.budget.require(cost(share)[0], "this job", advice)
 
-    runs = [
-        with_total(run, method, tester.accuracy, allowance.take("total", each))
-        if pending and not run.total
-        else run
-        for run in runs
-    ]
+    if pending:
+        runs = [
+            run if run.total else with_total(run, method, tester.accuracy, allowance.take("total", each))
+            for run in runs
+        ]
     outcome = tester.run(oracles(runs), allowance.rest("tester"), Stopping(early=early))
     return ended(outcome, runs, advice="; method='adaptive' needs fewer" * (not early and tester.needs_total))

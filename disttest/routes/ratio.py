@@ -80,10 +80,8 @@ def _answer(
     call: Call, ratio: Total, runs: Sequence[SourceRun], overrun: BudgetExceeded | None = None
 ) -> Answer:
     epsilon = 0 if runs[0].supply_type.used_whole else call.options.epsilon
-    record = record_of(
-        TotalRatio, _inverse(ratio) if call.swapped else ratio, epsilon, call.options.delta, runs
-    )
-    return Answer(record, runs, overrun=overrun)
+    ratio = _inverse(ratio) if call.swapped else ratio
+    return Answer(record_of(TotalRatio, ratio, epsilon, call.options.delta, runs), runs, overrun=overrun)
 
 
 def _race(runs: Sequence[SourceRun], apart: Fallback, epsilon: float, delta: float) -> Total:
@@ -94,7 +92,8 @@ def _race(runs: Sequence[SourceRun], apart: Fallback, epsilon: float, delta: flo
     """
     first, second = runs
     # Each draw of the first is looked up in the second, and a second log gives one for each of them.
-    supply, bridges = first.holding(first.held[: len(second.held) or None]).supply(), []
+    supply = first.holding(first.held[: len(second.held) or None]).supply()
+    bridges = []
     with suppress(BudgetExceeded):
         ours = supply.take_all(_FIRST)
         second = second.holding(second.held or second.meter.draw(_FIRST))
@@ -141,9 +140,8 @@ class _TwoTotals(Fallback):
         return math.inf if self.forecast(0, 0, 0).cost < math.inf else 0
 
     def forecast(self, log_rough: float, epsilon: float, delta: float) -> Forecast:
-        return Forecast(
-            cost := sum(pilot.forecast(self._part, self._delta).cost for pilot in self._pilots), cost
-        )
+        cost = sum(pilot.forecast(self._part, self._delta).cost for pilot in self._pilots)
+        return Forecast(cost, cost)
 
     def finish(self, epsilon: float, delta: float) -> Total:
         for pilot in self._pilots:

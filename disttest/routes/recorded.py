@@ -34,7 +34,8 @@ def answer(call: Call) -> Answer:
     blind = cost_without_total(runs, tester, allowance.left) if pending else math.inf
     if len(runs) == 1 and tester.needs_total and 2 * blind < len(runs[0].held):
         # Lookups stop at ε, and ample repeats do better for nothing. The draws that choose are set aside.
-        trial, rest = (held := runs[0].held)[: len(held) // 16], held[len(held) // 16 :]
+        held = runs[0].held
+        trial, rest = held[: len(held) // 16], held[len(held) // 16 :]
         if len(trial) - len(trial.distinct) >= tester.accuracy**-2:
             blind = math.inf
         runs = [runs[0].holding(rest)]

@@ -60,12 +60,12 @@ def _from_functions(question: CountQuestion, runs: list[SourceRun], delta: float
     """One of two sources may be a log."""
     logs = {at: Seen.of(run.source.draws) for at, run in enumerate(runs) if run.source.draws}
     functions = {at: Sightings() for at in range(len(runs)) if at not in logs}
-    needed, budget = question.draws(planned := planned_delta(delta)), runs[0].meter.budget
+    planned, budget = planned_delta(delta), runs[0].meter.budget
+    needed = question.draws(planned)
     affordable = budget.remaining // len(functions)
     most = min([affordable, *(_BESIDE_LOG * log.draws for log in logs.values())])
-    first = int(
-        needed if needed <= most else most if budget.given and needed < math.inf else min(most, _FALLBACK)
-    )
+    can_settle = needed <= most or (budget.given and needed < math.inf)
+    first = int(min(most, needed if can_settle else _FALLBACK))
     last = most if question.open_ended else first
     for count, level in _looks(first, last, planned):
         for at, sightings in functions.items():
@@ -152,9 +152,8 @@ def chains(call: Call) -> Answer:
             "Markov chains with no weights can be compared only with a reference or with other recorded draws"
         )
     _charge_logs(runs)
-    rates = batch_means.Rates(
-        delta, *((LOWER_SHARE * delta, (1 - LOWER_SHARE) * delta) if question.exact else [delta / 2] * 2)
-    )
+    lower = LOWER_SHARE if question.exact else 1 / 2
+    rates = batch_means.Rates(delta, lower * delta, (1 - lower) * delta)
     if isinstance(question, ToReference):
         fitted, estimate, bounds = batch_means.against_reference(logs[0], question.listing, rates, rng)
     else:

@@ -71,8 +71,9 @@ def record(
 
     with appending as file, progress_bar("recording", shown=progress) as update:
         batches, columns = ([], ()) if file is None else _resume(file, source, ledger, count)
-        resumed, done = len(batches), sum(map(len, batches))
-        kept, length = done, 0 if file is None else file.seek(0, os.SEEK_END)
+        resumed = len(batches)
+        done = kept = sum(map(len, batches))
+        length = 0 if file is None else file.seek(0, os.SEEK_END)
         checked = 0
         # The stream is keyed by where it starts, and no draw that was kept came from one that starts here.
         feed = source.open(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(done,))))
