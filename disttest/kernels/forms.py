@@ -73,6 +73,6 @@ def _frozen(state: Any) -> Hashable:
         return tuple(state if _is_flat(state) else map(_frozen, state))
     if isinstance(state, Mapping):
         return frozenset(map(_frozen, state.items()))
-    if isinstance(state, np.ndarray):
-        return _frozen(state.tolist())
+    if hasattr(type(state), "__array__"):
+        return _frozen(to_numpy(state).tolist())
     return frozenset(state) if isinstance(state, set) else state
