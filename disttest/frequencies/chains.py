@@ -47,13 +47,13 @@ def against_reference(log: Source, listing: Listing, rates: Rates, rng: np.rando
     counts = counted.counts
     edges, (ours,) = pooled(law, [(chains, counted.cells)])
     expected = law.between(edges)
-    p_values, low = compared(ours, Frequencies(expected, 0 * expected, ours.freedom), rates.low)
+    p_values, low = compared(ours, Frequencies(expected, 0 * expected, ours.freedom, 0 * expected), rates.low)
     found = distance.plug_in(counts)
-    high = min(found + chains.margin(rates.high) + law.rest + law.rounding, 1)
+    high = min(found + chains.margin(rates.high) + law.rest + law.rounding, 1) if ours.freedom.any() else 1
     fitted = (
         reference.forbidden(counted)
         if counts.forbidden
-        else _fitted(p_values, rates, counted.histogram, edges, ours)
+        else fitted_pools(p_values, rates.fit, counted.histogram, edges, ours)
     )
     estimate = less_noise(found, distance.noise(law.classes, counts.draws))
     return Compared(fitted, estimate, Interval(min(max(low - law.rounding, 0), high), high))
@@ -77,7 +77,7 @@ def between(logs: Sequence[Source], rates: Rates, rng: np.random.Generator) -> C
     high = min(found + sum(one.margin(rates.high / 2) for one in chains), 1)
     estimate = less_noise(found, distance.noise_between(counts))
     return Compared(
-        _fitted(p_values, rates, histogram, edges, ours), estimate, Interval(min(low, high), high)
+        fitted_pools(p_values, rates.fit, histogram, edges, ours), estimate, Interval(min(low, high), high)
     )
 
 
@@ -90,8 +90,10 @@ def _chains(log: Source, rng: np.random.Generator) -> Chains:
     return Chains(numbers, log.chains, ordered=log.ordered)
 
 
-def _fitted(p_values: Floats, rates: Rates, histogram: Histogram, edges: Ints, ours: Frequencies) -> Fitted:
+def fitted_pools(
+    p_values: Floats, rate: float, histogram: Histogram, edges: Ints, ours: Frequencies
+) -> Fitted:
     histogram = attrs.evolve(histogram, dispersion=histogram.dispersion * ours.dispersion)
-    worst = np.argsort(p_values, kind="stable")[: np.clip(np.count_nonzero(p_values <= rates.fit), 1, 4)]
+    worst = np.argsort(p_values, kind="stable")[: np.clip(np.count_nonzero(p_values <= rate), 1, 4)]
     witnesses = [histogram.witness(int(edges[at]), int(edges[at + 1])) for at in worst]
-    return Fitted.of(float(p_values.min()), rates.fit, histogram, (off(witnesses[0]), witnesses))
+    return Fitted.of(float(p_values.min()), rate, histogram, (off(witnesses[0]), witnesses))

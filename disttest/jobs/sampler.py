@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import attrs
+
 from disttest.audit import profiles
 from disttest.audit.judgement import Judgement, gravest
 from disttest.core.job import run_job
@@ -10,6 +12,7 @@ from disttest.core.source_run import SYMMETRIC
 from disttest.core.write_up import Finished, noted
 from disttest.references import reference_for
 from disttest.results import Finding, SamplerCheck
+from disttest.results.faults import Fault, sentences
 from disttest.results.finding import COVERAGE, INDEPENDENCE, PROPORTIONALITY
 from disttest.testers.outcomes import Verdict
 from disttest.testers.tester import Need
@@ -47,6 +50,7 @@ def check_sampler(
     twice and, with lookups or uniform draws, by items set beside the draws, so that nothing need repeat.
     With lookups on rows, a search also looks for weight that the draws never reach. Acceptance is no proof,
     but where the whole target is known, the result's ``distance`` is.
+    Markov chains, one or several, are judged by batch means, so for them δ is asymptotic.
 
     Parameters
     ----------
@@ -87,6 +91,9 @@ def _written(finished: Finished) -> SamplerCheck:
     findings = [finding for finding in (fit or _UNJUDGED, order, coverage) if finding]
     overall = gravest(findings)
     assert order is not None and overall is not None
+    if run.source.chains is not None and overall.verdict is Verdict.INCONCLUSIVE:
+        advised = attrs.evolve(overall, detail=sentences(overall.detail, Fault.USE_KERNEL))
+        findings[findings.index(overall)] = advised
     tested = next((one for one in judgements if one.method), Judgement())
     p_values = [
         min(1.0, one.finding.p_value * finished.call.options.delta / one.rate)
@@ -98,7 +105,7 @@ def _written(finished: Finished) -> SamplerCheck:
         verdict=overall.verdict,
         failed=tuple(finding.assumption for finding in findings if finding.rejects),
         proportionality=findings[0],
-        independence=order,
+        independence=findings[1],
         coverage=coverage,
         exponent=tested.exponent,
         p_value=min(p_values, default=None),

@@ -160,7 +160,25 @@ class Fault(enum.Enum):
     # Markov chains.
     CHAINS_MISFIT = (
         "next to {rivals}, the chains give {side} states too often, as if the weights were raised to the "
-        "power {power:.2g}. Check the chains' temperature, their rule for accepting a move and their burn-in"
+        "power {power:.8g}. Check the chains' temperature, their rule for accepting a move and their burn-in"
+    )
+    ITEM_MISFIT = "{seen}. Check the rule for accepting a move, and its Hastings ratio"
+    COLUMN_MISFIT = "given the rest of the state, column {column} {how}. Check the step that updates it"
+    COLUMN_CONSTANT = (
+        "column {column} never changes, though lookup gives weight to its other values. Check that some step "
+        "updates it, or run the chains for longer. If it is meant to be fixed, give those values weight zero"
+    )
+    SELDOM_REACHED = (
+        "{seen}: {counts}. Either the chains cannot reach it, or they do so seldom and then stay for long"
+    )
+    CHAINS_TOO_SHORT = (
+        "the chains are too short to judge, for the time that they take to forget where they were. Longer "
+        "chains, or more, would decide it"
+    )
+    USE_KERNEL = "check_kernel(step, lookup, start) tests the step itself, and needs no mixing"
+    SMALL_DELTA = (
+        "delta={delta:.3g} is beyond what an asymptotic test can vouch for, so right chains may be rejected "
+        "more often than that. check_kernel(step, lookup, start) is exact at any delta"
     )
     FORBIDDEN_STATES = (
         "If lookup gives weight to states that the chains may not take, mend it or pass proposal=None"
@@ -169,6 +187,15 @@ class Fault(enum.Enum):
     UNMIXED = _UNMIXED
     CHAINS_DISAGREE = (
         _UNMIXED + ": they disagree on the typical {what} (R-hat {r_hat:.3g}). Run them for longer"
+    )
+    PARTS_DISAGREE = (
+        "the chain has not mixed: its parts disagree on the typical {what} (R-hat {r_hat:.3g}). Run it for "
+        "longer, or discard more of its burn-in"
+    )
+    COLUMN_FROZEN = (
+        _UNMIXED
+        + ": column {column} never changes within a chain, and differs between them. Check that some "
+        "step updates it, or run them for longer"
     )
     BURN_IN = "the chains start on {side} items than they end on: discard more of their burn-in"
 

@@ -8,18 +8,14 @@ import numpy as np
 from scipy import special
 
 from reductions.arrays import Floats, Ints
+from reductions.bounds.batch_means import Batches, t_test
 from reductions.counts.distance import binomial_margin
 from reductions.counts.law import Law
-from reductions.estimators.repeats.chains import MAX_GROUPS
 
 #: Cells are pooled until so many draws are expected in each pool, and into at most so many pools.
-_LEAST_EXPECTED, _MOST_POOLS = 200, 256
+LEAST_EXPECTED, _MOST_POOLS = 200, 256
 #: Those draws must also be worth so many independent ones.
 _LEAST_WORTH = 50
-#: The chains are cut into at least so many batches, each of so many blocks.
-_BATCHES, _BLOCKS = 32, 4
-#: Batches stand for independent runs only if one block is less correlated than this with the next.
-_MOST_CORRELATION = 0.3
 
 
 def _pool_edges(law: Law, least: float) -> Ints:
@@ -38,56 +34,48 @@ class Frequencies(NamedTuple):
     shares: Floats
     variances: Floats
     freedom: Ints
+    #: The same variance as a test takes it, which allows for skew.
+    tested: Floats
     #: How many times the variance of independent draws a typical pool has.
     dispersion: float = 1.0
+    #: In how many blocks of the chains the scarcest pool came.
+    visits: int = 0
 
 
 class Chains:
-    """Draws in order, each as its item's number. More than 64 chains are taken in as many groups."""
+    """Draws in order, each as its item's number."""
 
     def __init__(self, cells: Ints, chains: Ints, *, ordered: bool) -> None:
-        order = np.argsort(chains := chains % MAX_GROUPS, kind="stable")
-        self._cells, self._chains, self._lengths = cells[order], chains[order], np.bincount(chains)
-        self._ordered, self.draws = ordered, len(cells)
+        self._cells, self.batches, self.draws = cells, Batches(chains, ordered=ordered), len(cells)
 
     def frequencies(self, pool_of: Ints, expected: Floats) -> Frequencies:
-        """``pool_of`` has each item's pool.
-
-        The variance is the largest of three: between chains, between batches, and that of a typical pool.
-        """
-        count, lengths, chains, draws = len(self._lengths), self._lengths, self._chains, len(self._cells)
-        each, width = _BLOCKS * math.ceil(_BATCHES / count), len(expected)
-        times = np.arange(draws) - (np.cumsum(lengths) - lengths)[chains]
-        places = (chains * each + times * each // lengths[chains]) * width + pool_of[self._cells]
-        sums = np.bincount(places, minlength=count * each * width).reshape(count, each, width)
-        gaps = sums - sums.sum(axis=2, keepdims=True) * (shares := sums.sum(axis=(0, 1)) / draws)
-        lagged, squares = (gaps[:, 1:] * gaps[:, :-1]).sum(axis=(0, 1)), (gaps**2).sum(axis=(0, 1))
-        cuttable = (
-            self._ordered and lengths.min() >= each and lagged.sum() <= _MOST_CORRELATION * squares.sum()
-        )
-        brief = cuttable & (lagged <= _MOST_CORRELATION * squares)
-        by_chain, by_batch = (
-            len(parts) * parts.var(axis=0, ddof=1) / draws**2
-            for parts in (gaps.sum(axis=1), gaps.reshape(-1, _BLOCKS, width).sum(axis=1))
-        )
-        variances = np.maximum(by_chain, by_batch * brief)
+        """``pool_of`` has each item's pool. No variance is taken to be less than that of a typical pool."""
+        batches, draws, width = self.batches, self.draws, len(expected)
+        places = batches.blocks * width + pool_of[self._cells]
+        sums = np.bincount(places, minlength=batches.count * width).reshape(-1, width) / draws
+        brief, shares = batches.are_brief(sums) & batches.are_brief(sums, together=True), sums.sum(axis=0)
+        spread = batches.spread(sums, brief & (np.count_nonzero(shares) > 1))
         # A pool that came too seldom shows too little spread, so it is given that which was expected.
-        variances *= np.maximum(expected / np.maximum(shares, 1 / draws), 1)
+        variances = spread.variances * np.maximum(expected / np.maximum(shares, 1 / draws), 1)
         independent = np.maximum(expected * (1 - expected) / draws, 1e-300)
-        dispersion = max(1.0, float(np.median(variances / independent)))
-        freedom = np.where(brief, count * each // _BLOCKS, count) - 1
-        return Frequencies(shares, np.maximum(variances, dispersion * independent), freedom, dispersion)
+        dispersion = max(1.0, float(np.median(variances / independent))) if width > 1 else 1.0
+        variances = np.maximum(variances, dispersion * independent)
+        tested, visits = (
+            np.maximum(variances, spread.at(expected - shares)),
+            int((sums > 0).sum(axis=0).min()),
+        )
+        return Frequencies(shares, variances, spread.freedom, tested, dispersion, visits)
 
     def margin(self, delta: float) -> float:
         """The frequency of any one set of cells is off by more than this, one way, with probability δ.
 
         A chain's frequency for a set differs from that of all the chains by at most its distance from them.
         """
-        count, draws = len(self._lengths), len(self._cells)
-        shares = np.bincount(self._cells) / draws
-        pairs, visits = np.unique(self._cells * count + self._chains, return_counts=True)
+        lengths, draws = np.bincount(replicates := self.batches.replicates), self.draws
+        count, shares = len(lengths), np.bincount(self._cells) / draws
+        pairs, visits = np.unique(self._cells * count + replicates, return_counts=True)
         cells, chains = np.divmod(pairs, count)
-        gaps = np.bincount(chains, np.maximum(visits - self._lengths[chains] * shares[cells], 0), count)
+        gaps = np.bincount(chains, np.maximum(visits - lengths[chains] * shares[cells], 0), count)
         error = math.sqrt(count / (count - 1) * (gaps**2).sum()) / draws
         return max(-float(special.stdtrit(count - 1, delta)) * error, binomial_margin(draws, delta))
 
@@ -97,7 +85,7 @@ def pooled(law: Law, logs: Sequence[tuple[Chains, Ints]]) -> tuple[Ints, list[Fr
 
     A log comes with the cell of each of its items.
     """
-    least = max(_LEAST_EXPECTED / chains.draws for chains, _ in logs)
+    least = max(LEAST_EXPECTED / chains.draws for chains, _ in logs)
     for _ in range(2):
         expected = law.between(edges := _pool_edges(law, least))
         found = [one.frequencies(np.searchsorted(edges[1:], cells, "right"), expected) for one, cells in logs]
@@ -110,8 +98,8 @@ def compared(first: Frequencies, second: Frequencies, delta: float) -> tuple[Flo
     """A p-value for each pool that allows for them all, and a lower bound on the distance of the two laws."""
     gaps, errors = np.abs(first.shares - second.shares), np.sqrt(first.variances + second.variances + 1e-300)
     freedom = np.minimum(first.freedom, second.freedom)
-    p_values = np.minimum(2 * len(gaps) * special.stdtr(freedom, -gaps / errors), 1)
-    margins = -special.stdtrit(freedom, delta / (2 * len(gaps))) * errors
+    p_values = t_test(gaps, first.tested + second.tested, freedom)
+    margins = np.where(freedom > 0, -special.stdtrit(freedom, delta / (2 * len(gaps))) * errors, 1)
     sure = np.maximum(gaps - margins, 0)
     return p_values, float(
         max(sure[side].sum() for side in (first.shares > second.shares, first.shares < second.shares))

@@ -8,7 +8,6 @@ from scipy import special, stats
 
 import disttest as dt
 from disttest.audit.fit.comparison_draws import from_walks
-from disttest.audit.statistics.chains import judge_chains
 from disttest.audit.statistics.mean_weight import judge_mean_weight
 from disttest.audit.statistics.replay import find_replay
 from reductions.moves.local import default_moves
@@ -27,8 +26,7 @@ def chains_at(temperature, seed, chains=4, sweeps=200, **options):
 
 
 def p_value_of(log, seed):
-    meter = Meter(log.unlabelled(), rng=seed)
-    return judge_chains(log, meter, meter.rng, 0.0, 0.0, 7000, pilot=False)[0].p_value or 1.0
+    return dt.check_sampler(log, max_draws=7000, search=0, rng=seed).proportionality.p_value or 1.0
 
 
 def test_cmsgen_on_clauses_of_three():

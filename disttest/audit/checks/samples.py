@@ -73,8 +73,5 @@ class SampleChainFit(SampleFit):
         fitted, _, bounds = chains.against_reference(case.source, listing_of(known), rates, case.meter.rng)
         found = fitted.finding
         if not found.rejects and bounds.high > 2 * _LARGEST_UNSEEN_MISFIT:
-            detail = (
-                "the chains are too short to judge how often the items come. Longer chains would decide it"
-            )
-            found = attrs.evolve(found, verdict=Verdict.INCONCLUSIVE, detail=detail)
+            found = attrs.evolve(found, verdict=Verdict.INCONCLUSIVE, detail=Fault.CHAINS_TOO_SHORT.say())
         return Judgement(found, method="batch means (asymptotic)", distance=bounds, profiles=fitted.profiles)

@@ -15,8 +15,6 @@ from reductions.arrays import Floats, Ints, log_sum, safe_log
 from reductions.estimators.total import UNKNOWN, Interval, Total
 from reductions.sources.batch import Batch
 
-#: More chains than this are pooled into as many groups, which are still independent.
-MAX_GROUPS = 64
 #: The number of shared items that gives about ±30%: a rule of thumb, on which no interval rests.
 FEW_SHARED = 50
 #: How many draws a visit to light items is taken to last: a rule of thumb, which only widens an interval.

@@ -11,12 +11,12 @@ import attrs
 import numpy as np
 
 from reductions.arrays import Ints, safe_log
-from reductions.bounds.batch_means import effective_size
+from reductions.bounds.batch_means import MAX_GROUPS, effective_size
 from reductions.estimators.bridge.bridge import Bridge, meeting_point, terms
 from reductions.estimators.bridge.plan import BridgePlan, plan_bridge
 from reductions.estimators.bridge.training import may_learn
 from reductions.estimators.candidate import Fallback
-from reductions.estimators.repeats.chains import FEW_SHARED, MAX_GROUPS, chain_totals
+from reductions.estimators.repeats.chains import FEW_SHARED, chain_totals
 from reductions.estimators.supplies.log import CONTINUOUS, NO_END, LogSupply
 from reductions.estimators.supplies.supply import Course
 from reductions.estimators.total import Total

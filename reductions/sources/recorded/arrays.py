@@ -22,12 +22,13 @@ _CHAIN, _DRAW = ("chain", "walker"), ("draw", "step", "iteration", "sample")
 
 
 def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **options: Any) -> DrawLog:
-    """A log of several independent Markov chains. Results on it are asymptotic.
+    """A log of independent Markov chains. Results on it are asymptotic.
 
     Parameters
     ----------
     states
         Shaped (chains, draws, …), or a list of chains of any lengths. xarray's dimensions are found by name.
+        A flat sequence of numbers or strings is one chain, and one chain serves ``check_sampler`` only.
     weights, counts
         Shaped (chains, draws). Otherwise they and ``options`` are as for ``from_draws``.
 
@@ -40,10 +41,8 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
     columns = shared_columns(list(map(columns_of, given)), "two chains of states")
     chains = [as_items(chain, "each chain of states") for chain in given]
     lengths = list(map(len, chains))
-    if np.count_nonzero(lengths) < 2:
-        raise ValueError(
-            "states must hold several independent chains, shaped (chains, draws, …), to gauge the error"
-        )
+    if not any(lengths):
+        raise ValueError("states is empty: it must hold chains of draws, shaped (chains, draws, …)")
     if weights is not None and not isinstance(weights, Mapping):
         parts = []
         for number, one in zip(np.flatnonzero(lengths), _like(weights, chains, "weights"), strict=True):
@@ -116,14 +115,8 @@ def _chains_of(values: Any, name: str) -> list[Any]:
     if not is_sequence(values) or getattr(values, "ndim", 1) == 0:
         raise TypeError(f"{name} must be an array or a list of chains, not {type(values).__name__}")
     chains = list(values)
-    if chains and (np.isscalar(chains[0]) or getattr(chains[0], "ndim", 1) == 0):
-        shape = "(chains, draws, …)" if name == "states" else "(chains, draws)"
-        raise TypeError(
-            f"{name} must be shaped {shape}, and it is one sequence of {len(chains):,} values, as from a "
-            "single chain or from chains that were flattened: pass several independent chains, with "
-            "states shaped (chains, draws, …) and weights shaped (chains, draws)"
-        )
-    return chains
+    is_flat = chains and (np.isscalar(chains[0]) or getattr(chains[0], "ndim", 1) == 0)
+    return [values] if is_flat else chains
 
 
 def _like(values: Any, states: list[Items], name: str) -> list[Any]:
@@ -135,6 +128,8 @@ def _like(values: Any, states: list[Items], name: str) -> list[Any]:
             f"{name} must be shaped (chains, draws) as states is, with one for each draw: it has "
             f"{len(found):,} chains and {sum(found):,} entries, and states has "
             f"{len(lengths):,} and {sum(lengths):,}"
+            + ". Give a single chain of rows as [states]"
+            * (found == [len(lengths)])
         )
     return list(compress(chains, lengths))
 

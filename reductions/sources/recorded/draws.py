@@ -61,7 +61,7 @@ def from_draws(
         How many times each entry was drawn.
     chain
         For Markov chains, a label for each entry that says which chain made it. The chains must be
-        independent of each other, and the results are asymptotic.
+        independent of each other, and the results are asymptotic. One chain serves ``check_sampler`` only.
     lookup, proposal, move, lookup_cost, size, max_size, log, weight_tolerance
         As for ``from_sampler``.
 
@@ -181,7 +181,4 @@ def _as_chains(chain: Any, length: int, used: Ints) -> Ints:
     labels = as_items(chain, "chain")
     if len(labels) != length:
         raise ValueError(f"the lengths differ: {length:,} items but {len(labels):,} chain labels")
-    chains, first = Catalogue().add(labels[used])
-    if first.sum() < 2:
-        raise ValueError("chain names one chain only: it takes several independent chains to gauge the error")
-    return chains
+    return Catalogue().add(labels[used])[0]

@@ -51,7 +51,8 @@ class DrawLog(Source):
             return ()
         lengths = np.bincount(self.chains)
         each = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
-        return (f"the draws are {len(lengths):,} chains of {each} draws each",)
+        many = f"{len(lengths):,} chains of {each} draws each"
+        return (f"the draws are {many if len(lengths) > 1 else f'one chain of {each} draws'}",)
 
     def open(self, rng: np.random.Generator) -> Feed:
         if self.chains is not None:
