@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Unpack
 
+import numpy as np
+
 from disttest.core.job import run_job
 from disttest.core.options import Options, TesterKeywords, public_job
 from disttest.core.write_up import Finished, Record
@@ -109,6 +111,14 @@ def is_counted(source: Source) -> bool:
     return source.is_plain or source.unweighted
 
 
+def _are_flat_chains(source: Source) -> bool:
+    """Whether these are chains of equal weights, which look uniform whatever made them, and share states."""
+    if source.chains is None or np.ptp(source.draws.log_weights) > 2 * source.draws.rounding:
+        return False
+    first, others = (source.draws.keys[own] for own in (source.chains == 0, source.chains > 0))
+    return bool(2 * np.isin(others, first).sum() > len(others))
+
+
 def by_counts(
     source: Source,
     reference: Any,
@@ -132,7 +142,8 @@ def gap_decision(run: Finished, gap: Gap) -> Decision:
 def _identity(source: Source, reference: Any, tolerance: float, options: Options) -> Decision:
     check_source("source", source)
     gap, epsilon = tolerance_gap(tolerance, options.epsilon), options.epsilon
-    if is_counted(source):
+    is_uniformity = isinstance(reference, str) and reference == "uniform"
+    if is_counted(source) or (is_uniformity and options.audit and _are_flat_chains(source)):
         return by_counts(source, reference, gap, options, lambda run: gap_decision(run, gap))
     if tolerance or not source.has_sampler:
         tester = distance_tester(source, reference, gap, epsilon / 4, options)

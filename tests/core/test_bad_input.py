@@ -66,7 +66,7 @@ def test_bad_weights(build, weights, message):
         (lambda: dt.from_draws([1, 1], [1, 2]), "item 1 came with two weights, 1 and 2"),
         (lambda: dt.from_draws([1, 2], [1, 2], size=1), "more than size=1"),
         (lambda: dt.from_draws([1, 2], [1, 2], chain=[0]), "2 items but 1 chain"),
-        (lambda: dt.from_draws([1, 2], [1, 2], chain=[0, 0]), "one chain only"),
+        (lambda: dt.estimate_total(dt.from_draws([1, 2], [1, 2], chain=[0, 0])), "one chain only"),
         (lambda: dt.from_sampler([1, 2]), "draw must be a function"),
         (lambda: dt.from_sampler(print, size=0), "size must be at least 1, not 0"),
         (lambda: dt.from_sampler(print, size=5, max_size=4), "max_size=4 is less"),

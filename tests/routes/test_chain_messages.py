@@ -39,12 +39,9 @@ def test_many_short_chains_are_not_taken_for_swapped_axes():
     assert chains_of(gibbs(6, chains=400)).notes == ()
 
 
-def test_one_chain_is_refused_with_the_shape_that_is_expected():
-    one = gibbs(50)[0]
-    with pytest.raises(TypeError, match=r"weights must be shaped \(chains, draws\).* 50 values"):
-        chains_of(one)
-    with pytest.raises(TypeError, match=r"states must be shaped \(chains, draws, …\)"):
-        dt.from_chains(one[:, 0])
+def test_one_chain_of_rows_is_told_the_shape_that_is_expected():
+    with pytest.raises(ValueError, match=r"weights must be shaped \(chains, draws\).* as \[states\]"):
+        chains_of(gibbs(50)[0])
 
 
 def test_a_lookup_for_one_item_is_told_that_it_gets_a_batch():

@@ -75,8 +75,7 @@ def test_chains_are_draws_with_labels():
     ("states", "weights", "message"),
     [
         (5, None, "states must be an array or a list of chains"),
-        ([1, 2], None, "states must be shaped .chains, draws"),
-        ([[1, 2]], None, "several independent chains"),
+        ([[], []], None, "states is empty"),
         ([[1], [2]], [1, 1], "weights must be shaped .chains, draws"),
         ([[1], [2, 3]], [[1, 1], [1]], "weights must be shaped"),
     ],

@@ -116,7 +116,7 @@ def _chains_of(values: Any, name: str) -> list[Any]:
         raise TypeError(f"{name} must be an array or a list of chains, not {type(values).__name__}")
     chains = list(values)
     is_flat = chains and (np.isscalar(chains[0]) or getattr(chains[0], "ndim", 1) == 0)
-    return [values] if is_flat else chains
+    return [chains if isinstance(values, Iterator) else values] if is_flat else chains
 
 
 def _like(values: Any, states: list[Items], name: str) -> list[Any]:
