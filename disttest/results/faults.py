@@ -172,8 +172,8 @@ class Fault(enum.Enum):
         "{seen}: {counts}. Either the chains cannot reach it, or they do so seldom and then stay for long"
     )
     CHAINS_TOO_SHORT = (
-        "the chains are too short to judge, for the time that they take to forget where they were. Longer "
-        "chains, or more, would decide it"
+        "the chains give too little to judge by: they are short for how slowly they move, or their states "
+        "seldom come again. Longer chains, or more, would decide it"
     )
     USE_KERNEL = "check_kernel(step, lookup, start) tests the step itself, and needs no mixing"
     SMALL_DELTA = (

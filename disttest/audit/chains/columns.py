@@ -17,8 +17,8 @@ from reductions.bounds.batch_means import sums_by, t_test
 from reductions.errors import show_item
 from reductions.sources.source import Source
 
-#: A column's values are put in at most so many ranges.
-_RANGES = 8
+#: The most ranges for a column's values, and the most columns in which a scored pair differs.
+_RANGES, _MOST_CHANGED = 8, 4
 #: A column is judged if it changes so often, which is 50 visits to each of two values.
 _FEWEST_CHANGES = 100
 #: A column that never changes is named if its pairs would have changed it so often, by Barker's rule.
@@ -50,6 +50,7 @@ class Columns:
     def add(self, positions: Ints, ours: Items, theirs: Items, stakes: Floats, rule: Barker) -> None:
         """The cells of some states and of their neighbours, with the change in ln w as it is staked."""
         pairs, columns = np.nonzero(ours != theirs)
+        pairs, columns = (one[np.bincount(pairs)[pairs] <= _MOST_CHANGED] for one in (pairs, columns))
         old, new, length = ours[pairs, columns], theirs[pairs, columns], len(self._due)
         scores = np.zeros((len(pairs), self._sums.shape[1]), np.float32)
         rows, ranges = np.arange(len(pairs)), self._cuts.shape[1] + 1
