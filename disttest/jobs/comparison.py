@@ -97,7 +97,7 @@ def estimate_distance(
     check_source("source", source)
     options = Options.of(keywords, epsilon=epsilon)
     goal = Accuracy(options.epsilon)
-    if is_counted(source):
+    if is_counted(source) or _are_flat_chains(source, options):
         return by_counts(source, reference, goal, options, as_distance)
     tester = distance_tester(source, reference, goal, goal.epsilon / 2, options)
     return run_job([source], tester, options, as_distance)
@@ -108,9 +108,13 @@ def is_counted(source: Source) -> bool:
     return source.is_plain or source.unweighted
 
 
-def _are_flat_chains(source: Source) -> bool:
+def _are_flat_chains(source: Source, options: Options) -> bool:
     """Whether these are chains of equal weights, which look uniform whatever made them, and share states."""
-    if source.chains is None or np.ptp(source.draws.log_weights) > 2 * source.draws.rounding:
+    if (
+        source.chains is None
+        or not options.audit
+        or np.ptp(source.draws.log_weights) > 2 * source.draws.rounding
+    ):
         return False
     first, others = (source.draws.keys[own] for own in (source.chains == 0, source.chains > 0))
     return bool(2 * np.isin(others, first).sum() > len(others))
@@ -140,8 +144,7 @@ def gap_decision(run: Finished, gap: Gap) -> Decision:
 def _identity(source: Source, reference: Any, tolerance: float, options: Options) -> Decision:
     check_source("source", source)
     gap, epsilon = tolerance_gap(tolerance, options.epsilon), options.epsilon
-    is_uniformity = isinstance(reference, str) and reference == "uniform"
-    if is_counted(source) or (is_uniformity and options.audit and _are_flat_chains(source)):
+    if is_counted(source) or _are_flat_chains(source, options):
         return by_counts(source, reference, gap, options, lambda run: gap_decision(run, gap))
     if tolerance or not source.has_sampler:
         tester = distance_tester(source, reference, gap, epsilon / 4, options)

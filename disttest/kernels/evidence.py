@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from disttest.kernels.region import Region
-from disttest.kernels.sentences import Fault
 from disttest.kernels.traits import Change
+from disttest.results.faults import Fault
 from disttest.results.finding import Flow
 from disttest.results.plot import Profile
 

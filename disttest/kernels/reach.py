@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import softmax
 
 from disttest.kernels.forms import items_of, states_like
-from disttest.kernels.sentences import Fault, sentences
 from disttest.kernels.trial import Trial
+from disttest.results.faults import Fault, sentences
 from disttest.results.finding import REACH, Finding
 from disttest.testers.outcomes import Verdict
 from reductions.arrays import Floats, Items, log_sum, safe_exp

@@ -8,8 +8,8 @@ from disttest.kernels import evidence
 from disttest.kernels.forms import items_of
 from disttest.kernels.reach import judge_reach
 from disttest.kernels.region import ZeroWeight
-from disttest.kernels.sentences import Fault, sentences
 from disttest.kernels.trial import Trial
+from disttest.results.faults import Fault, sentences
 from disttest.results.finding import BALANCE, INVARIANCE, Finding, Flow
 from disttest.testers.outcomes import Verdict
 from reductions.errors import show_count

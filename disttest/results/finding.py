@@ -69,7 +69,7 @@ class Finding:
     """The verdict on one assumption."""
 
     verdict: Verdict
-    #: Valid at any sample size, and adjusted for the statistics tried. None where nothing could be judged.
+    #: Adjusted for the statistics tried, and asymptotic only for chains. None where nothing could be judged.
     p_value: float | None
     detail: str
     #: Which one was judged or, in an audit, which one failed.

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from disttest.references import as_reference
+from reductions.checks import check_function
 from reductions.oracles.reference import UniformReference
 from reductions.sources.lookup import LookupSource
 from reductions.sources.options import SourceOptions, shared_keywords
@@ -49,8 +50,7 @@ def from_lookup(
     >>> round(dt.estimate_total(dt.from_lookup(no_two_ones, dt.all_rows([0, 1], 10))).estimate)
     144
     """
-    if not callable(lookup):
-        raise TypeError(f"lookup must be a function, not {type(lookup).__name__}")
+    check_function("lookup", lookup)
     if proposal is None or isinstance(proposal, str | UniformReference) or callable(proposal):
         raise TypeError(
             f"proposal must be a distribution that can be drawn from and scored, not {proposal!r}: "

@@ -121,6 +121,8 @@ def test_equal_weights_are_decided_however_they_are_given(weights):
         assert [job(log, delta=STRICT, rng=0).verdict for log in (right, wrong)] == ["accept", "reject"]
     assert "the item 0 came too often" in dt.check_sampler(wrong, rng=0).proportionality.detail
     assert not dt.uniformity_test(short, rng=0).accepted
+    assert not dt.identity_test(short, np.ones(20), rng=0).accepted
+    assert dt.estimate_distance(short, np.ones(20), rng=0).interval.high > 0.1
     assert [dt.estimate_entropy(log, rng=0).void for log in (right, wrong)] == [False, True]
 
 

@@ -45,7 +45,7 @@ LIMITS = {
     "An item that never comes leaves no trace": _is_unsearched,
     "The search compares totals": _has_its_total_anyway,
     "A job audits only the draws that it takes": _has_few_draws,
-    "Saved chains are tested mainly for their temperature": lambda cell, result: (
+    "Saved chains are tested only asymptotically": lambda cell, result: (
         cell["source"] == "chains" and cell["fault"] in (WRONG_WEIGHTS, MISSING)
     ),
     "Runs show no items": lambda cell, result: (

@@ -1,4 +1,4 @@
-"""Which columns predict which, by forward selection on the covariance of their bits."""
+"""Which columns predict which, by forward selection (orthogonal least squares) on their bits' covariance."""
 
 from collections.abc import Iterator
 

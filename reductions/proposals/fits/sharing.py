@@ -17,7 +17,7 @@ class Normals:
 
 
 def shared_prior(guess: Normals, weighed: Normals) -> tuple[Normals, Floats]:
-    """The prior for the next regression, by expectation propagation, and the chances of the four classes."""
+    """The next regression's prior, by Minka's expectation propagation, and the chances of the classes."""
     pulls, both = weighed.precisions * weighed.means, guess.precisions + weighed.precisions
     estimates = (guess.precisions * guess.means + pulls) / both
     chances, size = _classes(estimates, 1 / both)
