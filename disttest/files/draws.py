@@ -1,8 +1,7 @@
 """A log of draws, one row to a draw."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,9 +13,9 @@ from disttest.files.columns.records import Records, read_records
 from disttest.files.columns.warnings import warn_about_draws
 from disttest.files.columns.weights import from_energies
 from disttest.files.formats import open_file
-from disttest.files.messages import Origin, option
+from disttest.files.messages import option
 from disttest.files.options import Column, FilePath, Format, Request, Where
-from reductions.errors import BadWeight, InconsistentWeights, TooManyItems
+from reductions.errors import InconsistentWeights
 from reductions.sources.journal import read_journal
 from reductions.sources.options import shared_keywords
 from reductions.sources.recorded import DrawLog, from_draws
@@ -88,7 +87,7 @@ def read_draws(
             origin.note(
                 "a log that record wrote is read as it is; the options for columns and rows do not apply"
             )
-        with _naming(origin):
+        with origin.naming():
             access |= {"lookup": scaled_lookup(lookup, request, True), "log": True}
             return read_journal(io.BytesIO(opened), **access)
     records = read_records(opened, origin, request, form)
@@ -98,23 +97,13 @@ def read_draws(
     values, in_logs = (None, request.gives_logs) if records.roles.weight is None else weights
     access |= {"lookup": scaled_lookup(lookup, request, in_logs), "log": in_logs}
     try:
-        with _naming(origin):
+        with origin.naming():
             draws = from_draws(items, values, counts=records.counts, chain=records.chains, **access)
     except InconsistentWeights as error:
         raise _two_weights(records, items, error) from None
     draws.space = draws.space.named(draws.draws.items, records.item_names(request))
     warn_about_draws(records, items, request)
     return draws
-
-
-@contextmanager
-def _naming(origin: Origin) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        if type(error) in (ValueError, BadWeight, InconsistentWeights, TooManyItems):
-            error.args = (f"{origin.place()}: {error}",)
-        raise
 
 
 def scaled_lookup(lookup: Lookup | None, request: Request, in_logs: bool) -> Lookup | None:

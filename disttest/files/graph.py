@@ -78,10 +78,8 @@ def read_graph(
             ]
         edges = _number_vertices(ends)
         note_lookalikes(edges.vertices, "vertices", origin)
-    try:
+    with origin.naming():
         return graph_source(*edges, simple=simple)
-    except ValueError as error:
-        raise origin.error(str(error)) from None
 
 
 def _read_graph_format(text: str, form: Format, request: Request, origin: Origin) -> Edges | None:

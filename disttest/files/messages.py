@@ -1,10 +1,11 @@
 """How errors and notes name a place in a file, quote its text and spell an option."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import attrs
 
-from reductions.errors import warn
+from reductions.errors import BadWeight, InconsistentWeights, TooManyItems, warn
 
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 12
@@ -33,6 +34,16 @@ class Origin:
     def note(self, text: str, line: int | None = None, column: str | None = None) -> None:
         """Warn about this place, on behalf of the code that called the reader."""
         warn(f"{self.place(line, column)}: {text}")
+
+    @contextmanager
+    def naming(self) -> Iterator[None]:
+        """Add the file's name to the errors of a source that is made from it."""
+        try:
+            yield
+        except ValueError as error:
+            if type(error) in (ValueError, BadWeight, InconsistentWeights, TooManyItems):
+                error.args = (f"{self.place()}: {error}",)
+            raise
 
 
 def quote(value: object) -> str:

@@ -105,11 +105,9 @@ def column_name(column: object, argument: str) -> str:
 
 def column_names(columns: Column | Sequence[Column] | None, argument: str) -> list[str]:
     """Check the columns given by a caller: none, one or several."""
-    if columns is None:
-        return []
-    if isinstance(columns, str | bytes) or not isinstance(columns, Sequence):
+    if isinstance(columns, str | bytes) or not isinstance(columns, Sequence | None):
         return [column_name(columns, argument)]
-    return [column_name(column, argument) for column in columns]
+    return [column_name(column, argument) for column in columns or ()]
 
 
 @attrs.frozen

@@ -72,8 +72,6 @@ def stream_draws(
     where, encoding, separator, decimal, header
         As for `read_table`, but legacy encodings are not detected.
     """
-    if not hasattr(binary_file, "readline"):
-        raise TypeError(f"binary_file must be an open file, not {type(binary_file).__name__}")
     request = Request.of(locals(), draws=True)
     form = Format(encoding=encoding, separator=separator, decimal=decimal, header=header)
     origin = origin_of(binary_file)

@@ -198,7 +198,7 @@ UNREADABLE = {
     "not text": bytes(range(256)) * 4,
     "line 2: the line is longer": b"a,5\n" + b"x" * (limits.MAX_LINE + 1) + b"\nb,7\n",
     "line 1: the line is longer": gzip.compress(b"x" * 2**20) * 5000,
-    "as far out as row 3,000 and column 16,384": workbook(data=[{"XFD": 1}, *[[]] * 2998, [1]]),
+    "as far out as XFD1 and A3000": workbook(data=[{"XFD": 1}, *[[]] * 2998, [1]]),
 }
 
 

@@ -14,6 +14,9 @@ WORDS = {"ann": 2, "bob": 1, "cy": 1}
 PATTERN = "%%MatrixMarket matrix coordinate pattern symmetric\n"
 REAL = "%%MatrixMarket matrix coordinate real general\n"
 GRAPHML, EDGE = "<graphml><graph>{}</graph></graphml>", '<edge source="1" target="{}"/>'
+GML = "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] {0} 2 ] {0} 3 ] {0} 3 ] ]".format(
+    "edge [ source 1 target"
+)
 
 
 @pytest.mark.parametrize(
@@ -46,6 +49,14 @@ GRAPHML, EDGE = "<graphml><graph>{}</graph></graphml>", '<edge source="1" target
         ("% bip unweighted\n1 1\n1 2\n", {}, {"left 1": 2, "right 1": 1, "right 2": 1}, ""),
         ("user,movie\n1,2\n3,1\n", {}, STAR, "two kinds of thing"),
         ("c a star\np edge 4 2\ne 1 2\ne 1 3\n", {}, STAR | {"4": 0}, ""),
+        ("p edge 3 2\nn 1 9\nd 2 L2\nv 0.5 1\nv 1 1\nv 2 0\nx MINLENGTH 1\ne 1 2\ne 1 3\n", {}, STAR, ""),
+        ("p edge 3 4\ne 1 2\ne 1 3\n", {}, STAR, "stated here, but 2 follow; the file looks cut short"),
+        ("p edge 3 1\ne 1 2\ne 1 3\n", {}, STAR, "line 1: 1 edges are stated here, but 2 follow"),
+        ("p edge 3 2\ne 1 2\ne 1 3\ne 3 1\n", {}, STAR, "1 repeated"),
+        (f'Creator "a graph [" Version 2.1 {GML}', {}, STAR, "1 repeated"),
+        (f'# by hand\ncomment "a star" {GML}', {}, STAR, "1 repeated"),
+        (f'<?xml version="1.0"?><!-- a -->{GRAPHML.format(EDGE.format(2) + EDGE.format(3))}', {}, STAR, ""),
+        ("Creator 1\nCreator 2\n", {"header": False}, {"Creator": 2, "1": 1, "2": 1}, ""),
         ("p sp 3 2\na 1 2 9\na 3 1 9\n", {}, STAR, ""),
         ("p tw 3 2\n1 2\n1 3\n", {}, STAR, ""),
         ('*Vertices 3\n1 "ann"\n2 bob\n3 "cy" 0.1 0.2\n*Arcs\n1 2 5\n*Edges\n1 3\n', {}, WORDS, ""),
@@ -107,7 +118,7 @@ def test_degrees(write, content, options, degrees, note):
         ("1 2\n", {"columns": [1, 1]}, "twice the column 1"),
         (PATTERN, {}, "no rows|size line"),
         (PATTERN + "3 4 1\n2 1\n", {}, "line 2: .* 3 by 4"),
-        (PATTERN + "3 3 2\n2 1\n", {}, "line 2: 2 entries are stated here, but 1 follow"),
+        (PATTERN + "3 3 2\n2 1\n", {}, "line 2: 2 entries are stated here, but 1 follow.*cut short"),
         (PATTERN + "3 3 1\n2 0\n", {}, "line 3: '0' is not a vertex from 1 to 3"),
         (PATTERN + "3 3 1\n2 1 5\n", {}, "line 3: the banner calls for 2"),
         (PATTERN + f"{10**12} {10**12} 1\n2 1\n", {}, "limit of 50,000,000 vertices"),
@@ -119,6 +130,9 @@ def test_degrees(write, content, options, degrees, note):
         ("*Vertices 2\n*Matrix\n0 1\n1 0\n", {}, r"line 2: the Pajek section '\*Matrix' is not read"),
         ("*Vertices 9000000\n*Edges\n1 2\n", {}, "limit of 5,000,000 that have no edge"),
         ("graph [ edge [ source 1 target 2 ] ]", {}, "GML file is damaged"),
+        (f'Creator "me" {GML[:-20]}', {}, "GML file is damaged or cut short"),
+        ("*Vertices 3\n*Edges\n1 2\n1", {}, "line 4: '' is not a vertex"),
+        ('*Vertices 3\n1 "ann"\n2 "b', {}, "no edges"),
         ("<graphml><graph>", {}, "GraphML file is damaged"),
         (GRAPHML.format(f"{EDGE.format(2)}</graph>\n<graph>"), {}, "line 2: a second graph"),
         (GRAPHML.format("<hyperedge/>"), {}, "a hyperedge is not read"),
@@ -137,6 +151,11 @@ def test_errors(write, text, options, message):
 def test_what_networkx_writes(write, save):
     graph = nx.relabel_nodes(nx.gnm_random_graph(30, 25, seed=0), "vertex {}".format)
     assert contents(read_graph(write(written(lambda file: save(graph, file))))) == near(dict(graph.degree))
+
+
+def test_packed_gml_may_be_one_long_line(write):
+    text = GML.replace("[", f'[ comment "{"x" * 2**23}"', 1)
+    assert contents(noted(read_graph, write(gzip.compress(text.encode())))[0]) == near(STAR)
 
 
 def test_a_missing_extra_is_named(write, monkeypatch):

@@ -94,7 +94,8 @@ class HeaderSearch:
         """Say whether a row has words, or years, where the table has numbers."""
         cells = self._numbers(row)
         if not cells or (self.spaced and len(row.cells) > self.width):
-            return False
+            # pandas and R leave the column of row numbers without a name.
+            return not cells and self.numeric == [0] and row is self.rows[0] and len(row.cells) == self.width
         if sum(map(bool, row.cells)) == 1 and len(row.cells) < self.width - 1 + bool(row.cell(0)):
             return False
         if all(map(is_word, cells)):

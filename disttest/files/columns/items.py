@@ -23,19 +23,16 @@ _FLOAT = re.compile(r"(?<![\w.])-?\d{1,17}\.\d{1,20}(?:e\+[01]\d)?(?![\w.])", re
 
 def first_occurrences(items: NDArray[Any]) -> NDArray[np.int64] | None:
     """Return for each row the first row with the same id, or None if no id repeats."""
-    if items.dtype != object:
-        codes, fresh = Catalogue().add(items)
-        return None if fresh.all() else np.flatnonzero(fresh)[codes]
-    # Sorting hashes takes a fraction of the time and memory of a dictionary, which is left for a clash.
-    hashes = np.fromiter(map(hash, items), dtype=np.int64, count=len(items))
-    if np.diff(np.sort(hashes)).all():
-        return None
-    _, starts, codes = np.unique(hashes, return_index=True, return_inverse=True)
-    if (items == items[starts[codes]]).all():
-        return starts[codes]
-    seen: dict[object, int] = {}
-    first = np.fromiter(map(seen.setdefault, items, range(len(items))), dtype=np.int64, count=len(items))
-    return None if len(seen) == len(items) else first
+    if items.dtype == object:
+        # Sorting hashes takes a fraction of the time and memory of a catalogue, which is left for a clash.
+        hashes = np.fromiter(map(hash, items), dtype=np.int64, count=len(items))
+        if np.diff(np.sort(hashes)).all():
+            return None
+        _, starts, codes = np.unique(hashes, return_index=True, return_inverse=True)
+        if (items == items[starts[codes]]).all():
+            return starts[codes]
+    codes, fresh = Catalogue().add(items)
+    return None if fresh.all() else np.flatnonzero(fresh)[codes]
 
 
 def labels(cells: Cells, columns: Columns, chosen: Sequence[int]) -> NDArray[Any]:
@@ -47,17 +44,11 @@ def labels(cells: Cells, columns: Columns, chosen: Sequence[int]) -> NDArray[Any
         except ValueError as error:
             raise columns.origin.error(str(error), column=columns.labels(chosen)) from None
     texts = [cells.text(column) for column in chosen]
+    if not any(map(all, texts)) and not all(filled := list(map(any, zip(*texts, strict=True)))):
+        text = f"the id is empty; all such rows share one id, unless {option('where')} leaves them out"
+        columns.origin.note(text, int(cells.lines[filled.index(False)]), columns.labels(chosen))
     values = texts[0] if len(texts) == 1 else zip(*texts, strict=True)
-    array = np.fromiter(values, dtype=object, count=len(cells.lines))
-    if not any(map(all, texts)):
-        empty = next((index for index, parts in enumerate(zip(*texts, strict=True)) if not any(parts)), None)
-        if empty is not None:
-            columns.origin.note(
-                f"the id is empty; all such rows share one id, unless {option('where')} leaves them out",
-                int(cells.lines[empty]),
-                columns.labels(chosen),
-            )
-    return array
+    return np.fromiter(values, dtype=object, count=len(cells.lines))
 
 
 def are_integers(items: NDArray[Any]) -> bool:

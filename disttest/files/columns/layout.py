@@ -1,8 +1,8 @@
 """Where a table starts, how wide it is, and which of its columns hold numbers."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
+from statistics import mode
 
 import attrs
 
@@ -56,7 +56,7 @@ def _whole_rows(head: list[Row], separator: str | None, origin: Origin) -> Layou
 def _note_prefix(lines: list[str], origin: Origin) -> None:
     """A row's number, or a worker's, would make one item into several."""
     found = [match for line in lines if (match := _PREFIXED.fullmatch(line.replace('"', "")))]
-    if len(found) < max(len(lines), 3):
+    if len(found) < max(len(lines) - 1, 3):
         return
     if all(int(match[1]) == number for number, match in enumerate(found, int(found[0][1]))):
         seen = "column 1 counts the rows"
@@ -65,7 +65,7 @@ def _note_prefix(lines: list[str], origin: Origin) -> None:
     else:
         return
     origin.note(
-        f"{seen}, as in {quote(lines[0])}, and each whole line is read as an item; to leave a field out, "
+        f"{seen}, as in {quote(found[0][0])}, and each whole line is read as an item; to leave a field out, "
         f"split the lines with {option('separator')} and name the fields to keep with {option('item')}"
     )
 
@@ -121,8 +121,7 @@ def _usual_width(rows: list[Row]) -> int:
     with_numbers = [row for row in rows if any(map(is_number, row.cells))]
     if 4 * len(with_numbers) < len(rows):
         with_numbers = [row for row in rows if len(row.cells) > 1]
-    widths = Counter(len(row.cells) for row in with_numbers or rows)
-    return max(widths, key=lambda width: widths[width])
+    return mode(len(row.cells) for row in with_numbers or rows)
 
 
 def _numeric_columns(rows: list[Row], width: int) -> list[int]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 
 from disttest.files.formats.grid import COMMENT_MARKS, Layout
-from disttest.files.formats.spelling import fold, letter_position
+from disttest.files.formats.spelling import fold, letter_position, letters_of
 from disttest.files.messages import Origin, counted, listing, option, quote
 
 _LETTERS = re.compile("[A-Za-z]{1,3}")
@@ -39,8 +39,9 @@ class Columns:
 
     def label(self, column: int) -> str:
         """Show a column in a message."""
-        name = self.name(column)
-        return f"{column + 1} ({quote(name)})" if name else str(column + 1)
+        if name := self.name(column):
+            return f"{column + 1} ({quote(name)})"
+        return letters_of(column + 1) if self.lettered else str(column + 1)
 
     def labels(self, columns: Sequence[int]) -> str:
         """Show several columns in a message."""

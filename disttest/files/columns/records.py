@@ -12,7 +12,7 @@ from disttest.files.columns.items import as_integers, labels
 from disttest.files.columns.layout import find_columns
 from disttest.files.columns.names import Columns
 from disttest.files.columns.roles import Roles, assign_roles
-from disttest.files.columns.rows import data_rows, drop_unweighted
+from disttest.files.columns.rows import data_rows, drop_empty, drop_padding
 from disttest.files.columns.weights import WeightColumn, WeightParser, parse_counts
 from disttest.files.formats import Opened, as_grid
 from disttest.files.formats.grid import Cells
@@ -61,17 +61,17 @@ class RecordReader:
     @classmethod
     def of(cls, columns: Columns, request: Request, form: Format, separator: str | None) -> "RecordReader":
         """Give each column its role."""
-        roles = assign_roles(columns, request)
-        if roles.weight is None:
-            return cls(columns, roles, request, form.decimal, None)
-        label = columns.label(roles.weight)
-        parser = WeightParser(columns.origin, label, separator, form.decimal, request)
+        roles, parser = assign_roles(columns, request), None
+        if roles.weight is not None:
+            label = columns.label(roles.weight)
+            parser = WeightParser(columns.origin, label, separator, form.decimal, request)
         return cls(columns, roles, request, form.decimal, parser)
 
     def read(self, cells: Cells) -> Records:
         """Read rows of data. Those that have no weight, or were never drawn, are left out."""
         columns, roles, counts = self.columns, self.roles, None
-        cells = drop_unweighted(cells, columns, roles.weight)
+        if roles.weight is not None:
+            cells = drop_empty(cells, columns, roles.weight, cells.filled(roles.weight), "weight")
         if roles.multiplicity is not None:
             counts = parse_counts(cells, columns, roles.multiplicity, self.decimal)
             cells, counts = cells.select(counts > 0), counts[counts > 0]
@@ -96,7 +96,9 @@ def read_records(opened: Opened, origin: Origin, request: Request, form: Format)
         return Records(columns, roles, range(start, start + len(weights.values)), items, weights)
     cells = grid.body(columns.layout, roles.used())
     del grid, opened  # The text is as large as the cells, and no longer needed.
-    records = reader.read(data_rows(cells, columns, roles.filters, roles.weight))
+    cells = data_rows(cells, columns, roles.filters, roles.weight)
+    cells = drop_padding(cells, columns, roles.items, roles.multiplicity) if roles.weight is None else cells
+    records = reader.read(cells)
     if not len(records.lines):
         problem = "every weight is empty" if records.counts is None else "no row has a weight and a count"
         raise columns.origin.error(problem, column=records.weight_label)

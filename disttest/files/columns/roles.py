@@ -13,6 +13,10 @@ from disttest.files.options import Request
 
 _PADDED = re.compile(r"0\d+")
 _INTEGER = re.compile(r"[-+]?\d+")
+_INDEX = re.compile(r"step|sweep|iter(?:ation)?|row ?names?|unnamed: 0")
+_ENERGY = ("energy", "energies")
+#: A stream shows only three rows, and a toy table few more, so weights or items may count up by chance.
+_FEW_ROWS, _MANY_ROWS = 3, 10
 #: Columns of a log that change its meaning: their usual names, and what follows if no option takes them up.
 _LEFT_OUT = {
     "chain": ("chain", "the draws count as independent; if they come from Markov chains"),
@@ -78,8 +82,12 @@ def _has_no_weights(columns: Columns, free: list[int], request: Request, *, coun
     """Say whether a log with counts or with lookups has no column that could hold weights."""
     if not (request.looked_up or (counted and not request.gives_logs)):
         return False
-    if (request.items or len(free) > 1) and _amounts(columns, free):
-        return False
+    for amount in _uncounted(columns, _amounts(columns, free)):
+        # Integers that have nothing but an index beside them are the items, unless named as the weights.
+        may_be_items = _holds_integers(columns, amount) and not names_weight(columns.name(amount))
+        others = [column for column in free if not (may_be_items and _is_index(columns, column))]
+        if request.items or len(others) > 1:
+            return False
     if not request.looked_up:
         columns.origin.note(
             f"there are counts and no weights, so each weight is 1, as with {option('unweighted')}"
@@ -92,30 +100,31 @@ def _amounts(columns: Columns, free: list[int]) -> list[int]:
 
 
 def _choose_weight(columns: Columns, free: list[int], request: Request) -> int:
-    numeric = [column for column in free if column in columns.layout.numeric]
-    amounts = _amounts(columns, free)
+    layout, amounts = columns.layout, _amounts(columns, free)
+    weights = _uncounted(columns, amounts)
+    counters = columns.labels([column for column in amounts if column not in weights])
     named = [column for column in free if names_weight(columns.name(column))]
-    energies = [column for column in free if fold(columns.name(column)) in ("energy", "energies")]
+    energies = [column for column in free if fold(columns.name(column)) in _ENERGY]
     if request.beta is not None and len(energies) == 1:
         return energies[0]
-    if len(named) == 1 and set(filter(columns.name, amounts)) <= set(named):
+    if len(named) == 1 and set(filter(columns.name, weights)) <= set(named):
         return named[0]
-    if len(amounts) == 1:
-        return amounts[0]
     if len(amounts) == len(free) == 2 and not request.items:
-        pair = _weight_of_pair(columns, amounts, named, request)
-        if pair is not None:
+        if amounts[1] in weights and (pair := _weight_of_pair(columns, amounts, named, request)) is not None:
             return pair
-    if len(numeric) == 1 and not columns.name(numeric[0]) and numeric[0] not in columns.index:
-        return numeric[0]
+    elif len(weights) == 1:
+        if counters:
+            text = f"these are read as the weights, since column {counters} counts the rows"
+            columns.origin.note(f"{text}; {option('weight')} settles it", column=columns.labels(weights))
+        return weights[0]
+    if layout.numeric == [0] == free[:1] and not (layout.headers or _counts_rows(columns, 0)):
+        return 0  # These are the only numbers, though they are padded like ids.
     remedy = f"name the weights with {option('weight')}, or give {_unweighted(request)}"
-    if amounts:
+    if weights:
         raise columns.origin.error(f"several columns hold numbers: {columns.labels(amounts)}; {remedy}")
-    raise columns.origin.error(
-        f"found no column of weights in the first rows, such as {columns.layout.sample[0].quoted()}; "
-        f"{remedy}; {columns.summary()}",
-        columns.layout.sample[0].line,
-    )
+    row = layout.sample[0]
+    seen = f"column {counters} only counts the rows" if counters else f"the first row is {row.quoted()}"
+    raise columns.origin.error(f"found no column of weights: {seen}; {remedy}; {columns.summary()}", row.line)
 
 
 def _unweighted(request: Request) -> str:
@@ -146,8 +155,10 @@ def _weight_of_pair(columns: Columns, pair: list[int], named: list[int], request
 
 def _choose_items(columns: Columns, others: list[int], request: Request, *, weighted: bool) -> list[int]:
     if request.draws or not weighted:
-        # An index that only counts the rows would make every draw a new item.
-        others = [column for column in others if not _counts_rows(columns, column)] or others
+        # A column that only counts the rows would make every draw a new item.
+        others = [column for column in others if not _is_index(columns, column)] or others
+    if request.draws and not (weighted or request.multiplicity) and len(columns.layout.sample) >= _MANY_ROWS:
+        others = _uncounted(columns, others) or others
     if not weighted and others and not columns.layout.headers:
         return others
     named = [column for column in others if fold(columns.name(column)) == "item"]
@@ -156,9 +167,10 @@ def _choose_items(columns: Columns, others: list[int], request: Request, *, weig
     labelled = [column for column in ids if columns.name(column)]
     is_state = (request.draws or not weighted) and all(_may_be_site(columns, column) for column in others)
     if chosen := named or texts or labelled or ids or (others if is_state else []):
-        if len(chosen) > 1 and (columns.layout.headers or not (texts or ids)):
-            text = f"an item is the tuple of the columns {columns.labels(chosen)}"
-            columns.origin.note(f"{text}; {option('item')} picks others")
+        is_tuple = len(chosen) > 1 and (columns.layout.headers or not (texts or ids))
+        if is_tuple or (not (weighted or named) and chosen != others):
+            what = "the tuple of the columns" if len(chosen) > 1 else "read from column"
+            columns.origin.note(f"an item is {what} {columns.labels(chosen)}; {option('item')} picks others")
         return chosen
     if len(others) == 1 and (request.draws or not weighted or _holds_integers(columns, others[0])):
         return others
@@ -183,26 +195,35 @@ def _may_be_site(columns: Columns, column: int) -> bool:
     return is_whole and (len(cells) < 3 or len(set(cells)) < len(cells))
 
 
+def _uncounted(columns: Columns, among: list[int]) -> list[int]:
+    return [column for column in among if not (_is_index(columns, column) or _counts_rows(columns, column))]
+
+
 def _counts_rows(columns: Columns, column: int) -> bool:
-    if re.fullmatch("step|sweep|iter(?:ation)?", words_of(columns.name(column))):
-        return column in columns.layout.numeric
-    cells = columns.sample(column)
-    is_index = not columns.name(column) and _holds_ids(columns, column)
-    return is_index and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+    """Say whether a column goes up by one from 0 or 1, beside others, and is not named as the weights."""
+    name, cells = columns.name(column), list(map(spelt_whole, filter(is_number, columns.sample(column))))
+    fewest = _FEW_ROWS if column == 0 else _FEW_ROWS + 1 if columns.layout.headers else _MANY_ROWS
+    if len(cells) < fewest or columns.layout.width == 1 or names_weight(name) or fold(name) in _ENERGY:
+        return False
+    return any(all(cell == str(n).zfill(len(cell)) for n, cell in enumerate(cells, at)) for at in (0, 1))
+
+
+def _is_index(columns: Columns, column: int) -> bool:
+    """Say whether the header shows that a column numbers the rows, even if some were left out."""
+    name, cells = columns.name(column), columns.sample(column)
+    if name:
+        return bool(_INDEX.fullmatch(words_of(name))) and column in columns.layout.numeric
+    return _holds_ids(columns, column) and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
 
 
 def _holds_ids(columns: Columns, column: int) -> bool:
     """Say whether numbers are ids: named so, padded with zeros, or the index that pandas writes."""
-    name, cells = columns.name(column), columns.sample(column)
+    name, is_padded = columns.name(column), any(map(_PADDED.fullmatch, columns.sample(column)))
     if column in columns.index:
         return True
     if name:
-        return names_item(name) or (not names_weight(name) and _is_padded(cells))
-    return column == 0 and (bool(columns.layout.headers) or _is_padded(cells))
-
-
-def _is_padded(cells: list[str]) -> bool:
-    return any(map(_PADDED.fullmatch, cells))
+        return names_item(name) or (is_padded and not names_weight(name))
+    return column == 0 and (is_padded or bool(columns.layout.headers))
 
 
 def _holds_integers(columns: Columns, column: int) -> bool:

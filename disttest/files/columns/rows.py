@@ -4,7 +4,9 @@ import re
 from itertools import compress
 from typing import TypeAlias
 
+import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import Cells, Row, is_data
@@ -51,11 +53,8 @@ def _drop_footnotes(cells: Cells, columns: Columns, weight: int | None) -> Cells
     columns.origin.note(
         f"skipped {counted(count - start, 'row')} of footnotes, from {first.quoted()}", first.line
     )
-    return Cells(
-        cells.lines[:start],
-        {column: values[:start] for column, values in cells.columns.items()},
-        [row for row in cells.overlong if row.line < first.line],
-    )
+    above = [row for row in cells.overlong if row.line < first.line]
+    return attrs.evolve(cells.select(cells.lines < first.line), overlong=above)
 
 
 def _note_marked(cells: Cells, columns: Columns) -> None:
@@ -112,21 +111,17 @@ def _check_filters(cells: Cells, columns: Columns, filters: Filters) -> None:
         columns.origin.note(problem, column=columns.label(column))
 
 
-def drop_unweighted(cells: Cells, columns: Columns, weight: int | None) -> Cells:
-    """Drop the rows whose weight is empty, and count them in a warning."""
-    if weight is None:
+def drop_padding(cells: Cells, columns: Columns, items: list[int], counts: int | None) -> Cells:
+    """Drop the blanks below items that end before the table does. Blanks among them may be an item."""
+    filled = np.any([cells.filled(column) for column in (*items, counts) if column is not None], axis=0)
+    is_ragged = filled[0] and not filled[filled.argmin() :].any()
+    return drop_empty(cells, columns, items[0], filled, "item") if is_ragged else cells
+
+
+def drop_empty(cells: Cells, columns: Columns, column: int, filled: NDArray[np.bool_], noun: str) -> Cells:
+    """Drop the rows that are not filled, and count them in a warning."""
+    if filled.all():
         return cells
-    if weight in cells.stored:
-        if not np.ma.is_masked(cells.stored[weight]):
-            return cells
-        filled = ~np.ma.getmaskarray(cells.stored[weight])
-    elif all(map(str.strip, cells.columns[weight])):
-        return cells
-    else:
-        filled = np.array([bool(text.strip()) for text in cells.columns[weight]])
-    columns.origin.note(
-        f"skipped {counted(int((~filled).sum()), 'row')} with an empty weight, from this one on",
-        int(cells.lines[filled.argmin()]),
-        columns.label(weight),
-    )
+    text = f"skipped {counted(int((~filled).sum()), 'row')} with an empty {noun}, from this one on"
+    columns.origin.note(text, int(cells.lines[filled.argmin()]), columns.label(column))
     return cells.select(filled)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import pdtrc
 
 from disttest.files.columns.items import first_occurrences
+from disttest.files.columns.names import Columns
 from disttest.files.columns.records import Records
 from disttest.files.formats.spelling import is_number, names_weight, plain_spelling, words_of
 from disttest.files.messages import Origin, counted, option, quote
@@ -58,16 +59,14 @@ def warn_about_draws(records: Records, items: NDArray[Any], request: Request) ->
 
 def _note_word_among_numbers(records: Records, items: NDArray[Any]) -> None:
     """A title, a header or a missing value would count as a sample."""
-    rows = np.arange(len(items))
-    rows = (
-        rows if len(rows) <= _ROWS_STUDIED else np.r_[rows[: _ROWS_STUDIED // 2], rows[-_ROWS_STUDIED // 2 :]]
-    )
+    every = np.arange(len(items))
+    rows = np.union1d(every[: _ROWS_STUDIED // 2], every[-_ROWS_STUDIED // 2 :])
     if items.dtype != object or set(map(type, items[rows])) != {str}:
         return
     words = [
         row for row in rows.tolist() if not any(map(str.isdigit, items[row])) or not is_number(items[row])
     ]
-    if 0 < len(words) <= len(rows) / 20:
+    if 0 < len(words) <= len(rows) / 5:
         records.columns.origin.note(
             f"{quote(items[words[0]])} is read as an item, though most items are numbers; if it is a title "
             f"or a missing value, leave it out with {option('header')} or {option('where')}",
@@ -111,10 +110,8 @@ def _note_guessed_weights(records: Records, weight: int) -> None:
     columns, values = records.columns, records.weights.values[:_ROWS_STUDIED]
     if names_weight(columns.name(weight)) or (values != values.round()).any():
         return
-    later = [
-        column for column in records.roles.items if column > weight and column not in columns.layout.numeric
-    ]
-    unread = [column for column in later if _are_almost_numbers(columns.sample(column))]
+    later = [column for column in records.roles.items if column > weight]
+    unread = [column for column in later if _are_almost_numbers(columns, column)]
     if unread:
         columns.origin.note(
             f"these are read as the weights, since {quote(columns.sample(unread[0])[0])} in column "
@@ -129,7 +126,8 @@ def _note_guessed_weights(records: Records, weight: int) -> None:
         )
 
 
-def _are_almost_numbers(cells: list[str]) -> bool:
+def _are_almost_numbers(columns: Columns, column: int) -> bool:
+    cells = [] if column in columns.layout.numeric else columns.sample(column)
     return bool(cells) and all(_ALMOST_NUMBER.fullmatch(cell) and cell.count(".") < 3 for cell in cells)
 
 
@@ -173,9 +171,8 @@ def _group_sums(values: NDArray[np.float64]) -> list[int]:
     """Return the rows that sum the next two or more, if such groups make up nearly all the rows."""
     running = np.cumsum(values)
     ends = np.searchsorted(running, running + values * (1 - 1e-9)).clip(max=len(values) - 1)
-    is_sum = np.isclose(running[ends] - running, values, rtol=1e-9, atol=0) & (
-        ends > np.arange(len(ends)) + 1
-    )
+    is_sum = np.isclose(running[ends] - running, values, rtol=1e-9, atol=0)
+    is_sum &= ends > np.arange(len(ends)) + 1
     sums, strays, row = [], 0, 0
     while row < len(values):
         if is_sum[row]:

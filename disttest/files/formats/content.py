@@ -73,7 +73,7 @@ def _drain(file: io.BufferedIOBase, origin: Origin) -> bytes:
     content = io.BytesIO()
     lines = values = 0
     block = file.read(_BLOCK_BYTES)
-    is_text, is_marked_up = not block.startswith(kinds.BINARY), kinds.may_be_one_line(block)
+    is_text, is_marked_up = not block.startswith(kinds.BINARY), kinds.MARKUP.match(block)
     while block:
         if is_marked_up:
             values += sum(map(block.count, (b",", b"[", b"{", b"<")))

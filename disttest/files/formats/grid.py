@@ -17,6 +17,8 @@ HEAD_ROWS = 200
 COMMENT_MARKS = "#%"
 _COMMENT_STARTS = (*COMMENT_MARKS, "```")
 _SPACED_MARK = re.compile(rf"[{COMMENT_MARKS}]+\s|```")
+#: A spreadsheet's error values, which start like comments.
+_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 
 
 class Row(NamedTuple):
@@ -69,6 +71,15 @@ class Cells:
         """Return a column as text, however it is stored."""
         return self.columns[column] if column in self.columns else spell_all(self.stored[column])
 
+    def filled(self, column: int) -> NDArray[np.bool_]:
+        """Mark the cells of a column that are not empty."""
+        if column in self.columns:
+            return np.fromiter(map(bool, map(str.strip, self.columns[column])), np.bool_, len(self.lines))
+        values = self.stored[column]
+        if values.dtype == object:
+            return np.asarray(values != "")
+        return ~np.ma.getmaskarray(values if values.ndim == 1 else values[:, 0])
+
     def select(self, keep: NDArray[np.bool_]) -> "Cells":
         """Return the rows that a mask keeps."""
         columns = {key: np.array(cells, dtype=object)[keep].tolist() for key, cells in self.columns.items()}
@@ -99,7 +110,7 @@ def is_comment(cells: list[str]) -> bool:
     first = cells[0]
     if _SPACED_MARK.match(first):
         return True
-    if not first.startswith(tuple(COMMENT_MARKS)) or _is_error(first):
+    if not first.startswith(tuple(COMMENT_MARKS)) or first in _ERRORS:
         return False
     numbers = [is_number(cell) for cell in cells[1:] if cell]
     return not (any(numbers) if first.strip(COMMENT_MARKS) else numbers == [True])
@@ -108,7 +119,7 @@ def is_comment(cells: list[str]) -> bool:
 def is_data(row: Row, layout: Layout) -> bool:
     """Say whether a row below the header is neither blank nor a comment."""
     first = row.cells[0]
-    if not first.startswith(_COMMENT_STARTS) or _is_error(first):
+    if not first.startswith(_COMMENT_STARTS) or first in _ERRORS:
         return any(row.cells)
     return _has_shape_of_data(row, layout) and not _SPACED_MARK.match(first)
 
@@ -119,11 +130,6 @@ def _has_shape_of_data(row: Row, layout: Layout) -> bool:
     if layout.numeric:
         return any(is_number(row.cell(column)) for column in layout.numeric)
     return bool(row.cells[0].strip(COMMENT_MARKS)) and all(row.cells[:2])
-
-
-def _is_error(cell: str) -> bool:
-    """Say whether a cell is a spreadsheet's error value, which starts like a comment."""
-    return cell in ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 
 
 def take_head(rows: Iterable[Row]) -> list[Row]:

@@ -10,6 +10,8 @@ ZIP = b"PK\x03\x04"
 PARQUET = b"PAR1\x15"
 NPY = b"\x93NUMPY"
 BINARY = (GZIP, ZIP, PARQUET, NPY)
+#: How JSON, XML and GML start, in which a line can have any length.
+MARKUP = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*+(?:[{[<]|graph\s*\[|Creator\s)")
 
 _START = 2**16
 _UNPACK, _EXPORT = "unpack it first", "save the table as CSV, Parquet or npz"
@@ -29,9 +31,11 @@ _UNREAD_BYTES = {
 }
 _C_COMMENTS = r"(?:\s*+c\b.*+)*+\s*+"
 _TITLE = r"(?:.*+\n)*?[^\S\n]*+"
+#: Comments, and keys with their values, may come before the graph, on its line or above.
+GML_START = r"""(?:\s*+(?:#.*+|\w++\s++(?:"[^"]*+"|[-+.\d]++\s)|(?:Creator|Version)\b.*+))*+\s*+graph\s*\["""
 _GRAPHS = {
     "Matrix Market": rf"(?i)(?:\s{{0,99}}.{{0,20}}?%+ ?|{_TITLE}%%)MatrixMarket\b",
-    "GML": r"(?:\s*+(?:#|Creator\b|Version\b).*+)*+\s*+graph\s*\[",
+    "GML": GML_START,
     "GraphML": r"(?s)\s*+(?:<[?!].*?)?<graphml\b",
     "DIMACS": rf"(?:{_C_COMMENTS}p[ \t]+(?!w?cnf)[a-z]+|{_TITLE}p[ \t]+(?:edge|col))[ \t]+\d+[ \t]+\d+",
     "Pajek": rf"(?i){_TITLE}\*vertices[ \t]+\d",
@@ -70,8 +74,3 @@ def refuse_other_text(text: str, origin: Origin) -> None:
     for signature, kind in _UNREAD_TEXT.items():
         if re.match(signature, text[:_START]):
             raise origin.error(f"this is {kind}")
-
-
-def may_be_one_line(start: bytes) -> bool:
-    """Say whether a file may be JSON or XML, in which a line can have any length."""
-    return start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith((b"{", b"[", b"<"))

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -134,6 +135,12 @@ def names_end(name: str, end: int) -> bool:
     return bool(_ENDS[end].fullmatch(words_of(name)))
 
 
+def letters_of(position: int) -> str:
+    """Return the letters of a spreadsheet's column, from its position."""
+    return letters_of((position - 1) // 26) + chr(ord("A") + (position - 1) % 26) if position else ""
+
+
+@lru_cache(2**14)
 def letter_position(letters: str) -> int:
     """Return the position, from 1, of a spreadsheet's column."""
     position = 0

@@ -62,7 +62,7 @@ def read_bulk(
     try:
         mark = decimal or _decimal_mark(columns.sample(roles.weight), grid.separator)
         reader = _BlockReader(arrow, csv, grid.separator, columns.layout.width, roles, mark, log)
-        ids, hashes, weights = _join(_read_parts(grid.text, grid.position_of(columns.layout.start), reader))
+        ids, hashes, weights = _join(_read_parts(grid.text, grid.at(columns.layout.start).position, reader))
     except (_IrregularError, arrow.ArrowInvalid):
         return None
     if request.beta is not None:
@@ -96,9 +96,8 @@ def _read_parts(text: str, start: int, reader: "_BlockReader") -> Iterator[_Part
     tail = text[-_BLOCK_CHARACTERS:]
     end = len(text) - len(tail) + len(tail.rstrip("\n")) + 1
     last_row = text[text.rfind("\n", 0, end - 1) + 1 : end]
-    if end <= start or any(
-        FOOTNOTE.match(cell.strip()) for cell in [last_row, *last_row.split(reader.separator)]
-    ):
+    cells = map(str.strip, [last_row, *last_row.split(reader.separator)])
+    if end <= start or any(map(FOOTNOTE.match, cells)):
         raise _IrregularError
     cuts = [start]
     while cuts[-1] < end:

@@ -8,6 +8,7 @@ import numpy as np
 
 from disttest.files.formats.content import reading
 from disttest.files.formats.graphs.numbered import Edges, labels_if_distinct
+from disttest.files.formats.kinds import GML_START
 from disttest.files.formats.spelling import spell
 from disttest.files.messages import Origin
 from disttest.system.extras import require
@@ -17,7 +18,7 @@ def read_gml(text: str, origin: Origin) -> Edges:
     """Return every edge as it is listed, repeats included."""
     networkx = require("networkx", "graphs")
     # Unless a file says this, networkx refuses an edge that is listed twice.
-    text = re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", text, count=1)
+    text = re.sub(GML_START, r"\g<0> multigraph 1 ", text, count=1)
     # networkx meets a malformed file with whatever exception the code at that place raises.
     with reading("GML file", origin, Exception):
         graph = networkx.parse_gml(text, label=None)

@@ -6,10 +6,11 @@ because it mirrors a symmetric matrix, so that every edge would be reported as a
 
 import re
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from disttest.files.formats.graphs.numbered import Edges, count_of, number_edges
+from disttest.files.formats.graphs.numbered import MISCOUNT, Edges, count_of, number_edges
 from disttest.files.formats.grid import Cells, Layout, Row
 from disttest.files.formats.text.delimited import TextGrid
 from disttest.files.messages import Origin, counted, quote
@@ -24,13 +25,11 @@ def read_matrix_market(text: str, origin: Origin) -> Edges:
     at = next((index for index, row in enumerate(head) if row.cells[0][:1].isdigit()), None)
     if at is None:
         raise origin.error("the size line is missing")
-    cells = grid.body(Layout(head[at].line + 1, width, [], [], list(range(width))), range(width))
-    size_row = head[at]
-    if not _states(size_row, len(cells.lines)) and (
-        commented := _commented_sizes(head[at - 1], len(cells.lines) + 1)
-    ):
-        size_row = commented
-        cells = grid.body(Layout(head[at].line, width, [], [], list(range(width))), range(width))
+    size_row, layout = head[at], Layout(head[at].line + 1, width, [], [], list(range(width)))
+    cells = grid.body(layout, range(width))
+    commented = _commented_sizes(head[at - 1], len(cells.lines) + 1)
+    if commented and not _states(size_row, len(cells.lines)):
+        size_row, cells = commented, grid.body(attrs.evolve(layout, start=size_row.line), range(width))
     size = _read_size(size_row, len(cells.lines), origin)
     if cells.overlong:
         row = cells.overlong[0]
@@ -65,7 +64,7 @@ def _read_size(row: Row, found: int, origin: Origin) -> int:
     if rows != columns:
         raise origin.error(f"an adjacency matrix is square, not {rows:,} by {columns:,}", row.line)
     if entries != found:
-        raise origin.error(f"{entries:,} entries are stated here, but {found:,} follow", row.line)
+        raise origin.error(f"{entries:,} entries are stated here, but {found:,} follow; {MISCOUNT}", row.line)
     return rows
 
 

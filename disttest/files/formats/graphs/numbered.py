@@ -16,6 +16,7 @@ from disttest.files.formats import limits
 from disttest.files.formats.grid import Row
 from disttest.files.messages import Origin, quote
 
+MISCOUNT = "the file looks cut short or edited"
 _PAJEK_VERTEX = re.compile(r'\s*\d+\s+(?:"([^"]*)"|(\S+))')
 _METIS_SIZES = re.compile(
     r"(?:%.*\n)*+[ \t]*(\d{1,9})[ \t]+(\d{1,12})(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,3}))?)?[ \t]*\n"
@@ -54,11 +55,16 @@ def labels_if_distinct(labels: list[str], ids: NDArray[Any]) -> NDArray[Any]:
 def read_dimacs(text: str, origin: Origin) -> Edges:
     """Read `p edge N M`, then `e U V` for each edge. Arcs start with `a`, and PACE's edges with nothing."""
     sizes, *rows = dropwhile(lambda row: row.cells[0] != "p", _rows(text, "c"))
-    edges = [Row(row.line, row.cells[row.cells[0] in ("e", "a") :]) for row in rows if row.cells[0] != "n"]
+    # The other descriptors give a vertex's value (n), the geometry (d, v) and a generator's parameters (x).
+    rows = [row for row in rows if row.cells[0] not in ("n", "d", "v", "x")]
+    edges = [Row(row.line, row.cells[row.cells[0] in ("e", "a") :]) for row in rows]
     stated = count_of(sizes.cell(3))
-    # Published files differ on whether an edge that is listed both ways counts once or twice.
-    if stated not in (len(edges), 2 * len(edges), len(edges) / 2):
-        raise origin.error(f"{sizes.cell(3)} edges are stated here, but {len(edges):,} follow", sizes.line)
+    # Published files differ on whether an edge counts once or twice, and on whether it is listed both ways.
+    if stated != len(edges) and stated != len({frozenset(row.cells[:2]) for row in edges}):
+        problem = f"{stated:,} edges are stated here, but {len(edges):,} follow; {MISCOUNT}"
+        if stated not in (2 * len(edges), len(edges) / 2):
+            raise origin.error(problem, sizes.line)
+        origin.note(f"{problem}, unless one of the two numbers counts each edge twice", sizes.line)
     return _of_rows(edges, count_of(sizes.cell(2)), origin)
 
 

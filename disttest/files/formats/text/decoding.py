@@ -121,7 +121,7 @@ def _likely_code_pages(words: list[bytes]) -> list[str]:
 
 def live_lines(file: IO[bytes], encoding: str | None, origin: Origin) -> Iterator[str]:
     """Yield each line as soon as it is complete, without its line end."""
-    piece = file.readline(_PIECE_BYTES)
+    piece = file.readline(_PIECE_BYTES) if hasattr(file, "readline") else None
     if not isinstance(piece, bytes):
         raise TypeError("the stream must be binary, such as sys.stdin.buffer or a file opened with 'rb'")
     if kinds.is_read_whole(piece):

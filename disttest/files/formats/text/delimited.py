@@ -9,7 +9,7 @@ import numpy as np
 from disttest.files.formats import limits
 from disttest.files.formats.grid import HEAD_ROWS, Cells, Layout, Row, gather, take_head
 from disttest.files.formats.spelling import is_number
-from disttest.files.formats.text.separators import declared_separator, find_separator
+from disttest.files.formats.text.separators import DECLARATION, find_separator
 from disttest.files.formats.text.splitting import (
     mend_tabs,
     read_quoted,
@@ -125,18 +125,15 @@ class TextGrid:
 
     def head(self) -> list[Row]:
         """Return the first rows that are not blank."""
-        return take_head(self._at(self.first_line).rows(self.separator, len(self.text)))
+        return take_head(self.at(self.first_line).rows(self.separator, len(self.text)))
 
-    def position_of(self, line: int) -> int:
-        """Return where in the text a line starts."""
-        return self._at(line).position
-
-    def _at(self, line: int) -> _Cursor:
+    def at(self, line: int) -> _Cursor:
+        """Return the place in the text where a line starts."""
         return _Cursor(self.text, self.origin).move_to(line)
 
     def body(self, layout: Layout, columns: Sequence[int]) -> Cells:
         """Return these columns of all the rows of data."""
-        cursor = self._at(layout.start)
+        cursor = self.at(layout.start)
         lines = [np.empty(0, dtype=np.int64)]
         cells: dict[int, list[str]] = {column: [] for column in columns}
         overlong: list[Row] = []
@@ -173,7 +170,7 @@ class TextGrid:
 def open_text(text: str, form: Format, request: Request, origin: Origin) -> TextGrid:
     """Find the separator of a text."""
     limits.check_lines(text, origin)
-    declared = declared_separator(text[: text.index("\n")])
+    declared = match[1] if (match := DECLARATION.match(text)) else None
     first_line = max(form.first_line, 2 if declared else 1)
     lines = _Cursor(text, origin).move_to(first_line).lines()
     separator = form.separator or declared or find_separator(lines, form, request, origin)

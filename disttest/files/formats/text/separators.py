@@ -7,12 +7,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from disttest.files.formats.grid import COMMENT_MARKS, HEAD_ROWS
-from disttest.files.formats.spelling import is_word, names_item, names_weight
+from disttest.files.formats.spelling import is_number, is_word, names_item, names_weight
 from disttest.files.formats.text.splitting import split_line
 from disttest.files.messages import Origin, option, quote
 from disttest.files.options import SPACES, UNSPLIT, Format, Request
 
-_DECLARATION = re.compile(r'"?sep=([^"])"?[,;\t ]*', re.IGNORECASE)
+#: Excel's line that gives the separator.
+DECLARATION = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 _NO_ROW = re.compile(rf"\s*(?:$|[{COMMENT_MARKS}]+(?:\s|$)|```)")
 
 # Commas and spaces also occur inside cells. These three seldom do, so they win wherever they fit.
@@ -27,12 +28,6 @@ class _Fit(NamedTuple):
     regular: int
 
 
-def declared_separator(line: str) -> str | None:
-    """Return the separator that Excel's `sep=` line gives."""
-    match = _DECLARATION.fullmatch(line)
-    return match[1] if match else None
-
-
 def find_separator(lines: Iterable[str], form: Format, request: Request, origin: Origin) -> str:
     """Choose a separator from the first lines. Lines that are each an item are split only under a header."""
     sample = list(islice((line for line in lines if not _NO_ROW.match(line)), HEAD_ROWS))
@@ -42,13 +37,17 @@ def find_separator(lines: Iterable[str], form: Format, request: Request, origin:
 
 
 def starts_with_names(lines: Sequence[str]) -> bool:
-    """Say whether the first of some lines of items is a header: it alone has letters, or it names ids."""
+    """Say whether the first of some lines of items is a header: it has words above numbers, or names ids."""
     if len(lines) < 2 or lines[0] in lines[1:]:
         return False
+    names, *rows = (re.split(r"[\t,;|]", line.replace('"', "")) for line in lines)
+    if any(map(names_item, names)) or (len(names) > 1 and any(map(names_weight, names))):
+        return True
+    names[0] = names[0] or "index"  # pandas and R leave the column of row numbers without a name.
+    columns = zip(names, *rows, strict=True) if set(map(len, rows)) == {len(names)} else ()
+    heads_numbers = any(is_word(name) and all(map(is_number, cells)) for name, *cells in columns)
     first, *rest = (any(map(is_word, re.split(r"[\s,;|()\[\]]+", line))) for line in lines)
-    names = re.split(r"[\t,;|]", lines[0].replace('"', ""))
-    is_named = any(map(names_item, names)) or (len(names) > 1 and any(map(names_weight, names)))
-    return is_named or (first and not any(rest))
+    return heads_numbers or (first and not any(rest))
 
 
 def _detect(sample: list[str], form: Format, origin: Origin, *, numbers: bool) -> str:
@@ -59,8 +58,8 @@ def _detect(sample: list[str], form: Format, origin: Origin, *, numbers: bool) -
     if not best:
         return _detect(sample, form, origin, numbers=False) if numbers else UNSPLIT
     fits = {separator: fit for separator, fit in fits.items() if fit.plausible >= _FITS * best}
-    if "\t" in fits and SPACES in fits and _aligned(sample, fits["\t"], fits[SPACES]):
-        return SPACES
+    if "\t" in fits and SPACES in fits and fits["\t"].regular < fits[SPACES].regular == len(sample):
+        return SPACES  # The tabs only line the columns up.
     first = next(iter(fits))
     if first in _UNMISTAKABLE or not numbers:
         return first
@@ -86,11 +85,6 @@ def _is_plausible(cells: list[str], separator: str, numbers: bool) -> bool:
     if len(cells) < 2 or (separator == SPACES and any(cell.endswith((",", ";", "|")) for cell in cells)):
         return False
     return not numbers or any(cell and not is_word(cell) for cell in cells)
-
-
-def _aligned(sample: Sequence[str], tabs: _Fit, spaces: _Fit) -> bool:
-    """Say whether tabs only line the columns up, as spaces might."""
-    return tabs.regular < spaces.regular == len(sample)
 
 
 def _note_doubt(

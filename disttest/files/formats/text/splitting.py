@@ -62,17 +62,10 @@ def split_literally(line: str, separator: str) -> list[str]:
 
 def mend_tabs(rows: Iterable[Row], layout: Layout, separator: str) -> Iterator[Row]:
     """Split the rows in which spaces stand for tabs. Only where every column is numbers is that certain."""
-    if separator != "\t" or len(layout.numeric) < layout.width:
-        return iter(rows)
-    return (
-        Row(row.line, split_literally(row.cells[0], SPACES)) if _is_spaced(row, layout) else row
-        for row in rows
-    )
-
-
-def _is_spaced(row: Row, layout: Layout) -> bool:
-    words = row.cells[0].split() if len(row.cells) == 1 else []
-    return len(words) == layout.width and all(map(is_number, words))
+    is_certain = separator == "\t" and len(layout.numeric) == layout.width
+    for row in rows:
+        words = _WORD.findall(row.cells[0]) if is_certain and len(row.cells) == 1 else []
+        yield Row(row.line, words) if len(words) == layout.width and all(map(is_number, words)) else row
 
 
 def split_block(

@@ -43,8 +43,7 @@ def open_npz(content: bytes, request: Request, origin: Origin) -> Frame | None:
 
     @cache
     def load(name: str) -> NDArray[Any]:
-        with reading("npz file", origin):
-            return _load(partial(archive.open, members[name]), found[name][1], origin)
+        return _load(partial(archive.open, members[name]), found[name][1], origin)
 
     lengths = {name: shape[0] for name, (shape, _) in found.items() if shape}
     asked = [name for name in lengths if fold(name) in map(fold, request.names())]

@@ -63,7 +63,8 @@ def open_json(text: str, form: Format, request: Request, origin: Origin) -> Fram
     except (ValueError, RecursionError) as error:
         # Python's own spelling of a dictionary is refused only where no column follows it.
         plain = _PLAINLY_JSON.match(text, opening.start(1))
-        if plain and (plain[1] != "'" or text.rstrip().endswith(("}", "})"))):
+        is_json = plain and (plain[1] != "'" or text.rstrip().endswith(("}", "})")))
+        if is_json or isinstance(error, RecursionError):
             raise _malformed(error, origin) from None
         return None
     following = _FILLED.match(text, end)
@@ -97,8 +98,9 @@ def _decoded(text: str, line: int, origin: Origin) -> Any:
 def _malformed(error: Exception, origin: Origin, line: int | None = None) -> ValueError:
     if isinstance(error, json.JSONDecodeError):
         return origin.error(f"this is not valid JSON: {error.msg}", line or error.lineno, str(error.colno))
-    problem = "it is nested too deeply" if isinstance(error, RecursionError) else error
-    return origin.error(f"this JSON cannot be read: {problem}", line)
+    if isinstance(error, RecursionError):
+        return origin.error(f"it is nested too deeply, past the limit of {limits.MAX_DEPTH} levels", line)
+    return origin.error(f"this JSON cannot be read: {error}", line)
 
 
 def _is_number(value: object) -> bool:

@@ -4,14 +4,13 @@ import contextlib
 import io
 import re
 import zipfile
-from functools import lru_cache
 from xml.parsers import expat
 
 import attrs
 
 from disttest.files.formats import limits
 from disttest.files.formats.content import open_archive, reading
-from disttest.files.formats.spelling import letter_position
+from disttest.files.formats.spelling import letter_position, letters_of
 from disttest.files.messages import Origin
 
 _ADDRESS = re.compile(r"\$?([A-Za-z]{1,7})\$?(\d{1,12})")
@@ -65,21 +64,21 @@ class _Survey:
     column: int = 0
     filled: int = 0
     characters: int = 0
-    #: The last row and the last column that have a value.
-    lowest: int = 0
-    rightmost: int = 0
+    #: The lowest cell with a value, as (row, column), and the rightmost, as (column, row).
+    lowest: tuple[int, int] = (0, 0)
+    rightmost: tuple[int, int] = (0, 0)
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag = tag.rpartition(":")[2]
         if tag == "c":
             address = _ADDRESS.match(attributes.get("r", ""))
             self.row = int(address[2]) if address else self.row
-            self.column = _position(address[1]) if address else self.column + 1
+            self.column = letter_position(address[1]) if address else self.column + 1
             self.is_shared, self.is_styled = attributes.get("t") == "s", "s" in attributes
         elif tag in ("v", "is"):
             self.filled += 1
-            self.lowest = max(self.lowest, self.row)
-            self.rightmost = max(self.rightmost, self.column)
+            self.lowest = max(self.lowest, (self.row, self.column))
+            self.rightmost = max(self.rightmost, (self.column, self.row))
         elif tag == "row":
             self.row, self.column = _integer(attributes.get("r", ""), self.row + 1), 0
         elif tag == "si":
@@ -96,17 +95,15 @@ class _Survey:
                 self.has_false_dates |= float(text) < -1e9
 
     def check_area(self) -> None:
-        area = self.lowest * self.rightmost
+        area = self.lowest[0] * self.rightmost[0]
         if area > max(_SMALL_AREA, _SPARSEST * self.filled):
+            cells = (f"{letters_of(column)}{row}" for column, row in (self.rightmost, self.lowest[::-1]))
             raise self.origin.error(
                 f"there are {area:,} cells in a sheet with {self.filled:,} values, which lie as far out as "
-                f"row {self.lowest:,} and column {self.rightmost:,}; delete any stray cell, or save it as CSV"
+                f"{' and '.join(dict.fromkeys(cells))}; delete any stray cell, or save it as CSV"
             )
         limits.check_count(area, "cells in a sheet", self.origin)
         limits.check_bytes(_BYTES_PER_CELL * area + _COPIES_OF_TEXT * self.characters, self.origin)
-
-
-_position = lru_cache(2**14)(letter_position)
 
 
 def _integer(text: str, default: int) -> int:
