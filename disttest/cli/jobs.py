@@ -32,6 +32,9 @@ _RELATIVE, _ADDITIVE = "The relative error.", "The additive error."
 _GAP = "Reject this far past the tolerance."
 _WITH_REFERENCE, _TWO_SOURCES = ("FILE", "REFERENCE"), ("FIRST", "SECOND")
 _tester_options = stack(model_option, total_option)
+_base_option = click.option(
+    "--base", type=float, help="The base of the logarithm: 2 for bits.  [default: nats]"
+)
 
 COMMANDS: list[click.Command] = []
 
@@ -56,13 +59,23 @@ def _from_log(log_value: float, name: str) -> str:
     return wording.exact_number(math.exp(log_value)) if abs(log_value) < 700 else f"ln {name} {log_value:.6f}"
 
 
-def _against_reference(job: Callable[..., Result], options: dict[str, Any], label: str) -> None:
+def _distance(table: Table, reference: Table | None = None) -> float:
+    return exact.distance_to_uniform(table) if reference is None else exact.distance(table, reference)
+
+
+def _against_reference(
+    job: Callable[..., Result], options: dict[str, Any], answer: Callable[..., str]
+) -> None:
+    """``answer`` is given no second table if the reference is `uniform`."""
     paths = options["paths"]
     if paths and paths[-1] == "uniform":
-        answer = _exactly(exact.distance_to_uniform, label)
-        run_command(job, options | {"paths": paths[:-1], "reference": "uniform"}, exact=answer)
+        run_command(
+            lambda source, **keywords: job(source, "uniform", **keywords),
+            options | {"paths": paths[:-1]},
+            exact=answer,
+        )
     else:
-        run_command(job, options, exact=_exactly(exact.distance, label), names=_WITH_REFERENCE)
+        run_command(job, options, exact=answer, names=_WITH_REFERENCE)
 
 
 @_job("FILE")
@@ -88,7 +101,7 @@ def uniformity(**options: Any) -> None:
 @_tester_options
 def identity(**options: Any) -> None:
     """Test whether the distribution is that of the table REFERENCE, or `uniform`."""
-    _against_reference(dt.identity_test, options, "distance ")
+    _against_reference(dt.identity_test, options, _exactly(_distance, "distance "))
 
 
 @_job(*_WITH_REFERENCE)
@@ -96,12 +109,40 @@ def identity(**options: Any) -> None:
 @_tester_options
 def distance(**options: Any) -> None:
     """Estimate the total variation distance to the table REFERENCE, or to `uniform`."""
-    _against_reference(dt.estimate_distance, options, "")
+    _against_reference(dt.estimate_distance, options, _exactly(_distance))
+
+
+@_job(*_WITH_REFERENCE)
+@click.option(
+    "--bound",
+    type=float,
+    metavar="B",
+    help="A promise that |ln(p/q)| is at most B for every item of FILE. Without it there is no upper end.",
+)
+@_base_option
+@job_options(_ADDITIVE)
+@_tester_options
+def divergence(**options: Any) -> None:
+    """Estimate the KL divergence from the table REFERENCE, or from `uniform`.
+
+    A second --draws may replace REFERENCE, if it has a lookup.
+    """
+    base = options["base"]
+    answer = _exactly(lambda *tables: exact.divergence(*tables) / math.log(base or math.e))
+    if len(options["draws"] + options["samples"]) < 2:
+        _against_reference(dt.estimate_divergence, options, answer)
+    elif options["lookup"] or options["second_lookup"]:
+        run_command(dt.estimate_divergence, options, exact=answer, names=_TWO_SOURCES)
+    else:
+        raise click.UsageError(
+            "a divergence needs the second source's weight for each draw from the first: give "
+            "--second-lookup, or use disttest distance-between, which needs only draws"
+        )
 
 
 @_job("FILE")
 @click.option("--threshold", type=float, help="Test whether the entropy is at least this.")
-@click.option("--base", type=float, help="The base of the logarithm: 2 for bits.  [default: nats]")
+@_base_option
 @click.option(
     "--order", type=float, default=1, help="Renyi's order: inf for min-entropy.  [default: 1, Shannon]"
 )
@@ -208,6 +249,6 @@ def check(wanted: int | None, plot: Path | None, **options: Any) -> None:
         return result
 
     if len(options["paths"] + options["draws"] + options["samples"]) > 1:
-        _against_reference(job, options, "distance ")
+        _against_reference(job, options, _exactly(_distance, "distance "))
     else:
         run_command(job, options, exact=None)

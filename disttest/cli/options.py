@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from disttest.cli.diversion import prints_diverted
 from disttest.cli.help import COLUMNS, FORMAT, RUN, SECOND, SOURCE, Command, Decorator, option_under
 from disttest.core.options import METHODS, MODELS
 from reductions.checks import check_count
@@ -51,7 +52,8 @@ def imported(name: str) -> Any:
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     try:
-        return reduce(getattr, attribute.split("."), importlib.import_module(module))
+        with prints_diverted():
+            return reduce(getattr, attribute.split("."), importlib.import_module(module))
     except (Exception, SystemExit) as error:
         from disttest.studies.engine.failures import Suspect, explained
 
@@ -155,7 +157,7 @@ def job_options(epsilon: str, *more_methods: str) -> Decorator:
     methods = [*METHODS, *more_methods]
     text = (
         f"How to find W: {', '.join(methods)}. adaptive draws least. auto is paper, but adaptive for a "
-        "ratio, an order, a stream, or a plan that paper would refuse."
+        "ratio, a divergence, an order, a stream, or a plan that paper would refuse."
     )
     return stack(
         click.option("--epsilon", type=float, default=0.1, help=epsilon),

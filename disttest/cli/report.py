@@ -19,7 +19,7 @@ _PHRASES = {
     "check_sampler": "disttest check",
     "uniformity_test": "disttest uniformity",
 }
-_KEYWORDS = "size|max_size|chain|lookup|beta|total|max_draws|weight_tolerance|lookup_cost|search"
+_KEYWORDS = "size|max_size|chain|lookup|beta|total|max_draws|weight_tolerance|lookup_cost|search|bound"
 _ADVICE = re.compile(
     r"""(?<!\w)(?:'[^']*'|"[^"]*")"""
     r"|\b\w+=\S* \((?P<both>--[^)]*)\)"
@@ -87,5 +87,5 @@ def status_of(result: Result) -> Status:
         return statuses.get(result.verdict, Status.INCONCLUSIVE)
     total = result.total if isinstance(result, Estimate) else result
     unbounded = isinstance(total, TotalEstimate) and total.epsilon == math.inf
-    unbounded |= isinstance(result, Estimate) and result.interval.high == math.inf
+    unbounded |= isinstance(result, Estimate) and result.interval.low < result.interval.high == math.inf
     return Status.INCONCLUSIVE if result.void or (unbounded and result.notes) else Status.SUCCESS

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import click
 
+from disttest.cli.diversion import prints_diverted
 from disttest.cli.inputs import Inputs, Opened, require_comparable
 from disttest.cli.report import choose_seed, show, status_of
 from disttest.results import Result
@@ -25,14 +26,16 @@ def run_command(
     """
     inputs = Inputs(**{name: options.pop(name) for name in attrs.fields_dict(Inputs) if name in options})
     as_json, given_seed = options.pop("as_json"), options.pop("seed")
-    opened = _open(inputs, options.pop("paths"), names)
+    with prints_diverted():
+        opened = _open(inputs, options.pop("paths"), names)
     if any(one.is_stream for one in opened) and options.get("method") in ("auto", "paper"):
         # The paper's fixed counts cannot stop early, and leave nothing if the stream ends first.
         options["method"] = "adaptive"
 
     seed, overrun = choose_seed(given_seed), None
     try:
-        result = job(*(one.source for one in opened), rng=seed, progress=True, **options)
+        with prints_diverted():
+            result = job(*(one.source for one in opened), rng=seed, progress=True, **options)
     except BudgetExceeded as error:
         if not isinstance(error.partial, Result):
             raise

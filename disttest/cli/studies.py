@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import click
 
+from disttest.cli.diversion import prints_diverted
 from disttest.cli.help import Decorator, HeadedCommand
 from disttest.cli.inputs import Inputs
 from disttest.cli.options import count, imported, stack, table_options
@@ -146,7 +147,7 @@ def _run(study: str, options: dict[str, Any]) -> None:
     from disttest import studies
 
     given = {name: value for name, value in options.items() if value is not None and value != ()}
-    with _study_progress(study) as progress:
+    with prints_diverted(), _study_progress(study) as progress:
         results = getattr(studies, study)(progress=progress, **given)
     written = Path(options["out"]) / ("report.html" if options["report"] else "results.csv")
     click.echo(printable(f"{results}\n\nseed {results.seed}, written to {written}"))

@@ -68,5 +68,14 @@ def distance(first: Table, second: Table) -> float:
     return _distance(counts[drawn] * np.exp(log_p[drawn]), log_q[drawn] - log_p[drawn])
 
 
+def divergence(first: TableSource, second: Table | None = None) -> float:
+    """KL(first ‖ second) in nats. With no second table, it is from the uniform distribution."""
+    if second is None:
+        return max(0.0, math.log(first.size) - entropy(first))
+    log_probabilities, masses = _masses(first)
+    others = second.look_up(first.items).log_weights[first.log_weights > -math.inf] - log_total(second)
+    return math.inf if others.min() == -math.inf else max(0.0, float(masses @ (log_probabilities - others)))
+
+
 def _distance(masses: Floats, log_ratios: Floats) -> float:
     return float((masses * np.abs(np.expm1(np.minimum(log_ratios, 0)))).sum())

@@ -24,10 +24,11 @@ def _crash(kind: type[BaseException], error: BaseException, trace: TracebackType
         os._exit(130 if issubclass(kind, KeyboardInterrupt) else 2)
 
 
-if _is_command():
+IS_COMMAND = _is_command()
+if IS_COMMAND:
     sys.excepthook = _crash
 
-_IS_FATAL = _is_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+_IS_FATAL = IS_COMMAND and signal.getsignal(signal.SIGINT) is signal.default_int_handler
 if _IS_FATAL:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 

@@ -23,6 +23,7 @@ COMMANDS = {
     "threshold": "entropy {} --threshold 0.5",
     "closeness": "closeness {} good.csv",
     "between": "distance-between good.csv {}",
+    "divergence": "divergence {} good.csv --bound 2",
     "support": "support {} --min-probability 0.1",
 }
 EVERY_COMMAND = pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
@@ -167,6 +168,31 @@ def test_chains_check_and_edges(run, folder):
     assert re.search(r"edges +4\n(?s:.*)exact +4 ", run("edges", "graph.txt").stdout)
     assert re.search(r"exact +2 ", run("edges", "graph.txt", "--average-degree").stdout)
     assert "distance 0.125" in run("uniformity", "graph.txt", "--graph").stdout
+
+
+@pytest.mark.parametrize("reference", ["good.csv", "uniform"])
+def test_divergence(run, reference):
+    line = f"divergence skewed.csv {reference} --bound 2 --base 2 --seed 0 --json"
+    second = reference if reference == "uniform" else dt.read_table(reference)
+    expected = dt.estimate_divergence(dt.read_table("skewed.csv"), second, bound=2, base=2, rng=0)
+    done = run(*line.split())
+    assert (done.exit_code, json.loads(done.stdout)["estimate"]) == (0, pytest.approx(expected.estimate))
+    assert re.search(r"exact +1\.183", done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "said"),
+    [
+        ("skewed.csv good.csv", 3, "give it as --bound"),
+        ("skewed.csv good.csv --bound 0.1", 2, "bound=0.1 is false"),
+        ("good.csv skewed.csv", 0, r"exact +inf"),
+        ("--draws log.csv --draws log.csv", 2, "--second-lookup.*disttest distance-between"),
+        ("good.csv good.csv --base 1", 2, "base"),
+    ],
+)
+def test_divergence_says_what_it_lacks(run, line, status, said):
+    done = run("divergence", *line.split(), "--seed", 0)
+    assert (done.exit_code, bool(re.search(said, done.output))) == (status, True), done.output
 
 
 def test_the_second_file_may_have_its_own_columns(run, folder):
