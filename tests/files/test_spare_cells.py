@@ -105,6 +105,11 @@ def test_blanks_below_a_shorter_column(write, save, samples):
     assert noted(read_table, path, item="short", unweighted=True)[0].size == len(set(samples))
 
 
+def test_a_header_is_skipped_and_numbers_that_repeat_stay_in_the_sample(write):
+    log, _ = noted(read_draws, write(csv({"roll": ROLLS, "colour": COLOURS})), unweighted=True)
+    assert drawn(log)[0] == [f"{roll},{colour}" for roll, colour in zip(ROLLS, COLOURS, strict=True)]
+
+
 def test_blanks_below_shorter_counts(write):
     log, _ = noted(
         read_draws, write("x,m,y,n\na,1,a,2\nb,4,b,1\nc,2,,\n"), item="y", multiplicity="n", unweighted=True
@@ -127,7 +132,7 @@ def test_an_empty_item_may_be_a_draw(write, text, options, items):
     ("text", "note"),
     [
         ("Report\n" + csv({"roll": ROLLS}), "'Report' is read as an item"),
-        (csv({"roll": ROLLS, "status": ["checked"] * 12}), "an item is read from column 2 ('status')"),
+        (csv({"count": ROLLS, "status": ["checked"] * 12}), "an item is read from column 2 ('status')"),
         ('"colour"\n"1" "red"\n"2" "blue"\n"3" "red"\n', "column 1 counts the rows"),
     ],
 )

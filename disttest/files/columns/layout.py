@@ -10,7 +10,7 @@ from disttest.files.columns.headers import HeaderSearch
 from disttest.files.columns.names import Columns
 from disttest.files.formats.grid import COMMENT_MARKS, Grid, Layout, Row, is_comment, is_data
 from disttest.files.formats.spelling import fold, is_number, is_word
-from disttest.files.formats.text.separators import starts_with_names
+from disttest.files.formats.text.separators import has_header
 from disttest.files.formats.typed import Frame
 from disttest.files.formats.workbook import SheetGrid
 from disttest.files.messages import Origin, counted, option, quote
@@ -44,7 +44,7 @@ def find_columns(grid: Grid, form: Format, request: Request) -> Columns:
 def _whole_rows(head: list[Row], separator: str | None, origin: Origin) -> Layout:
     """Where each row is an item, none is skipped as a title, and one such as `#tag` is no comment."""
     rows = [row for row in head if not is_comment(row.cells)]
-    if starts_with_names(["\t".join(row.cells) for row in rows]):
+    if has_header(["\t".join(row.cells) for row in rows]):
         origin.note(f"took {rows[0].quoted()} for the header; if that is wrong, give {option('header')}")
         return _layout(head, rows[:1], rows[0].line + 1, separator)
     if separator != UNSPLIT:

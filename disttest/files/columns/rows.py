@@ -87,10 +87,8 @@ def find_filters(columns: Columns, conditions: list[Condition]) -> Filters:
 
 def apply_filters(cells: Cells, filters: Filters) -> Cells:
     """Keep the rows that meet every condition."""
-    if not filters:
-        return cells
     kept = [condition.matches(cells.text(column)) != condition.negated for column, condition in filters]
-    return cells.select(np.all(kept, axis=0))
+    return cells.select(np.all(kept, axis=0)) if filters else cells
 
 
 def _check_filters(cells: Cells, columns: Columns, filters: Filters) -> None:

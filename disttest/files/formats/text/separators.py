@@ -31,21 +31,22 @@ class _Fit(NamedTuple):
 def find_separator(lines: Iterable[str], form: Format, request: Request, origin: Origin) -> str:
     """Choose a separator from the first lines. Lines that are each an item are split only under a header."""
     sample = list(islice((line for line in lines if not _NO_ROW.match(line)), HEAD_ROWS))
-    if request.whole_rows and not (starts_with_names(sample) if form.header is None else form.header):
+    if request.whole_rows and not (has_header(sample, split=True) if form.header is None else form.header):
         return UNSPLIT
     return _detect(sample, form, origin, numbers=not (request.unweighted or request.edges))
 
 
-def starts_with_names(lines: Sequence[str]) -> bool:
+def has_header(lines: Sequence[str], *, split: bool = False) -> bool:
     """Say whether the first of some lines of items is a header: it has words above numbers, or names ids."""
     if len(lines) < 2 or lines[0] in lines[1:]:
         return False
     names, *rows = (re.split(r"[\t,;|]", line.replace('"', "")) for line in lines)
     if any(map(names_item, names)) or (len(names) > 1 and any(map(names_weight, names))):
         return True
-    names[0] = names[0] or "index"  # pandas and R leave the column of row numbers without a name.
+    # Numbers that repeat may be a part of the item, so the lines are not split on their account.
     columns = zip(names, *rows, strict=True) if set(map(len, rows)) == {len(names)} else ()
-    heads_numbers = any(is_word(name) and all(map(is_number, cells)) for name, *cells in columns)
+    tops = [(name, cells) for name, *cells in columns if not split or len(set(cells)) == len(cells)]
+    heads_numbers = any(is_word(name or "index") and all(map(is_number, cells)) for name, cells in tops)
     first, *rest = (any(map(is_word, re.split(r"[\s,;|()\[\]]+", line))) for line in lines)
     return heads_numbers or (first and not any(rest))
 
