@@ -151,3 +151,21 @@ def test_chains_that_are_in_order_stay_so():
     ):
         assert list(map(list, log.draws.items)) == states.reshape(-1, 3).tolist()
         assert log.draws.weights == pytest.approx(weights.ravel())
+
+
+@pytest.mark.parametrize(("sites", "named"), [(3, True), (3, False), (50, True)])
+def test_the_weights_show_that_a_later_step_holds_the_draws(sites, named):
+    states = np.random.default_rng(0).integers(9, size=(4, 50, sites))
+    weights = 1.0 + states.sum(axis=2)
+    given = Labelled(weights.T, ("step", "chain")) if named else weights
+    log = dt.from_chains(Labelled(states.transpose(0, 2, 1), ("chain", "site", "step")), given)
+    assert log.draws.items.tolist() == states.reshape(-1, sites).tolist()
+
+
+def test_with_no_weights_the_names_alone_show_it():
+    states = np.random.default_rng(0).integers(9, size=(4, 50, 3))
+    for given in (
+        Labelled(states.transpose(0, 2, 1), ("chain", "site", "step")),
+        Labelled(states, ("chain", "time", "step")),
+    ):
+        assert dt.from_chains(given).draws.items.tolist() == states.reshape(-1, 3).tolist()

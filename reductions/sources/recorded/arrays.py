@@ -37,7 +37,7 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
     >>> from_chains([["a", "a", "b"], ["b", "a"]], [[3, 3, 1], [1, 3]]).chains.tolist()
     [0, 0, 0, 1, 1]
     """
-    given = _chains_of(states, "states")
+    given = _chains_of(_steps_second(states, weights), "states")
     columns = shared_columns(list(map(columns_of, given)), "two chains of states")
     chains = [as_items(chain, "each chain of states") for chain in given]
     lengths = list(map(len, chains))
@@ -74,6 +74,19 @@ def _named_axis(values: Any, names: tuple[str, ...]) -> int | None:
     """The position of the dimension that xarray has under one of these names."""
     dims = [str(dim).lower().removesuffix("s") for dim in getattr(values, "dims", ())]
     return next((dims.index(name) for name in names if name in dims), None)
+
+
+def _steps_second(states: Any, weights: Any) -> Any:
+    """A later "step" may be a part of the state. The weights tell, or else a second dimension of time."""
+    draw = _named_axis(states, _DRAW)
+    if _named_axis(states, _CHAIN) != 0 or not draw:
+        return states
+    if hasattr(weights, "__array__"):
+        shape, is_named = np.shape(states), states.dims[draw] in getattr(weights, "dims", ())
+        holds_draws = is_named or np.shape(weights) == (shape[0], shape[draw]) != shape[:2]
+    else:
+        holds_draws = _named_axis(states, ("time", "sweep")) != 1
+    return np.moveaxis(np.asarray(states), draw, 1) if holds_draws else states
 
 
 def _in_named_order(values: Any, name: str) -> Any:
