@@ -138,6 +138,7 @@ def gather(source: Source, meter: Meter, draws: Batch, *, ordered: bool, judged:
     """
     judged = np.arange(len(draws)) if judged is None else judged
     rng, count, distinct = meter.rng, len(judged), len(np.unique(draws.keys[judged]))
+    # The wealths of several shuffles are averaged, so that the verdict on a log depends little on the seed.
     orders = [rng.permutation(judged) for _ in range(min(_SHUFFLES, max(1, _SHUFFLED_DRAWS // count)))]
     training = min(count // 2, _MOST_TRAINING)
     early, late = draws[orders[0][:training]], draws[orders[0][training : 2 * training]]

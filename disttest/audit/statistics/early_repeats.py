@@ -13,6 +13,7 @@ from disttest.audit.statistics.evidence import Evidence, least_of
 from disttest.audit.statistics.repeats import Repeats, on_count
 from disttest.results.faults import Fault
 
+# Where repeats are rare, the early ones are too few for the sign test on neighbours.
 _WINDOWS = (1, 8, 64, 512)
 _SCARCITY_TILTS = -(2.0 ** np.arange(-8, 5, dtype=np.float64))
 #: The test is made at the last of these lengths that the run reaches. They share its rate.
