@@ -98,6 +98,7 @@ class RepeatCounter:
         count = max(1, math.floor(math.log2(LARGEST_TILT / smallest_tilt)) + 1)
         tilts = sign * LARGEST_TILT / 2.0 ** np.arange(count)
         chances = np.minimum(self._exposure / self.draws * np.exp(self._log_unit - log_totals), 1)
+        # This is never below the Poisson martingale of the same tilt, and gains where repeats are common.
         log_wealths = tilts * self.repeats - self.draws * np.log1p(np.outer(chances, np.expm1(tilts)))
         return mixture_reaches(log_wealths, -math.log(count), delta / 2)
 
