@@ -67,18 +67,15 @@ def between(logs: Sequence[Source], rates: Rates, rng: np.random.Generator) -> C
     counts = np.array(
         [np.bincount(own, one.counts, len(items)) for own, one in zip(places, seen, strict=True)]
     )
-    histogram, chains = (
-        pooled_histogram(items, counts.astype(np.int64), ordered),
-        [_chains(log, rng) for log in logs],
-    )
+    histogram = pooled_histogram(items, counts.astype(np.int64), ordered)
+    chains = [_chains(log, rng) for log in logs]
     edges, (ours, theirs) = pooled(histogram.seen.law, list(zip(chains, places, strict=True)))
     p_values, low = compared(ours, theirs, rates.low)
     found = distance.plug_in_between(counts)
     high = min(found + sum(one.margin(rates.high / 2) for one in chains), 1)
     estimate = less_noise(found, distance.noise_between(counts))
-    return Compared(
-        fitted_pools(p_values, rates.fit, histogram, edges, ours), estimate, Interval(min(low, high), high)
-    )
+    fitted = fitted_pools(p_values, rates.fit, histogram, edges, ours)
+    return Compared(fitted, estimate, Interval(min(low, high), high))
 
 
 def _chains(log: Source, rng: np.random.Generator) -> Chains:

@@ -21,11 +21,11 @@ _LEAST_WORTH = 50
 def _pool_edges(law: Law, least: float) -> Ints:
     """The first cell of each run of cells that has at least this probability, and then the end."""
     least, edges, end = max(least, 1 / _MOST_POOLS), np.zeros(1, np.int64), law.starts[-1]
-    while (edge := law.cell_at(law.before(edges[-1:]) + least)) < end and law.before(
-        edge
-    ) + least <= 1 + 1e-9:
+    while True:
+        reached = law.before(edges[-1:]) + least
+        if (edge := law.cell_at(reached)) >= end or law.before(edge) + least > 1 + 1e-9:
+            return np.append(edges, end)
         edges = np.append(edges, edge)
-    return np.append(edges, end)
 
 
 class Frequencies(NamedTuple):
@@ -53,17 +53,16 @@ class Chains:
         batches, draws, width = self.batches, self.draws, len(expected)
         places = batches.blocks * width + pool_of[self._cells]
         sums = np.bincount(places, minlength=batches.count * width).reshape(-1, width) / draws
-        brief, shares = batches.are_brief(sums) & batches.are_brief(sums, together=True), sums.sum(axis=0)
+        shares = sums.sum(axis=0)
+        brief = batches.are_brief(sums) & batches.are_brief(sums, together=True)
         spread = batches.spread(sums, brief & (np.count_nonzero(shares) > 1))
         # A pool that came too seldom shows too little spread, so it is given that which was expected.
         variances = spread.variances * np.maximum(expected / np.maximum(shares, 1 / draws), 1)
         independent = np.maximum(expected * (1 - expected) / draws, 1e-300)
         dispersion = max(1.0, float(np.median(variances / independent))) if width > 1 else 1.0
         variances = np.maximum(variances, dispersion * independent)
-        tested, visits = (
-            np.maximum(variances, spread.at(expected - shares)),
-            int((sums > 0).sum(axis=0).min()),
-        )
+        tested = np.maximum(variances, spread.at(expected - shares))
+        visits = int((sums > 0).sum(axis=0).min())
         return Frequencies(shares, variances, spread.freedom, tested, dispersion, visits)
 
     def margin(self, delta: float) -> float:
@@ -71,7 +70,8 @@ class Chains:
 
         A chain's frequency for a set differs from that of all the chains by at most its distance from them.
         """
-        lengths, draws = np.bincount(replicates := self.batches.replicates), self.draws
+        replicates, draws = self.batches.replicates, self.draws
+        lengths = np.bincount(replicates)
         count, shares = len(lengths), np.bincount(self._cells) / draws
         pairs, visits = np.unique(self._cells * count + replicates, return_counts=True)
         cells, chains = np.divmod(pairs, count)
@@ -101,6 +101,5 @@ def compared(first: Frequencies, second: Frequencies, delta: float) -> tuple[Flo
     p_values = t_test(gaps, first.tested + second.tested, freedom)
     margins = np.where(freedom > 0, -special.stdtrit(freedom, delta / (2 * len(gaps))) * errors, 1)
     sure = np.maximum(gaps - margins, 0)
-    return p_values, float(
-        max(sure[side].sum() for side in (first.shares > second.shares, first.shares < second.shares))
-    )
+    above, below = first.shares > second.shares, first.shares < second.shares
+    return p_values, float(max(sure[above].sum(), sure[below].sum()))

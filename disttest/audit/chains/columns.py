@@ -42,42 +42,38 @@ class Columns:
         self._cuts = np.array([own[(np.arange(1, ranges) * len(own) - 1) // ranges] for own in alphabets])
         ranks = sum(numbers > cuts for cuts in self._cuts.T)
         self._brief = states.batches.are_brief(states.batches.sums(np.asarray(ranks)))
-        self._sums = np.zeros((states.batches.count * length, 1 + ranges + length * related))
+        #: The change in ln w is the first score. Then come one for each range, and one for each other column.
+        self._first_other = 1 + ranges
+        width = self._first_other + (length if related else 0)
+        self._sums = np.zeros((states.batches.count * length, width))
         # The variances of the sums if the pairs were independent, and what numerical error could add to them.
-        self._independent, self._slack = np.zeros((2, length, self._sums.shape[1]))
+        self._independent, self._slack = np.zeros((2, length, width))
         self._due = np.zeros(length)
 
     def add(self, positions: Ints, ours: Items, theirs: Items, stakes: Floats, rule: Barker) -> None:
         """The cells of some states and of their neighbours, with the change in ln w as it is staked."""
         pairs, columns = np.nonzero(ours != theirs)
-        pairs, columns = (one[np.bincount(pairs)[pairs] <= _MOST_CHANGED] for one in (pairs, columns))
+        near = np.bincount(pairs)[pairs] <= _MOST_CHANGED
+        pairs, columns = pairs[near], columns[near]
         old, new, length = ours[pairs, columns], theirs[pairs, columns], len(self._due)
         scores = np.zeros((len(pairs), self._sums.shape[1]), np.float32)
-        rows, ranges = np.arange(len(pairs)), self._cuts.shape[1] + 1
         scores[:, 0] = stakes[pairs]
         for values, sign in (old, 1), (new, -1):
-            scores[rows, 1 + (self._numbers(values)[:, None] > self._cuts[columns]).sum(axis=1)] += sign
+            ranks = (self._numbers(values)[:, None] > self._cuts[columns]).sum(axis=1)
+            scores[np.arange(len(pairs)), 1 + ranks] += sign
         # These scores find a wrong neighbour, which hardly moves the mean change in ln w.
         if self._related:
-            scores[:, 1 + ranges :] = (ours[pairs] == old[:, None]).view(np.int8) - (
-                theirs[pairs] == new[:, None]
-            )
-        places, variances = (
-            self._states.batches.blocks[positions[pairs]] * length + columns,
-            rule.variances[pairs],
-        )
-        places, inverse = np.unique(places, return_inverse=True)
+            was_equal, is_equal = ours[pairs] == old[:, None], theirs[pairs] == new[:, None]
+            scores[:, self._first_other :] = was_equal.view(np.int8) - is_equal
+        blocks, variances = self._states.batches.blocks[positions[pairs]], rule.variances[pairs]
+        places, inverse = np.unique(blocks * length + columns, return_inverse=True)
         self._sums[places] += sums_by(inverse, scores, len(places), rule.swapped[pairs])
         self._independent += sums_by(columns, scores**2, length, variances)
         self._slack += self._states.error * sums_by(columns, np.abs(scores), length, variances)
         self._due += np.bincount(columns, rule.swapped[pairs], length)
 
     def tested(self) -> Tested:
-        batches, log, shape = self._states.batches, self._states.log, self._independent.shape
-        constant = self._due * (self._changes == 0)
-        named = Fault.COLUMN_CONSTANT.say(column=column_name(log, int(constant.argmax())))
-        unsettled = named * bool(constant.max() >= _CHANGES_DUE)
-
+        batches, shape, unsettled = self._states.batches, self._independent.shape, self._never_changing()
         sums = self._sums.reshape(batches.count, -1)
         spread, totals = batches.spread(sums, np.repeat(self._brief, shape[1])), sums.sum(axis=0)
         judged: Mask = (self._independent > 0) & (self._changes >= _FEWEST_CHANGES)[:, None]
@@ -90,15 +86,25 @@ class Columns:
         )
         variances = np.maximum(spread.at(-totals), (dispersions[:, None] * self._independent).ravel())
         p_values = t_test(np.maximum(np.abs(totals) - self._slack.ravel(), 0), variances, freedom)
-        column, score = divmod(worst := int(p_values.argmin()), shape[1])
-        other, often = score - self._cuts.shape[1] - 2, "often" if totals[worst] > 0 else "seldom"
-        how = "takes some values too often" if score else f"takes its heavier values too {often}"
-        how = f"equals column {column_name(log, other)} too {often}" if other >= 0 else how
-        worth = 4 * (self._independent * (freedom.reshape(shape) > 0))[:, 1 : 2 + self._cuts.shape[1]].max(
-            axis=1
-        )
-        fault = Fault.COLUMN_MISFIT.say(column=column_name(log, column), how=how)
-        return Tested(float(p_values[worst]), float(worth @ (1 / dispersions)), fault, unsettled=unsettled)
+        worst = int(p_values.argmin())
+        fault = self._misfit(*divmod(worst, shape[1]), too_often=totals[worst] > 0)
+        of_ranges = (self._independent * (freedom.reshape(shape) > 0))[:, 1 : self._first_other]
+        # The variance of one toss is a quarter.
+        tosses = 4 * of_ranges.max(axis=1) @ (1 / dispersions)
+        return Tested(float(p_values[worst]), float(tosses), fault, unsettled=unsettled)
+
+    def _never_changing(self) -> str:
+        due = np.where(self._changes == 0, self._due, 0)
+        name = column_name(self._states.log, int(due.argmax()))
+        return Fault.COLUMN_CONSTANT.say(column=name) if due.max() >= _CHANGES_DUE else ""
+
+    def _misfit(self, column: int, score: int, *, too_often: bool) -> str:
+        log, often = self._states.log, "often" if too_often else "seldom"
+        if score >= self._first_other:
+            how = f"equals column {column_name(log, score - self._first_other)} too {often}"
+        else:
+            how = "takes some values too often" if score else f"takes its heavier values too {often}"
+        return Fault.COLUMN_MISFIT.say(column=column_name(log, column), how=how)
 
     def _numbers(self, cells: Items) -> Items:
         if cells.dtype != object:

@@ -26,7 +26,8 @@ class Moved:
         self._states, self._move, self._meter, self._rng = states, move, meter, rng
         self._space = Space.of(states.draws.items)
         self.cells = self._cells(states.draws.items)
-        fresh, firsts = np.ones(self.cells.shape, bool), np.diff(states.chains, prepend=-1) > 0
+        firsts = np.diff(states.chains, prepend=-1) > 0
+        fresh = np.ones(self.cells.shape, bool)
         fresh[1:] = (self.cells[1:] != self.cells[:-1]) | firsts[1:, None]
         #: For each state and column, which unbroken stretch of one value it is part of.
         self._stretches = np.cumsum(fresh, axis=0, dtype=np.int32)
@@ -38,8 +39,8 @@ class Moved:
     def tested(self, count: int, *, related: bool) -> tuple[Tested, Tested]:
         """The temperature and the columns, by at most ``count`` pairs. No state takes one turn twice."""
         states, (draws, length) = self._states, self.cells.shape
-        turns = self._move.sweep * draws
-        chosen, columns = np.sort(self._rng.choice(turns, min(count, turns), replace=False)), None
+        turns, columns = self._move.sweep * draws, None
+        chosen = np.sort(self._rng.choice(turns, min(count, turns), replace=False))
         if self._space.length and count >= _PAIRS_EACH * length:
             columns = Columns(states, self.cells, self._changes, related=related and length <= MOST_RELATED)
         parts = []
@@ -51,17 +52,18 @@ class Moved:
                 columns.add(positions, ours, theirs, _stakes(gaps), Barker(gaps))
             slowest = np.where(ours != theirs, self._paces[self._chains[positions]], draws + 1).argmin(axis=1)
             stretches = slowest * (draws + 1) + self._stretches[positions, slowest]
-            parts.append([one[np.isfinite(gaps) & (gaps != 0)] for one in (positions, stretches, gaps)])
+            telling = np.isfinite(gaps) & (gaps != 0)
+            parts.append((positions[telling], stretches[telling], gaps[telling]))
         power = self._power(*map(np.concatenate, zip(*parts, strict=True)))
         return power, columns.tested() if columns else Tested()
 
     def _neighbours(self, chosen: Ints) -> Items:
         turns, positions = np.divmod(chosen, len(self.cells))
-        entered, starts = self._move.enter(self._states.draws.items[positions]), np.unique(turns, True)
-        groups = zip(np.split(entered, starts[1][1:]), starts[0].tolist(), strict=True)
-        return self._move.leave(
-            np.concatenate([self._move.step(one, self._rng, turn) for one, turn in groups])
-        )
+        entered = self._move.enter(self._states.draws.items[positions])
+        distinct, starts = np.unique(turns, return_index=True)
+        groups = zip(np.split(entered, starts[1:]), distinct.tolist(), strict=True)
+        moved = [self._move.step(group, self._rng, turn) for group, turn in groups]
+        return self._move.leave(np.concatenate(moved))
 
     def _power(self, positions: Ints, stretches: Ints, gaps: Floats) -> Tested:
         """Chains that seldom move can agree closely by chance, and then their spread understates the error.
@@ -69,14 +71,13 @@ class Moved:
         So the pairs of one stretch, of the slowest column in which they differ, are at best one observation.
         """
         states, rule, stakes = self._states, Barker(gaps), _stakes(gaps)
-        deviations = np.abs(stakes) * np.sqrt(variances := rule.variances)
-        if not (floor := (np.bincount(np.unique(stretches, return_inverse=True)[1], deviations) ** 2).sum()):
+        deviations = np.abs(stakes) * np.sqrt(rule.variances)
+        by_stretch = np.bincount(np.unique(stretches, return_inverse=True)[1], deviations)
+        if not (floor := (by_stretch**2).sum()):
             return Tested()
-        batches, slack = states.batches, states.error * float(np.abs(stakes) @ variances)
-        sums = np.bincount(batches.blocks[positions], stakes * rule.swapped, batches.count).astype(float)[
-            :, None
-        ]
-        p_value = of_power(batches, sums, states.draws.log_weights, floor, slack, batches.count)
+        batches, slack = states.batches, states.error * float(np.abs(stakes) @ rule.variances)
+        sums = np.bincount(batches.blocks[positions], stakes * rule.swapped, batches.count).astype(float)
+        p_value = of_power(batches, sums[:, None], states.draws.log_weights, floor, slack, batches.count)
         fit = optimize.minimize_scalar(
             lambda power: abs(float(stakes @ Barker(power * gaps).swapped)), bounds=(-4, 4)
         )

@@ -13,7 +13,7 @@ from disttest.frequencies.chains import fitted_pools
 from disttest.frequencies.histogram import Histogram, off
 from disttest.references.listing import value_order
 from disttest.results.faults import Fault
-from reductions.arrays import Floats, Ints, log_sum
+from reductions.arrays import Floats, Ints, Mask, log_sum
 from reductions.bounds.batch_means import Batches, t_test
 from reductions.counts.chains import LEAST_EXPECTED, Chains, pooled
 from reductions.counts.law import Counts, Law, likeliest_first
@@ -36,22 +36,21 @@ def judge_shared(states: States, rate: float) -> tuple[Tested, Tested]:
     starts = (np.diff(keys, prepend=-1) != 0) | (np.diff(chains, prepend=-1) != 0)
     counts, visits = (np.bincount(own[own >= 0], minlength=len(known)) for own in (cells, cells[starts]))
     # Chains that are right may still miss a state which is hard to enter and hard to leave.
-    expected, fewest = counts.sum() * special.softmax(known.log_weights), _FEWEST_VISITS * states.log.ordered
+    expected = counts.sum() * special.softmax(known.log_weights)
     due = expected >= _FEWEST_VISITS * counts.sum() / visits.sum()
-    missed, unsettled = due & (visits < max(fewest, 1)) & (counts < expected / 2), ""
-    if (lacking := missed & (expected >= LEAST_EXPECTED) & (counts < expected / 4)).any():
-        histogram = _histogram(known, counts)
-        witness = histogram.witness(worst := int((expected * lacking).argmax()), worst + 1)
-        unsettled = Fault.SELDOM_REACHED.say(seen=off(witness), counts=histogram.evidence(witness))
-    cells = _cells(known := known[~missed], keys)
+    missed = due & (visits < (_FEWEST_VISITS if states.log.ordered else 1)) & (counts < expected / 2)
+    unsettled = _seldom_reached(known, counts, expected, missed)
+    known, counts = known[~missed], counts[~missed]
+    cells = _cells(known, keys)
     if len(known) < 2 or not (inside := cells >= 0).any():
         return Tested(unsettled=unsettled), Tested()
 
-    histogram = _histogram(known, counts[~missed])
+    histogram = _histogram(known, counts)
     law, within = histogram.seen.law, Chains(cells[inside], chains[inside], ordered=states.log.ordered)
     edges, (found,) = pooled(law, [(within, np.arange(len(known)))])
     shares, most = law.between(edges), max(found.visits, 1)
-    most = min(most, int(found.freedom.max())) if len(shares) > 1 else most
+    if len(shares) > 1:
+        most = min(most, int(found.freedom.max()))
     stays = np.bincount(np.cumsum(starts[inside]))
     power = _power(known.log_weights, cells[inside], within.batches, float(stays @ stays), states.error, most)
     if len(shares) < 2 or not found.freedom.any():
@@ -59,8 +58,17 @@ def judge_shared(states: States, rate: float) -> tuple[Tested, Tested]:
     gaps = np.maximum(np.abs(found.shares - shares) - states.error * shares * (1 - shares), 0)
     p_values = t_test(gaps, found.tested, np.minimum(found.freedom, most))
     finding = fitted_pools(p_values, rate, histogram, edges, found).finding
-    fault, tosses = Fault.ITEM_MISFIT.say(seen=finding.detail), within.draws / found.dispersion
-    return Tested(finding.p_value, tosses, fault, finding.evidence, unsettled), power
+    fault = Fault.ITEM_MISFIT.say(seen=finding.detail)
+    return Tested(finding.p_value, within.draws / found.dispersion, fault, finding.evidence, unsettled), power
+
+
+def _seldom_reached(known: Batch, counts: Ints, expected: Floats, missed: Mask) -> str:
+    """The likeliest of the ``missed`` states, if it falls so far short that it should be named."""
+    if not (lacking := missed & (expected >= LEAST_EXPECTED) & (counts < expected / 4)).any():
+        return ""
+    histogram, worst = _histogram(known, counts), int((expected * lacking).argmax())
+    witness = histogram.witness(worst, worst + 1)
+    return Fault.SELDOM_REACHED.say(seen=off(witness), counts=histogram.evidence(witness))
 
 
 def _chosen(known: Batch, states: States) -> Batch:
@@ -91,11 +99,12 @@ def _histogram(known: Batch, counts: Ints) -> Histogram:
 
 def _power(logs: Floats, cells: Ints, batches: Batches, stays: float, error: float, most: int) -> Tested:
     """``stays`` is the sum of the squared lengths of the visits, each of which is at best one observation."""
-    p = special.softmax(logs := logs - logs.max())
-    stakes = np.clip(logs - p @ logs, -LARGEST_GAP, LARGEST_GAP)
-    stakes, drawn = stakes - p @ stakes, np.bincount(cells, minlength=len(p)) / len(cells)
+    logs = logs - logs.max()
     if np.ptp(logs) <= error:
         return Tested()
+    p, drawn = special.softmax(logs), np.bincount(cells, minlength=len(logs)) / len(cells)
+    stakes = np.clip(logs - p @ logs, -LARGEST_GAP, LARGEST_GAP)
+    stakes -= p @ stakes
     floor, slack = stays * (p @ stakes**2), error * len(cells) * (p @ np.abs(stakes))
     p_value = of_power(batches, batches.sums(stakes[cells, None]), logs[cells], floor, slack, most)
     fit = optimize.minimize_scalar(lambda b: special.logsumexp(b * logs) - b * drawn @ logs, bounds=(-4, 4))

@@ -47,14 +47,12 @@ class States:
         A ``thorough`` check skips only the first eighth, if its ln w is typical of the later half.
         """
         assert log.chains is not None
-        times, logs = (times_in(log.chains) + 1) / np.bincount(log.chains)[log.chains], log.draws.log_weights
+        times = (times_in(log.chains) + 1) / np.bincount(log.chains)[log.chains]
         kept, early = (times > 1 / 2) | (not log.ordered), times <= 1 / 8
-        if (
-            thorough
-            and early.any()
-            and abs(logs[early].mean() - logs[kept].mean()) <= logs[kept].std() + noise
-        ):
-            kept |= ~early
+        if thorough and early.any():
+            logs = log.draws.log_weights
+            if abs(logs[early].mean() - logs[kept].mean()) <= logs[kept].std() + noise:
+                kept |= ~early
         places = np.flatnonzero(kept)[np.argsort(log.chains[kept], kind="stable")]
         stride = math.ceil(len(places) * (log.draws.items[:1].size or 1) / _MOST_CELLS)
         return cls(log, places[::stride], math.expm1(min(2 * (log.draws.rounding + noise), 50)))
@@ -75,8 +73,8 @@ def of_power(
     The batches count if ln w is forgotten within one. The variance is at least ``floor``, and has at ``most``
     so many degrees of freedom.
     """
-    total, brief = sums.sum(axis=0), batches.are_brief(batches.sums(logs[:, None] - logs[0]), together=True)
-    spread = batches.spread(sums, brief[None])
+    brief = batches.are_brief(batches.sums(logs[:, None] - logs[0]), together=True)
+    total, spread = sums.sum(axis=0), batches.spread(sums, brief[None])
     variances, freedom = np.maximum(spread.at(-total), floor), np.minimum(spread.freedom, most)
     return float(t_test(np.maximum(np.abs(total) - slack, 0), variances, freedom)[0]) if freedom[0] else None
 

@@ -40,7 +40,8 @@ class ChainFit(Check):
     def begin(self, case: Case, rate: float) -> Judgement:
         level = rate if case.thorough else max(rate, _NOTED)
         states = States.of(case.source, case.noise, thorough=case.thorough)
-        (power, columns), (counts, shared_power) = _moved(case, states), judge_shared(states, level)
+        power, columns = _moved(case, states)
+        counts, shared_power = judge_shared(states, level)
         tests = {
             "temperature": shared_power if power.p_value is None else power,
             "how often states come": counts,
@@ -48,14 +49,13 @@ class ChainFit(Check):
         }
         # Each test that could be made has an equal share of the rate.
         made = {name: one.p_value for name, one in tests.items() if one.p_value is not None}
-        failed = [
-            tests[name] for name in sorted(made, key=made.__getitem__) if len(made) * made[name] <= level
-        ]
+        clearest_first = sorted(made, key=lambda name: made[name])
+        failed = [tests[name] for name in clearest_first if len(made) * made[name] <= level]
         p_value = min(1.0, len(made) * min(made.values(), default=1.0))
-        tosses, verdict = max((tests[name].tosses for name in made), default=0.0), Verdict.INCONCLUSIVE
+        tosses = max((tests[name].tosses for name in made), default=0.0)
         unsettled = sentences(counts.unsettled, columns.unsettled)
+        verdict = Verdict.REJECT if failed and p_value <= rate else Verdict.INCONCLUSIVE
         if failed:
-            verdict = Verdict.REJECT if p_value <= rate else verdict
             detail = sentences(
                 *(one.fault for one in failed),
                 Fault.FORBIDDEN_STATES if power in failed or columns in failed else None,
@@ -65,7 +65,8 @@ class ChainFit(Check):
         elif unsettled and (case.thorough or case.call.compares):
             detail = unsettled
         elif case.thorough and tosses < _FEWEST_TOSSES:
-            detail = Fault.CHAINS_TOO_SHORT.say() + ", and so might lookup=" * (not case.source.has_lookup)
+            or_lookup = "" if case.source.has_lookup else ", and so might lookup="
+            detail = Fault.CHAINS_TOO_SHORT.say() + or_lookup
         elif made:
             verdict, detail = Verdict.ACCEPT, _PASSED.format(" and in ".join(made))
         else:
@@ -86,7 +87,8 @@ def _moved(case: Case, states: States) -> tuple[Tested, Tested]:
         return Tested(), Tested()
     # As in the search, a column is offered the values that others show, and lookup may refuse them.
     offers = thorough and case.search != 0 and lookups >= _MOST_PAIRS and items[:1].size <= _MOST_OFFERED
-    move = moves_for(source.move, items, rng, partial(meter.weigh, forgiven=(Exception,)) if offers else None)
+    weigh = partial(meter.weigh, forgiven=(Exception,)) if offers else None
+    move = moves_for(source.move, items, rng, weigh)
     if isinstance(move, ColumnChanges) and max(map(len, move.alphabets)) > _MOST_VALUES:
         aside, states = states.apart()
         move = default_moves(aside.items)
@@ -96,11 +98,14 @@ def _moved(case: Case, states: States) -> tuple[Tested, Tested]:
     if thorough and items.ndim == 2 and items.shape[1] <= MOST_RELATED:
         count = max(_PAIRS, min(_MOST_PAIRS, _MOST_CELLS // items.shape[1], lookups // 2))
     count = max(_PILOT_PAIRS, meter.facts.affordable(min(count, move.sweep * len(items))))
-    meter.budget.stopwatch.expect(_PILOT_PAIRS + (count := min(count, lookups - _PILOT_PAIRS - 1)))
+    count = min(count, lookups - _PILOT_PAIRS - 1)
+    meter.budget.stopwatch.expect(_PILOT_PAIRS + count)
     moved = Moved(states, move, meter, rng)
     try:
-        found = moved.tested(count if thorough else _PILOT_PAIRS, related=thorough)
-        suspicious = any(one.p_value is not None and one.p_value < _SUSPICIOUS for one in found)
-        return moved.tested(count, related=False) if suspicious and not thorough else found
+        if thorough:
+            return moved.tested(count, related=True)
+        pilot = moved.tested(_PILOT_PAIRS, related=False)
+        suspicious = any(one.p_value is not None and one.p_value < _SUSPICIOUS for one in pilot)
+        return moved.tested(count, related=False) if suspicious else pilot
     except LookupRefused:
         return Tested(), Tested()

@@ -36,9 +36,8 @@ class Mixing(Check):
         log = case.source
         assert isinstance(log, DrawLog) and log.chains is not None
         # A job's interval rests on the groups of chains.
-        apart = _frozen(log, log.chains) or _disagreement(
-            log, log.chains if case.thorough else log.chains % MAX_GROUPS
-        )
+        groups = log.chains if case.thorough else log.chains % MAX_GROUPS
+        apart = _frozen(log, log.chains) or _disagreement(log, groups)
         level = min(_LEVEL, case.delta / len(_STARTS)) if case.thorough else _LEVEL
         notes = log.notes + apart + (_drift(log.draws.log_weights, log.chains, level) if log.ordered else ())
         detail = "; ".join(notes) or _AGREE.format("the chains" if log.chains.any() else "its parts")
@@ -57,7 +56,7 @@ def _frozen(log: DrawLog, chains: Ints) -> tuple[str, ...]:
     for some in np.array_split(np.arange(len(cells)), 1 + cells.size // _CELLS_AT_ONCE):
         columns = np.flatnonzero(still)
         still[columns] = (cells[np.ix_(some, columns)] == cells[np.ix_(firsts[chains[some]], columns)]).all(0)
-    return (Fault.COLUMN_FROZEN.say(column=column_name(log, int(still.argmax()))),) * bool(still.any())
+    return (Fault.COLUMN_FROZEN.say(column=column_name(log, int(still.argmax()))),) if still.any() else ()
 
 
 def _disagreement(log: DrawLog, groups: Ints) -> tuple[str, ...]:

@@ -61,8 +61,9 @@ class ChainSupply(LogSupply):
         assert isinstance(log, DrawLog) and log.chains is not None
         super().__init__(meter, draws)
         self.groups = np.asarray(log.chains % MAX_GROUPS)
+        shared = chain_totals(draws, self.groups, meter.max_size)
         #: The estimates with each group left out, by the method that ``Total.method`` names.
-        self.replicates = {"chains": (shared := chain_totals(draws, self.groups, meter.max_size))}
+        self.replicates = {"chains": shared}
         count = len(shared.log_without)
         self._trainers = max(0, min(math.ceil(count / 3), count - _FEWEST_CHAINS)) if may_learn(meter) else 0
         # Shuffled, so that any part of them is spread over the chains' whole length.
@@ -72,7 +73,8 @@ class ChainSupply(LogSupply):
         self._others, self.apart = order[~trains], self.first_fit
         self.worth = _worth(draws, log.chains) if meter.has_lookup else math.inf
         self._unread = draws[np.concatenate((order[trains][: self.first_fit], self._others[:256]))]
-        self.most_piloted = min(self.most_piloted, self.left) * (count >= _FEWEST_CHAINS and not shared.stuck)
+        may_bridge = count >= _FEWEST_CHAINS and not shared.stuck
+        self.most_piloted = min(self.most_piloted, self.left) if may_bridge else 0
 
     @classmethod
     def read(cls, source: Source, meter: Meter) -> Batch:
@@ -96,8 +98,9 @@ class ChainSupply(LogSupply):
         else:
             most = max(8, int(min(6 * plan.proportional, 2048) / len(groups)))
         chains = [self.draws[self._others[owners == group][:most]] for group in groups]
+        lengths = [len(chain) for chain in chains]
         # Enough draws from q that their error is small beside ε, or beside that of the chains themselves.
-        count = sum(map(len, chains))
+        count = sum(lengths)
         wanted, surplus = min(4 * plan.draws, 2 * count), 1.0
         if bridge.steps == 1 and self.meter.facts.lookup_cost <= 1 and _SHORT * plan.proportional > count:
             # The chains are too short for ε, so many more draws from q take over part of their work.
@@ -106,12 +109,12 @@ class ChainSupply(LogSupply):
         wanted = min(wanted, self.meter.remaining)
         each = max(_FEWEST_PROPOSED, int(wanted / len(chains))) if bridge.steps == 1 else most
         drawn, proposed = bridge.compare(join(chains), each * len(chains), audited=False)
-        under_p, under_q = np.split(drawn, np.cumsum(list(map(len, chains)))[:-1]), proposed.reshape(-1, each)
+        under_p, under_q = np.split(drawn, np.cumsum(lengths)[:-1]), proposed.reshape(-1, each)
         # Bennett's best scale is W times the ratio of the two counts.
         log_scale = meeting_point(proposed, drawn) + math.log(surplus)
         a = np.array([terms(ratios - log_scale, 1).mean() for ratios in under_q])
         b = np.array([terms(log_scale - ratios, 1).mean() for ratios in under_p])
-        if min(a.sum() * each, b @ [len(chain) for chain in chains]) >= FEW_SHARED:
+        if min(a.sum() * each, b @ lengths) >= FEW_SHARED:
             log_estimate = log_scale + math.log(a.sum() / b.sum())
             without = log_scale + safe_log(a.sum() - a) - safe_log(b.sum() - b)
             self.replicates["bridge"] = attrs.evolve(
