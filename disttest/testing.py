@@ -107,10 +107,8 @@ def _headline(result: Decision) -> str:
         return _WRONG
     if result.void:
         return "the samples are not independent, so their distribution cannot be judged"
-    claim, had = (
-        f"prove that the samples are within {result.epsilon:g} of the reference",
-        result.cost.proportional,
-    )
+    claim = f"prove that the samples are within {result.epsilon:g} of the reference"
     if result.more_draws is None:
         return f"no number of draws can {claim}"
+    had = result.cost.proportional
     return f"too few draws to {claim}: there are {had:,}, and it needs {had + result.more_draws:,}"

@@ -82,10 +82,7 @@ class Histogram:
             even = np.unique(np.r_[0, law.cell_at(np.arange(1, _SHARED_BARS) / _SHARED_BARS), law.starts[-1]])
             edges = np.arange(law.starts[-1] + 1) if law.size <= _MOST_BARS else even
             observed, shares = self.seen.between(edges).astype(float), law.between(edges)
-            labels = [
-                self._label(first, end)
-                for first, end in zip(edges.tolist(), edges[1:].tolist(), strict=False)
-            ]
+            labels = [self._label(first) for first in edges[:-1].tolist()]
             axis = (
                 "item" if len(labels) == law.size else "values from" if self.by_value else "items, from rank"
             )
@@ -102,7 +99,7 @@ class Histogram:
             )
         return [counts, found]
 
-    def _label(self, first: int, end: int) -> str:
+    def _label(self, first: int) -> str:
         if self.seen.law.lumped and first == self.seen.law.starts[-1] - 1:
             return "others"
         if not self.by_value and self.seen.law.size > _MOST_BARS:

@@ -159,9 +159,8 @@ class Between(CountQuestion):
         size = min(self.size or math.inf, 12)
 
         def width(draws: float) -> float:
-            return distance.plug_in_error(size, draws, delta / 2, binomial=False) + hoeffding_margin(
-                draws, delta / 2
-            )
+            error = distance.plug_in_error(size, draws, delta / 2, binomial=False)
+            return error + hoeffding_margin(draws, delta / 2)
 
         return distance.fewest_draws(lambda draws: width(draws / 2) < self.span)
 
@@ -220,10 +219,8 @@ class Entropy(CountQuestion):
         self, seen: Sequence[Seen], delta: float, rng: np.random.Generator, *, thorough: bool
     ) -> Judged:
         counts, draws = seen[0].counts, seen[0].draws
-        found, (below, above) = (
-            entropy.plug_in(counts),
-            entropy.margins(self.max_size, draws, self.goal.side_delta(delta)),
-        )
+        found = entropy.plug_in(counts)
+        below, above = entropy.margins(self.max_size, draws, self.goal.side_delta(delta))
         high = min(found + above, math.log(self.max_size) + 1e-12) if self.max_size else math.inf
         # Miller and Madow's correction.
         estimate = (found + (len(counts) - 1) / (2 * draws)) / self.nats

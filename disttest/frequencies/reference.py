@@ -37,25 +37,21 @@ def fitted(counted: Counted, rate: float, rng: Rng) -> Fitted:
     if counted.counts.forbidden:
         return forbidden(counted)
     listing, sparse = counted.listing, counted.counts.draws < _FULL * counted.listing.law.size
+    wide = sparse and listing.span is not None and listing.law.size > 4 * _DIVISORS[-1]
     shares: dict[Test, float] = {
-        _by_size: 1 / 50 * (sparse and listing.anonymous),
-        _by_remainders: 1
-        / 10
-        * (sparse and listing.span is not None and listing.law.size > 4 * _DIVISORS[-1]),
-        _by_outlier: 1e-6 * (listing.numeric is not None),
-        _by_pairs: 1 / 2 * (listing.rival is not None),
+        _by_size: 1 / 50 if sparse and listing.anonymous else 0,
+        _by_remainders: 1 / 10 if wide else 0,
+        _by_outlier: 0 if listing.numeric is None else 1e-6,
+        _by_pairs: 0 if listing.rival is None else 1 / 2,
     }
     results, p_value = [], 1.0
     for test, share in ({_by_counts: 1 - sum(shares.values())} | shares).items():
         if share and p_value > rate:
             results.append(test(counted, share * rate, rng))
-            p_value = min(
-                p_value, max(own, 1e-300) / share if (own := results[-1].finding.p_value) is not None else 1
-            )
+            if (own := results[-1].finding.p_value) is not None:
+                p_value = min(p_value, max(own, 1e-300) / share)
     found = results[-1 if p_value <= rate else 0]
-    return attrs.evolve(
-        found, finding=attrs.evolve(found.finding, p_value=p_value), profiles=results[0].profiles
-    )
+    return Fitted(attrs.evolve(found.finding, p_value=p_value), found.witness, results[0].profiles)
 
 
 def forbidden(counted: Counted) -> Fitted:
@@ -72,9 +68,8 @@ def forbidden(counted: Counted) -> Fitted:
         slip = Fault.A_HEADER.say()
     elif isinstance(item, int) and counted.counts.forbidden == seen.draws <= listing.law.size + 1:
         slip = Fault.COUNTS_AS_SAMPLES.say()
-    return Fitted.of(
-        0.0, 0.0, counted.histogram, (sentences(Fault.FORBIDDEN.say(item=show_item(item)), slip), witnesses)
-    )
+    detail = sentences(Fault.FORBIDDEN.say(item=show_item(item)), slip)
+    return Fitted.of(0.0, 0.0, counted.histogram, (detail, witnesses))
 
 
 def _by_counts(counted: Counted, rate: float, rng: Rng) -> Fitted:
@@ -112,10 +107,8 @@ def _by_remainders(counted: Counted, rate: float, rng: Rng) -> Fitted:
 
 def _by_outlier(counted: Counted, rate: float, rng: Rng) -> Fitted:
     """There are fewer than 2⁶⁵ such numbers, so a union bound covers all that are as unlikely."""
-    reference, unlisted = (
-        counted.listing.numeric,
-        np.flatnonzero(counted.cells == len(counted.listing.law.p) - 1),
-    )
+    reference = counted.listing.numeric
+    unlisted = np.flatnonzero(counted.cells == len(counted.listing.law.p) - 1)
     if reference is None or not len(unlisted):
         return Fitted(Finding(Verdict.ACCEPT, 1.0, ""))
     logs = reference.log_probabilities(counted.seen.items[unlisted])

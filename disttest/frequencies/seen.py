@@ -61,11 +61,9 @@ def real_valued(source: Source, seen: Seen, forbids: Callable[[Items], bool | No
     """
     if not looks_continuous(some := seen.items[:_SHOWN]):
         return ()
-    if not (
-        len(seen.counts) > max(_FEWEST_REAL, 0.9 * seen.draws)
-        if (outside := forbids(some)) is None
-        else outside
-    ):
+    outside = forbids(some)
+    all_distinct = len(seen.counts) > max(_FEWEST_REAL, 0.9 * seen.draws)
+    if not (all_distinct if outside is None else outside):
         return ()
     message = Fault.REAL_VALUED.say(example=show_item(item_at(some, 0)))
     if source.unweighted:

@@ -24,10 +24,10 @@ class Guesses:
         traits, entries, exits = region.traits, self._flows.sum(axis=0), self._flows.sum(axis=1)
         used = np.flatnonzero(entries + exits)
         flows, net, busy = self._flows[used][:, used], (entries - exits)[used], (entries + exits)[used]
-        self._links, self._used = (flows + flows.T).tocsr(), used
+        links = (flows + flows.T).tocsr()
 
         def laplacian(values: Floats) -> Any:
-            return busy * values - self._links @ values
+            return busy * values - links @ values
 
         logs = np.maximum(region.log_weights - region.log_weights.max(), -1e6)
         self.values = np.zeros((4 + 2 * len(_RIDGES), len(logs)))

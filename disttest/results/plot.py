@@ -59,11 +59,9 @@ def _draw_points(ax: "Axes", profile: Profile) -> None:
 
 
 def _draw_profile(ax: "Axes", profile: Profile) -> None:
+    places = np.arange(len(profile.labels))
     # Half a draw, so that a class which should be empty still has a ratio.
-    scales, places = (
-        1 if profile.absolute else np.maximum(profile.expected, 0.5),
-        np.arange(len(profile.labels)),
-    )
+    scales = 1 if profile.absolute else np.maximum(profile.expected, 0.5)
     centres = profile.expected / scales
     margins = 3 * np.sqrt(profile.variances) / scales
     floors = np.maximum(centres - margins, 0)

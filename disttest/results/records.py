@@ -144,14 +144,15 @@ class TotalEstimate(Result):
 
     def _findings(self) -> list[Row]:
         low, high = map(wording.from_log, self.log_interval)
-        return [
+        rows = [
             *self._voiding(),
             (self._NAMES[0], wording.from_log(self.log_estimate, "no estimate")),
             ("interval", f"{low} to {high}, {self._confidence()}"),
             (self._NAMES[1], wording.in_interval(self.log_estimate, self.log_interval, decimals=4)),
-            *[("floor", f"ln W is at least {self.log_floor:.4f}, whatever the sampler does")]
-            * (self.cost.search > 0 and self.log_floor > -math.inf),
         ]
+        if self.cost.search > 0 and self.log_floor > -math.inf:
+            rows.append(("floor", f"ln W is at least {self.log_floor:.4f}, whatever the sampler does"))
+        return rows
 
 
 @attrs.frozen(kw_only=True, repr=False)

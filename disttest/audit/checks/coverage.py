@@ -51,13 +51,8 @@ def _lookups_left(case: Case) -> int | None:
         return None
     length = space.length or 64
     # A proposal that is read off the lookups takes one for each column.
-    return case.search_left(
-        min(
-            _MOST_LOOKUPS,
-            _PER_COLUMN * length,
-            max(_MOST_ENTRIES // length, 2 * length * (length <= MOST_COLUMNS)),
-        )
-    )
+    by_entries = max(_MOST_ENTRIES // length, 2 * length if length <= MOST_COLUMNS else 0)
+    return case.search_left(min(_MOST_LOOKUPS, _PER_COLUMN * length, by_entries))
 
 
 class Pace(Check):

@@ -41,12 +41,15 @@ class Fit(Check):
         elif found.rejects and not explained and (reading := _misread(case, trial)):
             found, exponent = attrs.evolve(found, detail=Fault.MISREAD.say(reading=reading)), None
         elif found.rejects:
-            caveats = [Fault.ORDER_UNKNOWN] * (not ordered) + [Fault.PROPOSAL_TRUSTED] * bool(trial.proposed)
-            caveats += [Fault.NO_WEIGHTS] * source.unweighted
-            caveats += [Fault.SAME_SUM] * (
-                trial.pairs.get(PROPOSED) is not None and Space.of(drawn.items).constrained
+            same_sum = trial.pairs.get(PROPOSED) is not None and Space.of(drawn.items).constrained
+            detail = sentences(
+                found.detail,
+                None if ordered else Fault.ORDER_UNKNOWN,
+                Fault.PROPOSAL_TRUSTED if trial.proposed else None,
+                Fault.NO_WEIGHTS if source.unweighted else None,
+                Fault.SAME_SUM if same_sum else None,
             )
-            found = attrs.evolve(found, detail=sentences(found.detail, *caveats))
+            found = attrs.evolve(found, detail=detail)
         elif absent := _absent_items(source, trial):
             # A size that the draws could never fill is likely a mere bound, and no one promised every order.
             fillable = source.size is not None and source.size <= len(drawn) ** 2

@@ -58,13 +58,8 @@ def judge_fit(trial: Trial, delta: float) -> Fit:
     if p_value <= delta:
         # The power is blamed only if it alone explains the draws.
         fits = of_power <= delta and trial.evidence(exponent.best).p_value > (1 - _EXPONENT_SHARE) * delta
-        seen = (
-            bets.fault
-            if of_bets <= delta and not fits
-            else Fault.HEAVIER
-            if exponent.best > 1
-            else Fault.LIGHTER
-        )
+        tilt = Fault.HEAVIER if exponent.best > 1 else Fault.LIGHTER
+        seen = bets.fault if of_bets <= delta and not fits else tilt
         return _rejection(trial, Evidence(p_value, seen), margin, interval if fits else None, exponent.best)
     if margin > _LARGEST_UNSEEN_MISFIT:
         # Repeats grow at most as the square of the draws, and pairs in proportion to them.

@@ -71,10 +71,8 @@ class CountTest:
             used = min(used * 4 // 3, int(count * _MOST_NAMING))
         logs = self.log_weights[firsts]
         if self.undrawn is not None and unseen < 1 / 2:
-            named_keys, named_logs = (
-                np.r_[keys, self.keys, self.undrawn.keys],
-                np.r_[logs, self.log_weights, self.undrawn.log_weights],
-            )
+            named_keys = np.r_[keys, self.keys, self.undrawn.keys]
+            named_logs = np.r_[logs, self.log_weights, self.undrawn.log_weights]
             heavy = named_logs >= log_sum(logs) + np.log(DUE / count / (1 - unseen))
             heavy[: len(keys)] = True
             keys, firsts = np.unique(named_keys[heavy], return_index=True)

@@ -49,20 +49,13 @@ def from_chains(states: Any, weights: Any = None, *, counts: Any = None, **optio
             with located(f"draw {{:,}} of chain {number}".format):
                 parts.append(as_weights(one, log=options.get("log", False), items=chains[number]))
         weights = join_weights(parts)
-    log = from_draws(
-        join_items([chain for chain in chains if len(chain)]),
-        weights,
-        counts=None
-        if counts is None
-        else np.concatenate([as_vector(one, "counts") for one in _like(counts, chains, "counts")]),
-        chain=np.repeat(np.arange(len(chains)), lengths),
-        **options,
-    )
-    if (
-        counts is None
-        and _named_axis(states, _CHAIN) is None
-        and 1 < min(lengths) == max(lengths) < len(chains)
-    ):
+    items = join_items([chain for chain in chains if len(chain)])
+    if counts is not None:
+        counts = np.concatenate([as_vector(one, "counts") for one in _like(counts, chains, "counts")])
+    labels = np.repeat(np.arange(len(chains)), lengths)
+    log = from_draws(items, weights, counts=counts, chain=labels, **options)
+    is_tall = 1 < min(lengths) == max(lengths) < len(chains)
+    if is_tall and counts is None and _named_axis(states, _CHAIN) is None:
         for note in swapped_axes(log.draws, len(chains)):
             log.notes += (note,)
             warn(note)
@@ -137,12 +130,11 @@ def _like(values: Any, states: list[Items], name: str) -> list[Any]:
     chains = [list(one) if isinstance(one, Iterator) else one for one in _chains_of(values, name)]
     found = [len(as_vector(chain, f"each chain of {name}")) for chain in chains]
     if found != (lengths := list(map(len, states))):
+        advice = ". Give a single chain of rows as [states]" if found == [len(lengths)] else ""
         raise ValueError(
             f"{name} must be shaped (chains, draws) as states is, with one for each draw: it has "
             f"{len(found):,} chains and {sum(found):,} entries, and states has "
-            f"{len(lengths):,} and {sum(lengths):,}"
-            + ". Give a single chain of rows as [states]"
-            * (found == [len(lengths)])
+            f"{len(lengths):,} and {sum(lengths):,}{advice}"
         )
     return list(compress(chains, lengths))
 
