@@ -6,8 +6,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from disttest.audit.fit.trial import gather
-from disttest.audit.fit.verdict import judge_fit
+from disttest.audit.fit.verdict import judge_unordered
 from disttest.frequencies.counted import Counted, Fitted
 from disttest.frequencies.histogram import Histogram, off
 from disttest.references.matching import respelt
@@ -127,4 +126,4 @@ def _by_pairs(counted: Counted, rate: float, rng: Rng) -> Fitted:
     items = items[np.searchsorted(np.cumsum(counts), chosen, "right")]
     log = from_draws(items, lookup=rival.log_probabilities, log=True, proposal=rival)
     draws = attrs.evolve(log.draws, rounding=log.draws.rounding + rival.rounding + _NOISE)
-    return Fitted(judge_fit(gather(log, Meter(log, rng=rng), draws, ordered=False), rate).finding)
+    return Fitted(judge_unordered(log, Meter(log, rng=rng), draws, rate))

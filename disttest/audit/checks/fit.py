@@ -10,7 +10,7 @@ from disttest.audit.fit import verdict
 from disttest.audit.fit.counts import Counting, count
 from disttest.audit.fit.relabelling import heavier_readings
 from disttest.audit.fit.trial import PROPOSED, Trial, gather
-from disttest.audit.fit.verdict import judge_fit, missing_items
+from disttest.audit.fit.verdict import judge_fit, judge_unordered, missing_items
 from disttest.audit.judgement import Judgement
 from disttest.audit.statistics.counts import with_counts
 from disttest.results.faults import Fault, sentences
@@ -93,8 +93,7 @@ def _misread(case: Case, trial: Trial) -> str:
     meter = case.meter
     lookups = bool(meter.cost.lookups) and not trial.notes
     for reading, reread in heavier_readings(trial.draws, meter, lookups=lookups):
-        again = judge_fit(gather(case.source, meter, reread, ordered=False), case.draws_rate / 16)
-        if again.finding.verdict is Verdict.ACCEPT:
+        if judge_unordered(case.source, meter, reread, case.draws_rate / 16).verdict is Verdict.ACCEPT:
             return reading
     return ""
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from disttest.audit.check import Case, Check, audit_rate
 from disttest.audit.fit.comparison_draws import imitate
-from disttest.audit.fit.trial import gather
-from disttest.audit.fit.verdict import judge_fit
+from disttest.audit.fit.verdict import judge_unordered
 from disttest.audit.judgement import Judgement
 from disttest.audit.statistics.counts import CountTest
 from disttest.audit.statistics.evidence import Evidence, least_of, weigh
@@ -118,7 +117,7 @@ def _of_other_items(model: Model, rng: np.random.Generator) -> Finding:
     try:
         log = from_draws(items, logs, log=True, lookup=model.log_probabilities, weight_tolerance=_SLACK)
         fork = Meter(log, rng=rng).fork(_SCORES * len(items), rng)
-        return judge_fit(gather(log, fork, log.draws, ordered=False), _NOTED).finding
+        return judge_unordered(log, fork, log.draws, _NOTED)
     except InconsistentWeights as error:
         # The job has no need of scores that agree more closely.
         return Finding(Verdict.INCONCLUSIVE, None, str(error))

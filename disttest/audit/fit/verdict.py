@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from disttest.audit.fit.discrepancies import cut_off, discrepancies, fixed_columns
-from disttest.audit.fit.trial import Trial
+from disttest.audit.fit.trial import Trial, gather
 from disttest.audit.statistics.evidence import Evidence, least_of
 from disttest.results.faults import Fault, sentences
 from disttest.results.finding import Discrepancy, Finding
 from disttest.testers.outcomes import Verdict
 from reductions.estimators.total import Interval
+from reductions.sources.batch import Batch
+from reductions.sources.meter import Meter
+from reductions.sources.source import Source
 
 #: With too little to see a misfit this large, a pass would say nothing.
 _LARGEST_UNSEEN_MISFIT = 0.25
@@ -75,6 +78,11 @@ def judge_fit(trial: Trial, delta: float) -> Fit:
         )
     judged = " and ".join(f"{worth:,.0f} {what}" for what, worth in worths.items() if worth >= 1.5)
     return Fit(Finding(Verdict.ACCEPT, p_value, f"{judged} fit the weights"), margin, interval)
+
+
+def judge_unordered(source: Source, meter: Meter, draws: Batch, delta: float) -> Finding:
+    """Gather a trial and judge it, for draws whose order says nothing."""
+    return judge_fit(gather(source, meter, draws, ordered=False), delta).finding
 
 
 def _access(trial: Trial) -> str:
