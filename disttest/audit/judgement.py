@@ -32,6 +32,8 @@ class Judgement:
     #: The value of ``search`` that the later checks keep to, where the caller gave none.
     search: int | None = None
 
+    #: What else to try if ``check_sampler`` ends inconclusive, whichever check left it so.
+    remedy: Fault | None = None
     #: For the record of ``check_sampler``, whose fields say what they mean.
     method: str = ""
     margin: float = 1.0

@@ -12,7 +12,7 @@ from disttest.core.source_run import SYMMETRIC
 from disttest.core.write_up import Finished, noted
 from disttest.references import reference_for
 from disttest.results import Finding, SamplerCheck
-from disttest.results.faults import Fault, sentences
+from disttest.results.faults import sentences
 from disttest.results.finding import COVERAGE, INDEPENDENCE, PROPORTIONALITY
 from disttest.testers.outcomes import Verdict
 from disttest.testers.tester import Need
@@ -91,9 +91,9 @@ def _written(finished: Finished) -> SamplerCheck:
     findings = [finding for finding in (fit or _UNJUDGED, order, coverage) if finding]
     overall = gravest(findings)
     assert order is not None and overall is not None
-    if run.source.chains is not None and overall.verdict is Verdict.INCONCLUSIVE:
-        advised = attrs.evolve(overall, detail=sentences(overall.detail, Fault.USE_KERNEL))
-        findings[findings.index(overall)] = advised
+    if overall.verdict is Verdict.INCONCLUSIVE:
+        detail = sentences(overall.detail, *(one.remedy for one in judgements))
+        findings[findings.index(overall)] = attrs.evolve(overall, detail=detail)
     tested = next((one for one in judgements if one.method), Judgement())
     p_values = [
         min(1.0, one.finding.p_value * finished.call.options.delta / one.rate)

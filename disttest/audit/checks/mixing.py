@@ -44,7 +44,8 @@ class Mixing(Check):
         found = Finding(Verdict.INCONCLUSIVE if notes else Verdict.ACCEPT, None, detail, INDEPENDENCE)
         if case.thorough and case.delta < _LEAST_DELTA:
             notes += (Fault.SMALL_DELTA.say(delta=case.delta),)
-        return Judgement(found if case.thorough else None, notes, Fault.UNMIXED if apart else None)
+        warning = Fault.UNMIXED if apart else None
+        return Judgement(found if case.thorough else None, notes, warning, remedy=Fault.USE_KERNEL)
 
 
 def _frozen(log: DrawLog, chains: Ints) -> tuple[str, ...]:
