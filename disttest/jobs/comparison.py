@@ -110,13 +110,10 @@ def is_counted(source: Source) -> bool:
 
 def _are_flat_chains(source: Source, options: Options) -> bool:
     """Whether these are chains of equal weights, which look uniform whatever made them, and share states."""
-    if (
-        source.chains is None
-        or not options.audit
-        or np.ptp(source.draws.log_weights) > 2 * source.draws.rounding
-    ):
+    draws = source.draws
+    if source.chains is None or not options.audit or np.ptp(draws.log_weights) > 2 * draws.rounding:
         return False
-    first, others = (source.draws.keys[own] for own in (source.chains == 0, source.chains > 0))
+    first, others = draws.keys[source.chains == 0], draws.keys[source.chains > 0]
     return bool(2 * np.isin(others, first).sum() > len(others))
 
 

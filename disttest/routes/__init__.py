@@ -61,12 +61,8 @@ def route_for(call: Call) -> Route:
     kinds = sorted((run.source.kind for run in call.runs), key=list(Kind).index)
     if unfit := [kind for kind in kinds if (kind, call.need) not in ROUTES]:
         raise ValueError(f"this job needs {call.need.value}, which cannot be had from {unfit[0].value}")
-    labels = [run.source.chains for run in call.runs]
-    if call.need is not Need.DRAWS and any(chains is not None and not chains.any() for chains in labels):
-        raise ValueError(
-            "the draws are one chain only, and this job takes several independent chains to gauge its error. "
-            "Run more from other seeds. check_sampler can judge a single chain"
-        )
+    if call.need is not Need.DRAWS:
+        chains.require_several(call.runs)
     if isinstance(call.question, Tester):
         check_method(call.options.method, call.runs)
     return partial(_followed, ROUTES[kinds[0], call.need])

@@ -1,11 +1,12 @@
 """The route for Markov chains. Its intervals come from the spread between chains, and are asymptotic."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from disttest.core.call import Answer, Call
-from disttest.core.source_run import is_final
+from disttest.core.source_run import SourceRun, is_final
 from disttest.routes.first_stage import with_whole_total
 from disttest.testers.outcomes import Measurement, noted
 from disttest.testers.statistic import SizeCheck
@@ -13,6 +14,14 @@ from reductions.estimators.repeats.chains import jackknife_margin
 from reductions.estimators.supplies.chains import ChainSupply
 from reductions.estimators.total import Interval
 from reductions.oracles.band import EXACT
+
+
+def require_several(runs: Sequence[SourceRun]) -> None:
+    if any(run.source.chains is not None and not run.source.chains.any() for run in runs):
+        raise ValueError(
+            "the draws are one chain only, and this job takes several independent chains to gauge its error. "
+            "Run more from other seeds. check_sampler can judge a single chain"
+        )
 
 
 def answer(call: Call) -> Answer:
