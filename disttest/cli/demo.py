@@ -14,7 +14,7 @@ from disttest.references import exact
 from disttest.results import wording
 from reductions.arrays import Ints
 
-_SIZE, _EPSILON, _DELTA = 100_000, 0.1, 0.05
+_SIZE, _EPSILON, _DELTA = 100_000, 0.1, 0.001
 _FACES = np.arange(1, 7)
 
 
@@ -24,7 +24,7 @@ def demo(seed: int | None) -> None:
     """Run the pipeline beside the exact answers, and show the other tests."""
     seed = choose_seed(seed)
     rng = np.random.default_rng(seed)
-    click.echo(f"epsilon {_EPSILON}, delta {_DELTA}, seed {seed}")
+    click.echo(f"epsilon {_EPSILON}, seed {seed}. Each answer is wrong with probability at most {_DELTA}.")
     _pipeline(rng)
     _ladder(rng)
     _checks(rng)

@@ -26,6 +26,7 @@ from disttest.references import exact
 from disttest.references.exact import Table
 from disttest.results import Result, wording
 from disttest.system.extras import require
+from reductions.errors import warn
 from reductions.sources.source import Source
 
 _RELATIVE, _ADDITIVE = "The relative error.", "The additive error."
@@ -251,4 +252,6 @@ def check(wanted: int | None, plot: Path | None, **options: Any) -> None:
     if len(options["paths"] + options["draws"] + options["samples"]) > 1:
         _against_reference(job, options, _exactly(_distance, "distance "))
     else:
+        if options["paths"]:
+            warn("draws are simulated from a table, so this tests no sampler: give your draws with --draws")
         run_command(job, options, exact=None)

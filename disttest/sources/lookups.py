@@ -6,6 +6,7 @@ from typing import Any
 
 from disttest.references import as_reference
 from reductions.checks import check_function
+from reductions.errors import warn
 from reductions.oracles.reference import UniformReference
 from reductions.sources.lookup import LookupSource
 from reductions.sources.options import SourceOptions, shared_keywords
@@ -56,5 +57,7 @@ def from_lookup(
             f"proposal must be a distribution that can be drawn from and scored, not {proposal!r}: "
             "build one with all_rows, all_permutations or from_model"
         )
+    if isinstance(proposal, range):
+        warn(f"the proposal {proposal} is read as weights: for those integers, give all_rows({proposal}, 1)")
     proposal = as_reference(proposal, size)
     return LookupSource(SourceOptions(**shared_keywords(locals())), ceiling)

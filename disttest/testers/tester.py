@@ -119,7 +119,7 @@ class Tester(Question, ABC):
 
     def as_mean(self, items: Items) -> tuple[Statistic, Goal[Outcome]]:
         """The same question about a mean over such items, for one source whose draws are not independent."""
-        raise NotImplementedError
+        raise ValueError("draws with chain= labels can be compared with a reference, not with a source")
 
     def implied_total(self, sample: Sample, rounding: float) -> Interval | None:
         """If it asks whether p is exactly the reference, and these answers fit: where ln Σp̂ must then lie."""

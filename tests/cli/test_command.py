@@ -54,7 +54,7 @@ def test_demo(run):
         r"uniformity +reject",
         r"Zipf +accept",
         r"nats +[78]\.\d+ .* 7\.968",
-        r"plain samples +\d\d,\d+\n +weights +[\d,]+\n +uniform draws too +\d+\n +exact W +\d\d\n",
+        r"plain samples +[\d,]+\n +weights +[\d,]+\n +uniform draws too +\d+\n +exact W +\d+\n",
         r"reject: .*6.* observed",
         r"reject: the kernel entered state",
     ):
@@ -163,6 +163,7 @@ def test_chains_check_and_edges(run, folder):
         True,
     )
     assert run("check", "--draws", "log.csv", "--seed", 0, "--delta", 1e-4).exit_code == 0
+    assert "tests no sampler" in run("check", "good.csv").stderr
     header, *rows = (folder / "log.csv").read_text().splitlines(keepends=True)
     for text, status in ((header + "".join(sorted(rows)), 3), (header + "".join(2 * row for row in rows), 1)):
         (folder / "other.csv").write_text(text)

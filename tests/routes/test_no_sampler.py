@@ -301,3 +301,8 @@ def test_a_decoder_that_is_scored_without_its_mask_gets_a_note():
             assert len(job().notes) == 1
     with pytest.raises(TypeError, match="comes before log_probability"):
         dt.from_model(unmasked, decoder.draw)
+
+
+def test_a_range_given_for_a_space_gets_a_note():
+    with pytest.warns(dt.DisttestWarning, match=r"give all_rows\(range\(0, 200\), 1\)"):
+        dt.from_lookup(np.ones_like, range(200))

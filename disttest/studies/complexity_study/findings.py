@@ -164,6 +164,6 @@ def _strictness(found: list[Curve], parameters: Parameters) -> list[str]:
     if (most := tolerated(trials := parameters["trials"], parameters["delta"], max(looks))) == trials:
         return [f"The trials are too few to show that a tester is wrong: run more than {trials}."]
     return [
-        f"A tester at its own count may pass with {most} errors in {trials:,} trials, and so with a true "
+        f"A tester at its own count may err in {most} of {trials:,} trials and pass, even at a true "
         f"rate of {error_rate(most, trials)['rate_high']:.0%}. More trials are stricter."
     ]
