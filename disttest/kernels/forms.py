@@ -59,7 +59,7 @@ def narrowed(states: States, start: States) -> States:
 def copied(state: Any) -> Any:
     if type(state) in _ATOMS:
         return state
-    return copy.copy(state) if _is_flat(state) else copy.deepcopy(state)
+    return copy.copy(state) if isinstance(state, np.ndarray) or _is_flat(state) else copy.deepcopy(state)
 
 
 def _is_flat(state: Any) -> bool:

@@ -50,11 +50,9 @@ class Kernel:
             except Exception as error:
                 error.add_note(self._blame("step", states[at : at + size]))
                 raise
-            if moved is None or moved is batch:
-                parts.append(self._checked(batch, batch) if self.vectorized else batch)
-            else:
-                # A copy, since the step may fill the same buffer again.
-                parts.append(self._checked(moved, batch) if self.vectorized else copied(moved))
+            moved = batch if moved is None else moved
+            # Either way it is copied, since the step may fill the same buffer again.
+            parts.append(self._checked(moved, batch) if self.vectorized else copied(moved))
         return np.concatenate(parts) if self.vectorized else self._checked(parts, states)
 
     def weights(self, states: States) -> Weights:
@@ -82,6 +80,8 @@ class Kernel:
         return f"{name} raised this on {given} {first}. {advice}"
 
     def _checked(self, moved: Any, given: States) -> States:
+        if type(moved) is np.ndarray and (moved.shape, moved.dtype) == (given.shape, self.start.dtype):
+            return moved.copy()
         if not is_sequence(moved) or getattr(moved, "ndim", 1) == 0:
             raise TypeError(f"step must return a batch of states, not {show_item(moved)}. {_BATCHES}")
         array = None

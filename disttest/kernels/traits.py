@@ -1,6 +1,7 @@
 """Numbers that describe a state. Guesses at a fault are made of them, and evidence names them."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,9 +63,10 @@ class ObjectTraits:
         for state, row in zip(hashables(items_of(states)), traits, strict=True):
             size, parts = _size_and_parts(state)
             row[0] = min(max(size, -_LARGEST), _LARGEST)
-            for part in parts:
-                if part in known or len(known) < _MOST_PARTS:
-                    row[known.setdefault(part, 1 + len(known))] = 1
+            for part in filterfalse(known.__contains__, parts):
+                if len(known) < _MOST_PARTS:
+                    known[part] = 1 + len(known)
+            row[list(filter(None, map(known.get, parts)))] = 1
         return traits
 
     def change(self, trait: int) -> Change:
@@ -80,11 +82,11 @@ def traits_for(start: States) -> NumberTraits | ObjectTraits:
     return NumberTraits(start[0]) if start.dtype.kind in "biuf" else ObjectTraits()
 
 
-def _size_and_parts(state: Any) -> tuple[float, Iterable[tuple[int | None, Hashable]]]:
+def _size_and_parts(state: Any) -> tuple[float, list[tuple[int | None, Hashable]]]:
     if isinstance(state, frozenset):
         # Text is hashed differently in each process, and one seed must give one result.
-        return len(state), ((None, element) for element in sorted(state, key=repr))
+        return len(state), [(None, element) for element in sorted(state, key=repr)]
     if isinstance(state, tuple | str | bytes):
         is_numeric = isinstance(state, tuple) and set(map(type, state)) <= {int, bool}
-        return sum(state) if is_numeric else len(state), enumerate(state)  # type: ignore[arg-type]
-    return state if isinstance(state, int | float) else 0, ()
+        return sum(state) if is_numeric else len(state), list(enumerate(state))  # type: ignore[arg-type]
+    return state if isinstance(state, int | float) else 0, []

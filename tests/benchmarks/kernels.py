@@ -61,15 +61,15 @@ def own_work(kernel, steps):
     def timed(function):
         def call(*arguments):
             nonlocal theirs
-            began, found = time.perf_counter(), function(*arguments)
-            theirs += time.perf_counter() - began
+            began, found = time.process_time(), function(*arguments)
+            theirs += time.process_time() - began
             return found
 
         return call
 
-    began = time.perf_counter()
+    began = time.process_time()
     kernel._replace(step=timed(kernel.step), lookup=timed(kernel.lookup)).check(**options)
-    seconds = (time.perf_counter() - began - theirs) * 10**5 / steps
+    seconds = (time.process_time() - began - theirs) * 10**5 / steps
     tracemalloc.start()
     kernel.check(**options)
     peak = tracemalloc.get_traced_memory()[1]
