@@ -6,30 +6,20 @@ import numpy as np
 
 import disttest as dt
 from tests.benchmarks.common import table
-from tests.models.ising import chain_sampler
 from tests.support import sampler_of, shapes
 
 
-def flat(size, **keywords):
-    return dt.from_sampler(
-        lambda count, rng: (rng.integers(size, size=count), np.ones(count)), size=size, **keywords
-    )
+def flat(size):
+    return dt.from_sampler(lambda count, rng: (rng.integers(size, size=count), np.ones(count)), size=size)
 
 
 def cases():
-    lognormal, spins = (
-        dt.from_sampler(sampler_of(shapes(10**6)["lognormal"])),
-        dt.from_sampler(chain_sampler(32, 0.5), log=True),
-    )
-    log = dt.record(lognormal, 10**5, rng=0)
-    for method in ("paper", "adaptive"):
-        yield f"total, {method}, 10³ equal items", dt.estimate_total, flat(10**3), method
-        yield f"total, {method}, 10⁶ equal items", dt.estimate_total, flat(10**6), method
-        yield f"entropy, {method}, 10⁶ lognormal weights", dt.estimate_entropy, lognormal, method
-        yield f"uniformity, {method}, 10⁶ equal items", dt.uniformity_test, flat(10**6), method
-    yield "total, adaptive, 10⁹ equal items", dt.estimate_total, flat(10**9), "adaptive"
-    yield "total, adaptive, rows of 32 spins", dt.estimate_total, spins, "adaptive"
-    yield "total, a log of the lognormal weights", dt.estimate_total, log, "paper"
+    lognormal = dt.from_sampler(sampler_of(shapes(10**6)["lognormal"]))
+    yield "total, paper, 10³ equal items", dt.estimate_total, flat(10**3), "paper"
+    yield "uniformity, paper, 10⁶ equal items", dt.uniformity_test, flat(10**6), "paper"
+    yield "total, adaptive, 10⁶ equal items", dt.estimate_total, flat(10**6), "adaptive"
+    yield "entropy, adaptive, 10⁶ lognormal weights", dt.estimate_entropy, lognormal, "adaptive"
+    yield "total, a log of those weights", dt.estimate_total, dt.record(lognormal, 10**5, rng=0), "paper"
 
 
 def timed(job, source, method, audit):

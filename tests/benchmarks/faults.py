@@ -57,27 +57,24 @@ def tilted(factors):
 
 FAULTS = {
     "none": lambda: HONEST,
-    **{f"temperature: follows w^{power}": tilted(WEIGHTS ** (power - 1)) for power in (0.95, 0.8, 0.5, 1.2)},
+    **{f"temperature: follows w^{power}": tilted(WEIGHTS ** (power - 1)) for power in (0.95, 0.8, 0.5)},
     **{
         f"top-k: the heaviest {top:.0%}": tilted(np.quantile(WEIGHTS, 1 - top) < WEIGHTS)
-        for top in (0.9, 0.5, 0.1)
+        for top in (0.9, 0.5)
     },
     **{
         f"a missing mode: the last {gone:.0%} of the items": tilted((1 - gone) * SIZE > ITEMS)
-        for gone in (0.02, 0.1, 0.5)
+        for gone in (0.02, 0.5)
     },
-    **{f"modulo bias: a third come {k + 1}/{k} as often": tilted(k + (ITEMS < SIZE / 3)) for k in (8, 2, 1)},
+    **{f"modulo bias: a third come {k + 1}/{k} as often": tilted(k + (ITEMS < SIZE / 3)) for k in (8, 1)},
     **{
         f"sticky: stays put {chance:.1%} of the time": lambda chance=chance: sticky(HONEST, chance)
-        for chance in (0.002, 0.02, 0.2)
+        for chance in (0.002, 0.02)
     },
-    **{
-        f"slow chain: 10 steps of ±{step:,} a draw": lambda step=step: metropolis(step)
-        for step in (30_000, 3000, 300)
-    },
+    "slow chain: 10 steps of ±30,000 a draw": lambda: metropolis(30_000),
     **{
         f"no replacement within {memory:,} draws": lambda memory=memory: without_replacement(memory)
-        for memory in (100, 1000, 5000)
+        for memory in (100, 1000)
     },
 }
 ACCESS = {

@@ -43,7 +43,7 @@ def cases():
 
     yield "entropy to ±1 nat: 16×16, `size` given", *cells(entropy, grid.entropy, 30, epsilon=1)
     first = ising(12)
-    for factor in (1, 0.97, 0.9, 0.75, 2):
+    for factor in (1, 0.9, 2):
         second = ising(12, beta=factor * CRITICAL_BETA)
         truth, job = (
             distance(first, second),

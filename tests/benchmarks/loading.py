@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-SIZES = (10**6, 10**7)
+from tests.benchmarks.common import table
+
+SIZE = 10**7
 BATCH = 10**5
 REPEATS = 3
 ROWS = {
@@ -40,35 +42,22 @@ def write_table(path, size, row):
             file.writelines(row(index, weight) for index, weight in enumerate(weights, start))
 
 
-def measure(reader, path, repeats=REPEATS):
+def measure(reader, path, repeats):
     """Return the seconds and the peak bytes of the quickest run."""
     command = [sys.executable, "-c", PROBE.format(*reader), str(path)]
     return min(tuple(map(float, subprocess.check_output(command).split())) for _ in range(repeats))
 
 
-def run() -> str:
-    """Return the results as a Markdown table."""
-    lines = [
-        "| rows | ids, weights | read_table | pandas | ratio | peak memory "
-        "| without pyarrow: read_table | pandas | ratio | peak memory |",
-        "|---:|---|" + "---:|" * 8,
-    ]
+def cells(ours, theirs, path, repeats):
+    (seconds, peak), (pandas, _) = measure(ours, path, repeats), measure(theirs, path, repeats)
+    return [f"{seconds:.2f} s", f"{pandas:.2f} s", f"{peak / 1e9:.2f} GB"]
+
+
+def run():
+    rows, columns = [], ["pandas", "peak memory"]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
-        for size in SIZES:
-            for kind, row in ROWS.items():
-                write_table(path, size, row)
-                ours, peak = measure(OURS, path)
-                plain, _ = measure(PANDAS, path)
-                core, core_peak = measure(CORE, path, repeats=1)
-                plain_core, _ = measure(PANDAS_CORE, path, repeats=1)
-                lines.append(
-                    f"| {size:,} | {kind} | {ours:.2f} s | {plain:.2f} s | {ours / plain:.1f} "
-                    f"| {peak / 1e9:.2f} GB | {core:.2f} s | {plain_core:.2f} s | {core / plain_core:.1f} "
-                    f"| {core_peak / 1e9:.2f} GB |"
-                )
-    return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(run())
+        for kind, row in ROWS.items():
+            write_table(path, SIZE, row)
+            rows.append([kind, *cells(OURS, PANDAS, path, REPEATS), *cells(CORE, PANDAS_CORE, path, 1)])
+    return table(["ids, weights", "read_table", *columns, "without pyarrow: read_table", *columns], rows)

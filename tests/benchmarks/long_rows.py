@@ -9,7 +9,7 @@ from tests.benchmarks.common import table
 from tests.benchmarks.speed import peak_megabytes
 from tests.models.large import independent
 
-LENGTHS = (100, 1000, 3000, 10_000, 16_000)
+LENGTHS = (100, 1000, 10_000, 16_000)
 #: The values of a column, and whether all columns weigh them alike.
 CASES = {
     "bits with one probability": (2, True),

@@ -30,13 +30,10 @@ def oscillators(offset, stiffness):
 
 
 CASES = {
-    **{f"Gaussian, σ = {sigma:g}": gaussian(sigma) for sigma in (0.3, 1, 2, 3, 4, 6, 10, 20)},
+    **{f"Gaussian, σ = {sigma:g}": gaussian(sigma) for sigma in (1, 3, 4, 6, 10)},
     "σ = 1, 100 runs each way": gaussian(1, 100, 100),
     "σ = 1, 3,000 and 200 runs": gaussian(1, 3000, 200),
-    **{
-        f"oscillators {x:g} apart, stiffness 1 and {k}": oscillators(x, k)
-        for x, k in ((1, 2), (2, 4), (8, 4))
-    },
+    **{f"oscillators {x:g} apart, stiffness 1 and {k}": oscillators(x, k) for x, k in ((1, 2), (8, 4))},
 }
 
 

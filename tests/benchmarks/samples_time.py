@@ -31,15 +31,14 @@ def run():
                 zipfian.format(size + 1),
                 "dt.identity_test(dt.from_samples(draw), p, 0.05, rng=0)",
             )
-            for size in (50_000, 500_000, 5_000_000)
+            for size in (50_000, 5_000_000)
         },
         **{
-            f"a log of {count:,} from {size:,} items": (
-                f"x = rng.integers({size}, size={count})",
+            f"a log of 10⁷ from {size:,} items": (
+                f"x = rng.integers({size}, size=10**7)",
                 logged.format(size),
             )
             for size in (6, 3 * 10**9)
-            for count in (10**6, 10**7)
         },
     }
     scripts = {name: TIMED.format(setup=setup, call=call) for name, (setup, call) in calls.items()}
