@@ -49,7 +49,8 @@ def against_reference(log: Source, listing: Listing, rates: Rates, rng: np.rando
     expected = law.between(edges)
     p_values, low = compared(ours, Frequencies(expected, 0 * expected, ours.freedom, 0 * expected), rates.low)
     found = distance.plug_in(counts)
-    high = min(found + chains.margin(rates.high) + law.rest + law.rounding, 1) if ours.freedom.any() else 1
+    margin = 0 if log.max_size == 1 else chains.margin(rates.high) if ours.freedom.any() else 1
+    high = min(found + margin + law.rest + law.rounding, 1)
     fitted = (
         reference.forbidden(counted)
         if counts.forbidden

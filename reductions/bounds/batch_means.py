@@ -60,6 +60,13 @@ class Batches:
         """The chain of each draw, or its batch if there is only one chain."""
         return self.chains if self.chains.any() else self.blocks // _BLOCKS
 
+    def most_stays(self, values: Ints) -> int:
+        """The most runs of one value that the chains hold in any order. Each is at best one observation."""
+        lengths, commonest = np.bincount(self.chains), np.zeros(self.chains.max() + 1, np.int64)
+        pairs, counts = np.unique(values * len(lengths) + self.chains, return_counts=True)
+        np.maximum.at(commonest, pairs % len(lengths), counts)
+        return int(np.minimum(lengths, 2 * (lengths - commonest) + 1).sum())
+
     def sums(self, values: Floats) -> Floats:
         """From a row for each draw to a row for each block."""
         return sums_by(self.blocks, values, self.count)

@@ -51,7 +51,7 @@ class Chains:
     def frequencies(self, pool_of: Ints, expected: Floats) -> Frequencies:
         """``pool_of`` has each item's pool. No variance is taken to be less than that of a typical pool."""
         batches, draws, width = self.batches, self.draws, len(expected)
-        places = batches.blocks * width + pool_of[self._cells]
+        places = batches.blocks * width + (pools := pool_of[self._cells])
         sums = np.bincount(places, minlength=batches.count * width).reshape(-1, width) / draws
         shares = sums.sum(axis=0)
         brief = batches.are_brief(sums) & batches.are_brief(sums, together=True)
@@ -59,7 +59,9 @@ class Chains:
         # A pool that came too seldom shows too little spread, so it is given that which was expected.
         variances = spread.variances * np.maximum(expected / np.maximum(shares, 1 / draws), 1)
         independent = np.maximum(expected * (1 - expected) / draws, 1e-300)
-        dispersion = max(1.0, float(np.median(variances / independent))) if width > 1 else 1.0
+        # Neither a pool that never came nor a chain that never left its pool shows any spread.
+        typical = float(np.median((variances / independent)[shares > 0])) if width > 1 else 1.0
+        dispersion = max(1.0, typical, draws * float(1 - expected @ expected) / batches.most_stays(pools))
         variances = np.maximum(variances, dispersion * independent)
         tested = np.maximum(variances, spread.at(expected - shares))
         visits = int((sums > 0).sum(axis=0).min())
@@ -69,6 +71,7 @@ class Chains:
         """The frequency of any one set of cells is off by more than this, one way, with probability δ.
 
         A chain's frequency for a set differs from that of all the chains by at most its distance from them.
+        Chains that seldom move may agree by chance, since k observations miss a share ln(1/δ)/k that often.
         """
         replicates, draws = self.batches.replicates, self.draws
         lengths = np.bincount(replicates)
@@ -77,7 +80,8 @@ class Chains:
         cells, chains = np.divmod(pairs, count)
         gaps = np.bincount(chains, np.maximum(visits - lengths[chains] * shares[cells], 0), count)
         error = math.sqrt(count / (count - 1) * (gaps**2).sum()) / draws
-        return max(-float(special.stdtrit(count - 1, delta)) * error, binomial_margin(draws, delta))
+        unseen = -math.log(delta) / self.batches.most_stays(self._cells)
+        return max(-float(special.stdtrit(count - 1, delta)) * error, binomial_margin(draws, delta), unseen)
 
 
 def pooled(law: Law, logs: Sequence[tuple[Chains, Ints]]) -> tuple[Ints, list[Frequencies]]:

@@ -30,6 +30,22 @@ def test_right_chains_are_seldom_rejected(shape):
     assert results[0].asymptotic and (shape[2] > 8 or sum(result.accepted for result in results) > 50)
 
 
+@pytest.mark.parametrize("shape", [(4, 3000, 1000), (16, 1000, 10_000)])
+def test_right_chains_that_leave_most_items_unvisited_are_seldom_rejected(shape):
+    logs = [dt.from_chains(walks(seed, *shape)) for seed in seeds_for(DELTA)]
+    results = [dt.identity_test(log, np.ones(shape[2]), delta=DELTA, rng=0) for log in logs]
+    assert_rate_at_most(*tally(result.rejected or result.distance.low > 0 for result in results), DELTA)
+
+
+@pytest.mark.parametrize("size", [2, 8])
+def test_chains_that_agree_because_they_never_move_prove_nothing(size):
+    for seed in range(20):
+        starts = np.random.default_rng(seed).integers(size, size=3)
+        log = dt.from_draws(starts, counts=[1000] * 3, chain=range(3))
+        for reference in np.ones(size), np.bincount(starts, minlength=size) + 0.01:
+            assert dt.identity_test(log, reference, rng=0).verdict == "inconclusive"
+
+
 def test_taking_them_for_independent_draws_would_be_caught():
     logs = [dt.from_samples(walks(seed, 8, 1000, 20).ravel(), size=20) for seed in seeds_for(0.4)]
     assert_rate_above(*tally(dt.uniformity_test(log, audit=False, rng=0).rejected for log in logs), 0.4)

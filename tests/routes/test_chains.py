@@ -135,8 +135,11 @@ def test_chains_that_never_move_give_no_upper_end():
     with pytest.warns(dt.DisttestWarning, match="no chain ever moves"):
         assert dt.estimate_total(dt.from_draws(**stuck)).interval == pytest.approx((3, np.inf))
     assert dt.estimate_total(dt.from_draws(**stuck, size=1)).interval == pytest.approx((3, 3))
+    with pytest.warns(dt.DisttestWarning, match="all gave one item"):
+        for reference in [1, 1], [1, 0], [99, 1]:
+            assert dt.identity_test(dt.from_draws(**stuck), reference, rng=0).verdict == "inconclusive"
+    assert dt.uniformity_test(dt.from_draws(**stuck, size=1), rng=0).accepted
     with pytest.warns(dt.DisttestWarning, match="no chain ever moves"):
-        assert dt.identity_test(dt.from_draws(**stuck), [1, 1], total=6).verdict == "inconclusive"
         assert dt.estimate_property(dt.from_draws(**stuck), lambda x, _: x, slope=0).interval == (0, 1)
 
 

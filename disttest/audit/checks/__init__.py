@@ -38,7 +38,7 @@ CHECKS = (
     EqualWeights(When.COMPARISON, _INDEPENDENT),
     EqualChains(When.COMPARISON, _CHAINS),
     RunningAudit(When.AUDIT, _INDEPENDENT),
-    Stuck(When.AUDIT | When.THOROUGH, _INDEPENDENT),
+    Stuck(When.AUDIT | When.THOROUGH, _INDEPENDENT | {Kind.SAMPLE_CHAINS}),
     StrayWeight(When.AUDIT, _INDEPENDENT),
     CopiedRuns(When.ALWAYS, {Kind.RUNS}),
     ModelFit(When.ALWAYS, _DRAWN | {Kind.LOOKUP}),
