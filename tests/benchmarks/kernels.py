@@ -26,7 +26,7 @@ def zoo():
 
 
 def larger_and_fainter():
-    for warmth in (1.2, 1.1, 1.07, 1.05):
+    for warmth in (1.1, 1.07):
         kernel = spin_chain(warmth)
         yield (
             f"8 spins, {warmth - 1:.0%} too warm",

@@ -26,7 +26,7 @@ def grid(power):
 
 def cases():
     """Each name, whether it has lookups, what makes its log, and the true exponent if there is one."""
-    for name, power in (("exact", 1), ("1% too warm", 0.99), ("2% too warm", 0.98), ("5% too warm", 0.95)):
+    for name, power in (("exact", 1), ("1% too warm", 0.99), ("2% too warm", 0.98)):
         yield f"16×16 Ising at the critical point, {name}", True, grid(power), power
     clauses, lookup = separate_clauses(38)
     yield "CMSGen on 38 separate clauses (3³⁸ solutions)", True, logged(cmsgen(clauses), lookup=lookup), None

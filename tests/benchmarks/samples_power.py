@@ -12,16 +12,14 @@ from tests.models.laws import drawing, normalised, on_one_item, spread
 
 
 def cases():
-    die, twenty, hundred = (normalised(np.ones(size)) for size in (6, 20, 100))
+    die, hundred = (normalised(np.ones(size)) for size in (6, 100))
     poisson, shifted = (normalised(stats.poisson(mean).pmf(np.arange(13))) for mean in (4, 4.13))
     rare = normalised(np.r_[1, 1, np.full(40, 2e-4)])
     return {
         "a right die": (die, die, 5000),
         "right, with 40 items that each expect 0.01 draws": (rare, rare, 100),
-        "a die with one face 2 points high": (die, on_one_item(die, 0.02, 2), 5000),
-        "the same": (die, on_one_item(die, 0.02, 2), 2500),
+        "a die with one face 2 points high": (die, on_one_item(die, 0.02, 2), 2500),
         "a die with every face off": (die, spread(die, 0.0275), 2500),
-        "20 items, all off": (twenty, spread(twenty, 0.035), 2500),
         "100 items, all off": (hundred, spread(hundred, 0.055), 2500),
         "100 items, one off": (hundred, on_one_item(hundred, 0.01, 50), 2500),
         "Poisson(4.13) for Poisson(4), cut at 12": (poisson, shifted, 2000),

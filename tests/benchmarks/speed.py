@@ -93,8 +93,6 @@ def kinds_of_item():
         [kind, *(f"{seconds:.2f} s, {peak:,.0f} MB" for seconds, peak in runs)]
         for kind, runs in found.items()
     ]
-    ratios = np.divide(found["rows of 64 spins"], found["integers"])
-    rows.append(["rows against integers", *(f"{seconds:.2f}×, {peak:.2f}×" for seconds, peak in ratios)])
     return table(["items", "10⁶ draws", "10⁷ draws"], rows)
 
 
@@ -118,7 +116,7 @@ def threads():
         return 1e3 * (time.perf_counter() - start) / result.cost.total
 
     rows = []
-    for method, size in (("proportional", 100), ("adaptive", 1000), ("adaptive", 20_000)):
+    for method, size in (("proportional", 100), ("adaptive", 1000)):
         with ThreadPoolExecutor(8) as pool:
             alone, spread = timed(method, size, None), timed(method, size, pool)
         rows.append(

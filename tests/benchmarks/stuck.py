@@ -38,22 +38,17 @@ def cells(name, make, nats):
 
 
 def cases():
-    for side in (16, 32):
-        yield (
-            f"{side}×{side} torus at β = 0.6, all up: chains",
-            functools.partial(stuck.torus_chains, side=side),
-            0,
-        )
-        yield f"{side}×{side} torus, as a sampler", functools.partial(stuck.torus_sampler, side=side), 0
+    yield "32×32 torus at β = 0.6, all up: chains", functools.partial(stuck.torus_chains, side=32), 0
+    yield "32×32 torus, as a sampler", functools.partial(stuck.torus_sampler, side=32), 0
     yield "one mode of 16", stuck.one_mode, 0
     yield "60 spins, one held fixed", stuck.fixed_spin, 0
     if DATA.is_dir():
         for what, make, names, nats in (
-            ("one Gibbs chain", stuck.one_gibbs_chain, ("Grids_11", "Grids_12", "DBN_11"), 1),
+            ("one Gibbs chain", stuck.one_gibbs_chain, ("Grids_12", "DBN_11"), 1),
             ("8 chains from one state", stuck.chains_from_one_state, ("Grids_12",), 1),
             ("one Gibbs chain", stuck.one_gibbs_chain, ("Promedus_24", "Segmentation_11"), 1),
             ("honest: 12 chains", stuck.scattered_chains, ("CSP_12", "ObjectDetection_74"), 0),
-            ("honest: 8 tempered chains", stuck.tempered_chains, ("Grids_11", "Grids_12"), 0),
+            ("honest: 8 tempered chains", stuck.tempered_chains, ("Grids_12",), 0),
         ):
             for name in names:
                 yield f"{what} on {name}", functools.partial(make, path=DATA / "uai" / f"{name}.uai"), nats

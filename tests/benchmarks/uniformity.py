@@ -47,7 +47,7 @@ def chi_square_is_good(sources, draws):
 
 def run():
     rows = []
-    for size, epsilon in ((10**6, 0.1), (10**6, 0.4), (100, 0.1), (100, 0.4), (10**15, 0.1)):
+    for size, epsilon in ((10**6, 0.1), (100, 0.1), (100, 0.4), (10**15, 0.1)):
         sources = instances(size, epsilon)
         row = [
             f"{size:.0e}".replace("e+0", "e").replace("e+", "e"),

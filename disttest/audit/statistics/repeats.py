@@ -21,7 +21,8 @@ _PACE_TILTS = 2.0 ** np.arange(-7, 7, dtype=np.float64)
 _BAND_TILTS, _CUTS = np.outer([-1, 1], 3.0 ** -np.arange(4)).ravel(), 8
 _NEWEST_SHARES, _NEWEST_TILTS = (1 / 2, 1 / 8, 1 / 32), np.array([-0.3, -1.0, -4.0])
 _GUESS_SHARES = (1.0, 0.4, 0.15, 0.05)
-#: Weights are raised to this many nats below the heaviest, so that no square underflows.
+#: Weights are raised to this many nats below the heaviest, so that no square underflows. That is below a
+#: float's precision unless an item 200 nats down repeats, which in N draws has a chance below N²·e^−200.
 _DEPTH = 300.0
 
 
