@@ -86,7 +86,8 @@ class Certificate:
         # The hardest law to tell from this one moves each probability by a share in proportion to p^(−1/3).
         shares = _AIM * 2 * (reach - self._rest) * self._p ** (-1 / 3) / (self._sizes @ self._p ** (2 / 3))
         self._shapes, self._departures = shares**-2, shares * self._means
-        # By Bernstein's inequality, a count is farther than this from its mean with a negligible chance.
+        # By Bernstein's inequality, a count is farther than this from its mean with under e⁻⁴⁰ of the
+        # error rate, which is below a float's precision.
         depth = 40 + math.log(draws / self._miss)
         self._edges = np.sqrt(2 * depth * self._means) + depth
 
