@@ -190,7 +190,10 @@ class Check:
         return case.source.kind in self.kinds and bool(self.when & case.occasion)
 
     def share(self, case: Case) -> float:
-        """Of δ: the rate at which it may reject an honest source. One that only gives notes needs none."""
+        """Of δ: the rate at which it may reject an honest source. One that only gives notes needs none.
+
+        ``check_sampler`` has no δ to spare, so there it comes out of that for the fit or for independence.
+        """
         return 0.0
 
     def begin(self, case: Case, rate: float) -> Judgement | None:
