@@ -222,7 +222,7 @@ def edge_swaps(bug=False, degrees=DEGREES):
         return frozenset((min(edge), max(edge)) for edge in graph.edges)
 
     def theirs(edges, rng):
-        graph = networkx.Graph(sorted(edges))
+        graph = networkx.from_edgelist(sorted(edges))
         return edges_of(networkx.double_edge_swap(graph, max_tries=10**4, seed=int(rng.integers(2**32))))
 
     def step(edges, rng):
