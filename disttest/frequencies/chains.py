@@ -49,7 +49,7 @@ def against_reference(log: Source, listing: Listing, rates: Rates, rng: np.rando
     expected = law.between(edges)
     p_values, low = compared(ours, Frequencies(expected, 0 * expected, ours.freedom, 0 * expected), rates.low)
     found = distance.plug_in(counts)
-    margin = 0 if log.max_size == 1 else chains.margin(rates.high) if ours.freedom.any() else 1
+    margin = _margin(log, chains, rates.high) if ours.freedom.any() else 1
     high = min(found + margin + law.rest + law.rounding, 1)
     fitted = (
         reference.forbidden(counted)
@@ -73,10 +73,14 @@ def between(logs: Sequence[Source], rates: Rates, rng: np.random.Generator) -> C
     edges, (ours, theirs) = pooled(histogram.seen.law, list(zip(chains, places, strict=True)))
     p_values, low = compared(ours, theirs, rates.low)
     found = distance.plug_in_between(counts)
-    high = min(found + sum(one.margin(rates.high / 2) for one in chains), 1)
+    high = min(found + sum(_margin(*one, rates.high / 2) for one in zip(logs, chains, strict=True)), 1)
     estimate = less_noise(found, distance.noise_between(counts))
     fitted = fitted_pools(p_values, rates.fit, histogram, edges, ours)
     return Compared(fitted, estimate, Interval(min(low, high), high))
+
+
+def _margin(log: Source, chains: Chains, delta: float) -> float:
+    return 0.0 if log.max_size == 1 else chains.margin(delta)
 
 
 def _chains(log: Source, rng: np.random.Generator) -> Chains:

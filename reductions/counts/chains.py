@@ -100,6 +100,9 @@ def pooled(law: Law, logs: Sequence[tuple[Chains, Ints]]) -> tuple[Ints, list[Fr
 
 def compared(first: Frequencies, second: Frequencies, delta: float) -> tuple[Floats, float]:
     """A p-value for each pool that allows for them all, and a lower bound on the distance of the two laws."""
+    if len(first.shares) == 1:
+        # Both shares are 1 but for rounding, which a variance of 0 would make significant.
+        return np.ones(1), 0.0
     gaps, errors = np.abs(first.shares - second.shares), np.sqrt(first.variances + second.variances + 1e-300)
     freedom = np.minimum(first.freedom, second.freedom)
     p_values = t_test(gaps, first.tested + second.tested, freedom)

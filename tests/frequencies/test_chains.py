@@ -39,11 +39,25 @@ def test_right_chains_that_leave_most_items_unvisited_are_seldom_rejected(shape)
 
 @pytest.mark.parametrize("size", [2, 8])
 def test_chains_that_agree_because_they_never_move_prove_nothing(size):
-    for seed in range(20):
-        starts = np.random.default_rng(seed).integers(size, size=3)
-        log = dt.from_draws(starts, counts=[1000] * 3, chain=range(3))
+    for chains in range(2, 25):
+        starts = np.random.default_rng(chains).integers(size, size=chains)
+        log = dt.from_draws(starts, counts=[1000] * chains, chain=range(chains))
         for reference in np.ones(size), np.bincount(starts, minlength=size) + 0.01:
             assert dt.identity_test(log, reference, rng=0).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("law", "length"), [([0.998, 0.002], 1000), ([1 / 6] * 6, 11)])
+def test_draws_that_fill_only_one_pool_are_never_rejected(law, length):
+    rng = np.random.default_rng(0)
+    for chains in range(15, 35):
+        first, second = (dt.from_chains(rng.choice(len(law), (chains, length), p=law)) for _ in range(2))
+        assert not dt.identity_test(first, law, rng=0).rejected
+        assert not dt.closeness_test(first, second, rng=0).rejected
+
+
+def test_a_single_item_needs_no_mixing():
+    first, second = (dt.from_chains(np.zeros((20, 1000), int), size=1) for _ in range(2))
+    assert dt.uniformity_test(first, rng=0).accepted and dt.closeness_test(first, second, rng=0).accepted
 
 
 def test_taking_them_for_independent_draws_would_be_caught():
