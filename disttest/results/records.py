@@ -53,7 +53,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Plain values for strict JSON. A number that is not finite becomes None."""
         names = (field.name for field in attrs.fields(type(self)) if field.name == field.alias)
-        return {name: wording.plain(getattr(self, name)) for name in names}
+        return {name: wording.plain(getattr(self, name)) for name in (*names, "void")}
 
     def rows(self) -> list[Row]:
         """The labelled lines of ``str``."""

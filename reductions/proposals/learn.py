@@ -121,7 +121,7 @@ def look_up_proposal(
             if (odds := product_odds(coding, items, log_weights, weigh, most, drawn=drawn)) is not None:
                 learned = _Learned(coding, independent(odds, coding.columns))
                 # The lookup may ignore a constraint that the draws keep, and a bridge would keep it too.
-                if AbsentPatterns(space, items).held_by(learned.draw(32, rng).items).mean() < 1 / 2:
+                if AbsentPatterns(space, items).held_by(learned.draw(32, rng).items)[-1].mean() < 1 / 2:
                     return learned
     return None
 

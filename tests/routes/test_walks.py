@@ -84,6 +84,42 @@ def test_chains_are_annealed_too():
     assert abs(result.log_estimate - SPINS.log_total) < 0.1 and result.epsilon < 0.2
 
 
+def every_step(seed, lookup, length, values=(-1, 1), chains=4, steps=2000):
+    """Right Metropolis chains, which are saved after each attempt to change one site."""
+    rng, states = np.random.default_rng(seed), []
+    rows = np.ones((chains, length), int)
+    for _ in range(2 * steps):
+        changed = np.arange(length) == rng.integers(length, size=(chains, 1))
+        moved = np.where(changed, rng.choice(values, (chains, 1)), rows)
+        taken = lookup(moved) - lookup(rows) > -rng.standard_exponential(chains)
+        states.append(rows := np.where(taken[:, None], moved, rows))
+    return np.stack(states[steps:], axis=1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_slow_chains_are_not_blamed_for_the_patterns_that_they_lack_by_chance(seed):
+    def potts(rows):
+        return 0.8 * (rows[:, 1:] == rows[:, :-1]).sum(axis=1)
+
+    log = as_chains(every_step(seed, potts, 30, values=range(3)), potts)
+    result = dt.estimate_total(log, delta=0.001, search=0, rng=seed)
+    assert not result.void and not any("no draw has" in note for note in result.notes)
+    low, high = result.log_interval
+    assert low < math.log(3) + 29 * math.log(math.exp(0.8) + 2) < high < math.inf
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_slow_chains_show_a_constraint_that_the_lookup_ignores(seed):
+    def constrained(rows):
+        return np.where((rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:] == -3).any(axis=1), -np.inf, lookup(rows))
+
+    lookup = ThreeSpin(40).lookup
+    log = as_chains(every_step(seed, constrained, 40, steps=4000), lookup)
+    result = dt.estimate_total(log, search=0, rng=seed)
+    assert any("-1, -1, -1 side by side, which no draw has" in note for note in result.notes)
+    assert result.to_dict()["void"] == result.void
+
+
 def test_short_chains_get_many_draws_from_the_proposal():
     def lookup(rows):
         return 0.6 * rows.sum(axis=1)

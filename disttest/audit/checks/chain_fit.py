@@ -29,7 +29,7 @@ _PILOT_PAIRS, _SUSPICIOUS = 2**11, 0.02
 _PAIRS, _MOST_PAIRS, _MOST_CELLS = 2**17, 2**20, 2**26
 #: The most columns that are offered new values.
 _MOST_OFFERED = 2**12
-_PASSED = "the chains fit their weights in {}, which is no test of mixing"
+_PASSED = "no misfit to the weights showed in {}, which is no test of mixing"
 _METHOD = "t tests on batch means (asymptotic)"
 
 

@@ -133,7 +133,9 @@ class Annealing(BridgeCandidate):
         bridge.steps = steps = schedule.annealed.steps
         bridge.name = f"annealing in {steps:,} steps"
         bridge.price_q, bridge.price_p = max(LEAST_PRICE, price * schedule.alive * steps), 1 + price * steps
+        bridge.bets = False
         bridge.probe(drawn[-2 * PATHS :], 2 * PATHS)
+        bridge.bets = True
         if bridge.overlap < 1:
             raise _Obstacle(bridge.outcome)
         return bridge

@@ -66,6 +66,8 @@ class Bridge:
     most_from_q = math.inf
     #: What its pairs have shown to be wrong with the source, in a sentence.
     objection = ""
+    #: What they only suggest.
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self, meter: Meter, reference: Reference, seen: Callable[[Batch], None] | None = None

@@ -63,7 +63,8 @@ class BridgeCandidate(Candidate):
             if total.accuracy > epsilon and fallback.settled(epsilon):
                 break
         log_floor = max(fallback.total().log_floor, bridge.log_floor(delta / 2))
-        return attrs.evolve(self.total(), log_floor=log_floor)
+        total = self.total()
+        return attrs.evolve(total, log_floor=log_floor, notes=total.notes + bridge.notes)
 
     def total(self) -> Total:
         own, bridged = self._fallback.total(), self._latest

@@ -13,7 +13,7 @@ _STRAY = 0.02
 
 
 class AbsentPatterns:
-    """The families are: values in any two columns; and two or three values side by side, anywhere.
+    """The families are: two or three values side by side, anywhere; and values in any two columns.
 
     A pattern is kept if it was due more often than nearly all of those that one row alone has. By Good and
     Turing's argument, few further draws then hold any. No guarantee rests on that.
@@ -24,19 +24,22 @@ class AbsentPatterns:
         self._values = list(dict.fromkeys(x for values in space.alphabets for x in values.tolist()))
         count, length = len(self._values), len(space.alphabets)
         fitting = {
-            0: count * length <= _MOST_FEATURES,
             2: count <= 64 and length > 2,
             3: count <= 8 and length > 3,
+            0: count * length <= _MOST_FEATURES,
         }
         self._spans = [span for span, fits in fitting.items() if fits]
         marks = self._marks(draws[: min(_MOST_ROWS, 1 + 2**22 // (count * length))])
         self._patterns = [_absent(*_features(marks, span), count) for span in self._spans]
 
     def held_by(self, items: Items) -> Mask:
-        held, step = np.zeros(len(items), bool), 1 + 2**20 // (len(self._values) * len(self._space.alphabets))
+        """A row for each family, of the items that hold one of its patterns, and last one for any family."""
+        held = np.zeros((len(self._spans) + 1, len(items)), bool)
+        step = 1 + 2**20 // (len(self._values) * len(self._space.alphabets))
         for start in range(0, len(items), step) if any(map(len, self._patterns)) else ():
-            for found in self._matches(items[start : start + step]):
-                held[start : start + step] |= found.any(axis=(1, 2))
+            for family, found in enumerate(self._matches(items[start : start + step])):
+                held[family, start : start + step] = found.any(axis=(1, 2))
+        held[-1] = held.any(axis=0)
         return held
 
     def describe(self, item: Items) -> str:
