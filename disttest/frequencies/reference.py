@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from disttest.audit.fit.verdict import judge_unordered
+from disttest.audit.statistics.evidence import NOISE
 from disttest.frequencies.counted import Counted, Fitted
 from disttest.frequencies.histogram import Histogram, off
 from disttest.references.matching import respelt
@@ -24,8 +25,8 @@ from reductions.sources.recorded import from_draws
 _FULL = 30
 #: The values of a wide range are also counted by their remainders on division by these.
 _DIVISORS = (2, 3, 5, 64)
-#: The most samples that are set beside a reference's own draws, and how far its ln p may then be off.
-_MOST_PAIRED, _NOISE = 2**13, 1e-3
+#: The most samples that are set beside a reference's own draws.
+_MOST_PAIRED = 2**13
 
 Rng = np.random.Generator | None
 Test = Callable[[Counted, float, Rng], Fitted]
@@ -125,5 +126,5 @@ def _by_pairs(counted: Counted, rate: float, rng: Rng) -> Fitted:
     chosen = rng.choice(counts.sum(), min(counts.sum(), _MOST_PAIRED), replace=False)
     items = items[np.searchsorted(np.cumsum(counts), chosen, "right")]
     log = from_draws(items, lookup=rival.log_probabilities, log=True, proposal=rival)
-    draws = attrs.evolve(log.draws, rounding=log.draws.rounding + rival.rounding + _NOISE)
+    draws = attrs.evolve(log.draws, rounding=log.draws.rounding + rival.rounding + NOISE)
     return Fitted(judge_unordered(log, Meter(log, rng=rng), draws, rate))

@@ -19,6 +19,7 @@ from reductions.counts.chains import LEAST_EXPECTED, Chains, pooled
 from reductions.counts.law import Counts, Law, likeliest_first
 from reductions.sources.batch import Batch, join
 from reductions.sources.items import item_at
+from reductions.sources.keys import KeyIndex
 
 #: Fewer visits to a state than this say too little of how long a visit lasts.
 _FEWEST_VISITS = 16
@@ -86,9 +87,8 @@ def _chosen(known: Batch, states: States) -> Batch:
 
 def _cells(known: Batch, keys: Ints) -> Ints:
     """The place of each key among the known states, or −1."""
-    places = np.full(max(known.keys.max(initial=0), keys.max(initial=0)) + 1, -1)
-    places[known.keys] = np.arange(len(known))
-    return places[keys]
+    (index := KeyIndex()).add(known.keys)
+    return index.find(keys)
 
 
 def _histogram(known: Batch, counts: Ints) -> Histogram:

@@ -4,6 +4,7 @@ import attrs
 
 from disttest.audit.check import Case, Check
 from disttest.audit.checks.independence import judge_order
+from disttest.audit.fit.verdict import LARGEST_UNSEEN_MISFIT
 from disttest.audit.judgement import Judgement
 from disttest.frequencies import chains, reference
 from disttest.frequencies.counted import LOWER_SHARE, ORDER_SHARE, Counted, distance_of
@@ -13,8 +14,6 @@ from disttest.results.faults import Fault
 from disttest.results.finding import INDEPENDENCE, Finding
 from disttest.testers.outcomes import Verdict
 
-#: With too little to see a misfit this large, a pass would say nothing.
-_LARGEST_UNSEEN_MISFIT = 0.25
 #: A job that stops when it has enough is checked on the last of these lengths that it reached.
 _LOOKS = (64, 128, 256, 512, 1024)
 _NO_REFERENCE = Judgement(Finding(Verdict.INCONCLUSIVE, None, Fault.NO_REFERENCE.say()), method="neighbours")
@@ -52,7 +51,7 @@ class SampleFit(Check):
             return Judgement(method="counts", profiles=counted.histogram.profiles())
         fitted, margin = reference.fitted(counted, rate, rng), counted.margin(rate)
         found = fitted.finding
-        if not found.rejects and margin > _LARGEST_UNSEEN_MISFIT:
+        if not found.rejects and margin > LARGEST_UNSEEN_MISFIT:
             detail = (
                 f"there are too few draws to judge: {counted.counts.draws:,}. draws_needed says how many do"
             )
@@ -72,6 +71,6 @@ class SampleChainFit(SampleFit):
         rates = chains.Rates(rate, LOWER_SHARE * rate, rate)
         fitted, _, bounds = chains.against_reference(case.source, listing_of(known), rates, case.meter.rng)
         found = fitted.finding
-        if not found.rejects and bounds.high > 2 * _LARGEST_UNSEEN_MISFIT:
+        if not found.rejects and bounds.high > 2 * LARGEST_UNSEEN_MISFIT:
             found = attrs.evolve(found, verdict=Verdict.INCONCLUSIVE, detail=Fault.CHAINS_TOO_SHORT.say())
         return Judgement(found, method="batch means (asymptotic)", distance=bounds, profiles=fitted.profiles)

@@ -17,7 +17,7 @@ from reductions.sources.meter import Meter
 from reductions.sources.source import Source
 
 #: With too little to see a misfit this large, a pass would say nothing.
-_LARGEST_UNSEEN_MISFIT = 0.25
+LARGEST_UNSEEN_MISFIT = 0.25
 _EXPONENT_SHARE = 1 / 3
 _EXPLAINED = {
     Fault.HEAVIER: [Fault.HEAVIER, Fault.TOO_COLD],
@@ -64,9 +64,9 @@ def judge_fit(trial: Trial, delta: float) -> Fit:
         tilt = Fault.HEAVIER if exponent.best > 1 else Fault.LIGHTER
         seen = bets.fault if of_bets <= delta and not fits else tilt
         return _rejection(trial, Evidence(p_value, seen), margin, interval if fits else None, exponent.best)
-    if margin > _LARGEST_UNSEEN_MISFIT:
+    if margin > LARGEST_UNSEEN_MISFIT:
         # Repeats grow at most as the square of the draws, and pairs in proportion to them.
-        lacking = math.log(6 / delta) / (2 * _LARGEST_UNSEEN_MISFIT**2) / max(*worths.values(), 1)
+        lacking = math.log(6 / delta) / (2 * LARGEST_UNSEEN_MISFIT**2) / max(*worths.values(), 1)
         growth = min(lacking, math.sqrt(lacking) if worths["repeats"] == max(worths.values()) else math.inf)
         detail = (
             f"there are too few {' or '.join(worths)} to judge: {max(worths.values()):,.0f}. "

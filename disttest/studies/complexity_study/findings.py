@@ -37,9 +37,10 @@ def findings(rows: Rows, parameters: Parameters) -> list[str]:
 def exponents(rows: Rows, parameters: Parameters) -> list[Row]:
     def summary(curve: Curve) -> Row:
         row: Row = {"tester": curve.name, "bound": curve.order and curve.order.bound}
+        fitted = curve.exponents()
         for variable, name in (("size", "n"), ("epsilon", "epsilon")):
             row[f"{name}_exponent"] = curve.proved(variable)
-            row[f"{name}_fitted"], row[f"{name}_interval"] = curve.exponents().get(variable, (None, None))
+            row[f"{name}_fitted"], row[f"{name}_interval"] = fitted.get(variable, (None, None))
         return row | {"wrong_cells": len(curve.wrong)}
 
     return list(map(summary, curves(rows, parameters)))
